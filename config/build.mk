@@ -1,0 +1,47 @@
+# The libraries and the programs.
+
+LIB_SOURCES   := $(wildcard src/*.c src/block/*.c src/core/*.c src/methods/*/*.c)
+SOLVE_SOURCES := $(wildcard src/solve/*.c)
+objects        = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
+
+SHARED := $(BUILD)/lib/libidrpack.so
+STATIC := $(BUILD)/lib/libidrpack.a
+SOLVE  := $(BUILD)/bin/idrpack-solve
+
+accepted   = $(shell $(CC) $(1) -Werror -fsyntax-only -x c /dev/null 2>/dev/null && echo $(1))
+ALL_CFLAGS := $(PETSC_CFLAGS) -fPIC $(call accepted,-fvisibility=hidden) -Iinclude -Isrc $(PETSC_CPPFLAGS) $(CPPFLAGS) $(CFLAGS)
+LINK       = $(CC) $(PETSC_CFLAGS) $(CFLAGS) $(LDFLAGS)
+
+# The kernels need fused multiply-adds, and their speed in a debug build too.
+KERNEL_CFLAGS := $(call accepted,-O2) $(call accepted,-ffp-contract=fast)
+$(BUILD)/obj/src/block/kernels%: EXTRA_CFLAGS = $(KERNEL_CFLAGS)
+
+all: $(SHARED) $(STATIC) $(SOLVE)
+
+# Changes with the compiler, the flags or the PETSc, and then everything is rebuilt.
+$(BUILD)/flags: FORCE
+	@mkdir -p $(@D)
+	@echo '$(CC) $(ALL_CFLAGS) $(LDFLAGS) $(PETSC_LIBS) $(PETSC_VERSION)' | cmp -s - $@ || echo '$(CC) $(ALL_CFLAGS) $(LDFLAGS) $(PETSC_LIBS) $(PETSC_VERSION)' >$@
+
+# V=1 shows the commands.
+say = $(if $(V),,@echo '  $(1) $@';) mkdir -p $(@D);
+
+$(BUILD)/obj/%.o: %.c $(BUILD)/flags
+	$(call say,CC) $(CC) $(ALL_CFLAGS) $(EXTRA_CFLAGS) -MMD -MP -c $< -o $@
+
+$(SHARED).$(VERSION): $(call objects,$(LIB_SOURCES)) config/exports.map
+	$(call say,LD) $(LINK) -shared -Wl,-soname,libidrpack.so.$(MAJOR) -Wl,--version-script,config/exports.map $(filter %.o,$^) $(PETSC_LIBS) -o $@
+
+$(SHARED): $(SHARED).$(VERSION)
+	$(call say,LN) ln -sf $(<F) $@.$(MAJOR) && ln -sf $(<F) $@
+
+$(STATIC): $(call objects,$(LIB_SOURCES))
+	$(call say,AR) rm -f $@ && $(AR) rcs $@ $^
+
+$(SOLVE): $(call objects,$(SOLVE_SOURCES)) $(STATIC)
+	$(call say,LD) $(LINK) $^ $(PETSC_LIBS) -lz -o $@
+
+$(BUILD)/tutorials/%: $(BUILD)/obj/tutorials/%.o $(STATIC)
+	$(call say,LD) $(LINK) $^ $(PETSC_LIBS) -o $@
+
+-include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d $(BUILD)/obj/*/*/*/*.d)

@@ -1,0 +1,41 @@
+# Finds PETSc, and takes from it the compilers, their flags and the MPI launcher.
+
+ifneq ($(PETSC_DIR),)
+  PETSC_PC := $(firstword $(wildcard $(addprefix $(PETSC_DIR)/,$(PETSC_ARCH)/lib/pkgconfig/PETSc.pc $(PETSC_ARCH)/lib/pkgconfig/petsc.pc lib/pkgconfig/PETSc.pc lib/pkgconfig/petsc.pc)))
+else
+  PETSC_PC := $(firstword $(foreach name,PETSc petsc,$(wildcard $(shell pkg-config --variable=pcfiledir $(name) 2>/dev/null)/$(name).pc)))
+endif
+
+ifneq ($(PETSC_PC),)
+  petsc_field    = $(shell sed -n 's/^$(1) *[=:] *//p' $(2) | tail -n 1)
+  PETSC_PREFIX  := $(call petsc_field,prefix,$(PETSC_PC))
+  petsc_expand   = $(subst $${prefix},$(PETSC_PREFIX),$(subst $${libdir},$(call petsc_field,libdir,$(PETSC_PC)),$(subst $${includedir},$(call petsc_field,includedir,$(PETSC_PC)),$(1))))
+  petsc_pc       = $(call petsc_expand,$(call petsc_field,$(1),$(PETSC_PC)))
+  PETSC_LIBDIR  := $(call petsc_pc,libdir)
+  PETSC_VERSION := $(call petsc_pc,Version)
+  PETSC_CC      := $(call petsc_pc,ccompiler)
+  PETSC_CXX     := $(call petsc_pc,cxxcompiler)
+  PETSC_FC      := $(call petsc_pc,fcompiler)
+  PETSC_CFLAGS  := $(call petsc_pc,cflags_extra)
+  PETSC_FFLAGS  := $(call petsc_pc,fflags_extra)
+  PETSC_CPPFLAGS := $(call petsc_pc,Cflags)
+  PETSC_LIBS    := -Wl,-rpath,$(PETSC_LIBDIR) $(call petsc_pc,Libs) $(if $(wildcard $(PETSC_LIBDIR)/libpetsc*.so $(PETSC_LIBDIR)/libpetsc*.dylib),,$(call petsc_pc,Libs.private)) -lm
+  ifeq ($(origin MPIEXEC),undefined)
+    MPIEXEC := $(call petsc_field,MPIEXEC,$(PETSC_LIBDIR)/petsc/conf/petscvariables)
+  endif
+endif
+
+ifeq ($(origin CC),default)
+  CC := $(PETSC_CC)
+endif
+ifeq ($(origin FC),default)
+  FC := $(PETSC_FC)
+endif
+
+# Lets Open MPI run as root, in a container, and with more ranks than cores. Other MPIs ignore these.
+export OMPI_ALLOW_RUN_AS_ROOT ?= 1
+export OMPI_ALLOW_RUN_AS_ROOT_CONFIRM ?= 1
+export OMPI_MCA_rmaps_base_oversubscribe ?= 1
+export PRTE_MCA_rmaps_default_mapping_policy ?= :oversubscribe
+export OMPI_MCA_btl_vader_single_copy_mechanism ?= none
+export OMPI_MCA_plm_rsh_agent ?= false

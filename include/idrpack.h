@@ -1,0 +1,797 @@
+/*
+  idrpack: the IDR family of Krylov solvers for PETSc.
+
+  All five types count one iteration for each product with the preconditioned operator, and recompute the residual before they
+  report convergence. They precondition on the right with the true norm (the default), or on the left with the preconditioned norm.
+
+  Setters are logically collective, take effect at the next `KSPSolve()`, and do nothing on a `KSP` of another type.
+  Getters are not collective, and need the right type.
+*/
+#ifndef IDRPACK_H
+#define IDRPACK_H
+
+#include <petscksp.h>
+
+#define IDRPACK_VERSION_MAJOR    0
+#define IDRPACK_VERSION_MINOR    1
+#define IDRPACK_VERSION_SUBMINOR 0
+
+/*@C
+  IdrpackInitializePackage - Registers the `KSP` types of idrpack
+
+  Not Collective
+
+  Level: beginner
+
+  Note:
+  Call it after `PetscInitialize()`, as often as you like. A program that loads the library with `-dll_append` need not call it.
+
+.seealso: `KSPSetType()`, `KSPIDRSTAB`, `KSPMSTAB`, `KSPIDRS`, `KSPABCGSL`, `KSPMLBCGST`
+@*/
+PETSC_EXTERN PetscErrorCode IdrpackInitializePackage(void);
+
+/*@C
+  PetscDLLibraryRegister_idrpack - The entry point that PETSc calls for `-dll_append`
+
+  Not Collective
+
+  Level: developer
+
+  Note:
+  It refuses a PETSc whose release, scalars, indices or MPI differ from those that the library was built for.
+
+.seealso: `IdrpackInitializePackage()`
+@*/
+PETSC_EXTERN PetscErrorCode PetscDLLibraryRegister_idrpack(void);
+
+/*E
+  IdrpackCriterion - The rule that decides whether a cycle goes on to a higher degree
+
+  Values:
++ `IDRPACK_CRITERION_RHO`     - (24) of Sleijpen and van der Vorst: the new residual is nearly orthogonal to the shadow space
+. `IDRPACK_CRITERION_POWER`   - (25): the highest power of the operator on the residual is
+- `IDRPACK_CRITERION_LEADING` - (26): the leading coefficient of the polynomial is small, given the accuracy that is left
+
+  Level: advanced
+
+.seealso: `KSPIDRStabSetCriterion()`, `KSPMStabSetCriterion()`, `KSPABCGSLSetCriterion()`
+E*/
+typedef enum {
+  IDRPACK_CRITERION_RHO,
+  IDRPACK_CRITERION_POWER,
+  IDRPACK_CRITERION_LEADING
+} IdrpackCriterion;
+
+/* The value of ell that lets each cycle choose its own degree. */
+#define IDRPACK_ELL_ADAPTIVE 0
+
+/*MC
+  KSPIDRSTAB - IDR(s)stab(ell), the first choice of this package for nonsymmetric systems
+
+  Level: beginner
+
+  Note:
+  It combines the dimension reduction of IDR(s) with the stabilizing polynomials of BiCGstab(ell).
+
+  Reference:
+  G. L. G. Sleijpen and M. B. van Gijzen, SIAM J. Sci. Comput. 32 (2010) 2687-2709
+
+.seealso: `IdrpackInitializePackage()`, `KSPSetType()`, `KSPIDRStabSetS()`, `KSPIDRStabSetEll()`
+M*/
+#define KSPIDRSTAB "idrstab"
+
+/*@
+  KSPIDRStabSetS, KSPIDRStabGetS - Sets or gets the dimension of the shadow space
+
+  Parameters:
++ ksp - the `KSPIDRSTAB` solver
+- s   - from 1 to 32; the default is 4
+
+  Options Database Key: -ksp_idrstab_s
+
+  Level: intermediate
+
+  Note: A larger s takes fewer products, and more storage and vector work for each. It is lowered to the size of the system.
+@*/
+PETSC_EXTERN PetscErrorCode KSPIDRStabSetS(KSP ksp, PetscInt s);
+PETSC_EXTERN PetscErrorCode KSPIDRStabGetS(KSP ksp, PetscInt *s);
+
+/*@
+  KSPIDRStabSetEll, KSPIDRStabGetEll - Sets or gets the degree of the stabilizing polynomial
+
+  Parameters:
++ ksp - the `KSPIDRSTAB` solver
+- ell - from 1 to 8, or `IDRPACK_ELL_ADAPTIVE` to choose it in each cycle; the default is adaptive
+
+  Options Database Key: -ksp_idrstab_ell
+
+  Level: intermediate
+
+  Note: A cycle ends below a fixed degree only when its powers of the operator are no longer numerically independent.
+@*/
+PETSC_EXTERN PetscErrorCode KSPIDRStabSetEll(KSP ksp, PetscInt ell);
+PETSC_EXTERN PetscErrorCode KSPIDRStabGetEll(KSP ksp, PetscInt *ell);
+
+/*@
+  KSPIDRStabSetEllMax, KSPIDRStabGetEllMax - Sets or gets the highest degree that the adaptive choice may take
+
+  Parameters:
++ ksp    - the `KSPIDRSTAB` solver
+- ellMax - from 1 to 8; the default is 4
+
+  Options Database Key: -ksp_idrstab_ell_max
+
+  Level: intermediate
+
+  Note: It bounds the storage, and has no effect when the degree is fixed.
+@*/
+PETSC_EXTERN PetscErrorCode KSPIDRStabSetEllMax(KSP ksp, PetscInt ellMax);
+PETSC_EXTERN PetscErrorCode KSPIDRStabGetEllMax(KSP ksp, PetscInt *ellMax);
+
+/*@
+  KSPIDRStabSetCriterion, KSPIDRStabGetCriterion - Sets or gets the rule for the adaptive degree
+
+  Parameters:
++ ksp       - the `KSPIDRSTAB` solver
+- criterion - see `IdrpackCriterion`; the default is leading
+
+  Options Database Key: -ksp_idrstab_criterion
+
+  Level: advanced
+@*/
+PETSC_EXTERN PetscErrorCode KSPIDRStabSetCriterion(KSP ksp, IdrpackCriterion criterion);
+PETSC_EXTERN PetscErrorCode KSPIDRStabGetCriterion(KSP ksp, IdrpackCriterion *criterion);
+
+/*@
+  KSPIDRStabSetKappa, KSPIDRStabGetKappa - Sets or gets the floor on the cosine in the stabilizing step
+
+  Parameters:
++ ksp   - the `KSPIDRSTAB` solver
+- kappa - from 0 to 1; the default is 0.7
+
+  Options Database Key: -ksp_idrstab_kappa
+
+  Level: advanced
+
+  Note: 0 minimizes the residual. A floor gives up some of that reduction to keep the recurrence accurate.
+@*/
+PETSC_EXTERN PetscErrorCode KSPIDRStabSetKappa(KSP ksp, PetscReal kappa);
+PETSC_EXTERN PetscErrorCode KSPIDRStabGetKappa(KSP ksp, PetscReal *kappa);
+
+/*@
+  KSPIDRStabSetSeed, KSPIDRStabGetSeed - Sets or gets the seed of the shadow space
+
+  Parameters:
++ ksp  - the `KSPIDRSTAB` solver
+- seed - not negative; the default is 0
+
+  Options Database Key: -ksp_idrstab_seed
+
+  Level: advanced
+@*/
+PETSC_EXTERN PetscErrorCode KSPIDRStabSetSeed(KSP ksp, PetscInt seed);
+PETSC_EXTERN PetscErrorCode KSPIDRStabGetSeed(KSP ksp, PetscInt *seed);
+
+/*@
+  KSPIDRStabSetVerify, KSPIDRStabGetVerify - Sets or gets whether convergence is confirmed by the true residual
+
+  Parameters:
++ ksp    - the `KSPIDRSTAB` solver
+- verify - `PETSC_FALSE` saves one product in each solve; the default is true
+
+  Options Database Key: -ksp_idrstab_verify
+
+  Level: advanced
+
+  Note: Turn it off only for inner solvers, whose errors an outer iteration corrects.
+@*/
+PETSC_EXTERN PetscErrorCode KSPIDRStabSetVerify(KSP ksp, PetscBool verify);
+PETSC_EXTERN PetscErrorCode KSPIDRStabGetVerify(KSP ksp, PetscBool *verify);
+
+/*@
+  KSPIDRStabSetSmoothing, KSPIDRStabGetSmoothing - Sets or gets whether minimal residual smoothing is applied
+
+  Parameters:
++ ksp       - the `KSPIDRSTAB` solver
+- smoothing - `PETSC_TRUE` gives a residual history that never rises; the default is false
+
+  Options Database Key: -ksp_idrstab_smoothing
+
+  Level: intermediate
+
+  Note: Smoothing takes one more vector and no more reductions. It is always on with `KSP_NORM_NONE`.
+@*/
+PETSC_EXTERN PetscErrorCode KSPIDRStabSetSmoothing(KSP ksp, PetscBool smoothing);
+PETSC_EXTERN PetscErrorCode KSPIDRStabGetSmoothing(KSP ksp, PetscBool *smoothing);
+
+/*@
+  KSPIDRStabSetFused, KSPIDRStabGetFused - Sets or gets whether the fused back end may be used
+
+  Parameters:
++ ksp   - the `KSPIDRSTAB` solver
+- fused - `PETSC_FALSE` forces plain `Vec` calls; the default is true
+
+  Options Database Key: -ksp_idrstab_fused
+
+  Level: developer
+
+  Note: Only `VECSEQ` and `VECMPI` have the fused back end.
+@*/
+PETSC_EXTERN PetscErrorCode KSPIDRStabSetFused(KSP ksp, PetscBool fused);
+PETSC_EXTERN PetscErrorCode KSPIDRStabGetFused(KSP ksp, PetscBool *fused);
+
+/*MC
+  KSPMSTAB - M(s)stab(ell), which is `KSPIDRSTAB` with recycling from one solve to the next
+
+  Level: beginner
+
+  Note:
+  A solve keeps s vectors, from which later solves with the same operator start. They can change the cost of a solve, never its result.
+
+  Reference:
+  M. P. Neuenhofen and C. Greif, SIAM J. Sci. Comput. 40 (2018), doi:10.1137/16M1092465
+
+.seealso: `IdrpackInitializePackage()`, `KSPSetType()`, `KSPMStabSetS()`, `KSPMStabSetEll()`
+M*/
+#define KSPMSTAB "mstab"
+
+/*@
+  KSPMStabSetS, KSPMStabGetS - Sets or gets the dimension of the shadow space
+
+  Parameters:
++ ksp - the `KSPMSTAB` solver
+- s   - from 1 to 32; the default is 6
+
+  Options Database Key: -ksp_mstab_s
+
+  Level: intermediate
+
+  Note: A larger s takes fewer products, and more storage and vector work for each. It is lowered to the size of the system.
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabSetS(KSP ksp, PetscInt s);
+PETSC_EXTERN PetscErrorCode KSPMStabGetS(KSP ksp, PetscInt *s);
+
+/*@
+  KSPMStabSetEll, KSPMStabGetEll - Sets or gets the degree of the stabilizing polynomial
+
+  Parameters:
++ ksp - the `KSPMSTAB` solver
+- ell - from 1 to 8, or `IDRPACK_ELL_ADAPTIVE` to choose it in each cycle; the default is adaptive
+
+  Options Database Key: -ksp_mstab_ell
+
+  Level: intermediate
+
+  Note: A cycle ends below a fixed degree only when its powers of the operator are no longer numerically independent.
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabSetEll(KSP ksp, PetscInt ell);
+PETSC_EXTERN PetscErrorCode KSPMStabGetEll(KSP ksp, PetscInt *ell);
+
+/*@
+  KSPMStabSetEllMax, KSPMStabGetEllMax - Sets or gets the highest degree that the adaptive choice may take
+
+  Parameters:
++ ksp    - the `KSPMSTAB` solver
+- ellMax - from 1 to 8; the default is 4
+
+  Options Database Key: -ksp_mstab_ell_max
+
+  Level: intermediate
+
+  Note: It bounds the storage, and has no effect when the degree is fixed.
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabSetEllMax(KSP ksp, PetscInt ellMax);
+PETSC_EXTERN PetscErrorCode KSPMStabGetEllMax(KSP ksp, PetscInt *ellMax);
+
+/*@
+  KSPMStabSetCriterion, KSPMStabGetCriterion - Sets or gets the rule for the adaptive degree
+
+  Parameters:
++ ksp       - the `KSPMSTAB` solver
+- criterion - see `IdrpackCriterion`; the default is leading
+
+  Options Database Key: -ksp_mstab_criterion
+
+  Level: advanced
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabSetCriterion(KSP ksp, IdrpackCriterion criterion);
+PETSC_EXTERN PetscErrorCode KSPMStabGetCriterion(KSP ksp, IdrpackCriterion *criterion);
+
+/*@
+  KSPMStabSetTau, KSPMStabGetTau - Sets or gets the threshold that selects the block to recycle
+
+  Parameters:
++ ksp - the `KSPMSTAB` solver
+- tau - above 0 and below 1; the default is 1e-3
+
+  Options Database Key: -ksp_mstab_tau
+
+  Level: advanced
+
+  Note: The block comes from the last cycle whose residual norm is at least tau times the initial one.
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabSetTau(KSP ksp, PetscReal tau);
+PETSC_EXTERN PetscErrorCode KSPMStabGetTau(KSP ksp, PetscReal *tau);
+
+/*@
+  KSPMStabSetP, KSPMStabGetP - Sets or gets a fixed level for the block to recycle
+
+  Parameters:
++ ksp - the `KSPMSTAB` solver
+- p   - at least 1, or 0 to select by tau; the default is 0
+
+  Options Database Key: -ksp_mstab_p
+
+  Level: advanced
+
+  Note: The block comes from the last cycle at which the degrees sum to at most p.
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabSetP(KSP ksp, PetscInt p);
+PETSC_EXTERN PetscErrorCode KSPMStabGetP(KSP ksp, PetscInt *p);
+
+/*@
+  KSPMStabSetKappa, KSPMStabGetKappa - Sets or gets the floor on the cosine in the stabilizing step
+
+  Parameters:
++ ksp   - the `KSPMSTAB` solver
+- kappa - from 0 to 1; the default is 0.7
+
+  Options Database Key: -ksp_mstab_kappa
+
+  Level: advanced
+
+  Note: 0 minimizes the residual. A floor gives up some of that reduction to keep the recurrence accurate.
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabSetKappa(KSP ksp, PetscReal kappa);
+PETSC_EXTERN PetscErrorCode KSPMStabGetKappa(KSP ksp, PetscReal *kappa);
+
+/*@
+  KSPMStabSetSeed, KSPMStabGetSeed - Sets or gets the seed of the shadow space
+
+  Parameters:
++ ksp  - the `KSPMSTAB` solver
+- seed - not negative; the default is 0
+
+  Options Database Key: -ksp_mstab_seed
+
+  Level: advanced
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabSetSeed(KSP ksp, PetscInt seed);
+PETSC_EXTERN PetscErrorCode KSPMStabGetSeed(KSP ksp, PetscInt *seed);
+
+/*@
+  KSPMStabSetVerify, KSPMStabGetVerify - Sets or gets whether convergence is confirmed by the true residual
+
+  Parameters:
++ ksp    - the `KSPMSTAB` solver
+- verify - `PETSC_FALSE` saves one product in each solve; the default is true
+
+  Options Database Key: -ksp_mstab_verify
+
+  Level: advanced
+
+  Note: Turn it off only for inner solvers, whose errors an outer iteration corrects.
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabSetVerify(KSP ksp, PetscBool verify);
+PETSC_EXTERN PetscErrorCode KSPMStabGetVerify(KSP ksp, PetscBool *verify);
+
+/*@
+  KSPMStabSetSmoothing, KSPMStabGetSmoothing - Sets or gets whether minimal residual smoothing is applied
+
+  Parameters:
++ ksp       - the `KSPMSTAB` solver
+- smoothing - `PETSC_TRUE` gives a residual history that never rises; the default is false
+
+  Options Database Key: -ksp_mstab_smoothing
+
+  Level: intermediate
+
+  Note: Smoothing takes one more vector and no more reductions. It is always on with `KSP_NORM_NONE`.
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabSetSmoothing(KSP ksp, PetscBool smoothing);
+PETSC_EXTERN PetscErrorCode KSPMStabGetSmoothing(KSP ksp, PetscBool *smoothing);
+
+/*@
+  KSPMStabSetFused, KSPMStabGetFused - Sets or gets whether the fused back end may be used
+
+  Parameters:
++ ksp   - the `KSPMSTAB` solver
+- fused - `PETSC_FALSE` forces plain `Vec` calls; the default is true
+
+  Options Database Key: -ksp_mstab_fused
+
+  Level: developer
+
+  Note: Only `VECSEQ` and `VECMPI` have the fused back end.
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabSetFused(KSP ksp, PetscBool fused);
+PETSC_EXTERN PetscErrorCode KSPMStabGetFused(KSP ksp, PetscBool *fused);
+
+/*@
+  KSPMStabResetRecycling - Drops the kept block, so that the next solve starts afresh
+
+  Logically Collective
+
+  Input Parameter:
+. ksp - the `KSPMSTAB` solver
+
+  Level: intermediate
+
+  Note: The solver notices changes of the operator by itself, unless they are hidden in the context of a shell.
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabResetRecycling(KSP ksp);
+
+/*@
+  KSPMStabGetRecycled - Tells whether the last solve started from a kept block
+
+  Not Collective
+
+  Input Parameter:
+. ksp - the `KSPMSTAB` solver
+
+  Output Parameters:
++ recycled - whether it did, or `NULL`
+- level    - the level of that block, 0 if there was none, or `NULL`
+
+  Level: intermediate
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabGetRecycled(KSP ksp, PetscBool *recycled, PetscInt *level);
+
+/*MC
+  KSPIDRS - IDR(s) in its bi-orthogonal form
+
+  Level: beginner
+
+  Note:
+  It is flexible: on the right, the preconditioner may change from one application to the next.
+
+  Reference:
+  M. B. van Gijzen and P. Sonneveld, ACM Trans. Math. Software 38 (2011) 5:1-5:19
+
+.seealso: `IdrpackInitializePackage()`, `KSPSetType()`, `KSPIDRSSetS()`, `KSPIDRSSetKappa()`
+M*/
+#define KSPIDRS "idrs"
+
+/*@
+  KSPIDRSSetS, KSPIDRSGetS - Sets or gets the dimension of the shadow space
+
+  Parameters:
++ ksp - the `KSPIDRS` solver
+- s   - from 1 to 32; the default is 4
+
+  Options Database Key: -ksp_idrs_s
+
+  Level: intermediate
+
+  Note: A larger s takes fewer products, and more storage and vector work for each. It is lowered to the size of the system.
+@*/
+PETSC_EXTERN PetscErrorCode KSPIDRSSetS(KSP ksp, PetscInt s);
+PETSC_EXTERN PetscErrorCode KSPIDRSGetS(KSP ksp, PetscInt *s);
+
+/*@
+  KSPIDRSSetKappa, KSPIDRSGetKappa - Sets or gets the floor on the cosine in the stabilizing step
+
+  Parameters:
++ ksp   - the `KSPIDRS` solver
+- kappa - from 0 to 1; the default is 0.7
+
+  Options Database Key: -ksp_idrs_kappa
+
+  Level: advanced
+
+  Note: 0 minimizes the residual. A floor gives up some of that reduction to keep the recurrence accurate.
+@*/
+PETSC_EXTERN PetscErrorCode KSPIDRSSetKappa(KSP ksp, PetscReal kappa);
+PETSC_EXTERN PetscErrorCode KSPIDRSGetKappa(KSP ksp, PetscReal *kappa);
+
+/*@
+  KSPIDRSSetSeed, KSPIDRSGetSeed - Sets or gets the seed of the shadow space
+
+  Parameters:
++ ksp  - the `KSPIDRS` solver
+- seed - not negative; the default is 0
+
+  Options Database Key: -ksp_idrs_seed
+
+  Level: advanced
+@*/
+PETSC_EXTERN PetscErrorCode KSPIDRSSetSeed(KSP ksp, PetscInt seed);
+PETSC_EXTERN PetscErrorCode KSPIDRSGetSeed(KSP ksp, PetscInt *seed);
+
+/*@
+  KSPIDRSSetVerify, KSPIDRSGetVerify - Sets or gets whether convergence is confirmed by the true residual
+
+  Parameters:
++ ksp    - the `KSPIDRS` solver
+- verify - `PETSC_FALSE` saves one product in each solve; the default is true
+
+  Options Database Key: -ksp_idrs_verify
+
+  Level: advanced
+
+  Note: Turn it off only for inner solvers, whose errors an outer iteration corrects.
+@*/
+PETSC_EXTERN PetscErrorCode KSPIDRSSetVerify(KSP ksp, PetscBool verify);
+PETSC_EXTERN PetscErrorCode KSPIDRSGetVerify(KSP ksp, PetscBool *verify);
+
+/*@
+  KSPIDRSSetSmoothing, KSPIDRSGetSmoothing - Sets or gets whether minimal residual smoothing is applied
+
+  Parameters:
++ ksp       - the `KSPIDRS` solver
+- smoothing - `PETSC_TRUE` gives a residual history that never rises; the default is false
+
+  Options Database Key: -ksp_idrs_smoothing
+
+  Level: intermediate
+
+  Note: Smoothing takes one more vector and no more reductions. It is always on with `KSP_NORM_NONE`.
+@*/
+PETSC_EXTERN PetscErrorCode KSPIDRSSetSmoothing(KSP ksp, PetscBool smoothing);
+PETSC_EXTERN PetscErrorCode KSPIDRSGetSmoothing(KSP ksp, PetscBool *smoothing);
+
+/*@
+  KSPIDRSSetFused, KSPIDRSGetFused - Sets or gets whether the fused back end may be used
+
+  Parameters:
++ ksp   - the `KSPIDRS` solver
+- fused - `PETSC_FALSE` forces plain `Vec` calls; the default is true
+
+  Options Database Key: -ksp_idrs_fused
+
+  Level: developer
+
+  Note: Only `VECSEQ` and `VECMPI` have the fused back end.
+@*/
+PETSC_EXTERN PetscErrorCode KSPIDRSSetFused(KSP ksp, PetscBool fused);
+PETSC_EXTERN PetscErrorCode KSPIDRSGetFused(KSP ksp, PetscBool *fused);
+
+/*MC
+  KSPABCGSL - stabilized BiCGstab(ell) with an adaptive degree
+
+  Level: beginner
+
+  Note:
+  With ell = 1 it is the stabilized Bi-CGSTAB.
+
+  Reference:
+  G. L. G. Sleijpen and H. A. van der Vorst, Appl. Numer. Math. 19 (1995) 235-254
+
+.seealso: `IdrpackInitializePackage()`, `KSPSetType()`, `KSPABCGSLSetEll()`, `KSPABCGSLSetEllMax()`
+M*/
+#define KSPABCGSL "abcgsl"
+
+/*@
+  KSPABCGSLSetEll, KSPABCGSLGetEll - Sets or gets the degree of the stabilizing polynomial
+
+  Parameters:
++ ksp - the `KSPABCGSL` solver
+- ell - from 1 to 8, or `IDRPACK_ELL_ADAPTIVE` to choose it in each cycle; the default is adaptive
+
+  Options Database Key: -ksp_abcgsl_ell
+
+  Level: intermediate
+
+  Note: A cycle ends below a fixed degree only when its powers of the operator are no longer numerically independent.
+@*/
+PETSC_EXTERN PetscErrorCode KSPABCGSLSetEll(KSP ksp, PetscInt ell);
+PETSC_EXTERN PetscErrorCode KSPABCGSLGetEll(KSP ksp, PetscInt *ell);
+
+/*@
+  KSPABCGSLSetEllMax, KSPABCGSLGetEllMax - Sets or gets the highest degree that the adaptive choice may take
+
+  Parameters:
++ ksp    - the `KSPABCGSL` solver
+- ellMax - from 1 to 8; the default is 8
+
+  Options Database Key: -ksp_abcgsl_ell_max
+
+  Level: intermediate
+
+  Note: It bounds the storage, and has no effect when the degree is fixed.
+@*/
+PETSC_EXTERN PetscErrorCode KSPABCGSLSetEllMax(KSP ksp, PetscInt ellMax);
+PETSC_EXTERN PetscErrorCode KSPABCGSLGetEllMax(KSP ksp, PetscInt *ellMax);
+
+/*@
+  KSPABCGSLSetCriterion, KSPABCGSLGetCriterion - Sets or gets the rule for the adaptive degree
+
+  Parameters:
++ ksp       - the `KSPABCGSL` solver
+- criterion - see `IdrpackCriterion`; the default is leading
+
+  Options Database Key: -ksp_abcgsl_criterion
+
+  Level: advanced
+@*/
+PETSC_EXTERN PetscErrorCode KSPABCGSLSetCriterion(KSP ksp, IdrpackCriterion criterion);
+PETSC_EXTERN PetscErrorCode KSPABCGSLGetCriterion(KSP ksp, IdrpackCriterion *criterion);
+
+/*@
+  KSPABCGSLSetKappa, KSPABCGSLGetKappa - Sets or gets the floor on the cosine in the stabilizing step
+
+  Parameters:
++ ksp   - the `KSPABCGSL` solver
+- kappa - from 0 to 1; the default is 0.7
+
+  Options Database Key: -ksp_abcgsl_kappa
+
+  Level: advanced
+
+  Note: 0 minimizes the residual. A floor gives up some of that reduction to keep the recurrence accurate.
+@*/
+PETSC_EXTERN PetscErrorCode KSPABCGSLSetKappa(KSP ksp, PetscReal kappa);
+PETSC_EXTERN PetscErrorCode KSPABCGSLGetKappa(KSP ksp, PetscReal *kappa);
+
+/*@
+  KSPABCGSLSetSeed, KSPABCGSLGetSeed - Sets or gets the seed of the shadow space
+
+  Parameters:
++ ksp  - the `KSPABCGSL` solver
+- seed - not negative; the default is 0
+
+  Options Database Key: -ksp_abcgsl_seed
+
+  Level: advanced
+@*/
+PETSC_EXTERN PetscErrorCode KSPABCGSLSetSeed(KSP ksp, PetscInt seed);
+PETSC_EXTERN PetscErrorCode KSPABCGSLGetSeed(KSP ksp, PetscInt *seed);
+
+/*@
+  KSPABCGSLSetVerify, KSPABCGSLGetVerify - Sets or gets whether convergence is confirmed by the true residual
+
+  Parameters:
++ ksp    - the `KSPABCGSL` solver
+- verify - `PETSC_FALSE` saves one product in each solve; the default is true
+
+  Options Database Key: -ksp_abcgsl_verify
+
+  Level: advanced
+
+  Note: Turn it off only for inner solvers, whose errors an outer iteration corrects.
+@*/
+PETSC_EXTERN PetscErrorCode KSPABCGSLSetVerify(KSP ksp, PetscBool verify);
+PETSC_EXTERN PetscErrorCode KSPABCGSLGetVerify(KSP ksp, PetscBool *verify);
+
+/*@
+  KSPABCGSLSetSmoothing, KSPABCGSLGetSmoothing - Sets or gets whether minimal residual smoothing is applied
+
+  Parameters:
++ ksp       - the `KSPABCGSL` solver
+- smoothing - `PETSC_TRUE` gives a residual history that never rises; the default is false
+
+  Options Database Key: -ksp_abcgsl_smoothing
+
+  Level: intermediate
+
+  Note: Smoothing takes one more vector and no more reductions. It is always on with `KSP_NORM_NONE`.
+@*/
+PETSC_EXTERN PetscErrorCode KSPABCGSLSetSmoothing(KSP ksp, PetscBool smoothing);
+PETSC_EXTERN PetscErrorCode KSPABCGSLGetSmoothing(KSP ksp, PetscBool *smoothing);
+
+/*@
+  KSPABCGSLSetFused, KSPABCGSLGetFused - Sets or gets whether the fused back end may be used
+
+  Parameters:
++ ksp   - the `KSPABCGSL` solver
+- fused - `PETSC_FALSE` forces plain `Vec` calls; the default is true
+
+  Options Database Key: -ksp_abcgsl_fused
+
+  Level: developer
+
+  Note: Only `VECSEQ` and `VECMPI` have the fused back end.
+@*/
+PETSC_EXTERN PetscErrorCode KSPABCGSLSetFused(KSP ksp, PetscBool fused);
+PETSC_EXTERN PetscErrorCode KSPABCGSLGetFused(KSP ksp, PetscBool *fused);
+
+/*MC
+  KSPMLBCGST - ML(n)BiCGStabt
+
+  Level: beginner
+
+  Note:
+  It needs the transposes of the `Mat` and of the `PC`, n - 1 times for each new operator.
+
+  Reference:
+  M.-C. Yeung, ML(n)BiCGStabt: a ML(n)BiCGStab variant with A-transpose (2014)
+
+.seealso: `IdrpackInitializePackage()`, `KSPSetType()`, `KSPMLBCGSTSetN()`, `KSPMLBCGSTSetKappa()`
+M*/
+#define KSPMLBCGST "mlbcgst"
+
+/*@
+  KSPMLBCGSTSetN, KSPMLBCGSTGetN - Sets or gets the number of shadow vectors
+
+  Parameters:
++ ksp - the `KSPMLBCGST` solver
+- n   - from 1 to 32; the default is 8
+
+  Options Database Key: -ksp_mlbcgst_n
+
+  Level: intermediate
+
+  Note: With n = 1 and kappa 0 the method is Bi-CGSTAB. n is lowered to the size of the system.
+@*/
+PETSC_EXTERN PetscErrorCode KSPMLBCGSTSetN(KSP ksp, PetscInt n);
+PETSC_EXTERN PetscErrorCode KSPMLBCGSTGetN(KSP ksp, PetscInt *n);
+
+/*@
+  KSPMLBCGSTSetKappa, KSPMLBCGSTGetKappa - Sets or gets the floor on the cosine in the stabilizing step
+
+  Parameters:
++ ksp   - the `KSPMLBCGST` solver
+- kappa - from 0 to 1; the default is 0.7
+
+  Options Database Key: -ksp_mlbcgst_kappa
+
+  Level: advanced
+
+  Note: 0 minimizes the residual. A floor gives up some of that reduction to keep the recurrence accurate.
+@*/
+PETSC_EXTERN PetscErrorCode KSPMLBCGSTSetKappa(KSP ksp, PetscReal kappa);
+PETSC_EXTERN PetscErrorCode KSPMLBCGSTGetKappa(KSP ksp, PetscReal *kappa);
+
+/*@
+  KSPMLBCGSTSetSeed, KSPMLBCGSTGetSeed - Sets or gets the seed of the shadow space
+
+  Parameters:
++ ksp  - the `KSPMLBCGST` solver
+- seed - not negative; the default is 0
+
+  Options Database Key: -ksp_mlbcgst_seed
+
+  Level: advanced
+@*/
+PETSC_EXTERN PetscErrorCode KSPMLBCGSTSetSeed(KSP ksp, PetscInt seed);
+PETSC_EXTERN PetscErrorCode KSPMLBCGSTGetSeed(KSP ksp, PetscInt *seed);
+
+/*@
+  KSPMLBCGSTSetVerify, KSPMLBCGSTGetVerify - Sets or gets whether convergence is confirmed by the true residual
+
+  Parameters:
++ ksp    - the `KSPMLBCGST` solver
+- verify - `PETSC_FALSE` saves one product in each solve; the default is true
+
+  Options Database Key: -ksp_mlbcgst_verify
+
+  Level: advanced
+
+  Note: Turn it off only for inner solvers, whose errors an outer iteration corrects.
+@*/
+PETSC_EXTERN PetscErrorCode KSPMLBCGSTSetVerify(KSP ksp, PetscBool verify);
+PETSC_EXTERN PetscErrorCode KSPMLBCGSTGetVerify(KSP ksp, PetscBool *verify);
+
+/*@
+  KSPMLBCGSTSetSmoothing, KSPMLBCGSTGetSmoothing - Sets or gets whether minimal residual smoothing is applied
+
+  Parameters:
++ ksp       - the `KSPMLBCGST` solver
+- smoothing - `PETSC_TRUE` gives a residual history that never rises; the default is false
+
+  Options Database Key: -ksp_mlbcgst_smoothing
+
+  Level: intermediate
+
+  Note: Smoothing takes one more vector and no more reductions. It is always on with `KSP_NORM_NONE`.
+@*/
+PETSC_EXTERN PetscErrorCode KSPMLBCGSTSetSmoothing(KSP ksp, PetscBool smoothing);
+PETSC_EXTERN PetscErrorCode KSPMLBCGSTGetSmoothing(KSP ksp, PetscBool *smoothing);
+
+/*@
+  KSPMLBCGSTSetFused, KSPMLBCGSTGetFused - Sets or gets whether the fused back end may be used
+
+  Parameters:
++ ksp   - the `KSPMLBCGST` solver
+- fused - `PETSC_FALSE` forces plain `Vec` calls; the default is true
+
+  Options Database Key: -ksp_mlbcgst_fused
+
+  Level: developer
+
+  Note: Only `VECSEQ` and `VECMPI` have the fused back end.
+@*/
+PETSC_EXTERN PetscErrorCode KSPMLBCGSTSetFused(KSP ksp, PetscBool fused);
+PETSC_EXTERN PetscErrorCode KSPMLBCGSTGetFused(KSP ksp, PetscBool *fused);
+
+#endif

@@ -1,0 +1,91 @@
+/* The life of a block and of its columns. */
+#include "block/blockimpl.h"
+
+PetscErrorCode IdrpackBlockCreate(Vec model, PetscBool allowFused, IdrpackBlock *newblock)
+{
+  IdrpackBlock block;
+  PetscBool    host;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)model, &host, VECSEQ, VECMPI, ""));
+  PetscCall(PetscNew(&block));
+  *newblock      = block;
+  block->backend = host && allowFused ? &IdrpackBackendFused : &IdrpackBackendPlain;
+  PetscCall(PetscMalloc3(IDRPACK_MAX_OPERATIONS, &block->queue, IDRPACK_MAX_TERMS, &block->operands, IDRPACK_MAX_TERMS, &block->coefficients));
+  PetscCall(VecDuplicate(model, &block->model));
+  PetscCall(VecGetSize(model, &block->N));
+  PetscCall(PetscObjectGetComm((PetscObject)block->model, &block->comm));
+  PetscCallMPI(MPI_Comm_size(block->comm, &block->ranks));
+  PetscCall(block->backend->setup(block));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackBlockDestroy(IdrpackBlock *oldblock)
+{
+  IdrpackBlock block = *oldblock;
+
+  PetscFunctionBegin;
+  if (!block) PetscFunctionReturn(PETSC_SUCCESS);
+  if (block->data) PetscCall(block->backend->destroy(block));
+  while (block->columns) {
+    IdrpackColumn column = block->columns;
+
+    block->columns = column->next;
+    PetscCall(VecDestroy(&column->vec));
+    PetscCall(PetscFree(column->allocation));
+    PetscCall(PetscFree(column));
+  }
+  PetscCall(VecDestroy(&block->model));
+  PetscCall(PetscFree3(block->queue, block->operands, block->coefficients));
+  PetscCall(PetscFree(*oldblock));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Every rank holds all ownership ranges, so all give the same answer without communication. */
+PetscErrorCode IdrpackBlockFits(IdrpackBlock block, Vec vec, PetscBool *fits)
+{
+  VecType     type;
+  PetscLayout ours, theirs;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetType(vec, &type));
+  PetscCall(PetscObjectTypeCompare((PetscObject)block->model, type, fits));
+  PetscCall(VecGetLayout(block->model, &ours));
+  PetscCall(VecGetLayout(vec, &theirs));
+  if (*fits) PetscCall(PetscLayoutCompare(ours, theirs, fits));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackBlockView(IdrpackBlock block, PetscViewer viewer)
+{
+  PetscFunctionBegin;
+  PetscCall(block->backend->view(block, viewer));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  storage: %" PetscInt_FMT " vectors and the shadow space\n", block->ncolumns));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackBlockRequire(IdrpackBlock block, PetscInt m, IdrpackColumn V[])
+{
+  PetscFunctionBegin;
+  for (PetscInt j = 0; j < m; j++) {
+    IdrpackColumn column;
+
+    if (V[j]) continue;
+    PetscCall(PetscNew(&column));
+    column->next   = block->columns;
+    block->columns = column;
+    PetscCall(block->backend->allocate(block, column));
+    block->ncolumns++;
+    V[j] = column;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackBlockGetVecs(IdrpackBlock block, IdrpackColumn x, IdrpackColumn y, Vec *xvec, Vec *yvec)
+{
+  PetscFunctionBegin;
+  PetscCall(IdrpackBlockAdvance(block, x, y));
+  if (x) PetscCall(block->backend->getvec(block, x, 0, xvec));
+  if (y) PetscCall(block->backend->getvec(block, y, 1, yvec));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,71 @@
+/* What the queue and its two back ends know of each other. */
+#pragma once
+
+#include "block/block.h"
+
+#define IDRPACK_MAX_OPERATIONS 256  /* a full queue runs */
+#define IDRPACK_MAX_TERMS      1536 /* operands of all queued operations */
+#define IDRPACK_MAX_SUMS       256  /* inner products in one reduction */
+
+struct _n_IdrpackColumn {
+  Vec           vec;           /* plain back end */
+  PetscScalar  *array;         /* fused back end: the local entries, */
+  void         *allocation;    /* and the memory that holds them */
+  uint64_t      used, written; /* the last pass that touches the column, and the last that changes it */
+  IdrpackColumn next;
+};
+
+typedef enum {
+  IDRPACK_COMBINE, /* column = sum of coefficient[j] operand[j] */
+  IDRPACK_DOT,     /* sums[j] += operand[j]^H column, over the local rows */
+  IDRPACK_PROJECT  /* sums[j] += P[j]^H column, over the local rows */
+} IdrpackOperationKind;
+
+typedef struct {
+  IdrpackOperationKind kind;
+  IdrpackColumn        column;
+  PetscInt             m; /* number of operands */
+  IdrpackColumn       *operand;
+  PetscScalar         *coefficient, *sums;
+  PetscBool            due; /* part of the pass in hand */
+} IdrpackOperation;
+
+typedef struct {
+  PetscErrorCode (*setup)(IdrpackBlock);
+  PetscErrorCode (*destroy)(IdrpackBlock);
+  PetscErrorCode (*view)(IdrpackBlock, PetscViewer);
+  PetscErrorCode (*allocate)(IdrpackBlock, IdrpackColumn);
+  PetscErrorCode (*getvec)(IdrpackBlock, IdrpackColumn, int slot, Vec *); /* slots 0 and 1 are in use at the same time */
+  PetscErrorCode (*setshadow)(IdrpackBlock);
+  PetscErrorCode (*run)(IdrpackBlock, PetscInt n, const IdrpackOperation *const[]);
+} IdrpackBackend;
+
+struct _n_IdrpackBlock {
+  const IdrpackBackend *backend;
+  void                 *data;  /* the back end's own */
+  Vec                   model; /* the back end may use its storage */
+  MPI_Comm              comm;
+  PetscMPIInt           ranks;
+  PetscInt              N; /* global rows */
+  IdrpackColumn         columns;
+  PetscInt              ncolumns;
+  PetscInt              s; /* the shadow space */
+  uint64_t              seed;
+  uint64_t              pass; /* counts passes */
+  PetscBool             poisoned;
+
+  PetscInt          nqueued, nterms, nsums;
+  IdrpackOperation *queue;
+  IdrpackColumn    *operands;
+  PetscScalar      *coefficients;
+  PetscScalar       sums[IDRPACK_MAX_SUMS], *destinations[IDRPACK_MAX_SUMS];
+};
+
+PETSC_INTERN const IdrpackBackend IdrpackBackendPlain, IdrpackBackendFused;
+
+/* Runs the queued inner products, and the combinations that they, reading x, or changing y must wait for. */
+PETSC_INTERN PetscErrorCode IdrpackBlockAdvance(IdrpackBlock, IdrpackColumn x, IdrpackColumn y);
+
+/* Rows first to first + n - 1 of column j of the shadow space with this seed, into an array; or all of it into a Vec. */
+PETSC_INTERN void           IdrpackShadowEntries(uint64_t seed, PetscInt j, PetscInt64 first, PetscInt n, int8_t entries[]);
+PETSC_INTERN PetscErrorCode IdrpackShadowFill(uint64_t seed, PetscInt j, Vec);

@@ -1,0 +1,165 @@
+/*
+  The fused back end, for Vecs on host arrays. A pass takes the rows a tile at a time through all of its operations, so that
+  each column comes from memory once. Columns are bare arrays; PETSc sees them through two Vecs that are placed on them.
+*/
+#include "block/kernels.h"
+
+#define CACHE_LINE 64
+static size_t TILE = 256;
+
+typedef struct {
+  const IdrpackKernels *kernels;
+  size_t                n;         /* local rows */
+  size_t                length;    /* of a column: the rows, then any ghosts */
+  Vec                   window[2]; /* their own arrays serve as the first two columns */
+  PetscBool             placed[2];
+  int8_t               *shadowBytes;
+  const int8_t         *shadow[IDRPACK_MAX_S];
+} Fused;
+
+static PetscErrorCode SetUp_Fused(IdrpackBlock block)
+{
+  const IdrpackKernels *available[4];
+  Fused                *fused;
+  Vec                   ghosted;
+  PetscInt              n, length;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&fused));
+  block->data = fused;
+  if (getenv("TILE")) TILE = atoi(getenv("TILE"));
+  IdrpackKernelsAvailable(available);
+  fused->kernels   = available[0];
+  fused->window[0] = block->model;
+  PetscCall(VecDuplicate(block->model, &fused->window[1]));
+  PetscCall(VecGetLocalSize(block->model, &n));
+  PetscCall(VecGhostGetLocalForm(block->model, &ghosted));
+  PetscCall(VecGetLocalSize(ghosted ? ghosted : block->model, &length));
+  PetscCall(VecGhostRestoreLocalForm(block->model, &ghosted));
+  fused->n      = (size_t)n;
+  fused->length = (size_t)length;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CloseWindow(Fused *fused, int slot)
+{
+  PetscFunctionBegin;
+  if (fused->placed[slot]) PetscCall(VecResetArray(fused->window[slot]));
+  fused->placed[slot] = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Destroy_Fused(IdrpackBlock block)
+{
+  Fused *fused = (Fused *)block->data;
+
+  PetscFunctionBegin;
+  for (int slot = 0; slot < 2; slot++) PetscCall(CloseWindow(fused, slot));
+  PetscCall(VecDestroy(&fused->window[1]));
+  PetscCall(PetscFree(fused->shadowBytes));
+  PetscCall(PetscFree(block->data));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode View_Fused(IdrpackBlock block, PetscViewer viewer)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  back end: fused, %s kernels\n", ((Fused *)block->data)->kernels->name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Allocate_Fused(IdrpackBlock block, IdrpackColumn column)
+{
+  Fused *fused = (Fused *)block->data;
+
+  PetscFunctionBegin;
+  if (block->ncolumns < 2) {
+    PetscScalar *array;
+
+    PetscCall(CloseWindow(fused, (int)block->ncolumns));
+    PetscCall(VecGetArray(fused->window[block->ncolumns], &array));
+    column->array = array;
+    PetscCall(VecRestoreArray(fused->window[block->ncolumns], &array));
+  } else {
+    /* Large allocations all start at one place in a page. Staggering them keeps their tiles in different cache sets. */
+    const size_t bytes = fused->length * sizeof(PetscScalar), stagger = bytes < 65536 ? 0 : CACHE_LINE * (size_t)(block->ncolumns * 11 % 64);
+    char        *start;
+
+    PetscCall(PetscMalloc(bytes + stagger + CACHE_LINE, &column->allocation));
+    start         = (char *)column->allocation + stagger;
+    column->array = (PetscScalar *)(start + CACHE_LINE - (uintptr_t)start % CACHE_LINE);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Placing an array also tells PETSc that the values are new, which voids the norms that it has cached. */
+static PetscErrorCode GetVec_Fused(IdrpackBlock block, IdrpackColumn column, int slot, Vec *vec)
+{
+  Fused *fused = (Fused *)block->data;
+
+  PetscFunctionBegin;
+  PetscCall(CloseWindow(fused, slot));
+  PetscCall(VecPlaceArray(fused->window[slot], column->array));
+  fused->placed[slot] = PETSC_TRUE;
+  *vec                = fused->window[slot];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetShadow_Fused(IdrpackBlock block)
+{
+  Fused       *fused  = (Fused *)block->data;
+  const size_t stride = IDRPACK_REALS * fused->n;
+  PetscInt     first;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetOwnershipRange(block->model, &first, NULL));
+  PetscCall(PetscFree(fused->shadowBytes));
+  PetscCall(PetscMalloc1(stride * (size_t)block->s + 1, &fused->shadowBytes));
+  for (PetscInt j = 0; j < block->s; j++) {
+    int8_t *p = fused->shadowBytes + stride * (size_t)j;
+
+    IdrpackShadowEntries(block->seed, j, first, (PetscInt)fused->n, p);
+    for (size_t i = stride; IDRPACK_REALS > 1 && i-- > 0;) p[i] = p[i / IDRPACK_REALS];
+    fused->shadow[j] = p;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Run_Fused(IdrpackBlock block, PetscInt n, const IdrpackOperation *const ops[])
+{
+  const Fused          *fused   = (Fused *)block->data;
+  const IdrpackKernels *kernels = fused->kernels;
+  const PetscScalar    *arrays[IDRPACK_MAX_TERMS];
+  PetscInt              terms = 0, projections = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < n; i++) {
+    for (PetscInt j = 0; j < ops[i]->m; j++) arrays[terms++] = ops[i]->operand[j]->array;
+    if (ops[i]->kind == IDRPACK_PROJECT) projections += block->s;
+  }
+  for (size_t first = 0; first < fused->n; first += TILE) {
+    const size_t              end = PetscMin(first + TILE, fused->n);
+    const PetscScalar *const *X   = arrays;
+
+    for (PetscInt i = 0; i < n; X += ops[i++]->m) {
+      const IdrpackOperation *op = ops[i];
+
+      if (op->kind == IDRPACK_COMBINE) kernels->combine(first, end, op->m, X, op->coefficient, op->column->array);
+      else if (op->kind == IDRPACK_DOT) kernels->dot(first, end, op->m, X, op->column->array, op->sums);
+      else kernels->project(first, end, block->s, fused->shadow, op->column->array, op->sums);
+    }
+  }
+  /* PetscLogFlops() multiplies by four for complex scalars. The shadow space is real, so it takes half of that. */
+  PetscCall(PetscLogFlops((PetscLogDouble)fused->n * (2.0 * (double)terms + 2.0 * (double)projections / IDRPACK_REALS)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const IdrpackBackend IdrpackBackendFused = {SetUp_Fused, Destroy_Fused, View_Fused, Allocate_Fused, GetVec_Fused, SetShadow_Fused, Run_Fused};
+
+PetscErrorCode IdrpackBlockSetKernels(IdrpackBlock block, const IdrpackKernels *kernels)
+{
+  PetscFunctionBegin;
+  PetscCheck(block->backend == &IdrpackBackendFused, block->comm, PETSC_ERR_ARG_WRONGSTATE, "Only the fused back end has kernels");
+  ((Fused *)block->data)->kernels = kernels;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,49 @@
+/* The kernels in standard C, for any compiler and precision and for the last rows of the others; and the choice among all. */
+#include "block/kernels.h"
+
+static void Combine(size_t first, size_t end, PetscInt m, const PetscScalar *const X[], const PetscScalar c[], PetscScalar y[])
+{
+  for (size_t i = first; i < end; i++) {
+    PetscScalar sum = 0;
+
+    for (PetscInt j = 0; j < m; j++) sum += c[j] * X[j][i];
+    y[i] = sum;
+  }
+}
+
+static void Dot(size_t first, size_t end, PetscInt m, const PetscScalar *const X[], const PetscScalar y[], PetscScalar sums[])
+{
+  for (PetscInt j = 0; j < m; j++) {
+    PetscScalar sum = 0;
+
+    for (size_t i = first; i < end; i++) sum += PetscConj(X[j][i]) * y[i];
+    sums[j] += sum;
+  }
+}
+
+static void Project(size_t first, size_t end, PetscInt s, const int8_t *const P[], const PetscScalar y[], PetscScalar sums[])
+{
+  for (PetscInt j = 0; j < s; j++) {
+    PetscScalar sum = 0;
+
+    for (size_t i = first; i < end; i++) sum += (PetscReal)P[j][IDRPACK_REALS * i] * y[i];
+    sums[j] += sum;
+  }
+}
+
+const IdrpackKernels IdrpackKernelsPortable = {"portable", Combine, Dot, Project};
+
+int IdrpackKernelsAvailable(const IdrpackKernels *kernels[4])
+{
+  int n = 0;
+
+#if defined(IDRPACK_HAVE_AVX)
+  if (__builtin_cpu_supports("avx512f")) kernels[n++] = &IdrpackKernelsAVX512;
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) kernels[n++] = &IdrpackKernelsAVX2;
+#endif
+#if defined(IDRPACK_HAVE_VECTOR_TYPES)
+  kernels[n++] = &IdrpackKernels128;
+#endif
+  kernels[n++] = &IdrpackKernelsPortable;
+  return n;
+}

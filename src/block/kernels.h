@@ -1,0 +1,32 @@
+/* The loops over rows of the fused back end, once for each instruction set. Each works on rows first to end - 1. */
+#pragma once
+
+#include "block/blockimpl.h"
+
+#if defined(__GNUC__) && !defined(__NVCOMPILER) && (defined(PETSC_USE_REAL_DOUBLE) || defined(PETSC_USE_REAL_SINGLE))
+  #define IDRPACK_HAVE_VECTOR_TYPES
+  #if defined(__x86_64__)
+    #define IDRPACK_HAVE_AVX
+  #endif
+#endif
+
+/* Reals in a scalar. A column of the shadow space repeats each entry that often, so that it lines up with an array of scalars. */
+#define IDRPACK_REALS ((int)(sizeof(PetscScalar) / sizeof(PetscReal)))
+
+typedef struct {
+  const char *name;
+  /* y = X[0:m] c, where y may be one of X */
+  void (*combine)(size_t first, size_t end, PetscInt m, const PetscScalar *const X[], const PetscScalar c[], PetscScalar y[]);
+  /* sums += X[0:m]^H y */
+  void (*dot)(size_t first, size_t end, PetscInt m, const PetscScalar *const X[], const PetscScalar y[], PetscScalar sums[]);
+  /* sums += P[0:s]^T y */
+  void (*project)(size_t first, size_t end, PetscInt s, const int8_t *const P[], const PetscScalar y[], PetscScalar sums[]);
+} IdrpackKernels;
+
+PETSC_INTERN const IdrpackKernels IdrpackKernelsPortable, IdrpackKernels128, IdrpackKernelsAVX2, IdrpackKernelsAVX512;
+
+/* The kernels that this processor can run, fastest first. Returns their number. */
+PETSC_INTERN int IdrpackKernelsAvailable(const IdrpackKernels *kernels[4]);
+
+/* Replaces the choice that a block on the fused back end has made. */
+PETSC_INTERN PetscErrorCode IdrpackBlockSetKernels(IdrpackBlock, const IdrpackKernels *);

@@ -1,0 +1,139 @@
+/* The plain back end: one Vec for each column, and Vec calls for each operation. It serves every VecType. */
+#include "block/blockimpl.h"
+#include <petsc/private/vecimpl.h>
+
+typedef struct {
+  Vec shadow[IDRPACK_MAX_S];
+} Plain;
+
+static PetscErrorCode SetUp_Plain(IdrpackBlock block)
+{
+  Plain *plain;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&plain));
+  block->data = plain;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Destroy_Plain(IdrpackBlock block)
+{
+  Plain *plain = (Plain *)block->data;
+
+  PetscFunctionBegin;
+  for (PetscInt j = 0; j < IDRPACK_MAX_S; j++) PetscCall(VecDestroy(&plain->shadow[j]));
+  PetscCall(PetscFree(block->data));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode View_Plain(IdrpackBlock block, PetscViewer viewer)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  back end: plain, Vec type %s\n", ((PetscObject)block->model)->type_name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Allocate_Plain(IdrpackBlock block, IdrpackColumn column)
+{
+  PetscFunctionBegin;
+  if (block->ncolumns) PetscCall(VecDuplicate(block->model, &column->vec));
+  else {
+    PetscCall(PetscObjectReference((PetscObject)block->model));
+    column->vec = block->model;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode GetVec_Plain(PETSC_UNUSED IdrpackBlock block, IdrpackColumn column, PETSC_UNUSED int slot, Vec *vec)
+{
+  PetscFunctionBegin;
+  *vec = column->vec;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetShadow_Plain(IdrpackBlock block)
+{
+  Plain *plain = (Plain *)block->data;
+
+  PetscFunctionBegin;
+  for (PetscInt j = 0; j < block->s; j++) {
+    if (!plain->shadow[j]) PetscCall(VecDuplicate(block->model, &plain->shadow[j]));
+    PetscCall(IdrpackShadowFill(block->seed, j, plain->shadow[j]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Combine(const IdrpackOperation *op)
+{
+  Vec         y = op->column->vec, others[IDRPACK_MAX_S + 1];
+  PetscScalar own = 0, c[IDRPACK_MAX_S + 1];
+  PetscInt    m   = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt j = 0; j < op->m; j++) {
+    if (op->operand[j] == op->column) own += op->coefficient[j];
+    else {
+      c[m]        = op->coefficient[j];
+      others[m++] = op->operand[j]->vec;
+    }
+  }
+  if (own == (PetscScalar)0) PetscCall(VecSet(y, 0));
+  else if (own != (PetscScalar)1) PetscCall(VecScale(y, own));
+  if (m) PetscCall(VecMAXPY(y, m, c, others));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  sums += this rank's share of V^H x. VecMDotBegin() is of no use here: a preconditioner may start split reductions of its own
+  before ours ends, and what VECNEST offers as its local product is already summed over the ranks.
+*/
+static PetscErrorCode AddLocalDots(PetscInt m, const Vec V[], Vec x, PetscScalar sums[])
+{
+  PetscScalar dots[IDRPACK_MAX_S];
+  PetscBool   nest;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)x, VECNEST, &nest));
+  if (nest) {
+    Vec     *parts, Vpart[IDRPACK_MAX_S];
+    PetscInt nparts;
+
+    PetscCall(VecNestGetSubVecs(x, &nparts, &parts));
+    for (PetscInt p = 0; p < nparts; p++) {
+      for (PetscInt j = 0; j < m; j++) PetscCall(VecNestGetSubVec(V[j], p, &Vpart[j]));
+      PetscCall(AddLocalDots(m, Vpart, parts[p], sums));
+    }
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  if (x->ops->mdot_local) PetscUseTypeMethod(x, mdot_local, m, V, dots);
+  else {
+    PetscMPIInt rank;
+
+    PetscCall(VecMDot(x, m, V, dots));
+    PetscCallMPI(MPI_Comm_rank(PetscObjectComm((PetscObject)x), &rank));
+    if (rank) PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  for (PetscInt j = 0; j < m; j++) sums[j] += dots[j];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Run_Plain(IdrpackBlock block, PetscInt n, const IdrpackOperation *const ops[])
+{
+  Plain *plain = (Plain *)block->data;
+  Vec    V[IDRPACK_MAX_S];
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < n; i++) {
+    const IdrpackOperation *op = ops[i];
+
+    if (op->kind == IDRPACK_COMBINE) PetscCall(Combine(op));
+    else if (op->kind == IDRPACK_PROJECT) PetscCall(AddLocalDots(block->s, plain->shadow, op->column->vec, op->sums));
+    else {
+      for (PetscInt j = 0; j < op->m; j++) V[j] = op->operand[j]->vec;
+      PetscCall(AddLocalDots(op->m, V, op->column->vec, op->sums));
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const IdrpackBackend IdrpackBackendPlain = {SetUp_Plain, Destroy_Plain, View_Plain, Allocate_Plain, GetVec_Plain, SetShadow_Plain, Run_Plain};

@@ -1,0 +1,144 @@
+/* One table gives each parameter its option, range, help, setter, getter and line in the view. */
+#include "core/core.h"
+#include <float.h>
+#include <stddef.h>
+
+typedef enum {
+  KIND_INT,
+  KIND_REAL,
+  KIND_BOOL,
+  KIND_CRITERION
+} Kind;
+
+typedef struct {
+  const char *option, *function, *help;
+  Kind        kind;
+  size_t      offset;
+  double      min, max;
+  const char *range;
+} Description;
+
+#define AT(member) offsetof(IdrpackParameters, member)
+
+static const Description descriptions[IDRPACK_NUM_PARAMETERS] = {
+    {"s", "S", "Dimension of the shadow space", KIND_INT, AT(s), 1, IDRPACK_MAX_S, "from 1 to 32"},
+    {"n", "N", "Number of shadow vectors", KIND_INT, AT(s), 1, IDRPACK_MAX_S, "from 1 to 32"},
+    {"ell", "Ell", "Degree of the stabilizing polynomial, 0 for adaptive", KIND_INT, AT(ell), 0, IDRPACK_MAX_ELL, "from 1 to 8, or 0 for adaptive"},
+    {"ell_max", "EllMax", "Highest adaptive degree", KIND_INT, AT(ellMax), 1, IDRPACK_MAX_ELL, "from 1 to 8"},
+    {"criterion", "Criterion", "Rule for the adaptive degree", KIND_CRITERION, AT(criterion), 0, IDRPACK_CRITERION_LEADING, "rho, power or leading"},
+    {"tau", "Tau", "Relative residual down to which the block to recycle is renewed", KIND_REAL, AT(tau), DBL_MIN, 1 - DBL_EPSILON / 2, "in (0, 1)"},
+    {"p", "P", "Fixed level of the block to recycle, 0 to select by tau", KIND_INT, AT(p), 0, (double)PETSC_INT_MAX, "at least 1, or 0 to select by tau"},
+    {"kappa", "Kappa", "Floor on the cosine in the stabilizing step", KIND_REAL, AT(kappa), 0, 1, "in [0, 1]"},
+    {"seed", "Seed", "Seed of the shadow space", KIND_INT, AT(seed), 0, (double)PETSC_INT_MAX, "at least 0"},
+    {"verify", "Verify", "Confirm convergence by the true residual", KIND_BOOL, AT(verify), 0, 1, "true or false"},
+    {"smoothing", "Smoothing", "Smooth the residual so that it never rises", KIND_BOOL, AT(smoothing), 0, 1, "true or false"},
+    {"fused", "Fused", "Use the fused back end where the Vec type allows", KIND_BOOL, AT(fused), 0, 1, "true or false"},
+};
+
+static const char *const criteria[] = {"rho", "power", "leading", "IdrpackCriterion", "IDRPACK_CRITERION_", NULL};
+static const size_t      sizes[]    = {sizeof(PetscInt), sizeof(PetscReal), sizeof(PetscBool), sizeof(IdrpackCriterion)};
+
+typedef union {
+  PetscInt         integer;
+  PetscReal        real;
+  PetscBool        flag;
+  IdrpackCriterion criterion;
+  PetscEnum        choice;
+} Value;
+
+static PetscBool Has(IdrpackCore core, IdrpackParameter parameter)
+{
+  return parameter >= IDRPACK_KAPPA || core->method->parameters & IDRPACK_HAS(parameter) ? PETSC_TRUE : PETSC_FALSE;
+}
+
+static PetscErrorCode GetParameter(KSP ksp, IdrpackParameter parameter, void *value)
+{
+  const Description *d = &descriptions[parameter];
+
+  return PetscMemcpy(value, (const char *)&((IdrpackCore)ksp->data)->requested + d->offset, sizes[d->kind]);
+}
+
+static PetscErrorCode SetParameter(KSP ksp, IdrpackParameter parameter, const void *value)
+{
+  IdrpackCore        core   = (IdrpackCore)ksp->data;
+  const Description *d      = &descriptions[parameter];
+  const char        *prefix = ((PetscObject)ksp)->prefix;
+  Value              v      = {0};
+  double             number;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMemcpy(&v, value, sizes[d->kind]));
+  if (d->kind == KIND_INT) number = (double)v.integer;
+  else if (d->kind == KIND_REAL) number = (double)v.real;
+  else if (d->kind == KIND_BOOL) number = v.flag ? 1 : 0;
+  else number = (double)v.criterion;
+  PetscCheck(number >= d->min && number <= d->max, PetscObjectComm((PetscObject)ksp), PETSC_ERR_ARG_OUTOFRANGE, "-%sksp_%s_%s must be %s, not %g",
+             prefix ? prefix : "", core->method->type, d->option, d->range, number);
+  PetscValidLogicalCollectiveReal(ksp, (PetscReal)number, 2);
+  PetscCall(PetscMemcpy((char *)&core->requested + d->offset, value, sizes[d->kind]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackComposeAccessors(KSP ksp, PetscBool attach)
+{
+  const char *method = ((IdrpackCore)ksp->data)->method->name;
+  char        name[64];
+
+  PetscFunctionBegin;
+  PetscCall(PetscSNPrintf(name, sizeof(name), "KSP%sSetParameter_C", method));
+  PetscCall(PetscObjectComposeFunction((PetscObject)ksp, name, attach ? SetParameter : NULL));
+  PetscCall(PetscSNPrintf(name, sizeof(name), "KSP%sGetParameter_C", method));
+  PetscCall(PetscObjectComposeFunction((PetscObject)ksp, name, attach ? GetParameter : NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackSetFromOptions(KSP ksp, IdrpackOptionItems PetscOptionsObject)
+{
+  IdrpackCore core = (IdrpackCore)ksp->data;
+
+  PetscFunctionBegin;
+  PetscOptionsHeadBegin(PetscOptionsObject, core->method->title);
+  for (IdrpackParameter parameter = IDRPACK_S; parameter < IDRPACK_NUM_PARAMETERS; parameter++) {
+    const Description *d = &descriptions[parameter];
+    char               option[64], page[64];
+    Value              v = {0};
+    PetscBool          set;
+
+    if (!Has(core, parameter)) continue;
+    PetscCall(PetscSNPrintf(option, sizeof(option), "-ksp_%s_%s", core->method->type, d->option));
+    PetscCall(PetscSNPrintf(page, sizeof(page), "KSP%sSet%s", core->method->name, d->function));
+    PetscCall(GetParameter(ksp, parameter, &v));
+    if (d->kind == KIND_INT) PetscCall(PetscOptionsInt(option, d->help, page, v.integer, &v.integer, &set));
+    else if (d->kind == KIND_REAL) PetscCall(PetscOptionsReal(option, d->help, page, v.real, &v.real, &set));
+    else if (d->kind == KIND_BOOL) PetscCall(PetscOptionsBool(option, d->help, page, v.flag, &v.flag, &set));
+    else PetscCall(PetscOptionsEnum(option, d->help, page, criteria, v.choice, &v.choice, &set));
+    if (set) PetscCall(SetParameter(ksp, parameter, &v));
+  }
+  PetscOptionsHeadEnd();
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackViewParameters(KSP ksp, PetscViewer viewer)
+{
+  char line[512] = "";
+
+  PetscFunctionBegin;
+  for (IdrpackParameter parameter = IDRPACK_S; parameter < IDRPACK_NUM_PARAMETERS; parameter++) {
+    const Description *d    = &descriptions[parameter];
+    const size_t       used = strlen(line);
+    char               number[32];
+    const char        *text = number;
+    Value              v    = {0};
+
+    if (!Has((IdrpackCore)ksp->data, parameter)) continue;
+    PetscCall(GetParameter(ksp, parameter, &v));
+    if (parameter == IDRPACK_ELL && v.integer == IDRPACK_ELL_ADAPTIVE) text = "adaptive";
+    else if (d->kind == KIND_INT) PetscCall(PetscSNPrintf(number, sizeof(number), "%" PetscInt_FMT, v.integer));
+    else if (d->kind == KIND_REAL) PetscCall(PetscSNPrintf(number, sizeof(number), "%g", (double)v.real));
+    else if (d->kind == KIND_BOOL) text = v.flag ? "true" : "false";
+    else text = criteria[v.criterion];
+    PetscCall(PetscSNPrintf(line + used, sizeof(line) - used, "%s%s=%s", used ? ", " : "", d->option, text));
+  }
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  %s\n", line));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,73 @@
+/* The parameters of all methods, and their options, setters and getters. */
+#pragma once
+
+#include <idrpack.h>
+#include "compat.h"
+
+#define IDRPACK_MAX_ELL 8
+
+typedef struct {
+  PetscInt         s; /* also the n of ML(n) */
+  PetscInt         ell, ellMax;
+  IdrpackCriterion criterion;
+  PetscReal        tau;
+  PetscInt         p;
+  PetscReal        kappa;
+  PetscInt         seed;
+  PetscBool        verify, smoothing, fused;
+} IdrpackParameters;
+
+typedef enum {
+  IDRPACK_S,
+  IDRPACK_N,
+  IDRPACK_ELL,
+  IDRPACK_ELL_MAX,
+  IDRPACK_CRITERION,
+  IDRPACK_TAU,
+  IDRPACK_P,
+  IDRPACK_KAPPA, /* every method has this one and those after it */
+  IDRPACK_SEED,
+  IDRPACK_VERIFY,
+  IDRPACK_SMOOTHING,
+  IDRPACK_FUSED,
+  IDRPACK_NUM_PARAMETERS
+} IdrpackParameter;
+
+#define IDRPACK_HAS(parameter) (1U << (parameter))
+#define IDRPACK_HAS_DEGREE     (IDRPACK_HAS(IDRPACK_ELL) | IDRPACK_HAS(IDRPACK_ELL_MAX) | IDRPACK_HAS(IDRPACK_CRITERION))
+
+#define IDRPACK_COMMON_DEFAULTS .criterion = IDRPACK_CRITERION_LEADING, .verify = PETSC_TRUE, .fused = PETSC_TRUE
+
+PETSC_INTERN PetscErrorCode IdrpackComposeAccessors(KSP, PetscBool attach);
+PETSC_INTERN PetscErrorCode IdrpackSetFromOptions(KSP, IdrpackOptionItems);
+PETSC_INTERN PetscErrorCode IdrpackViewParameters(KSP, PetscViewer);
+
+/* Defines the public KSP<Method>Set<Name>() and KSP<Method>Get<Name>(). Only a KSP of that method has the functions that they look up. */
+#define IDRPACK_ACCESSORS(Method, Name, Type, parameter) \
+  PetscErrorCode KSP##Method##Set##Name(KSP ksp, Type value) \
+  { \
+    PetscFunctionBegin; \
+    PetscValidHeaderSpecific(ksp, KSP_CLASSID, 1); \
+    PetscTryMethod(ksp, "KSP" #Method "SetParameter_C", (KSP, IdrpackParameter, const void *), (ksp, parameter, &value)); \
+    PetscFunctionReturn(PETSC_SUCCESS); \
+  } \
+  PetscErrorCode KSP##Method##Get##Name(KSP ksp, Type *value) \
+  { \
+    PetscFunctionBegin; \
+    PetscValidHeaderSpecific(ksp, KSP_CLASSID, 1); \
+    PetscAssertPointer(value, 2); \
+    PetscUseMethod(ksp, "KSP" #Method "GetParameter_C", (KSP, IdrpackParameter, void *), (ksp, parameter, value)); \
+    PetscFunctionReturn(PETSC_SUCCESS); \
+  }
+
+#define IDRPACK_DEGREE_ACCESSORS(Method) \
+  IDRPACK_ACCESSORS(Method, Ell, PetscInt, IDRPACK_ELL) \
+  IDRPACK_ACCESSORS(Method, EllMax, PetscInt, IDRPACK_ELL_MAX) \
+  IDRPACK_ACCESSORS(Method, Criterion, IdrpackCriterion, IDRPACK_CRITERION)
+
+#define IDRPACK_COMMON_ACCESSORS(Method) \
+  IDRPACK_ACCESSORS(Method, Kappa, PetscReal, IDRPACK_KAPPA) \
+  IDRPACK_ACCESSORS(Method, Seed, PetscInt, IDRPACK_SEED) \
+  IDRPACK_ACCESSORS(Method, Verify, PetscBool, IDRPACK_VERIFY) \
+  IDRPACK_ACCESSORS(Method, Smoothing, PetscBool, IDRPACK_SMOOTHING) \
+  IDRPACK_ACCESSORS(Method, Fused, PetscBool, IDRPACK_FUSED)

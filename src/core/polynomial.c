@@ -1,0 +1,112 @@
+#include "core/polynomial.h"
+#include "core/coreimpl.h"
+
+#define SIZE (IDRPACK_MAX_ELL + 1)
+
+/* The floor on the cosine that the paper recommends. It also serves when the cosine is zero to rounding and kappa would let y[ell] vanish. */
+#define STANDARD_KAPPA ((PetscReal)0.7)
+
+PetscErrorCode IdrpackPolynomialMeasure(IdrpackCore core, PetscInt ell, const IdrpackColumn r[], IdrpackPolynomial *polynomial)
+{
+  PetscFunctionBegin;
+  polynomial->ell = ell;
+  for (PetscInt j = 0; j <= ell; j++) PetscCall(IdrpackBlockDot(core->block, j + 1, r, r[j], polynomial->G[j]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  Modified Gram-Schmidt on coefficient vectors: z[j] describes r_j made orthogonal to r_1, ..., r_{ell-1}, and H is the Gram matrix
+  of the results. Unlike a Cholesky factorization from LAPACK, it can pass over an r_q that depends on those before it.
+*/
+static void Orthogonalize(const IdrpackPolynomial *polynomial, PetscScalar z[SIZE][SIZE], PetscScalar H[SIZE][SIZE])
+{
+  const PetscInt ell = polynomial->ell;
+
+  for (PetscInt j = 0; j <= ell; j++) {
+    for (PetscInt i = 0; i <= ell; i++) {
+      z[j][i] = i == j ? 1 : 0;
+      H[j][i] = i <= j ? polynomial->G[j][i] : PetscConj(polynomial->G[i][j]);
+    }
+  }
+  for (PetscInt q = 1; q < ell; q++) {
+    const PetscReal pivot = PetscRealPart(H[q][q]);
+
+    if (pivot <= 16 * PETSC_MACHINE_EPSILON * PetscRealPart(polynomial->G[q][q])) continue;
+    for (PetscInt j = 0; j <= ell; j = j ? j + 1 : q + 1) {
+      const PetscScalar factor = H[j][q] / pivot;
+
+      for (PetscInt i = 0; i <= ell; i++) {
+        z[j][i] -= factor * z[q][i];
+        H[j][i] -= factor * H[q][i];
+      }
+    }
+  }
+}
+
+/* y = z_0 - phase max(cosine, kappa) (n_0 / n_ell) z_ell, between the minimal and the orthogonal residual polynomial: (21) to (23). */
+void IdrpackPolynomialStabilize(IdrpackCore core, IdrpackPolynomial *polynomial)
+{
+  const PetscInt  ell   = polynomial->ell;
+  const PetscReal first = PetscRealPart(polynomial->G[0][0]), last = PetscRealPart(polynomial->G[ell][ell]);
+  PetscScalar     z[SIZE][SIZE], H[SIZE][SIZE], rho, step;
+  PetscReal       n0, nell, cosine, gamma;
+
+  if (!(first > 0 && last > 0)) {
+    core->interrupt = IDRPACK_BREAKDOWN;
+    return;
+  }
+  Orthogonalize(polynomial, z, H);
+  n0     = PetscSqrtReal(PetscMax(PetscRealPart(H[0][0]), PETSC_MACHINE_EPSILON * first));
+  nell   = PetscSqrtReal(PetscMax(PetscRealPart(H[ell][ell]), PETSC_MACHINE_EPSILON * last));
+  rho    = H[0][ell] / n0 / nell;
+  cosine = PetscMin(PetscAbsScalar(rho), 1);
+  gamma  = PetscMax(cosine, core->parameters.kappa);
+  if (gamma < PETSC_SQRT_MACHINE_EPSILON) gamma = STANDARD_KAPPA;
+  step = (cosine > 0 ? rho / PetscAbsScalar(rho) : 1) * gamma * (n0 / nell);
+  for (PetscInt q = 0; q <= ell; q++) polynomial->y[q] = z[0][q] - step * z[ell][q];
+  polynomial->rnorm        = n0 * PetscSqrtReal(PetscMax(1 - 2 * gamma * cosine + gamma * gamma, PETSC_MACHINE_EPSILON));
+  polynomial->cosine       = cosine;
+  polynomial->independence = nell * nell / last;
+}
+
+PetscBool IdrpackPolynomialSuffices(IdrpackCore core, const IdrpackPolynomial *polynomial, const PetscScalar f[])
+{
+  const IdrpackParameters *parameters = &core->parameters;
+  const PetscInt           ell        = polynomial->ell;
+  const PetscReal          delta      = PETSC_SQRT_MACHINE_EPSILON;
+  const PetscReal          power      = PetscSqrtReal(PetscRealPart(polynomial->G[ell][ell]));
+  PetscReal                shadow     = 0, rho;
+
+  if (ell >= (parameters->ell ? parameters->ell : parameters->ellMax)) return PETSC_TRUE;
+  if (polynomial->independence < TUNE("INDEP", 1.5e-8)) return PETSC_TRUE; /* the next Gram matrix would have no correct digit */
+  if (parameters->ell) return PETSC_FALSE;
+
+  /* The cosines between the shadow space and r_ell, and between it and the new residual. */
+  for (PetscInt j = 0; j < parameters->s; j++) shadow += PetscSqr(PetscAbsScalar(f[j]) / power);
+  shadow = PetscSqrtReal(shadow / (PetscReal)parameters->s) / IdrpackBlockShadowNorm(core->block);
+  rho    = shadow * (PetscAbsScalar(polynomial->y[ell]) * power / polynomial->rnorm);
+  if (parameters->criterion == IDRPACK_CRITERION_RHO) return rho > delta ? PETSC_TRUE : PETSC_FALSE;
+  if (parameters->criterion == IDRPACK_CRITERION_POWER) return shadow > delta ? PETSC_TRUE : PETSC_FALSE;
+  return rho * PetscPowReal(polynomial->cosine, (PetscReal)16 / (PetscReal)(ell + 1)) > delta ? PETSC_TRUE : PETSC_FALSE; /* (26), to the eighth power */
+}
+
+PetscErrorCode IdrpackLinearStep(IdrpackCore core, IdrpackColumn t, PetscScalar f[], PetscScalar *omega)
+{
+  const IdrpackColumn powers[] = {core->r, t};
+  IdrpackPolynomial   polynomial;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackMultiply(core, core->r, 1, t));
+  PetscCall(IdrpackBlockProject(core->block, t, f));
+  PetscCall(IdrpackPolynomialMeasure(core, 1, powers, &polynomial));
+  PetscCall(IdrpackReduce(core));
+  if (IdrpackRunning(core)) IdrpackPolynomialStabilize(core, &polynomial);
+  if (!IdrpackRunning(core)) PetscFunctionReturn(PETSC_SUCCESS);
+  *omega = -polynomial.y[1];
+  PetscCall(IdrpackBlockAXPY(core->block, core->z, *omega, core->method->flexible ? IdrpackPreconditioned(core, core->r) : core->r));
+  PetscCall(IdrpackBlockAXPY(core->block, core->r, -*omega, t));
+  for (PetscInt j = 0; j < core->parameters.s; j++) f[j] *= -*omega;
+  core->statistics.cycles[1]++;
+  PetscCall(IdrpackEndCycle(core, t, f));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,133 @@
+/*
+  IDR(s)stab(ell) of Sleijpen and van Gijzen (2010), in place and bi-orthogonal.
+
+  It moves through the same IDR spaces as their Algorithm 5.3. That builds each new block beside the old one and orthonormalizes it;
+  here a new column overwrites the old one and is made orthogonal to the shadow vectors before its own, as in the IDR(s) of
+  van Gijzen and Sonneveld (2011). This halves the storage, and takes one reduction for each product.
+*/
+#include "methods/idrstab/recurrence.h"
+#include "core/coreimpl.h"
+
+PetscErrorCode IdrpackRecurrenceStart(IdrpackCore core, IdrpackRecurrence *rec)
+{
+  PetscFunctionBegin;
+  rec->r[0]            = core->r;
+  rec->sigma[0]        = 1;
+  rec->projection.s    = core->parameters.s;
+  rec->projection.full = PETSC_FALSE;
+  PetscCall(IdrpackBlockRequire(core->block, core->parameters.s, rec->U[0]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Renews column k on levels 0 to i + 1, and makes r[i] orthogonal to P[k]. */
+static PetscErrorCode RenewColumn(IdrpackCore core, IdrpackRecurrence *rec, PetscInt i, PetscInt k)
+{
+  IdrpackBlock   block = core->block;
+  IdrpackColumn *r = rec->r, (*U)[IDRPACK_MAX_S] = rec->U;
+  const PetscInt s = core->parameters.s;
+  PetscScalar    c[IDRPACK_MAX_S], t[IDRPACK_MAX_S], a[IDRPACK_MAX_S], beta;
+
+  PetscFunctionBegin;
+  /* U_q[k] = r_q - U_q[k:s] c, so that U_i[k] is orthogonal to P */
+  IdrpackProjectionSolveOld(&rec->projection, k, c);
+  for (PetscInt q = 0; q <= i; q++) PetscCall(IdrpackBlockSubtract(block, U[q][k], r[q], s - k, &U[q][k], c));
+
+  /*
+    U_{i+1}[k] = A U_i[k] and t = P^H U_{i+1}[k]. A cycle also measures f = P^H r_0 afresh. An error in f stays in P^H r_0 for good,
+    and once the residual has fallen to its size the iteration stagnates.
+  */
+  if (!i && !k && (TUNE("FRESH", 1) || !rec->projection.full)) PetscCall(IdrpackBlockProject(block, r[0], rec->projection.f));
+  PetscCall(IdrpackBlockRequire(block, 1, &U[i + 1][k]));
+  PetscCall(IdrpackMultiply(core, U[i][k], rec->sigma[i], U[i + 1][k]));
+  PetscCall(IdrpackBlockProject(block, U[i + 1][k], t));
+  PetscCall(IdrpackReduce(core));
+  if (!IdrpackRunning(core)) PetscFunctionReturn(PETSC_SUCCESS);
+
+  /* U_q[k] -= U_q[0:k] a, so that U_{i+1}[k] is orthogonal to P[0:k] */
+  IdrpackProjectionSolveNew(&rec->projection, k, t, a);
+  if (!IdrpackProjectionRenew(&rec->projection, k, t, a, &beta)) {
+    core->interrupt = IDRPACK_BREAKDOWN;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  for (PetscInt q = 0; q <= i + 1; q++) PetscCall(IdrpackBlockSubtract(block, U[q][k], U[q][k], k, U[q], a));
+
+  /* z += beta U_0[k] and r_q -= beta A U_q[k] */
+  beta /= rec->sigma[i];
+  PetscCall(IdrpackBlockAXPY(block, core->z, beta, U[0][k]));
+  for (PetscInt q = 0; q <= i; q++) PetscCall(IdrpackBlockAXPY(block, r[q], -beta * rec->sigma[q], U[q + 1][k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The divisor that brings r_{ell+1} to about the size of r_0. It is a power of two, so it changes no digit, and mostly 1, which is free. */
+static PetscReal NextDivisor(const IdrpackRecurrence *rec)
+{
+  const PetscInt ell = rec->polynomial.ell;
+  const int      range = sizeof(PetscReal) > sizeof(float) ? 32 : 4;
+  int            size[IDRPACK_MAX_ELL + 1], excess;
+
+  for (PetscInt q = 0; q <= ell; q++) size[q] = ilogb((double)PetscRealPart(rec->polynomial.G[q][q])) / 2;
+  excess = (size[ell] - size[0]) + (size[ell] - size[ell - 1]) + ilogb((double)rec->sigma[ell - 1]);
+  return abs(excess) > range ? (PetscReal)ldexp(1, excess) : 1;
+}
+
+/* r_{i+1} = A r_i and f = P^H r_{i+1}; then the stabilizing polynomial of degree i + 1. */
+static PetscErrorCode RaiseDegree(IdrpackCore core, IdrpackRecurrence *rec, PetscInt i)
+{
+  PetscFunctionBegin;
+  PetscCall(IdrpackBlockRequire(core->block, 1, &rec->r[i + 1]));
+  PetscCall(IdrpackMultiply(core, rec->r[i], rec->sigma[i], rec->r[i + 1]));
+  PetscCall(IdrpackBlockProject(core->block, rec->r[i + 1], rec->projection.f));
+  PetscCall(IdrpackPolynomialMeasure(core, i + 1, rec->r, &rec->polynomial));
+  PetscCall(IdrpackReduce(core));
+  if (IdrpackRunning(core)) IdrpackPolynomialStabilize(core, &rec->polynomial);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* z -= sum of y_q A^-1 r_q, r_0 = sum of y_q r_q, and U_0 = sum of y_q U_q. All below level ell is orthogonal to P. */
+static PetscErrorCode ApplyPolynomial(IdrpackCore core, IdrpackRecurrence *rec)
+{
+  const PetscInt     ell = rec->polynomial.ell;
+  const PetscScalar *y   = rec->polynomial.y;
+  PetscScalar        c[IDRPACK_MAX_ELL];
+  IdrpackColumn      powers[IDRPACK_MAX_ELL];
+
+  PetscFunctionBegin;
+  for (PetscInt q = 0; q < ell; q++) c[q] = y[q + 1] / rec->sigma[q];
+  PetscCall(IdrpackBlockSubtract(core->block, core->z, core->z, ell, rec->r, c));
+  PetscCall(IdrpackBlockCombine(core->block, rec->r[0], 1, rec->r[0], 1, ell, rec->r + 1, y + 1));
+  for (PetscInt k = 0; k < core->parameters.s; k++) {
+    for (PetscInt q = 0; q < ell; q++) powers[q] = rec->U[q + 1][k];
+    PetscCall(IdrpackBlockCombine(core->block, rec->U[0][k], 1, rec->U[0][k], 1, ell, powers, y + 1));
+  }
+  IdrpackProjectionScale(&rec->projection, y[ell]);
+  core->statistics.cycles[ell]++;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackRecurrenceCycle(IdrpackCore core, IdrpackRecurrence *rec)
+{
+  PetscFunctionBegin;
+  for (PetscInt i = 0;; i++) {
+    /* A product needs only the top two levels. Unless the norm of r_0 is wanted, the block updates the others once for all columns. */
+    core->dearNorm = i > 0 ? PETSC_TRUE : PETSC_FALSE;
+    for (PetscInt k = 0; k < core->parameters.s && IdrpackRunning(core); k++) PetscCall(RenewColumn(core, rec, i, k));
+    core->dearNorm = PETSC_FALSE;
+    if (IdrpackRunning(core)) PetscCall(RaiseDegree(core, rec, i));
+    if (!IdrpackRunning(core)) PetscFunctionReturn(PETSC_SUCCESS);
+    if (IdrpackPolynomialSuffices(core, &rec->polynomial, rec->projection.f)) break;
+    rec->sigma[i + 1] = NextDivisor(rec);
+  }
+  PetscCall(ApplyPolynomial(core, rec));
+  PetscCall(IdrpackEndCycle(core, rec->r[1], rec->projection.f));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackRecurrenceIterate(IdrpackCore core)
+{
+  IdrpackRecurrence *rec = (IdrpackRecurrence *)core->data;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackRecurrenceStart(core, rec));
+  while (IdrpackRunning(core)) PetscCall(IdrpackRecurrenceCycle(core, rec));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

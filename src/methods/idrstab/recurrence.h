@@ -1,0 +1,25 @@
+/* The recurrence of IDR(s)stab(ell), which KSPIDRSTAB, KSPMSTAB and KSPABCGSL share. */
+#pragma once
+
+#include "core/polynomial.h"
+#include "core/projection.h"
+
+/*
+  Level q holds a vector r[q] and s columns U[q], with r[q + 1] = A r[q] / sigma[q] and U[q + 1] = A U[q] / sigma[q].
+  Between cycles only level 0 matters, and then the projection has M = P^H U[0] and f = P^H r[0].
+*/
+typedef struct {
+  IdrpackColumn     r[IDRPACK_MAX_ELL + 1], U[IDRPACK_MAX_ELL + 1][IDRPACK_MAX_S];
+  PetscReal         sigma[IDRPACK_MAX_ELL + 1];
+  IdrpackProjection projection;
+  IdrpackPolynomial polynomial; /* of the last cycle */
+} IdrpackRecurrence;
+
+/* Starts from core->r with U[0] = 0. */
+PETSC_INTERN PetscErrorCode IdrpackRecurrenceStart(IdrpackCore, IdrpackRecurrence *);
+
+/* One cycle. It is complete if IdrpackRunning() afterwards. */
+PETSC_INTERN PetscErrorCode IdrpackRecurrenceCycle(IdrpackCore, IdrpackRecurrence *);
+
+/* The iterate operation of a method whose data is an IdrpackRecurrence. */
+PETSC_INTERN PetscErrorCode IdrpackRecurrenceIterate(IdrpackCore);

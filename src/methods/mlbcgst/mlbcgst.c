@@ -1,0 +1,135 @@
+/*
+  KSPMLBCGST: ML(n)BiCGStabt of Yeung (2014), Algorithm 4.1 on the preconditioned operator A.
+
+  His Q is the shadow space P, and F = A^H P. Each of his two loops over the earlier directions takes an inner product and an update
+  in turn. As P^H W is lower triangular, each loop is a forward substitution with it, and needs just one block of inner products.
+  Every W[k] is a product A G[k] that is never updated, which is the point of the method: r keeps close to the true residual.
+*/
+#include "core/polynomial.h"
+#include "core/projection.h"
+
+typedef struct {
+  IdrpackColumn        G[IDRPACK_MAX_S], W[IDRPACK_MAX_S], F[IDRPACK_MAX_S], t;
+  IdrpackProjection    projection; /* M = P^H W */
+  PetscScalar          omega;
+  IdrpackOperatorStamp stamp; /* F belongs to this operator, */
+  uint64_t             seed;  /* and to this shadow space */
+  PetscBool            haveF;
+  PetscBool            unchecked; /* F is from an earlier solve, and has not been put to the test */
+} MLBCGST;
+
+static PetscErrorCode Begin(IdrpackCore core)
+{
+  MLBCGST              *ml = (MLBCGST *)core->data;
+  IdrpackOperatorChange change;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackOperatorCompare(core, &ml->stamp, &change));
+  if (change != IDRPACK_OPERATOR_SAME) ml->haveF = PETSC_FALSE;
+  ml->unchecked = ml->haveF;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Line 2 */
+static PetscErrorCode FormF(IdrpackCore core, MLBCGST *ml)
+{
+  PetscFunctionBegin;
+  if (ml->haveF && ml->seed == core->seed) PetscFunctionReturn(PETSC_SUCCESS);
+  ml->haveF = ml->unchecked = PETSC_FALSE;
+  PetscCall(IdrpackBlockRequire(core->block, core->parameters.s - 1, ml->F));
+  for (PetscInt j = 0; j < core->parameters.s - 1; j++) {
+    PetscCall(IdrpackBlockCopyShadow(core->block, j, ml->t));
+    PetscCall(IdrpackMultiplyAdjoint(core, ml->t, ml->F[j]));
+  }
+  ml->haveF = PETSC_TRUE;
+  ml->seed  = core->seed;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Renews direction k, and makes r orthogonal to P[k]. */
+static PetscErrorCode RenewColumn(IdrpackCore core, MLBCGST *ml, PetscInt k)
+{
+  IdrpackBlock      block = core->block;
+  IdrpackColumn    *G = ml->G, *W = ml->W;
+  const PetscInt    n                   = core->parameters.s;
+  const PetscScalar none[IDRPACK_MAX_S] = {0};
+  PetscScalar       c[IDRPACK_MAX_S], e[IDRPACK_MAX_S], a[IDRPACK_MAX_S], t[IDRPACK_MAX_S], alpha;
+
+  PetscFunctionBegin;
+  /* Lines 8 to 14 and 24 to 30: G[k] = r - W[k:n] c + G[k:n] c / omega */
+  IdrpackProjectionSolveOld(&ml->projection, k, c);
+  PetscCall(IdrpackBlockCombine(block, G[k], 1, core->r, 1 / ml->omega, n - k, G + k, c));
+  PetscCall(IdrpackBlockSubtract(block, G[k], G[k], n - k, W + k, c));
+
+  /* Lines 15 to 18: G[k] -= G[0:k] a, so that A G[k] is orthogonal to P[0:k] */
+  if (k) {
+    PetscCall(IdrpackBlockDot(block, k, ml->F, G[k], e));
+    PetscCall(IdrpackReduceEarly(core, ml->t));
+    if (!IdrpackRunning(core)) PetscFunctionReturn(PETSC_SUCCESS);
+    IdrpackProjectionSolveNew(&ml->projection, k, e, a);
+    PetscCall(IdrpackBlockSubtract(block, G[k], G[k], k, G, a));
+  } else PetscCall(IdrpackBlockProject(block, core->r, ml->projection.f)); /* afresh, or its error would stay in r */
+
+  /* Line 32: W[k] = A G[k] */
+  PetscCall(IdrpackMultiply(core, G[k], 1, W[k]));
+  PetscCall(IdrpackBlockProject(block, W[k], t));
+  PetscCall(IdrpackReduce(core));
+  if (!IdrpackRunning(core)) PetscFunctionReturn(PETSC_SUCCESS);
+
+  /* A shell or a PC can change unseen. Then an old F fails to cancel t[0]. */
+  if (k == 1 && ml->unchecked) {
+    ml->unchecked = PETSC_FALSE;
+    ml->haveF     = PetscAbsScalar(t[0]) <= 100 * PETSC_SQRT_MACHINE_EPSILON * (PetscAbsScalar(e[0]) + PetscAbsScalar(t[1])) ? PETSC_TRUE : PETSC_FALSE;
+  }
+  if (!ml->haveF) core->interrupt = IDRPACK_STALE;
+  else if (!IdrpackProjectionRenew(&ml->projection, k, t, none, &alpha)) core->interrupt = IDRPACK_BREAKDOWN;
+  else { /* Lines 5 and 7 */
+    PetscCall(IdrpackBlockAXPY(block, core->z, alpha, G[k]));
+    PetscCall(IdrpackBlockAXPY(block, core->r, -alpha, W[k]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Iterate(IdrpackCore core)
+{
+  MLBCGST       *ml = (MLBCGST *)core->data;
+  const PetscInt n  = core->parameters.s;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackBlockRequire(core->block, n, ml->G));
+  PetscCall(IdrpackBlockRequire(core->block, n, ml->W));
+  PetscCall(IdrpackBlockRequire(core->block, 1, &ml->t));
+  PetscCall(FormF(core, ml));
+  ml->projection.s    = n;
+  ml->projection.full = PETSC_FALSE;
+  ml->omega           = 1;
+  while (IdrpackRunning(core)) {
+    for (PetscInt k = 0; k < n && IdrpackRunning(core); k++) PetscCall(RenewColumn(core, ml, k));
+    if (IdrpackRunning(core)) PetscCall(IdrpackLinearStep(core, ml->t, ml->projection.f, &ml->omega)); /* Lines 22 and 23 */
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static const IdrpackMethod method = {
+    .type       = KSPMLBCGST,
+    .name       = "MLBCGST",
+    .title      = "KSP ML(n)BiCGStabt options",
+    .citation   = "@article{Yeung2014,\n"
+                  "  author  = {Man-Chung Yeung},\n"
+                  "  title   = {{ML($n$)BiCGStabt}: A {ML($n$)BiCGStab} variant with {A}-transpose},\n"
+                  "  journal = {Journal of Computational and Applied Mathematics},\n"
+                  "  year    = {2014}\n}\n",
+    .parameters = IDRPACK_HAS(IDRPACK_N),
+    .defaults   = {.s = 8, .kappa = (PetscReal)0.7, IDRPACK_COMMON_DEFAULTS},
+    .size       = sizeof(MLBCGST),
+    .iterate    = Iterate,
+    .begin      = Begin,
+};
+
+PETSC_INTERN PetscErrorCode KSPCreate_MLBCGST(KSP ksp)
+{
+  return IdrpackCreate(ksp, &method);
+}
+
+IDRPACK_ACCESSORS(MLBCGST, N, PetscInt, IDRPACK_N)
+IDRPACK_COMMON_ACCESSORS(MLBCGST)
