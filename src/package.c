@@ -2,7 +2,7 @@
 #include "core/core.h"
 
 /* The methods, by the names that they have in the API. */
-#define FOR_EACH_METHOD(X) X(KSPIDRSTAB, IDRStab) X(KSPIDRS, IDRS) X(KSPABCGSL, ABCGSL) X(KSPMLBCGST, MLBCGST)
+#define FOR_EACH_METHOD(X) X(KSPIDRSTAB, IDRStab) X(KSPMSTAB, MStab) X(KSPIDRS, IDRS) X(KSPABCGSL, ABCGSL) X(KSPMLBCGST, MLBCGST)
 
 #define DECLARE(type, Method)  PETSC_INTERN PetscErrorCode KSPCreate_##Method(KSP);
 #define REGISTER(type, Method) PetscCall(KSPRegister(type, KSPCreate_##Method));

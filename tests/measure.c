@@ -1,0 +1,212 @@
+static const char help[] = "Runs several solvers on one problem with one preconditioner, and prints what each took as a line of JSON.\n"
+                           "  -solvers 'type options; type options'  the solvers\n"
+                           "  -each 'ksp_option value ...'           options for all of them, without the first dash\n"
+                           "  -systems n   solve only the first n systems\n"
+                           "  -repeat n    report the best time of n rounds; -min_time t goes on for t seconds\n"
+                           "  -drift d     multiply the diagonal of A by 1 + d after each system\n"
+                           "  -latency t   add t seconds to each reduction\n"
+                           "  -table       print a table instead\n"
+                           "With -malloc_debug it also counts the vectors that each solver holds.\n";
+
+#include "support/counters.h"
+#include "support/problems.h"
+
+#define MAX_SOLVERS 64
+
+typedef struct {
+  const char  *name;
+  PetscOptions options;
+  double       products[MAX_SYSTEMS], iterations[MAX_SYSTEMS], reasons[MAX_SYSTEMS], residuals[MAX_SYSTEMS];
+  double       reductions, vectors, seconds;
+} Solver;
+
+typedef struct {
+  Problem   problem;
+  PetscInt  systems;
+  PetscReal drift, latency;
+  PC        pc;
+  Vec       x;
+} Setting;
+
+static PetscErrorCode ScaleDiagonal(Setting *setting, PetscReal factor)
+{
+  Vec diagonal;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecDuplicate(setting->x, &diagonal));
+  PetscCall(MatGetDiagonal(setting->problem.A, diagonal));
+  PetscCall(VecScale(diagonal, factor));
+  PetscCall(MatDiagonalSet(setting->problem.A, diagonal, INSERT_VALUES));
+  PetscCall(VecDestroy(&diagonal));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveSystem(Setting *setting, KSP ksp, PetscInt k, Solver *solver, double *seconds)
+{
+  const Problem     *problem = &setting->problem;
+  KSPConvergedReason reason;
+  PetscInt           iterations;
+  PetscReal          residual;
+
+  PetscFunctionBeginUser;
+  if (k && problem->feedback != 0) PetscCall(VecAXPBY(problem->b[k], problem->feedback, 0, setting->x));
+  if (k && setting->drift != 0) PetscCall(ScaleDiagonal(setting, 1 + setting->drift));
+  PetscCallMPI(MPI_Barrier(PETSC_COMM_WORLD));
+  productCount = reductionCount = 0;
+  simulatedLatency              = (double)setting->latency;
+  *seconds -= MPI_Wtime();
+  PetscCall(KSPSolve(ksp, problem->b[k], setting->x));
+  *seconds += MPI_Wtime();
+  simulatedLatency    = 0;
+  solver->products[k] = (double)productCount;
+  solver->reductions += (double)reductionCount;
+  PetscCall(KSPGetConvergedReason(ksp, &reason));
+  PetscCall(KSPGetIterationNumber(ksp, &iterations));
+  PetscCall(RelativeResidual(problem->A, problem->b[k], setting->x, &residual));
+  solver->reasons[k]    = reason;
+  solver->iterations[k] = (double)iterations;
+  solver->residuals[k]  = PetscIsInfOrNanReal(residual) ? 1e300 : (double)residual;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The preconditioner is already set up. The solver's own set-up is timed, since the KSP is new. */
+static PetscErrorCode Measure(Setting *setting, Solver *solver)
+{
+  KSP            ksp;
+  PetscLogDouble before, after;
+  PetscInt       n;
+  double         seconds = 0;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecSet(setting->x, 0));
+  PetscCall(PetscMallocGetCurrentUsage(&before));
+  PetscCall(KSPCreate(PETSC_COMM_WORLD, &ksp));
+  PetscCall(KSPSetPC(ksp, setting->pc));
+  PetscCall(KSPSetSkipPCSetFromOptions(ksp, PETSC_TRUE));
+  PetscCall(PetscOptionsPush(solver->options));
+  PetscCall(KSPSetFromOptions(ksp));
+  PetscCall(PetscOptionsPop());
+  solver->reductions = 0;
+  for (PetscInt k = 0; k < setting->systems; k++) PetscCall(SolveSystem(setting, ksp, k, solver, &seconds));
+  if (setting->drift != 0) PetscCall(ScaleDiagonal(setting, PetscPowRealInt(1 + setting->drift, 1 - setting->systems)));
+  PetscCall(PetscMallocGetCurrentUsage(&after));
+  PetscCall(VecGetLocalSize(setting->x, &n));
+  PetscCall(KSPDestroy(&ksp));
+  solver->vectors = (after - before) / (double)(sizeof(PetscScalar) * (size_t)PetscMax(n, 1));
+  solver->seconds = PetscMin(solver->seconds, seconds);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PrintList(const char name[], PetscInt n, const double values[])
+{
+  PetscFunctionBeginUser;
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, ", \"%s\": [", name));
+  for (PetscInt k = 0; k < n; k++) PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s%.9e", k ? ", " : "", values[k]));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "]"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PrintJSON(const Solver *solver, PetscInt systems)
+{
+  PetscFunctionBeginUser;
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "{\"solver\": \"%s\", \"seconds\": %e, \"reductions\": %.0f, \"vectors\": %e", solver->name, solver->seconds,
+                        solver->reductions, solver->vectors));
+  PetscCall(PrintList("products", systems, solver->products));
+  PetscCall(PrintList("iterations", systems, solver->iterations));
+  PetscCall(PrintList("reasons", systems, solver->reasons));
+  PetscCall(PrintList("residuals", systems, solver->residuals));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "}\n"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PrintTable(const Solver solvers[], int count, PetscInt systems)
+{
+  PetscFunctionBeginUser;
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  %-10s %9s %14s %9s  %s\n", "solver", "products", "true residual", "seconds", "reason"));
+  for (const Solver *solver = solvers; solver < solvers + count; solver++) {
+    for (PetscInt k = 0; k < systems; k++)
+      PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  %-10s %9.0f %14.1e %9.3f  %s\n", solver->name, solver->products[k], solver->residuals[k], solver->seconds,
+                            KSPConvergedReasons[(int)solver->reasons[k]]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ParseSolvers(char list[], Solver solvers[], int *count)
+{
+  char each[1024] = "options_left 0", line[2048];
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-each", each, sizeof(each), NULL));
+  for (char *name = strtok(list, ";"); name && *count < MAX_SOLVERS; name = strtok(NULL, ";")) {
+    Solver *solver = &solvers[(*count)++];
+
+    *solver = (Solver){.name = name + strspn(name, " "), .seconds = HUGE_VAL};
+    PetscCall(PetscSNPrintf(line, sizeof(line), "-%s -ksp_type %s", each, name));
+    PetscCall(PetscOptionsCreate(&solver->options));
+    PetscCall(PetscOptionsInsertString(solver->options, line));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SettingCreate(Setting *setting)
+{
+  Vec warm;
+
+  PetscFunctionBeginUser;
+  PetscCall(ProblemCreateFromOptions(PETSC_COMM_WORLD, &setting->problem));
+  PetscCall(CountProducts(setting->problem.A));
+  setting->systems = setting->problem.count;
+  PetscCall(PetscOptionsGetInt(NULL, NULL, "-systems", &setting->systems, NULL));
+  setting->systems = PetscMin(setting->systems, setting->problem.count);
+  PetscCall(PetscOptionsGetReal(NULL, NULL, "-drift", &setting->drift, NULL));
+  PetscCall(PetscOptionsGetReal(NULL, NULL, "-latency", &setting->latency, NULL));
+  PetscCall(MatCreateVecs(setting->problem.A, &setting->x, &warm));
+  PetscCall(PCCreate(PETSC_COMM_WORLD, &setting->pc));
+  PetscCall(PCSetOperators(setting->pc, setting->problem.A, setting->problem.A));
+  PetscCall(PCSetType(setting->pc, PCNONE));
+  PetscCall(PCSetFromOptions(setting->pc));
+  PetscCall(PCSetUp(setting->pc));
+  PetscCall(PCSetUpOnBlocks(setting->pc));
+  PetscCall(PCApply(setting->pc, setting->x, warm)); /* some finish their set-up only now */
+  PetscCall(VecDestroy(&warm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int main(int argc, char **argv)
+{
+  static Solver solvers[MAX_SOLVERS];
+  static char   list[8192] = "idrstab";
+  Setting       setting    = {0};
+  PetscInt      repeat     = 1;
+  PetscReal     minTime    = 0;
+  PetscBool     table;
+  int           count = 0, again = 1;
+  double        start;
+
+  PetscCall(PetscInitialize(&argc, &argv, NULL, help));
+  PetscCall(IdrpackInitializePackage());
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-solvers", list, sizeof(list), NULL));
+  PetscCall(PetscOptionsGetInt(NULL, NULL, "-repeat", &repeat, NULL));
+  PetscCall(PetscOptionsGetReal(NULL, NULL, "-min_time", &minTime, NULL));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-table", &table));
+  PetscCall(ParseSolvers(list, solvers, &count));
+  PetscCall(SettingCreate(&setting));
+
+  /* The solvers take turns, so that a slow spell of the machine hits them alike. */
+  start = MPI_Wtime();
+  for (PetscInt round = 1; again; round++) {
+    for (int k = 0; k < count; k++) PetscCall(Measure(&setting, &solvers[k]));
+    again = round < repeat || MPI_Wtime() - start < minTime;
+    PetscCallMPI(MPI_Bcast(&again, 1, MPI_INT, 0, PETSC_COMM_WORLD));
+  }
+  if (table) PetscCall(PrintTable(solvers, count, setting.systems));
+  for (int k = 0; k < count; k++) {
+    if (!table) PetscCall(PrintJSON(&solvers[k], setting.systems));
+    PetscCall(PetscOptionsDestroy(&solvers[k].options));
+  }
+  PetscCall(VecDestroy(&setting.x));
+  PetscCall(PCDestroy(&setting.pc));
+  PetscCall(ProblemDestroy(&setting.problem));
+  PetscCall(PetscFinalize());
+  return 0;
+}

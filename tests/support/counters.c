@@ -1,0 +1,67 @@
+#include "counters.h"
+#include "compat.h"
+#include <petsc/private/matimpl.h>
+
+long   productCount, reductionCount;
+double simulatedLatency;
+
+static PetscErrorCode (*mult)(Mat, Vec, Vec), (*multTranspose)(Mat, Vec, Vec);
+
+static PetscErrorCode CountedMult(Mat A, Vec x, Vec y)
+{
+  productCount++;
+  return mult(A, x, y);
+}
+
+static PetscErrorCode CountedMultTranspose(Mat A, Vec x, Vec y)
+{
+  productCount++;
+  return multTranspose(A, x, y);
+}
+
+/* A shell around A would hide its type and state, and add to the time of small products. */
+PetscErrorCode CountProducts(Mat A)
+{
+  PetscFunctionBeginUser;
+  if (A->ops->mult == CountedMult) PetscFunctionReturn(PETSC_SUCCESS);
+  mult                  = A->ops->mult;
+  multTranspose         = A->ops->multtranspose;
+  A->ops->mult          = CountedMult;
+  A->ops->multtranspose = CountedMultTranspose;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* MPI's profiling interface. The parentheses keep PETSc's logging macros off the names. */
+#if !defined(PETSC_HAVE_MPIUNI)
+  #define EXPORTED __attribute__((visibility("default")))
+
+static void Reduction(void)
+{
+  reductionCount++;
+  if (simulatedLatency > 0) {
+    const double end = PMPI_Wtime() + simulatedLatency;
+
+    while (PMPI_Wtime() < end) continue;
+  }
+}
+
+EXPORTED int(MPI_Allreduce)(const void *sendbuf, void *recvbuf, int count, MPI_Datatype datatype, MPI_Op op, MPI_Comm comm)
+{
+  Reduction();
+  return PMPI_Allreduce(sendbuf, recvbuf, count, datatype, op, comm);
+}
+
+EXPORTED int(MPI_Iallreduce)(const void *sendbuf, void *recvbuf, int count, MPI_Datatype datatype, MPI_Op op, MPI_Comm comm, MPI_Request *request)
+{
+  Reduction();
+  return PMPI_Iallreduce(sendbuf, recvbuf, count, datatype, op, comm, request);
+}
+
+  #if MPI_VERSION >= 4
+EXPORTED int(MPI_Allreduce_c)(const void *sendbuf, void *recvbuf, MPI_Count count, MPI_Datatype datatype, MPI_Op op, MPI_Comm comm)
+{
+  Reduction();
+  return PMPI_Allreduce_c(sendbuf, recvbuf, count, datatype, op, comm);
+}
+  #endif
+#endif

@@ -1,0 +1,255 @@
+#include "problems.h"
+#include "solve/load.h"
+
+PetscErrorCode CreateSparse(MPI_Comm comm, PetscInt localRows, PetscInt n, PetscInt perRow, Mat *A)
+{
+  return MatCreateAIJ(comm, localRows, localRows, n, n, PetscMin(perRow, n), NULL, PetscMin(perRow, n), NULL, A);
+}
+
+PetscErrorCode Assemble(Mat A)
+{
+  PetscFunctionBeginUser;
+  PetscCall(MatAssemblyBegin(A, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(A, MAT_FINAL_ASSEMBLY));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode CreateTridiagonal(MPI_Comm comm, PetscInt localRows, PetscInt n, PetscScalar lower, PetscScalar diagonal, PetscScalar upper, Mat *A)
+{
+  const PetscScalar values[] = {lower, diagonal, upper};
+  PetscInt          first, end;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateSparse(comm, localRows, n, 3, A));
+  PetscCall(MatGetOwnershipRange(*A, &first, &end));
+  for (PetscInt i = first; i < end; i++) {
+    const PetscInt columns[] = {i - 1, i, i + 1 < n ? i + 1 : -1};
+
+    PetscCall(MatSetValues(*A, 1, &i, 3, columns, values, INSERT_VALUES));
+  }
+  PetscCall(Assemble(*A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode CreateStencil(MPI_Comm comm, const Equation *equation, Mat *A)
+{
+  const PetscInt  n = equation->n;
+  const PetscReal h = 1 / (PetscReal)(n + 1);
+  PetscInt        first, end;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateSparse(comm, PETSC_DECIDE, PetscPowInt(n, equation->dim), 2 * equation->dim + 1, A));
+  PetscCall(MatGetOwnershipRange(*A, &first, &end));
+  for (PetscInt row = first; row < end; row++) {
+    PetscInt    columns[7] = {row};
+    PetscScalar values[7]  = {2 * (PetscReal)equation->dim + equation->reaction * h * h};
+
+    for (PetscInt d = 0, stride = 1; d < equation->dim; d++, stride *= n) {
+      const PetscInt  i    = row / stride % n;
+      const PetscReal flow = (equation->wind[d] + equation->spread * (PetscReal)(i + 1) * h) * h / 2;
+
+      columns[2 * d + 1] = i > 0 ? row - stride : -1;
+      columns[2 * d + 2] = i < n - 1 ? row + stride : -1;
+      values[2 * d + 1]  = -1 - flow;
+      values[2 * d + 2]  = -1 + flow;
+    }
+    PetscCall(MatSetValues(*A, 1, &row, 2 * equation->dim + 1, columns, values, INSERT_VALUES));
+  }
+  PetscCall(Assemble(*A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SetUnitVector(Vec b, PetscInt i)
+{
+  PetscFunctionBeginUser;
+  PetscCall(VecSet(b, 0));
+  PetscCall(VecSetValue(b, i, 1, INSERT_VALUES));
+  PetscCall(VecAssemblyBegin(b));
+  PetscCall(VecAssemblyEnd(b));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SetRowSums(Mat A, Vec b)
+{
+  Vec ones;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecDuplicate(b, &ones));
+  PetscCall(VecSet(ones, 1));
+  PetscCall(MatMult(A, ones, b));
+  PetscCall(VecDestroy(&ones));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RelativeResidual(Mat A, Vec b, Vec x, PetscReal *residual)
+{
+  Vec       r;
+  PetscReal bnorm;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecDuplicate(b, &r));
+  PetscCall(MatMult(A, x, r));
+  PetscCall(VecAYPX(r, -1, b));
+  PetscCall(VecNorm(r, NORM_2, residual));
+  PetscCall(VecNorm(b, NORM_2, &bnorm));
+  if (bnorm > 0) *residual /= bnorm;
+  PetscCall(VecDestroy(&r));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static double Ones(PETSC_UNUSED double x, PETSC_UNUSED double y, PETSC_UNUSED double z)
+{
+  return 1;
+}
+
+static double Bubble(double x, double y, double z)
+{
+  return exp(x * y * z) * sin(M_PI * x) * sin(M_PI * y) * sin(M_PI * z);
+}
+
+static double SineProduct(double x, double y, PETSC_UNUSED double z)
+{
+  return sin(x) * sin(y) * exp(x + y);
+}
+
+static double SineOfSum(double x, double y, PETSC_UNUSED double z)
+{
+  return sin(x + y) * exp(x + y);
+}
+
+typedef double (*Solution)(double x, double y, double z);
+
+/* A model without solutions takes implicit Euler steps of 0.1 from u = 0 with the source 1, and solves for the increments. */
+static const struct {
+  const char *name;
+  Equation    equation;
+  Solution    solutions[2];
+} models[] = {
+    {"radial2d", {2, 64, {0}, 1000, 10}, {Ones}},
+    {"indefinite2d", {2, 63, {0}, 100, -200}, {Ones}},
+    {"cube3d", {3, 50, {-1000}, 0, 0}, {Bubble}},
+    {"diagonal2d", {2, 350, {1000 * M_SQRT1_2, 1000 * M_SQRT1_2}, 0, -1000}, {SineProduct, SineOfSum}},
+    {"parabolic3d", {3, 64, {0}, 1000, 10 + 10}, {NULL}},
+    {"heat2d", {2, 162, {0}, 0, 10}, {NULL}},
+};
+
+static PetscErrorCode AddSystem(Problem *problem, Vec *b)
+{
+  PetscFunctionBeginUser;
+  PetscCall(MatCreateVecs(problem->A, NULL, b));
+  problem->b[problem->count++] = *b;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddSolvedSystem(Problem *problem, PetscInt n, Solution solution)
+{
+  const double h = 1 / (double)(n + 1);
+  PetscScalar *values;
+  PetscInt     first, end;
+  Vec          u, b;
+
+  PetscFunctionBeginUser;
+  PetscCall(AddSystem(problem, &b));
+  PetscCall(VecDuplicate(b, &u));
+  PetscCall(VecGetOwnershipRange(u, &first, &end));
+  PetscCall(VecGetArrayWrite(u, &values));
+  for (PetscInt row = first; row < end; row++) {
+    const PetscInt i = row % n + 1, j = row / n % n + 1, k = row / n / n + 1;
+
+    values[row - first] = (PetscReal)solution(h * (double)i, h * (double)j, h * (double)k);
+  }
+  PetscCall(VecRestoreArrayWrite(u, &values));
+  PetscCall(MatMult(problem->A, u, b));
+  PetscCall(VecDestroy(&u));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CreateModel(MPI_Comm comm, const char name[], Problem *problem)
+{
+  Equation equation;
+  size_t   m = 0;
+  Vec      b;
+
+  PetscFunctionBeginUser;
+  if (!strcmp(name, "tridiagonal")) {
+    PetscCall(CreateTridiagonal(comm, PETSC_DECIDE, 100, 2, 3, 1, &problem->A));
+    for (PetscInt k = 0; k < 2; k++) {
+      PetscCall(AddSystem(problem, &b));
+      PetscCall(SetUnitVector(b, k));
+    }
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  while (m < PETSC_STATIC_ARRAY_LENGTH(models) && strcmp(name, models[m].name) != 0) m++;
+  PetscCheck(m < PETSC_STATIC_ARRAY_LENGTH(models), comm, PETSC_ERR_USER_INPUT, "No problem is called %s", name);
+  equation = models[m].equation;
+  PetscCall(PetscOptionsGetInt(NULL, NULL, "-n", &equation.n, NULL));
+  PetscCall(PetscOptionsGetReal(NULL, NULL, "-w", &equation.wind[0], NULL));
+  PetscCall(CreateStencil(comm, &equation, &problem->A));
+  for (int k = 0; k < 2 && models[m].solutions[k]; k++) PetscCall(AddSolvedSystem(problem, equation.n, models[m].solutions[k]));
+  if (problem->count) PetscFunctionReturn(PETSC_SUCCESS);
+  problem->feedback = 10 / PetscSqr((PetscReal)(equation.n + 1));
+  for (int k = 0; k < 3; k++) PetscCall(AddSystem(problem, &b));
+  PetscCall(VecSet(problem->b[0], problem->feedback / 10));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A += factor times the matrix in the file that the option names, if it is given */
+static PetscErrorCode AddFromFile(Mat A, PetscScalar factor, const char option[])
+{
+  char      path[PETSC_MAX_PATH_LEN];
+  PetscBool given;
+  Mat       term;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsGetString(NULL, NULL, option, path, sizeof(path), &given));
+  if (!given) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(LoadMatrix(PetscObjectComm((PetscObject)A), path, &term));
+  PetscCall(MatAXPY(A, factor, term, DIFFERENT_NONZERO_PATTERN));
+  PetscCall(MatDestroy(&term));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CreateFromFiles(MPI_Comm comm, Problem *problem)
+{
+  char           path[PETSC_MAX_PATH_LEN] = "";
+  RightHandSides sides                    = {.count = 1};
+  PetscReal      omega                    = 0;
+  PetscBool      given;
+  Vec            b;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-A", path, sizeof(path), NULL));
+  PetscCall(LoadMatrix(comm, path, &problem->A));
+  PetscCall(PetscOptionsGetReal(NULL, NULL, "-frequency", &omega, NULL));
+  omega *= 2 * PETSC_PI;
+  PetscCall(AddFromFile(problem->A, omega * PetscSqrtScalar((PetscScalar)-1), "-C"));
+  PetscCall(AddFromFile(problem->A, -omega * omega, "-M"));
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-b", path, sizeof(path), &given));
+  if (given) PetscCall(LoadRightHandSides(problem->A, path, &sides));
+  for (PetscInt k = 0; k < PetscMin(sides.count, MAX_SYSTEMS); k++) {
+    PetscCall(AddSystem(problem, &b));
+    PetscCall(given ? RightHandSidesGet(&sides, k, b) : SetRowSums(problem->A, b));
+  }
+  PetscCall(RightHandSidesDestroy(&sides));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ProblemCreateFromOptions(MPI_Comm comm, Problem *problem)
+{
+  char      name[64];
+  PetscBool model;
+
+  PetscFunctionBeginUser;
+  *problem = (Problem){0};
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-problem", name, sizeof(name), &model));
+  PetscCall(model ? CreateModel(comm, name, problem) : CreateFromFiles(comm, problem));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ProblemDestroy(Problem *problem)
+{
+  PetscFunctionBeginUser;
+  for (PetscInt k = 0; k < problem->count; k++) PetscCall(VecDestroy(&problem->b[k]));
+  PetscCall(MatDestroy(&problem->A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

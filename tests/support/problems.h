@@ -1,0 +1,37 @@
+/* Model problems, generated in parallel. */
+#pragma once
+
+#include <idrpack.h>
+#include "compat.h"
+
+#define MAX_SYSTEMS 16
+
+typedef struct {
+  Mat       A;
+  PetscInt  count; /* of systems */
+  Vec       b[MAX_SYSTEMS];
+  PetscReal feedback; /* if not 0, each right-hand side after the first is this times the solution before it */
+} Problem;
+
+/* The problem that -problem names, with -n and -w; or the one in the files -A and -b; or a Helmholtz problem, with -C, -M and -frequency too. */
+PetscErrorCode ProblemCreateFromOptions(MPI_Comm, Problem *);
+PetscErrorCode ProblemDestroy(Problem *);
+
+/* -Laplace(u) + (wind + spread x) . grad(u) + reaction u by central differences on n^dim interior points, with rows scaled by h^2 */
+typedef struct {
+  PetscInt  dim, n;
+  PetscReal wind[3], spread, reaction;
+} Equation;
+
+PetscErrorCode CreateStencil(MPI_Comm, const Equation *, Mat *);
+
+/* An empty AIJ matrix with room for so many entries in each row. localRows may be PETSC_DECIDE. */
+PetscErrorCode CreateSparse(MPI_Comm, PetscInt localRows, PetscInt n, PetscInt perRow, Mat *);
+PetscErrorCode Assemble(Mat);
+PetscErrorCode CreateTridiagonal(MPI_Comm, PetscInt localRows, PetscInt n, PetscScalar lower, PetscScalar diagonal, PetscScalar upper, Mat *);
+
+PetscErrorCode SetUnitVector(Vec, PetscInt i);
+PetscErrorCode SetRowSums(Mat A, Vec b); /* b = A 1 */
+
+/* |b - A x| / |b|, or |A x| if b is zero */
+PetscErrorCode RelativeResidual(Mat A, Vec b, Vec x, PetscReal *);

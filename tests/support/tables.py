@@ -1,0 +1,85 @@
+"""Published product counts, and the runs that reproduce them. The papers count to a recursive residual, and these runs to a true one."""
+
+from dataclasses import dataclass
+
+from support.corpus import from_files, matrix_path
+from support.launch import Result, measure, solver
+
+
+@dataclass
+class Entry:
+    label: str
+    reference: int
+    result: Result
+
+    @property
+    def ratio(self) -> float:
+        return self.result.total / self.reference
+
+
+# Sleijpen and van Gijzen (2010), Tables 6.1 to 6.3: (s, ell) -> products
+IDRSTAB_PROBLEMS = ["sherman5", "radial2d", "cube3d"]
+IDRSTAB = {
+    (1, 2): (3617, 625, 321),
+    (1, 4): (3033, 601, 265),
+    (1, 8): (2529, 625, 321),
+    (2, 2): (2546, 464, 266),
+    (2, 4): (2174, 458, 266),
+    (2, 8): (2066, 458, 266),
+    (4, 2): (2154, 434, 264),
+    (4, 4): (1944, 404, 264),
+    (4, 8): (1884, 404, 284),
+    (8, 2): (1970, 386, 242),
+    (8, 4): (1700, 368, 260),
+    (8, 8): (1808, 440, 296),
+}
+
+# Yeung (2014), Table 5.4: matrix -> products for n = 8 and n = 16
+MLBCGST = {
+    "rdb5000": (207, 218),
+    "sherman3": (3757, 2618),
+    "olm5000": (5517, 3570),
+    "tols4000": (26517, 15194),
+    "ex31": (3529, 2995),
+    "sherman5": (2434, 2599),
+    "raefsky2": (374, 363),
+    "garon1": (10461, 1804),
+    "utm5940": (8410, 5702),
+    "circuit_2": (265, 237),
+    "cage9": (31, 38),
+}
+
+# The problems of Sleijpen and van der Vorst (1995). Their paper has plots; the counts are those of an independent implementation.
+ABCGSL = {"-problem cube3d -n 10 -w 1000": 141, "-problem indefinite2d": 285, "-problem radial2d -n 66": 595}
+
+
+def idrstab_table(name: str) -> dict[tuple[int, int], Entry]:
+    """The key (4, 0) holds the default settings, beside the paper's (4, 4)."""
+    problem = f"-A {matrix_path(name)}" if name == "sherman5" else f"-problem {name}"
+    rows = {**IDRSTAB, (4, 0): IDRSTAB[4, 4]}
+    results = measure(problem, [solver("idrstab", s=s, ell=ell) for s, ell in rows], rtol=1e-9)
+    column = IDRSTAB_PROBLEMS.index(name)
+    return {
+        (s, ell): Entry(f"{name}, s = {s}, ell = {ell or 'adaptive'}", rows[s, ell][column], result)
+        for (s, ell), result in zip(rows, results, strict=True)
+    }
+
+
+def abcgsl_table(criterion: str = "leading") -> list[Entry]:
+    return [
+        Entry(problem.removeprefix("-problem "), count, *measure(problem, [solver("abcgsl", criterion=criterion)], rtol=1e-9))
+        for problem, count in ABCGSL.items()
+    ]
+
+
+def mlbcgst_table() -> list[Entry]:
+    entries = []
+    for name, counts in MLBCGST.items():
+        results = measure(from_files(name), [solver("mlbcgst", n=n, kappa=0) for n in (8, 16)], rtol=1e-7, max_it=100000)
+        entries += [Entry(f"{name}, n = {n}", count, result) for n, count, result in zip((8, 16), counts, results, strict=True)]
+    return entries
+
+
+def termination(p: int) -> Result:
+    """Neuenhofen and Greif (2018), Example 4.1: tridiag(2, 3, 1) with e_1 and then e_2."""
+    return measure("-problem tridiagonal", [solver("mstab", s=4, ell=1, kappa=0, p=p)], rtol=1e-6)[0]
