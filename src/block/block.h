@@ -42,6 +42,9 @@ PETSC_INTERN PetscErrorCode IdrpackBlockPoison(IdrpackBlock);
 /* Withdraws the inner products that have not been delivered. */
 PETSC_INTERN PetscErrorCode IdrpackBlockCancelSums(IdrpackBlock);
 
+/* Runs the queued operations that V[0:m] wait for. */
+PETSC_INTERN PetscErrorCode IdrpackBlockSettle(IdrpackBlock, PetscInt m, const IdrpackColumn V[]);
+
 /* Forgets everything queued. Columns with unfinished updates become undefined. */
 PETSC_INTERN PetscErrorCode IdrpackBlockDiscard(IdrpackBlock);
 

@@ -176,6 +176,13 @@ PetscErrorCode IdrpackBlockCancelSums(IdrpackBlock block)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode IdrpackBlockSettle(IdrpackBlock block, PetscInt m, const IdrpackColumn V[])
+{
+  PetscFunctionBegin;
+  for (PetscInt j = 0; j < m; j++) PetscCall(IdrpackBlockAdvance(block, V[j], NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode IdrpackBlockDiscard(IdrpackBlock block)
 {
   PetscFunctionBegin;

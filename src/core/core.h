@@ -85,7 +85,6 @@ typedef struct {
   PetscReal     divisor;
 
   PetscScalar dots[3];  /* r^H r; and for smoothing, with the smoothed residual q: q^H r and q^H q */
-  PetscReal   target;   /* the norm that the tolerances ask for */
   PetscReal   shown;    /* the last norm given to the monitors */
   PetscReal   gap;      /* between the recursive and the true residual, once a check has failed */
   PetscReal   best;     /* true residual norm of vec_sol */
@@ -95,7 +94,6 @@ typedef struct {
 
   PetscReal lowest;    /* residual norm since the last restart, */
   PetscInt  lowestAt;  /* and its iteration */
-  PetscInt  startedAt; /* iteration of the last restart */
   PetscReal milestone; /* the best true residual norm at the last setback */
   PetscInt  futile;    /* restarts in a row that did not improve on it */
 } IdrpackProgress;
@@ -119,6 +117,7 @@ struct _n_IdrpackCore {
 
   uint64_t         seed;            /* of the shadow space in use */
   PetscReal        initial, rnorm;  /* the residual norm at iteration 0, and the last one measured in due course */
+  PetscReal        target; /* the norm that the tolerances ask for */
   PetscBool        dearNorm;        /* set by a method while the norm of r would cost updates that could otherwise wait */
   IdrpackInterrupt interrupt;
 

@@ -42,7 +42,7 @@ PetscErrorCode IdrpackReport(IdrpackCore core, PetscReal rnorm)
   KSP ksp = core->ksp;
 
   PetscFunctionBegin;
-  if (core->parameters.smoothing && ksp->its) rnorm = PetscMin(rnorm, PetscMax(core->progress.shown, core->progress.target * (1 + PETSC_SQRT_MACHINE_EPSILON)));
+  if (core->parameters.smoothing && ksp->its) rnorm = PetscMin(rnorm, PetscMax(core->progress.shown, core->target * (1 + PETSC_SQRT_MACHINE_EPSILON)));
   ksp->rnorm = ksp->normtype == KSP_NORM_NONE ? 0 : rnorm;
   PetscCall(KSPLogResidualHistory(ksp, ksp->rnorm));
   PetscCall(KSPMonitor(ksp, ksp->its, ksp->rnorm));
@@ -63,8 +63,8 @@ static PetscErrorCode Verify(IdrpackCore core, IdrpackColumn scratch, PetscReal 
     PetscCall(IdrpackAbort(core, check.norm));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  if (check.norm > progress->target) PetscCall(PetscInfo(core->ksp, "The true residual norm is %g, where the recurrence has %g\n", (double)check.norm, (double)*rnorm));
-  progress->settled = check.accepted || check.norm <= progress->target ? PETSC_TRUE : PETSC_FALSE;
+  if (check.norm > core->target) PetscCall(PetscInfo(core->ksp, "The true residual norm is %g, where the recurrence has %g\n", (double)check.norm, (double)*rnorm));
+  progress->settled = check.accepted || check.norm <= core->target ? PETSC_TRUE : PETSC_FALSE;
   progress->gap     = check.gap;
   *rnorm            = check.norm;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -104,13 +104,13 @@ static PetscErrorCode Conclude(IdrpackCore core, IdrpackColumn scratch, PetscBoo
   rnorm += progress->gap;
 
   /* What PETSc's own test will accept is known, so it is shown the true norm at once. Another test has to be asked first. */
-  if (core->parameters.verify && ksp->converged == KSPConvergedDefault && !progress->declined && rnorm <= progress->target) {
+  if (core->parameters.verify && ksp->converged == KSPConvergedDefault && !progress->declined && rnorm <= core->target) {
     *verified = PETSC_TRUE;
     PetscCall(Verify(core, scratch, &rnorm));
     if (progress->aborted) PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(IdrpackReport(core, rnorm));
-  if (*verified && !ksp->reason && rnorm <= progress->target) progress->declined = PETSC_TRUE;
+  if (*verified && !ksp->reason && rnorm <= core->target) progress->declined = PETSC_TRUE;
   if (core->parameters.verify && !*verified && ksp->reason > 0 && ksp->reason != KSP_CONVERGED_ITS) {
     *verified   = PETSC_TRUE;
     ksp->reason = KSP_CONVERGED_ITERATING;
@@ -128,7 +128,7 @@ static PetscBool NormIsWanted(IdrpackCore core)
   if (!core->dearNorm || core->parameters.smoothing) return PETSC_TRUE;
   if (ksp->numbermonitors || ksp->res_hist || ksp->converged != KSPConvergedDefault || ksp->its + 1 >= ksp->max_it) return PETSC_TRUE;
   if (ksp->divtol != IDRPACK_DEFAULT_DIVTOL && core->rnorm / PETSC_MACHINE_EPSILON >= ksp->divtol * ksp->rnorm0) return PETSC_TRUE;
-  return ksp->its < SHORT_SOLVE || core->rnorm <= (PetscReal)CLOSE * core->progress.target ? PETSC_TRUE : PETSC_FALSE;
+  return ksp->its < SHORT_SOLVE || core->rnorm <= (PetscReal)CLOSE * core->target ? PETSC_TRUE : PETSC_FALSE;
 }
 
 /* Whether the unreported iteration is likely to be the last, so that the next product would be wasted. */
@@ -137,7 +137,7 @@ static PetscBool EndIsNear(IdrpackCore core)
   const PetscInt iteration = core->ksp->its + 1;
 
   if (iteration >= core->ksp->max_it || iteration == 1) return PETSC_TRUE;
-  return iteration <= SHORT_SOLVE && core->rnorm * core->progress.steepest <= 4 * core->progress.target ? PETSC_TRUE : PETSC_FALSE;
+  return iteration <= SHORT_SOLVE && core->rnorm * core->progress.steepest <= 4 * core->target ? PETSC_TRUE : PETSC_FALSE;
 }
 
 static PetscErrorCode AskForNorm(IdrpackCore core)

@@ -103,8 +103,8 @@ static PetscBool ReplacementIsDue(IdrpackCore core)
   const IdrpackProgress *progress = &core->progress;
 
   if (core->ksp->normtype == KSP_NORM_NONE) return PETSC_FALSE;
-  if (progress->gap > progress->target / 2 && !progress->declined) return PETSC_TRUE;
-  return core->rnorm < FALL * progress->peak && DRIFT * progress->peak > progress->target && core->rnorm > progress->target ? PETSC_TRUE : PETSC_FALSE;
+  if (progress->gap > core->target / 2 && !progress->declined) return PETSC_TRUE;
+  return core->rnorm < FALL * progress->peak && DRIFT * progress->peak > core->target && core->rnorm > core->target ? PETSC_TRUE : PETSC_FALSE;
 }
 
 static PetscErrorCode Replace(IdrpackCore core, IdrpackColumn scratch, PetscScalar f[])
@@ -122,7 +122,7 @@ static PetscErrorCode Replace(IdrpackCore core, IdrpackColumn scratch, PetscScal
   PetscCall(IdrpackBlockReduce(core->block, NULL));
   core->rnorm = progress->peak = check.norm;
   progress->gap                = 0;
-  if (check.gap < check.norm / 2 || check.norm <= progress->target) PetscFunctionReturn(PETSC_SUCCESS);
+  if (check.gap < check.norm / 2 || check.norm <= core->target) PetscFunctionReturn(PETSC_SUCCESS);
 
   /* The recurrence had lost the residual. That is a setback if the solution has gained since the last one, and else the limit of accuracy. */
   if (!(progress->best < progress->milestone / 2) || PetscIsInfOrNanReal(check.norm)) core->interrupt = IDRPACK_ROUNDING;

@@ -60,6 +60,7 @@ static PetscErrorCode Prepare(IdrpackCore core)
   core->seed       = (uint64_t)now.seed;
   core->statistics = (IdrpackStatistics){0};
   core->progress   = (IdrpackProgress){.active = PETSC_TRUE, .zero = ksp->guess_zero, .steepest = 1};
+  core->target     = 0;
   ksp->its         = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -98,7 +99,7 @@ static PetscErrorCode Start(IdrpackCore core)
   if (ksp->reason) PetscFunctionReturn(PETSC_SUCCESS);
   ksp->rnorm0 = core->initial; /* unless the convergence test knows better */
   PetscCall(IdrpackReport(core, core->initial));
-  core->progress.target = ksp->normtype == KSP_NORM_NONE ? 0 : PetscMax(ksp->rtol * ksp->rnorm0, ksp->abstol);
+  core->target = ksp->normtype == KSP_NORM_NONE ? 0 : PetscMax(ksp->rtol * ksp->rnorm0, ksp->abstol);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -59,6 +59,41 @@ PetscErrorCode CreateStencil(MPI_Comm comm, const Equation *equation, Mat *A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SetValues(Vec x, const PetscScalar all[])
+{
+  PetscScalar *values;
+  PetscInt     first, end;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecGetOwnershipRange(x, &first, &end));
+  PetscCall(VecGetArrayWrite(x, &values));
+  for (PetscInt i = first; i < end; i++) values[i - first] = all[i];
+  PetscCall(VecRestoreArrayWrite(x, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The linear congruential generator of Knuth's MMIX. */
+double Uniform(uint64_t *state)
+{
+  *state = *state * UINT64_C(6364136223846793005) + UINT64_C(1442695040888963407);
+  return ldexp((double)(*state >> 11), -53);
+}
+
+PetscErrorCode SetScattered(Vec x, PetscInt seed)
+{
+  uint64_t     state = (uint64_t)seed * 1000003;
+  PetscScalar *all;
+  PetscInt     n;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecGetSize(x, &n));
+  PetscCall(PetscMalloc1(n, &all));
+  for (size_t i = 0; i < (size_t)n * sizeof(PetscScalar) / sizeof(PetscReal); i++) ((PetscReal *)all)[i] = (PetscReal)(2 * Uniform(&state) - 1);
+  PetscCall(SetValues(x, all));
+  PetscCall(PetscFree(all));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SetUnitVector(Vec b, PetscInt i)
 {
   PetscFunctionBeginUser;
@@ -234,15 +269,34 @@ static PetscErrorCode CreateFromFiles(MPI_Comm comm, Problem *problem)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode MakeRandomSystems(Problem *problem, PetscInt count)
+{
+  Vec u, b;
+
+  PetscFunctionBeginUser;
+  while (problem->count < count) PetscCall(AddSystem(problem, &b));
+  PetscCall(MatCreateVecs(problem->A, &u, NULL));
+  for (PetscInt k = 0; k < count; k++) {
+    PetscCall(SetScattered(u, k));
+    PetscCall(MatMult(problem->A, u, problem->b[k]));
+  }
+  PetscCall(VecDestroy(&u));
+  problem->feedback = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode ProblemCreateFromOptions(MPI_Comm comm, Problem *problem)
 {
   char      name[64];
   PetscBool model;
+  PetscInt  random = 0;
 
   PetscFunctionBeginUser;
   *problem = (Problem){0};
   PetscCall(PetscOptionsGetString(NULL, NULL, "-problem", name, sizeof(name), &model));
   PetscCall(model ? CreateModel(comm, name, problem) : CreateFromFiles(comm, problem));
+  PetscCall(PetscOptionsGetInt(NULL, NULL, "-random_systems", &random, NULL));
+  if (random) PetscCall(MakeRandomSystems(problem, PetscMin(random, MAX_SYSTEMS)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

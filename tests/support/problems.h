@@ -13,7 +13,10 @@ typedef struct {
   PetscReal feedback; /* if not 0, each right-hand side after the first is this times the solution before it */
 } Problem;
 
-/* The problem that -problem names, with -n and -w; or the one in the files -A and -b; or a Helmholtz problem, with -C, -M and -frequency too. */
+/*
+  The problem that -problem names, with -n and -w; or the one in the files -A and -b; or a Helmholtz problem, with -C, -M and -frequency too.
+  -random_systems n replaces the right-hand sides by n with random solutions.
+*/
 PetscErrorCode ProblemCreateFromOptions(MPI_Comm, Problem *);
 PetscErrorCode ProblemDestroy(Problem *);
 
@@ -30,6 +33,11 @@ PetscErrorCode CreateSparse(MPI_Comm, PetscInt localRows, PetscInt n, PetscInt p
 PetscErrorCode Assemble(Mat);
 PetscErrorCode CreateTridiagonal(MPI_Comm, PetscInt localRows, PetscInt n, PetscScalar lower, PetscScalar diagonal, PetscScalar upper, Mat *);
 
+/* The next of a sequence of numbers in [0, 1). */
+double Uniform(uint64_t *state);
+
+PetscErrorCode SetValues(Vec, const PetscScalar all[]);
+PetscErrorCode SetScattered(Vec, PetscInt seed); /* values in [-1, 1] that do not depend on the ranks */
 PetscErrorCode SetUnitVector(Vec, PetscInt i);
 PetscErrorCode SetRowSums(Mat A, Vec b); /* b = A 1 */
 

@@ -6,7 +6,6 @@
   van Gijzen and Sonneveld (2011). This halves the storage, and takes one reduction for each product.
 */
 #include "methods/idrstab/recurrence.h"
-#include "core/coreimpl.h"
 
 PetscErrorCode IdrpackRecurrenceStart(IdrpackCore core, IdrpackRecurrence *rec)
 {
@@ -28,7 +27,7 @@ static PetscErrorCode RenewColumn(IdrpackCore core, IdrpackRecurrence *rec, Pets
   PetscScalar    c[IDRPACK_MAX_S], t[IDRPACK_MAX_S], a[IDRPACK_MAX_S], beta;
 
   PetscFunctionBegin;
-  /* U_q[k] = r_q - U_q[k:s] c, so that U_i[k] is orthogonal to P */
+  /* U_q[k] = r_q - U_q[k:s] c, with the c that makes U_i[k] orthogonal to P (on level 0, as the cycle before would have) */
   IdrpackProjectionSolveOld(&rec->projection, k, c);
   for (PetscInt q = 0; q <= i; q++) PetscCall(IdrpackBlockSubtract(block, U[q][k], r[q], s - k, &U[q][k], c));
 
@@ -36,7 +35,7 @@ static PetscErrorCode RenewColumn(IdrpackCore core, IdrpackRecurrence *rec, Pets
     U_{i+1}[k] = A U_i[k] and t = P^H U_{i+1}[k]. A cycle also measures f = P^H r_0 afresh. An error in f stays in P^H r_0 for good,
     and once the residual has fallen to its size the iteration stagnates.
   */
-  if (!i && !k && (TUNE("FRESH", 1) || !rec->projection.full)) PetscCall(IdrpackBlockProject(block, r[0], rec->projection.f));
+  if (!i && !k) PetscCall(IdrpackBlockProject(block, r[0], rec->projection.f));
   PetscCall(IdrpackBlockRequire(block, 1, &U[i + 1][k]));
   PetscCall(IdrpackMultiply(core, U[i][k], rec->sigma[i], U[i + 1][k]));
   PetscCall(IdrpackBlockProject(block, U[i + 1][k], t));
@@ -83,7 +82,7 @@ static PetscErrorCode RaiseDegree(IdrpackCore core, IdrpackRecurrence *rec, Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* z -= sum of y_q A^-1 r_q, r_0 = sum of y_q r_q, and U_0 = sum of y_q U_q. All below level ell is orthogonal to P. */
+/* z -= sum of y_q A^-1 r_q, r_0 = sum of y_q r_q, and U_0 = sum of y_q U_q. Of the r_q, only r_ell is not orthogonal to P. */
 static PetscErrorCode ApplyPolynomial(IdrpackCore core, IdrpackRecurrence *rec)
 {
   const PetscInt     ell = rec->polynomial.ell;

@@ -6,7 +6,7 @@
 
 /*
   Level q holds a vector r[q] and s columns U[q], with r[q + 1] = A r[q] / sigma[q] and U[q + 1] = A U[q] / sigma[q].
-  Between cycles only level 0 matters, and then the projection has M = P^H U[0] and f = P^H r[0].
+  Between cycles only level 0 matters, and then the projection has f = P^H r[0], and M from the level at which the last cycle ended.
 */
 typedef struct {
   IdrpackColumn     r[IDRPACK_MAX_ELL + 1], U[IDRPACK_MAX_ELL + 1][IDRPACK_MAX_S];

@@ -1,0 +1,49 @@
+/*
+  When recycling pays, and when it has stopped paying. The yardstick is the fresh run that left the block.
+
+  A recycled run first spends (s + 1) / s iterations for each level of the block, with no gain to be seen. From there it should
+  converge as the fresh run did after it had reached that level.
+*/
+#pragma once
+
+#include "compat.h"
+
+#define IDRPACK_MAX_DIGITS 40
+
+/* How the residual of one run of the recurrence has fallen. Iterations count from its start. */
+typedef struct {
+  PetscInt  first;   /* iteration of the solve at which the run began */
+  PetscReal initial; /* residual norm there */
+  PetscInt  its;
+  PetscReal digits;                          /* gained at best so far */
+  PetscInt  reached[IDRPACK_MAX_DIGITS + 1]; /* iterations to each whole number of digits */
+} IdrpackPace;
+
+typedef struct {
+  IdrpackPace fresh;
+  PetscInt    s;
+  PetscInt    level;  /* of the block: the sum of the degrees that led to it; 0 if there is none */
+  PetscInt    its;    /* at which the fresh run reached that level, */
+  PetscReal   digits; /* and the digits that its residual had gained there */
+} IdrpackYardstick;
+
+typedef enum {
+  IDRPACK_ON_COURSE,
+  IDRPACK_BEHIND, /* the block does not help */
+  IDRPACK_STALLED /* it helped, down to the rounding errors in it */
+} IdrpackVerdict;
+
+static inline PetscReal IdrpackDigits(PetscReal from, PetscReal to)
+{
+  return to > 0 ? PetscMin(PetscLog10Real(from / to), IDRPACK_MAX_DIGITS) : IDRPACK_MAX_DIGITS;
+}
+
+PETSC_INTERN void IdrpackPaceRecord(IdrpackPace *, PetscInt iteration, PetscReal rnorm);
+
+/* The iterations that a fresh run is expected to need for so many digits. */
+PETSC_INTERN PetscReal IdrpackFreshCost(const IdrpackYardstick *, PetscReal digits);
+
+/* The iterations before a recycled run can gain anything from the block. */
+PETSC_INTERN PetscReal IdrpackRecyclingOverhead(const IdrpackYardstick *);
+
+PETSC_INTERN IdrpackVerdict IdrpackJudgeRecycledRun(const IdrpackYardstick *, const IdrpackPace *run);

@@ -1,0 +1,157 @@
+/* Each back end and each set of kernels against Vec calls that are made at once. */
+#include "support/suite.h"
+#include "block/kernels.h"
+
+#define COLUMNS (IDRPACK_MAX_S + 2)
+
+typedef struct {
+  IdrpackBlock  block;
+  IdrpackColumn column[COLUMNS];
+  Vec           expected[COLUMNS], shadow[IDRPACK_MAX_S], work;
+  PetscInt      s, nsums;
+  PetscScalar   sums[IDRPACK_MAX_SUMS], expectedSums[IDRPACK_MAX_SUMS];
+  PetscReal     tolerance;
+  uint64_t      state;
+} Twin;
+
+static int Pick(Twin *twin, int n)
+{
+  return (int)(Uniform(&twin->state) * n);
+}
+
+static PetscErrorCode CompareColumn(Twin *twin, int k)
+{
+  Vec       x;
+  PetscReal distance;
+
+  PetscFunctionBeginUser;
+  PetscCall(IdrpackBlockGetVecs(twin->block, twin->column[k], NULL, &x, NULL));
+  PetscCall(Distance(x, twin->expected[k], &distance));
+  ExpectAtMost(distance, twin->tolerance);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Overwrite(Twin *twin, int k)
+{
+  Vec y;
+
+  PetscFunctionBeginUser;
+  PetscCall(SetScattered(twin->expected[k], Pick(twin, 100000)));
+  PetscCall(IdrpackBlockGetVecs(twin->block, NULL, twin->column[k], NULL, &y));
+  PetscCall(VecCopy(twin->expected[k], y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CompareSums(Twin *twin)
+{
+  PetscFunctionBeginUser;
+  PetscCall(IdrpackBlockReduce(twin->block, NULL));
+  for (PetscInt j = 0; j < twin->nsums; j++) ExpectAtMost(PetscAbsScalar(twin->sums[j] - twin->expectedSums[j]), 128 * twin->tolerance);
+  twin->nsums = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The operands may include the target. Mostly they are few, so that operations are independent and can wait. */
+static PetscErrorCode RandomOperation(Twin *twin, int kinds)
+{
+  const int     kind = Pick(twin, kinds), y = Pick(twin, COLUMNS), x = Pick(twin, 2) ? y : Pick(twin, COLUMNS);
+  const int     m = Pick(twin, Pick(twin, 4) ? 4 : IDRPACK_MAX_S + 1), first = Pick(twin, COLUMNS - m + 1);
+  PetscScalar   c[IDRPACK_MAX_S + 1];
+  const PetscInt n = twin->nsums;
+
+  PetscFunctionBeginUser;
+  for (int j = 0; j < (m + 1) * IDRPACK_REALS; j++) ((PetscReal *)c)[j] = (PetscReal)(Pick(twin, 9) - 4) / 4 / PetscSqrtReal((PetscReal)(m + 1));
+  if (kind < 6) {
+    PetscCall(IdrpackBlockCombine(twin->block, twin->column[y], c[m], twin->column[x], 1, m, twin->column + first, c));
+    PetscCall(VecAXPBY(twin->work, c[m], 0, twin->expected[x]));
+    if (c[m] == (PetscScalar)0) PetscCall(VecSet(twin->work, 0));
+    for (int j = 0; j < m; j++) PetscCall(VecAXPY(twin->work, c[j], twin->expected[first + j]));
+    PetscCall(VecCopy(twin->work, twin->expected[y]));
+  } else if (kind == 6) PetscCall(Overwrite(twin, y));
+  else if (kind == 7) PetscCall(CompareColumn(twin, y));
+  else if (kind == 8 || n + IDRPACK_MAX_S > IDRPACK_MAX_SUMS) PetscCall(CompareSums(twin));
+  else if (kind == 9) {
+    PetscCall(IdrpackBlockDot(twin->block, m, twin->column + first, twin->column[y], twin->sums + n));
+    if (m) PetscCall(VecMDot(twin->expected[y], m, twin->expected + first, twin->expectedSums + n));
+    twin->nsums += m;
+  } else {
+    PetscCall(IdrpackBlockProject(twin->block, twin->column[y], twin->sums + n));
+    PetscCall(VecMDot(twin->expected[y], twin->s, twin->shadow, twin->expectedSums + n));
+    twin->nsums += twin->s;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RunTwin(const IdrpackKernels *kernels, PetscInt localRows, PetscInt s)
+{
+  Twin     twin = {.s = s, .state = (uint64_t)s};
+  PetscInt rows;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecCreateMPI(PETSC_COMM_WORLD, localRows, PETSC_DETERMINE, &twin.work));
+  PetscCall(VecGetSize(twin.work, &rows));
+  twin.tolerance = 50 * PETSC_MACHINE_EPSILON * PetscSqrtReal((PetscReal)rows);
+  PetscCall(IdrpackBlockCreate(twin.work, kernels ? PETSC_TRUE : PETSC_FALSE, &twin.block));
+  if (kernels) PetscCall(IdrpackBlockSetKernels(twin.block, kernels));
+  PetscCall(IdrpackBlockRequire(twin.block, COLUMNS, twin.column));
+  PetscCall(IdrpackBlockSetShadow(twin.block, s, 5));
+  for (int k = 0; k < COLUMNS; k++) {
+    PetscCall(VecDuplicate(twin.work, &twin.expected[k]));
+    PetscCall(Overwrite(&twin, k));
+  }
+  for (PetscInt j = 0; j < s; j++) {
+    PetscCall(VecDuplicate(twin.work, &twin.shadow[j]));
+    PetscCall(IdrpackShadowFill(5, j, twin.shadow[j]));
+  }
+  for (int k = 0; k < 150; k++) PetscCall(RandomOperation(&twin, 11));
+  for (int k = 0; k < IDRPACK_MAX_OPERATIONS + 20; k++) PetscCall(RandomOperation(&twin, 6)); /* overfills the queue */
+  PetscCall(CompareSums(&twin));
+  for (int k = 0; k < COLUMNS; k++) {
+    PetscCall(CompareColumn(&twin, k));
+    PetscCall(VecDestroy(&twin.expected[k]));
+  }
+  for (PetscInt j = 0; j < s; j++) PetscCall(VecDestroy(&twin.shadow[j]));
+  PetscCall(IdrpackBlockDestroy(&twin.block));
+  PetscCall(VecDestroy(&twin.work));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RunLengths(const IdrpackKernels *kernels)
+{
+  const PetscInt lengths[] = {0, 1, 3, 7, 17, 63, 255, 257, 1031, 9001}, shadows[] = {1, 2, 3, 4, 5, 6, 7, 8, 32, 11};
+  PetscMPIInt    rank;
+
+  PetscFunctionBeginUser;
+  PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
+  for (int k = 0; k < 10; k++) PetscCall(RunTwin(kernels, lengths[(k + 3 * rank) % 10], shadows[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode OperationsAgreeWithVecCalls(KSPType backend)
+{
+  const IdrpackKernels *kernels[4] = {NULL};
+  const int             count      = strcmp(backend, "plain") ? IdrpackKernelsAvailable(kernels) : 1;
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < count; k++) PetscCall(RunLengths(kernels[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The widest kernels, compiled for whatever registers this processor has. */
+#if defined(IDRPACK_HAVE_VECTOR_TYPES)
+  #pragma GCC diagnostic ignored "-Wpsabi"
+  #define SIMD_BYTES 64
+  #define SIMD_TARGET
+  #include "block/kernels_simd.h"
+
+static PetscErrorCode WideKernelsAgreeWithVecCalls(PETSC_UNUSED KSPType backend)
+{
+  static const IdrpackKernels wide = {"512-bit", Combine, Dot, Project};
+
+  return RunLengths(&wide);
+}
+
+SUITE(FOR_ONE(OperationsAgreeWithVecCalls, "plain"), FOR_ONE(OperationsAgreeWithVecCalls, "fused"), FOR_ONE(WideKernelsAgreeWithVecCalls, "fused"))
+#else
+SUITE(FOR_ONE(OperationsAgreeWithVecCalls, "plain"), FOR_ONE(OperationsAgreeWithVecCalls, "fused"))
+#endif
