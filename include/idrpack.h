@@ -302,13 +302,14 @@ PETSC_EXTERN PetscErrorCode KSPMStabGetCriterion(KSP ksp, IdrpackCriterion *crit
 
   Parameters:
 + ksp - the `KSPMSTAB` solver
-- tau - above 0 and below 1; the default is 1e-3
+- tau - above 0 and below 1, or `PETSC_DECIDE`, which is the default
 
   Options Database Key: -ksp_mstab_tau
 
   Level: advanced
 
-  Note: The block comes from the last cycle whose residual norm is at least tau times the initial one.
+  Note: The block comes from the last cycle whose residual norm is at least tau times the initial one. With `PETSC_DECIDE`,
+  the solver weighs the iterations that a deeper block saves against the accuracy that it loses.
 @*/
 PETSC_EXTERN PetscErrorCode KSPMStabSetTau(KSP ksp, PetscReal tau);
 PETSC_EXTERN PetscErrorCode KSPMStabGetTau(KSP ksp, PetscReal *tau);

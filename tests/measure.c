@@ -3,7 +3,7 @@ static const char help[] = "Runs several solvers on one problem with one precond
                            "  -each 'ksp_option value ...'           options for all of them, without the first dash\n"
                            "  -systems n   solve only the first n systems\n"
                            "  -repeat n    report the best time of n rounds; -min_time t goes on for t seconds\n"
-                           "  -drift d     multiply the diagonal of A by 1 + d after each system\n"
+                           "  -drift d     change the diagonal of A by the share d after each system; with -rough, by random shares up to d\n"
                            "  -latency t   add t seconds to each reduction\n"
                            "  -table       print a table instead\n"
                            "With -malloc_debug it also counts the vectors that each solver holds.\n";
@@ -25,17 +25,19 @@ typedef struct {
   PetscInt  systems;
   PetscReal drift, latency;
   PC        pc;
-  Vec       x;
+  PetscBool rough;
+  Vec       x, diagonal;
 } Setting;
 
-static PetscErrorCode ScaleDiagonal(Setting *setting, PetscReal factor)
+static PetscErrorCode Drift(Setting *setting, PetscInt k)
 {
   Vec diagonal;
 
   PetscFunctionBeginUser;
   PetscCall(VecDuplicate(setting->x, &diagonal));
-  PetscCall(MatGetDiagonal(setting->problem.A, diagonal));
-  PetscCall(VecScale(diagonal, factor));
+  PetscCall(setting->rough ? SetScattered(diagonal, 1) : VecSet(diagonal, 1));
+  PetscCall(VecPointwiseMult(diagonal, diagonal, setting->diagonal));
+  PetscCall(VecAYPX(diagonal, (PetscReal)k * setting->drift, setting->diagonal));
   PetscCall(MatDiagonalSet(setting->problem.A, diagonal, INSERT_VALUES));
   PetscCall(VecDestroy(&diagonal));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -50,7 +52,7 @@ static PetscErrorCode SolveSystem(Setting *setting, KSP ksp, PetscInt k, Solver 
 
   PetscFunctionBeginUser;
   if (k && problem->feedback != 0) PetscCall(VecAXPBY(problem->b[k], problem->feedback, 0, setting->x));
-  if (k && setting->drift != 0) PetscCall(ScaleDiagonal(setting, 1 + setting->drift));
+  if (setting->drift != 0) PetscCall(Drift(setting, k));
   PetscCallMPI(MPI_Barrier(PETSC_COMM_WORLD));
   productCount = reductionCount = 0;
   simulatedLatency              = (double)setting->latency;
@@ -88,7 +90,6 @@ static PetscErrorCode Measure(Setting *setting, Solver *solver)
   PetscCall(PetscOptionsPop());
   solver->reductions = 0;
   for (PetscInt k = 0; k < setting->systems; k++) PetscCall(SolveSystem(setting, ksp, k, solver, &seconds));
-  if (setting->drift != 0) PetscCall(ScaleDiagonal(setting, PetscPowRealInt(1 + setting->drift, 1 - setting->systems)));
   PetscCall(PetscMallocGetCurrentUsage(&after));
   PetscCall(VecGetLocalSize(setting->x, &n));
   PetscCall(KSPDestroy(&ksp));
@@ -150,8 +151,6 @@ static PetscErrorCode ParseSolvers(char list[], Solver solvers[], int *count)
 
 static PetscErrorCode SettingCreate(Setting *setting)
 {
-  Vec warm;
-
   PetscFunctionBeginUser;
   PetscCall(ProblemCreateFromOptions(PETSC_COMM_WORLD, &setting->problem));
   PetscCall(CountProducts(setting->problem.A));
@@ -159,16 +158,17 @@ static PetscErrorCode SettingCreate(Setting *setting)
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-systems", &setting->systems, NULL));
   setting->systems = PetscMin(setting->systems, setting->problem.count);
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-drift", &setting->drift, NULL));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-rough", &setting->rough));
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-latency", &setting->latency, NULL));
-  PetscCall(MatCreateVecs(setting->problem.A, &setting->x, &warm));
+  PetscCall(MatCreateVecs(setting->problem.A, &setting->x, &setting->diagonal));
   PetscCall(PCCreate(PETSC_COMM_WORLD, &setting->pc));
   PetscCall(PCSetOperators(setting->pc, setting->problem.A, setting->problem.A));
   PetscCall(PCSetType(setting->pc, PCNONE));
   PetscCall(PCSetFromOptions(setting->pc));
   PetscCall(PCSetUp(setting->pc));
   PetscCall(PCSetUpOnBlocks(setting->pc));
-  PetscCall(PCApply(setting->pc, setting->x, warm)); /* some finish their set-up only now */
-  PetscCall(VecDestroy(&warm));
+  PetscCall(PCApply(setting->pc, setting->x, setting->diagonal)); /* some finish their set-up only now */
+  PetscCall(MatGetDiagonal(setting->problem.A, setting->diagonal));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -205,6 +205,7 @@ int main(int argc, char **argv)
     PetscCall(PetscOptionsDestroy(&solvers[k].options));
   }
   PetscCall(VecDestroy(&setting.x));
+  PetscCall(VecDestroy(&setting.diagonal));
   PetscCall(PCDestroy(&setting.pc));
   PetscCall(ProblemDestroy(&setting.problem));
   PetscCall(PetscFinalize());

@@ -70,6 +70,11 @@ typedef enum {
   IDRPACK_OPERATOR_OTHER
 } IdrpackOperatorChange;
 
+typedef struct {
+  PetscReal norm;
+  PetscInt  iteration;
+} IdrpackMark;
+
 /* The state of one solve that only the core uses. It starts as zeros. */
 typedef struct {
   PetscBool active;     /* the iterate is not in vec_sol alone */
@@ -92,8 +97,8 @@ typedef struct {
   PetscReal   peak;     /* of the residual norm since r was last a true residual */
   PetscReal   steepest; /* least ratio of one residual norm to the one before */
 
-  PetscReal lowest;    /* residual norm since the last restart, */
-  PetscInt  lowestAt;  /* and its iteration */
+  IdrpackMark lowest;  /* residual since the last restart, to a factor of two */
+  IdrpackMark moved; /* where it last changed by a percent */
   PetscReal milestone; /* the best true residual norm at the last setback */
   PetscInt  futile;    /* restarts in a row that did not improve on it */
 } IdrpackProgress;
@@ -113,6 +118,7 @@ struct _n_IdrpackCore {
   Vec           solution; /* for KSPBuildSolution() without a Vec */
 
   Mat       mat;
+  PetscInt  rows;
   PetscBool right; /* there is a right preconditioner, other than PCNONE */
 
   uint64_t         seed;            /* of the shadow space in use */
@@ -155,6 +161,9 @@ PETSC_INTERN PetscErrorCode IdrpackReduceEarly(IdrpackCore, IdrpackColumn scratc
 
 /* Watches for stagnation, and replaces r by the true residual when that is due; then f = P^H r anew. It may overwrite scratch. */
 PETSC_INTERN PetscErrorCode IdrpackEndCycle(IdrpackCore, IdrpackColumn scratch, PetscScalar f[]);
+
+/* w = A v, which is no iteration. */
+PETSC_INTERN PetscErrorCode IdrpackMultiplyAside(IdrpackCore, IdrpackColumn v, IdrpackColumn w);
 
 /* w = A^H v, which is no iteration. It overwrites v. */
 PETSC_INTERN PetscErrorCode IdrpackMultiplyAdjoint(IdrpackCore, IdrpackColumn v, IdrpackColumn w);

@@ -54,5 +54,3 @@ static inline PetscReal IdrpackRoot(PetscScalar square)
 
 /* The default value of divtol in every supported PETSc. */
 #define IDRPACK_DEFAULT_DIVTOL ((PetscReal)1e4)
-#include <stdlib.h>
-#define TUNE(name, d) ({static double v_ = -1; if (v_ < 0) v_ = getenv(name) ? atof(getenv(name)) : (d); v_;})

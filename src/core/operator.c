@@ -28,21 +28,34 @@ PetscErrorCode IdrpackOperatorPrecondition(IdrpackCore core, IdrpackColumn v)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackOperatorApply(IdrpackCore core)
+static PetscErrorCode ApplyBoth(IdrpackCore core, IdrpackColumn v, IdrpackColumn w)
 {
-  const IdrpackProgress *progress = &core->progress;
-  IdrpackColumn          v = progress->input, w = progress->output;
-
   PetscFunctionBegin;
   if (core->ksp->pc_side == PC_LEFT) {
     PetscCall(ApplyMat(core, v, core->work));
     PetscCall(ApplyPC(core, core->work, w));
   } else {
-    if (!progress->preconditioned) PetscCall(IdrpackOperatorPrecondition(core, v));
-    PetscCall(ApplyMat(core, progress->preconditioned ? v : IdrpackPreconditioned(core, v), w));
+    PetscCall(IdrpackOperatorPrecondition(core, v));
+    PetscCall(ApplyMat(core, IdrpackPreconditioned(core, v), w));
   }
-  PetscCall(IdrpackBlockAssign(core->block, w, 1 / progress->divisor, w));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackOperatorApply(IdrpackCore core)
+{
+  const IdrpackProgress *progress = &core->progress;
+
+  PetscFunctionBegin;
+  if (progress->preconditioned && core->ksp->pc_side == PC_RIGHT) PetscCall(ApplyMat(core, progress->input, progress->output));
+  else PetscCall(ApplyBoth(core, progress->input, progress->output));
+  PetscCall(IdrpackBlockAssign(core->block, progress->output, 1 / progress->divisor, progress->output));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackMultiplyAside(IdrpackCore core, IdrpackColumn v, IdrpackColumn w)
+{
+  core->statistics.setupProducts++;
+  return ApplyBoth(core, v, w);
 }
 
 /* NaN or Inf comes from the operator if the last product made it from a vector of moderate size. Else the recurrence overflowed. */
@@ -118,6 +131,7 @@ static PetscErrorCode RequireTransposes(IdrpackCore core)
   PetscCheck(has || (known && symmetric), PetscObjectComm((PetscObject)ksp), PETSC_ERR_SUP,
              "KSP type %s needs the transpose of the Mat, and this one (type %s) has no MatMultTranspose(). Use -ksp_type idrstab, which needs none",
              core->method->type, ((PetscObject)core->mat)->type_name);
+  PetscCall(PCSetUp(ksp->pc)); /* a PC whose type has changed since KSPSetUp() may not know yet */
   PetscCall(PCApplyTransposeExists(ksp->pc, &has));
   PetscCheck(has, PetscObjectComm((PetscObject)ksp), PETSC_ERR_SUP,
              "KSP type %s needs the transpose of the PC, and this one (type %s) has no PCApplyTranspose(). Use -ksp_type idrstab, which needs none",

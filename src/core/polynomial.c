@@ -1,5 +1,4 @@
 #include "core/polynomial.h"
-#include "core/coreimpl.h"
 
 #define SIZE (IDRPACK_MAX_ELL + 1)
 
@@ -78,7 +77,7 @@ PetscBool IdrpackPolynomialSuffices(IdrpackCore core, const IdrpackPolynomial *p
   PetscReal                shadow     = 0, rho;
 
   if (ell >= (parameters->ell ? parameters->ell : parameters->ellMax)) return PETSC_TRUE;
-  if (polynomial->independence < TUNE("INDEP", 1.5e-8)) return PETSC_TRUE; /* the next Gram matrix would have no correct digit */
+  if (polynomial->independence < delta) return PETSC_TRUE; /* the next Gram matrix would have no correct digit */
   if (parameters->ell) return PETSC_FALSE;
 
   /* The cosines between the shadow space and r_ell, and between it and the new residual. */

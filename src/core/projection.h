@@ -11,7 +11,11 @@ typedef struct {
   PetscBool   full;                            /* all s columns exist; until then they count as zero */
   PetscScalar M[IDRPACK_MAX_S][IDRPACK_MAX_S]; /* M[j][i] is row i of column j */
   PetscScalar f[IDRPACK_MAX_S];
+  PetscInt    row[IDRPACK_MAX_S];              /* the order of P that makes M triangular; P[k] below means P[row[k]] */
 } IdrpackProjection;
+
+/* Starts without columns. */
+PETSC_INTERN void IdrpackProjectionStart(IdrpackProjection *, PetscInt s);
 
 /* Solves M[k:s, k:s] c = f[k:s], so that r - G[k:s] c is orthogonal to P. */
 PETSC_INTERN void IdrpackProjectionSolveOld(const IdrpackProjection *, PetscInt k, PetscScalar c[]);
@@ -19,8 +23,23 @@ PETSC_INTERN void IdrpackProjectionSolveOld(const IdrpackProjection *, PetscInt 
 /* Solves M[0:k, 0:k] a = t[0:k], so that for t = P^H g, g - G[0:k] a is orthogonal to P[0:k]. */
 PETSC_INTERN void IdrpackProjectionSolveNew(const IdrpackProjection *, PetscInt k, const PetscScalar t[], PetscScalar a[]);
 
-/* Enters g - G[0:k] a as column k, and gives the beta that makes r - beta G[k] orthogonal to P[k]. Returns false at a breakdown. */
-PETSC_INTERN PetscBool IdrpackProjectionRenew(IdrpackProjection *, PetscInt k, const PetscScalar t[], const PetscScalar a[], PetscScalar *beta);
+/* Enters g - G[0:k] a as column k. */
+PETSC_INTERN void IdrpackProjectionEnter(IdrpackProjection *, PetscInt k, const PetscScalar t[], const PetscScalar a[]);
+
+/* Gives the beta that makes r - beta G[k] orthogonal to P[k], and takes that step in f. Returns false at a breakdown. */
+PETSC_INTERN PetscBool IdrpackProjectionStep(IdrpackProjection *, PetscInt k, PetscScalar *beta);
+
+/*
+  Optional pivoting. A small f[k] or M[k, k] makes columns k and k + 1 nearly parallel, and the digits lost to that come back as
+  a floor under the residual. Exchanging P[k] and P[k + 1] avoids it, and leaves the space that a whole level reaches as it is.
+  Each returns whether the caller has to change its old columns to match.
+*/
+
+/* Before IdrpackProjectionSolveOld(): G[k], G[k + 1] = G[k + 1], G[k] - factor G[k + 1] */
+PETSC_INTERN PetscBool IdrpackProjectionPivotOld(IdrpackProjection *, PetscInt k, PetscScalar *factor);
+
+/* Before IdrpackProjectionStep(): G[k + 1] = r - factor G[k + 1] */
+PETSC_INTERN PetscBool IdrpackProjectionPivotNew(IdrpackProjection *, PetscInt k, PetscScalar *factor);
 
 /* Multiplies M and f by a factor. */
 PETSC_INTERN void IdrpackProjectionScale(IdrpackProjection *, PetscScalar factor);

@@ -1,10 +1,14 @@
 /* True residuals: checking an iterate, adding it to the solution, and reliable updates (Sleijpen and van der Vorst 1996). */
 #include "core/coreimpl.h"
 
-/* The gap between the recursive and the true residual is taken to be at most this many roundings of the peak. */
-#define DRIFT (TUNE("DRIFT", 1e5) * PETSC_MACHINE_EPSILON)
+/* The gap between the recursive and the true residual is taken to be at most this share of the peak. */
+#define DRIFT (PetscPowReal(PETSC_MACHINE_EPSILON, (PetscReal)0.7))
 /* A replacement waits until the residual is this far below its peak. Much later, it would disturb the recurrence. */
-#define FALL TUNE("FALL", 1e-2)
+#define FALL ((PetscReal)1e-2)
+/* Iterations without halving the residual. Transport over a long path converges only after a plateau, which a restart would repeat. */
+#define PATIENCE 5000
+/* Iterations in which the residual norm stays within one percent. On a plateau it wavers far more than that. */
+#define STANDSTILL 200
 
 /* Makes vec_sol + B z, whose residual has just been formed, the solution. The other correction is moved to that origin. */
 static PetscErrorCode Accept(IdrpackCore core, IdrpackColumn z, PetscReal norm)
@@ -84,18 +88,14 @@ PetscErrorCode IdrpackBestCorrection(IdrpackCore core, IdrpackColumn *z, PetscRe
 
 static PetscBool Stagnates(IdrpackCore core)
 {
-  IdrpackProgress *progress = &core->progress;
-  const PetscInt   its      = core->ksp->its;
-  PetscInt         size;
-  PetscReal        patience;
+  IdrpackProgress *progress    = &core->progress;
+  const PetscInt   its         = core->ksp->its;
+  const PetscReal  termination = 4 * (PetscReal)core->rows + 40; /* twice what exact arithmetic needs at worst */
 
-  if (core->rnorm < progress->lowest / 2) {
-    progress->lowest   = core->rnorm;
-    progress->lowestAt = its;
-  }
-  VecGetSize(core->ksp->vec_rhs, &size);
-  patience = PetscMin(TUNE("PN", 4) * (PetscReal)size + 40, PetscMax(TUNE("PMIN", 1000), TUNE("PREL", 1) * progress->lowestAt));
-  return (PetscReal)(its - progress->lowestAt) > patience ? PETSC_TRUE : PETSC_FALSE;
+  if (core->rnorm < progress->lowest.norm / 2) progress->lowest = (IdrpackMark){core->rnorm, its};
+  if (PetscAbsReal(core->rnorm - progress->moved.norm) > progress->moved.norm / 100) progress->moved = (IdrpackMark){core->rnorm, its};
+  if (its - progress->moved.iteration > STANDSTILL) return PETSC_TRUE;
+  return (PetscReal)(its - progress->lowest.iteration) > PetscMin(termination, (PetscReal)PetscMax(PATIENCE, progress->lowest.iteration)) ? PETSC_TRUE : PETSC_FALSE;
 }
 
 static PetscBool ReplacementIsDue(IdrpackCore core)
@@ -127,8 +127,7 @@ static PetscErrorCode Replace(IdrpackCore core, IdrpackColumn scratch, PetscScal
   /* The recurrence had lost the residual. That is a setback if the solution has gained since the last one, and else the limit of accuracy. */
   if (!(progress->best < progress->milestone / 2) || PetscIsInfOrNanReal(check.norm)) core->interrupt = IDRPACK_ROUNDING;
   else progress->milestone = progress->best;
-  progress->lowest   = check.norm;
-  progress->lowestAt = core->ksp->its;
+  progress->lowest = (IdrpackMark){check.norm, core->ksp->its};
   progress->saved    = PETSC_MAX_REAL;
   if (core->parameters.smoothing) PetscCall(IdrpackSmoothingStart(core));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -137,7 +136,7 @@ static PetscErrorCode Replace(IdrpackCore core, IdrpackColumn scratch, PetscScal
 PetscErrorCode IdrpackEndCycle(IdrpackCore core, IdrpackColumn scratch, PetscScalar f[])
 {
   PetscFunctionBegin;
-  if (core->rnorm * PETSC_MACHINE_EPSILON > core->progress.lowest) core->interrupt = IDRPACK_RUNAWAY;
+  if (core->rnorm * PETSC_MACHINE_EPSILON > core->progress.lowest.norm) core->interrupt = IDRPACK_RUNAWAY;
   else if (Stagnates(core)) core->interrupt = IDRPACK_STAGNATION;
   else if (ReplacementIsDue(core)) PetscCall(Replace(core, scratch, f));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -40,6 +40,7 @@ static PetscErrorCode Prepare(IdrpackCore core)
              core->method->type, rows, columns);
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp->pc, PCNONE, &identity));
   core->right = ksp->pc_side == PC_RIGHT && !identity ? PETSC_TRUE : PETSC_FALSE;
+  core->rows  = rows;
 
   now.s = PetscMax(1, PetscMin(now.s, rows));
   if (ksp->normtype == KSP_NORM_NONE) { /* a fixed number of iterations must not end on a peak */
@@ -77,8 +78,8 @@ static PetscErrorCode Launch(IdrpackCore core)
   progress->settled   = PETSC_TRUE;
   progress->gap       = 0;
   progress->saved     = PETSC_MAX_REAL;
-  progress->peak = progress->lowest = progress->milestone = core->rnorm = progress->best;
-  progress->lowestAt                                                    = core->ksp->its;
+  progress->peak = progress->milestone = core->rnorm = progress->best;
+  progress->lowest = progress->moved = (IdrpackMark){core->rnorm, core->ksp->its};
   PetscCall(IdrpackBlockAssign(core->block, core->z, 0, core->z));
   if (core->parameters.smoothing) PetscCall(IdrpackSmoothingStart(core));
   if (PetscIsInfOrNanReal(core->rnorm)) PetscCall(IdrpackAbort(core, core->rnorm));

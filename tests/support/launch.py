@@ -5,6 +5,7 @@ import math
 import os
 import shlex
 import subprocess
+import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,15 +29,15 @@ def run(
     """Runs a program, given by its place in the build or by an absolute path. String arguments are split as by a shell."""
     words = [word for item in arguments for word in (shlex.split(item) if isinstance(item, str) else [str(item)])]
     command = [*([*MPIEXEC, "-n", str(ranks)] if ranks > 1 else []), str(BUILD / program), *words]
-    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", **(env or {})}
-    with subprocess.Popen(
-        command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE, errors="replace", env=environment
-    ) as process:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:  # Open MPI jobs that start together trip over a shared one
+        environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "TMPDIR": scratch, **(env or {})}
+        process = subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE, errors="replace", env=environment
+        )
         try:
             out, err = process.communicate(timeout=timeout)
-        except subprocess.TimeoutExpired:
+        finally:
             process.terminate()  # unlike a kill, this lets mpiexec end its ranks
-            raise
     if check and process.returncode:
         raise RuntimeError(f"status {process.returncode} from {shlex.join(command)}\n{out[-4000:]}\n{err[-4000:]}")
     return subprocess.CompletedProcess(command, process.returncode, out, err)

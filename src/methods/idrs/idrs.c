@@ -37,7 +37,8 @@ static PetscErrorCode RenewColumn(IdrpackCore core, IDRS *idrs, PetscInt k)
 
   /* G[k] -= G[0:k] a is orthogonal to P[0:k]; z += beta U[k] and r -= beta G[k] */
   IdrpackProjectionSolveNew(&idrs->projection, k, t, a);
-  if (!IdrpackProjectionRenew(&idrs->projection, k, t, a, &beta)) {
+  IdrpackProjectionEnter(&idrs->projection, k, t, a);
+  if (!IdrpackProjectionStep(&idrs->projection, k, &beta)) {
     core->interrupt = IDRPACK_BREAKDOWN;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
@@ -57,8 +58,7 @@ static PetscErrorCode Iterate(IdrpackCore core)
   PetscCall(IdrpackBlockRequire(core->block, s, idrs->U));
   PetscCall(IdrpackBlockRequire(core->block, s, idrs->G));
   PetscCall(IdrpackBlockRequire(core->block, 1, &idrs->t));
-  idrs->projection.s    = s;
-  idrs->projection.full = PETSC_FALSE;
+  IdrpackProjectionStart(&idrs->projection, s);
   idrs->omega           = 1;
   while (IdrpackRunning(core)) {
     for (PetscInt k = 0; k < s && IdrpackRunning(core); k++) PetscCall(RenewColumn(core, idrs, k));

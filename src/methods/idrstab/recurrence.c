@@ -12,9 +12,34 @@ PetscErrorCode IdrpackRecurrenceStart(IdrpackCore core, IdrpackRecurrence *rec)
   PetscFunctionBegin;
   rec->r[0]            = core->r;
   rec->sigma[0]        = 1;
-  rec->projection.s    = core->parameters.s;
-  rec->projection.full = PETSC_FALSE;
+  IdrpackProjectionStart(&rec->projection, core->parameters.s);
   PetscCall(IdrpackBlockRequire(core->block, core->parameters.s, rec->U[0]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PivotOld(IdrpackCore core, IdrpackRecurrence *rec, PetscInt i, PetscInt k)
+{
+  PetscScalar factor;
+
+  PetscFunctionBegin;
+  if (!IdrpackProjectionPivotOld(&rec->projection, k, &factor)) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt q = 0; q <= i; q++) {
+    IdrpackColumn first = rec->U[q][k], second = rec->U[q][k + 1];
+
+    PetscCall(IdrpackBlockAXPY(core->block, first, -factor, second));
+    rec->U[q][k]     = second;
+    rec->U[q][k + 1] = first;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PivotNew(IdrpackCore core, IdrpackRecurrence *rec, PetscInt i, PetscInt k)
+{
+  PetscScalar factor;
+
+  PetscFunctionBegin;
+  if (!IdrpackProjectionPivotNew(&rec->projection, k, &factor)) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt q = 0; q <= i; q++) PetscCall(IdrpackBlockSubtract(core->block, rec->U[q][k + 1], rec->r[q], 1, &rec->U[q][k + 1], &factor));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -27,6 +52,8 @@ static PetscErrorCode RenewColumn(IdrpackCore core, IdrpackRecurrence *rec, Pets
   PetscScalar    c[IDRPACK_MAX_S], t[IDRPACK_MAX_S], a[IDRPACK_MAX_S], beta;
 
   PetscFunctionBegin;
+  PetscCall(PivotOld(core, rec, i, k));
+
   /* U_q[k] = r_q - U_q[k:s] c, with the c that makes U_i[k] orthogonal to P (on level 0, as the cycle before would have) */
   IdrpackProjectionSolveOld(&rec->projection, k, c);
   for (PetscInt q = 0; q <= i; q++) PetscCall(IdrpackBlockSubtract(block, U[q][k], r[q], s - k, &U[q][k], c));
@@ -44,7 +71,9 @@ static PetscErrorCode RenewColumn(IdrpackCore core, IdrpackRecurrence *rec, Pets
 
   /* U_q[k] -= U_q[0:k] a, so that U_{i+1}[k] is orthogonal to P[0:k] */
   IdrpackProjectionSolveNew(&rec->projection, k, t, a);
-  if (!IdrpackProjectionRenew(&rec->projection, k, t, a, &beta)) {
+  IdrpackProjectionEnter(&rec->projection, k, t, a);
+  PetscCall(PivotNew(core, rec, i, k));
+  if (!IdrpackProjectionStep(&rec->projection, k, &beta)) {
     core->interrupt = IDRPACK_BREAKDOWN;
     PetscFunctionReturn(PETSC_SUCCESS);
   }

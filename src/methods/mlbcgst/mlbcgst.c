@@ -76,13 +76,14 @@ static PetscErrorCode RenewColumn(IdrpackCore core, MLBCGST *ml, PetscInt k)
   PetscCall(IdrpackReduce(core));
   if (!IdrpackRunning(core)) PetscFunctionReturn(PETSC_SUCCESS);
 
-  /* A shell or a PC can change unseen. Then an old F fails to cancel t[0]. */
+  /* A shell or a PC can change unseen. Then an old F fails to cancel t[0]: in the first cycle, or after a mere shift in the second. */
   if (k == 1 && ml->unchecked) {
-    ml->unchecked = PETSC_FALSE;
+    ml->unchecked = ml->projection.full ? PETSC_FALSE : PETSC_TRUE;
     ml->haveF     = PetscAbsScalar(t[0]) <= 100 * PETSC_SQRT_MACHINE_EPSILON * (PetscAbsScalar(e[0]) + PetscAbsScalar(t[1])) ? PETSC_TRUE : PETSC_FALSE;
   }
+  IdrpackProjectionEnter(&ml->projection, k, t, none);
   if (!ml->haveF) core->interrupt = IDRPACK_STALE;
-  else if (!IdrpackProjectionRenew(&ml->projection, k, t, none, &alpha)) core->interrupt = IDRPACK_BREAKDOWN;
+  else if (!IdrpackProjectionStep(&ml->projection, k, &alpha)) core->interrupt = IDRPACK_BREAKDOWN;
   else { /* Lines 5 and 7 */
     PetscCall(IdrpackBlockAXPY(block, core->z, alpha, G[k]));
     PetscCall(IdrpackBlockAXPY(block, core->r, -alpha, W[k]));
@@ -100,8 +101,7 @@ static PetscErrorCode Iterate(IdrpackCore core)
   PetscCall(IdrpackBlockRequire(core->block, n, ml->W));
   PetscCall(IdrpackBlockRequire(core->block, 1, &ml->t));
   PetscCall(FormF(core, ml));
-  ml->projection.s    = n;
-  ml->projection.full = PETSC_FALSE;
+  IdrpackProjectionStart(&ml->projection, n);
   ml->omega           = 1;
   while (IdrpackRunning(core)) {
     for (PetscInt k = 0; k < n && IdrpackRunning(core); k++) PetscCall(RenewColumn(core, ml, k));

@@ -7,29 +7,39 @@
 */
 #include "methods/idrstab/recurrence.h"
 #include "methods/mstab/pace.h"
-#include "core/coreimpl.h"
 
-#define MAX_PASSES 3  /* runs from the same block in one solve */
-#define MAX_PAUSE  64 /* solves without recycling, after it has not paid */
+#define MAX_PAUSE 64 /* solves without recycling, after it has not paid */
+#define MAX_DRIFT ((PetscReal)0.1) /* relative change of A on the block, up to which that is still used */
+#define MIN_COST  50 /* iterations of a fresh solve from which a product to measure the drift is worth it */
 
 typedef struct {
   IdrpackRecurrence recurrence;
 
-  /* The kept block */
+  /* The kept block, and what it belongs to */
   IdrpackColumn        U[IDRPACK_MAX_S];
   IdrpackProjection    projection;
-  uint64_t             seed;
   IdrpackYardstick     yardstick;
   IdrpackOperatorStamp stamp;
-  IdrpackParameters    parameters;
+  uint64_t             seed;
+  PetscReal            tau;
+  PetscInt             p;
 
-  PetscInt pause, lastPause; /* solves that are still to run afresh, and how many the last disappointment cost */
+  PetscBool   varies;                  /* the operator has had new values before */
+  PetscBool   marked, drifted;         /* there is a fingerprint; the values have changed since the last comparison with it */
+  PetscScalar fingerprint[IDRPACK_MAX_S]; /* P^H A U[0], with the A that the block was made with */
+
+  PetscInt pause, nextPause; /* solves that are still to run afresh, and how many the next disappointment adds */
 
   /* The last solve */
-  PetscInt  recycledLevel, passes;
-  PetscBool mayRecycle; /* in its next run */
+  PetscInt  recycledLevel;
+  PetscBool mayRecycle; /* in its next run of the recurrence */
   PetscBool renewed, abandoned;
 } MStab;
+
+static void DropBlock(MStab *mstab)
+{
+  mstab->yardstick.level = mstab->pause = mstab->nextPause = 0;
+}
 
 static PetscErrorCode Begin(IdrpackCore core)
 {
@@ -38,79 +48,126 @@ static PetscErrorCode Begin(IdrpackCore core)
 
   PetscFunctionBegin;
   PetscCall(IdrpackOperatorCompare(core, &mstab->stamp, &change));
-  if (TUNE("KEEPDRIFT", 0) && change == IDRPACK_OPERATOR_NEW_VALUES) change = 0;
-  if (change != IDRPACK_OPERATOR_SAME || core->parameters.p != mstab->parameters.p || core->parameters.tau != mstab->parameters.tau) {
+  if (change == IDRPACK_OPERATOR_NEW_VALUES) mstab->varies = mstab->drifted = PETSC_TRUE;
+  if (change == IDRPACK_OPERATOR_OTHER || (mstab->drifted && !mstab->marked) || core->parameters.p != mstab->p || core->parameters.tau != mstab->tau) {
     if (mstab->yardstick.level) PetscCall(PetscInfo(core->ksp, "Dropping the kept block: the operator, the preconditioner or the choice of level has changed\n"));
-    mstab->yardstick.level = mstab->pause = mstab->lastPause = 0;
+    DropBlock(mstab);
   }
-  mstab->parameters    = core->parameters;
-  mstab->recycledLevel = mstab->passes = 0;
+  mstab->p             = core->parameters.p;
+  mstab->tau           = core->parameters.tau;
+  mstab->recycledLevel = 0;
   mstab->renewed = mstab->abandoned = PETSC_FALSE;
   mstab->mayRecycle                 = mstab->yardstick.level && !mstab->pause ? PETSC_TRUE : PETSC_FALSE;
   if (mstab->mayRecycle) core->seed = mstab->seed;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode CopyColumns(IdrpackCore core, const IdrpackColumn to[], const IdrpackColumn from[])
+{
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < core->parameters.s; k++) PetscCall(IdrpackBlockAssign(core->block, to[k], 1, from[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TakeFingerprint(IdrpackCore core, MStab *mstab, PetscScalar fingerprint[])
+{
+  IdrpackColumn scratch = mstab->recurrence.U[1][0];
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackMultiplyAside(core, mstab->U[0], scratch));
+  PetscCall(IdrpackBlockProject(core->block, scratch, fingerprint));
+  PetscCall(IdrpackBlockReduce(core->block, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* New values in A act on the block as rounding errors do. While they are small, it still pays. */
+static PetscErrorCode CheckDrift(IdrpackCore core, MStab *mstab)
+{
+  PetscScalar now[IDRPACK_MAX_S];
+  PetscReal   change = 0, size = 0;
+
+  PetscFunctionBegin;
+  PetscCall(TakeFingerprint(core, mstab, now));
+  for (PetscInt j = 0; j < core->parameters.s; j++) {
+    change += PetscAbsScalar(now[j] - mstab->fingerprint[j]);
+    size += PetscAbsScalar(mstab->fingerprint[j]);
+  }
+  mstab->drifted    = PETSC_FALSE;
+  mstab->mayRecycle = change <= MAX_DRIFT * size ? PETSC_TRUE : PETSC_FALSE;
+  PetscCall(PetscInfo(core->ksp, "The operator has drifted by %g since the block was kept\n", (double)(change / size)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TimedCycle(IdrpackCore core, IdrpackRecurrence *rec, IdrpackPace *pace)
+{
+  PetscFunctionBegin;
+  PetscCall(IdrpackRecurrenceCycle(core, rec));
+  IdrpackPaceRecord(pace, core->ksp->its, IdrpackRunning(core) ? PetscMin(rec->polynomial.rnorm, core->rnorm) : core->rnorm);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Runs from the kept block for as long as that is on course. */
 static PetscErrorCode RunRecycled(IdrpackCore core, MStab *mstab)
 {
-  IdrpackRecurrence *rec     = &mstab->recurrence;
-  IdrpackPace        pace    = {.first = core->ksp->its, .initial = core->rnorm};
-  IdrpackVerdict     verdict = IDRPACK_ON_COURSE;
+  IdrpackRecurrence *rec  = &mstab->recurrence;
+  IdrpackPace        pace = {.first = core->ksp->its, .initial = core->rnorm};
 
   PetscFunctionBegin;
   PetscCall(PetscInfo(core->ksp, "Recycling a block of level %" PetscInt_FMT "\n", mstab->yardstick.level));
   mstab->recycledLevel = mstab->yardstick.level;
-  mstab->passes++;
-  for (PetscInt k = 0; k < core->parameters.s; k++) PetscCall(IdrpackBlockAssign(core->block, rec->U[0][k], 1, mstab->U[k]));
+  PetscCall(IdrpackRecurrenceStart(core, rec));
+  PetscCall(CopyColumns(core, rec->U[0], mstab->U));
   rec->projection = mstab->projection;
   PetscCall(IdrpackBlockProject(core->block, core->r, rec->projection.f));
   PetscCall(IdrpackBlockReduce(core->block, NULL));
-  for (;;) {
-    PetscCall(IdrpackRecurrenceCycle(core, rec));
-    if (!IdrpackRunning(core)) break;
-    IdrpackPaceRecord(&pace, core->ksp->its, PetscMin(rec->polynomial.rnorm, core->rnorm));
-    verdict = IdrpackJudgeRecycledRun(&mstab->yardstick, &pace);
-    if (verdict != IDRPACK_ON_COURSE) {
-      core->interrupt = IDRPACK_STALE;
-      break;
-    }
+  while (IdrpackRunning(core)) {
+    if (IdrpackRecycledRunIsBehind(&mstab->yardstick, &pace)) core->interrupt = IDRPACK_STALE;
+    else PetscCall(TimedCycle(core, rec, &pace));
   }
-  /* The errors in the block are relative, so it works anew on what a stalled run has left. */
-  mstab->mayRecycle = verdict == IDRPACK_STALLED && mstab->passes < MAX_PASSES ? PETSC_TRUE : PETSC_FALSE;
-  if (!core->ksp->reason && !mstab->mayRecycle) mstab->abandoned = PETSC_TRUE;
+  mstab->abandoned = core->ksp->reason ? PETSC_FALSE : PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Runs from U_0 = 0, and keeps the block of the last cycle that tau or p admits. */
+static PetscBool IsToBeKept(const MStab *mstab, PetscInt level, PetscReal digits)
+{
+  if (mstab->p) return level <= mstab->p ? PETSC_TRUE : PETSC_FALSE;
+  if (mstab->tau > 0) return digits <= IdrpackDigits(1, mstab->tau) ? PETSC_TRUE : PETSC_FALSE;
+  return IdrpackDeeperBlockPays(&mstab->yardstick, level, digits);
+}
+
+/* Runs from U_0 = 0, and keeps the block of the last cycle that qualifies. */
 static PetscErrorCode RunAndKeep(IdrpackCore core, MStab *mstab)
 {
-  const IdrpackParameters *parameters = &core->parameters;
-  IdrpackRecurrence       *rec        = &mstab->recurrence;
-  IdrpackYardstick        *yardstick  = &mstab->yardstick;
-  IdrpackPace             *pace       = &yardstick->fresh;
+  IdrpackRecurrence *rec       = &mstab->recurrence;
+  IdrpackYardstick  *yardstick = &mstab->yardstick;
+  const PetscInt     s         = core->parameters.s;
 
   PetscFunctionBegin;
-  *yardstick     = (IdrpackYardstick){.fresh = {.first = core->ksp->its, .initial = core->rnorm}, .s = parameters->s};
+  *yardstick     = (IdrpackYardstick){.fresh = {.first = core->ksp->its, .initial = core->rnorm}, .s = s};
   mstab->seed    = core->seed;
   mstab->renewed = PETSC_TRUE;
+  mstab->marked = mstab->drifted = PETSC_FALSE;
+  PetscCall(IdrpackRecurrenceStart(core, rec));
   for (PetscInt level = 0;;) {
-    PetscCall(IdrpackRecurrenceCycle(core, rec));
+    PetscReal digits;
+
+    PetscCall(TimedCycle(core, rec, &yardstick->fresh));
     if (!IdrpackRunning(core)) break;
-    IdrpackPaceRecord(pace, core->ksp->its, PetscMin(rec->polynomial.rnorm, core->rnorm));
     level += rec->polynomial.ell;
-    if (parameters->p ? level > parameters->p : rec->polynomial.rnorm < parameters->tau * pace->initial) continue;
-    const PetscReal digits = IdrpackDigits(pace->initial, rec->polynomial.rnorm);
-    if (!parameters->p && yardstick->level && level < yardstick->level * (1 + TUNE("LAM", 0) * (digits - PetscMax(yardstick->digits, TUNE("D0", 1))))) continue;
-    PetscCall(IdrpackBlockRequire(core->block, parameters->s, mstab->U));
-    for (PetscInt k = 0; k < parameters->s; k++) PetscCall(IdrpackBlockAssign(core->block, mstab->U[k], 1, rec->U[0][k]));
+    digits = IdrpackDigits(yardstick->fresh.initial, rec->polynomial.rnorm);
+    if (!IsToBeKept(mstab, level, digits)) continue;
+    PetscCall(IdrpackBlockRequire(core->block, s, mstab->U));
+    PetscCall(CopyColumns(core, mstab->U, rec->U[0]));
     mstab->projection = rec->projection;
     yardstick->level  = level;
-    yardstick->its    = pace->its;
+    yardstick->its    = yardstick->fresh.its;
     yardstick->digits = digits;
   }
-  IdrpackPaceRecord(pace, core->ksp->its, core->rnorm);
-  PetscCall(IdrpackBlockSettle(core->block, yardstick->level ? parameters->s : 0, mstab->U));
+  if (!yardstick->level) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackBlockCancelSums(core->block));
+  PetscCall(IdrpackBlockSettle(core->block, s, mstab->U));
+  mstab->marked = mstab->varies && core->ksp->reason > 0 && yardstick->fresh.its >= MIN_COST ? PETSC_TRUE : PETSC_FALSE;
+  if (mstab->marked) PetscCall(TakeFingerprint(core, mstab, mstab->fingerprint));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -119,21 +176,19 @@ static PetscErrorCode Iterate(IdrpackCore core)
   MStab                  *mstab     = (MStab *)core->data;
   const IdrpackYardstick *yardstick = &mstab->yardstick;
   const PetscReal         wanted    = IdrpackDigits(core->rnorm, core->target);
-  const PetscBool         chosen    = core->parameters.p || mstab->passes ? PETSC_TRUE : PETSC_FALSE;
+  const PetscReal         depth     = mstab->tau > 0 ? IdrpackDigits(1, mstab->tau) : IdrpackMostDigitsToKeep();
+  const PetscBool         shallow   = !mstab->p && yardstick->fresh.digits < PetscMin(wanted - 2, depth - 1) ? PETSC_TRUE : PETSC_FALSE;
 
   PetscFunctionBegin;
-  /* A fresh run that ended before tau leaves a shallow block. A solve that goes much further replaces it. */
-  if (!chosen && yardstick->fresh.digits < PetscMin(wanted - 2, IdrpackDigits(1, core->parameters.tau))) mstab->mayRecycle = PETSC_FALSE;
-  PetscCall(IdrpackRecurrenceStart(core, &mstab->recurrence));
-  if (!mstab->mayRecycle) PetscCall(RunAndKeep(core, mstab));
-  else if (chosen || IdrpackFreshCost(yardstick, wanted) > 2 * IdrpackRecyclingOverhead(yardstick)) PetscCall(RunRecycled(core, mstab));
-  else { /* too short to pay, or to leave a better block */
-    PetscCall(IdrpackRecurrenceIterate(core));
-    mstab->mayRecycle = PETSC_FALSE;
-  }
+  if (mstab->mayRecycle && mstab->drifted) PetscCall(CheckDrift(core, mstab));
+  if (!mstab->mayRecycle || shallow) PetscCall(RunAndKeep(core, mstab)); /* this run goes much further than the one that left the block */
+  else if (mstab->p || IdrpackFreshCost(yardstick, wanted) > 2 * IdrpackRecyclingOverhead(yardstick)) PetscCall(RunRecycled(core, mstab));
+  else PetscCall(IdrpackRecurrenceIterate(core)); /* too short to gain from the block, or to leave a better one */
+  mstab->mayRecycle = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* After a recycled solve that has not paid, the next ones run afresh and renew the block; and more of them each time. */
 static PetscErrorCode End(IdrpackCore core)
 {
   MStab *mstab = (MStab *)core->data;
@@ -143,13 +198,12 @@ static PetscErrorCode End(IdrpackCore core)
   if (mstab->pause) mstab->pause--;
   if (mstab->renewed && ksp->reason < 0) mstab->yardstick.level = 0;
   if (!mstab->recycledLevel) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!mstab->abandoned && (PetscReal)ksp->its <= IdrpackFreshCost(&mstab->yardstick, IdrpackDigits(core->initial, ksp->rnorm))) {
-    mstab->lastPause = 0;
+  if (!mstab->abandoned && (PetscReal)ksp->its <= IdrpackFreshCost(&mstab->yardstick, IdrpackDigits(core->initial, core->rnorm))) {
+    mstab->nextPause = 0;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  /* The first disappointment may be the block's fault, or that of an easy first solve. A new block gets its chance soon. */
-  mstab->pause     = mstab->lastPause ? mstab->lastPause : !mstab->abandoned;
-  mstab->lastPause = PetscMin(PetscMax(4 * mstab->lastPause, 4), MAX_PAUSE);
+  mstab->pause     = PetscMax(mstab->nextPause, 1);
+  mstab->nextPause = PetscMin(4 * mstab->pause, MAX_PAUSE);
   PetscCall(PetscInfo(ksp, "Recycling has not paid; the next %" PetscInt_FMT " solves run afresh\n", mstab->pause));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -169,10 +223,8 @@ static PetscErrorCode View(IdrpackCore core, PetscViewer viewer)
 
 static PetscErrorCode ResetRecycling(KSP ksp)
 {
-  MStab *mstab = (MStab *)((IdrpackCore)ksp->data)->data;
-
   PetscFunctionBegin;
-  mstab->yardstick.level = mstab->pause = mstab->lastPause = 0;
+  DropBlock((MStab *)((IdrpackCore)ksp->data)->data);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -206,7 +258,7 @@ static const IdrpackMethod method = {
                   "  doi     = {10.1137/16M1092465},\n"
                   "  year    = {2018}\n}\n",
     .parameters = IDRPACK_HAS(IDRPACK_S) | IDRPACK_HAS_DEGREE | IDRPACK_HAS(IDRPACK_TAU) | IDRPACK_HAS(IDRPACK_P),
-    .defaults   = {.s = 6, .ellMax = 4, .tau = (PetscReal)1e-3, .kappa = (PetscReal)0.7, IDRPACK_COMMON_DEFAULTS},
+    .defaults   = {.s = 6, .ellMax = 4, .tau = PETSC_DECIDE, .kappa = (PetscReal)0.7, IDRPACK_COMMON_DEFAULTS},
     .size       = sizeof(MStab),
     .iterate    = Iterate,
     .begin      = Begin,

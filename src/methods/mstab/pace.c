@@ -1,8 +1,8 @@
 #include "methods/mstab/pace.h"
-#include "core/coreimpl.h"
 
 #define MARGIN ((PetscReal)1.3) /* on each expected number of iterations */
 #define GRACE  4                /* levels that are allowed on top of that, since progress comes in steps */
+#define PRICE  ((PetscReal)0.05) /* of a digit of the block's accuracy, as a share of its level */
 
 void IdrpackPaceRecord(IdrpackPace *pace, PetscInt iteration, PetscReal rnorm)
 {
@@ -34,19 +34,22 @@ PetscReal IdrpackRecyclingOverhead(const IdrpackYardstick *yardstick)
   return (PetscReal)(yardstick->level * (yardstick->s + 1)) / (PetscReal)yardstick->s;
 }
 
-IdrpackVerdict IdrpackJudgeRecycledRun(const IdrpackYardstick *yardstick, const IdrpackPace *run)
+/* The first digit is due soon after the overhead. Later ones must not lag behind the fresh run by more than the overhead. */
+PetscBool IdrpackRecycledRunIsBehind(const IdrpackYardstick *yardstick, const IdrpackPace *run)
 {
-  const int       gained = (int)run->digits;
-  const PetscReal its = (PetscReal)run->its, lastGain = (PetscReal)run->reached[gained];
-  const PetscReal grace = (PetscReal)(GRACE * (yardstick->s + 1)), overhead = IdrpackRecyclingOverhead(yardstick);
-  const PetscReal fresh = IdrpackFreshCost(yardstick, (PetscReal)(gained + 1));
+  const PetscReal firstDigit = PetscMax(IdrpackFreshCost(yardstick, yardstick->digits + 1) - (PetscReal)yardstick->its, FinalRate(yardstick));
+  const PetscReal due        = run->digits < 1 ? firstDigit : IdrpackFreshCost(yardstick, PetscFloorReal(run->digits) + 1);
 
-  if (!gained) {
-    const PetscReal firstDigit = PetscMax(IdrpackFreshCost(yardstick, yardstick->digits + 1) - (PetscReal)yardstick->its, FinalRate(yardstick));
+  return (PetscReal)run->its > MARGIN * (IdrpackRecyclingOverhead(yardstick) + due) + (PetscReal)(GRACE * (yardstick->s + 1)) ? PETSC_TRUE : PETSC_FALSE;
+}
 
-    return its > MARGIN * (overhead + firstDigit) + grace ? IDRPACK_BEHIND : IDRPACK_ON_COURSE;
-  }
-  if (its > MARGIN * (overhead + fresh) + grace) return IDRPACK_BEHIND;
-  if (gained >= 3 && 2 * its < fresh && its - lastGain > PetscMax(lastGain / TUNE("SW",5), TUNE("SR",3) * FinalRate(yardstick) + grace)) return IDRPACK_STALLED;
-  return IDRPACK_ON_COURSE;
+/*
+  The rounding errors of the whole run are in the block, which shrinks with the residual. So each digit that the residual gains
+  is a digit less in the block, and a recycled run stalls when it has used those up. Where the run converges fast, a deeper
+  block saves too few iterations for that.
+*/
+PetscBool IdrpackDeeperBlockPays(const IdrpackYardstick *yardstick, PetscInt level, PetscReal digits)
+{
+  if (digits > IdrpackMostDigitsToKeep()) return PETSC_FALSE;
+  return (PetscReal)level >= (PetscReal)yardstick->level * (1 + PRICE * (digits - PetscMax(yardstick->digits, 1))) ? PETSC_TRUE : PETSC_FALSE;
 }

@@ -27,15 +27,14 @@ typedef struct {
   PetscReal   digits; /* and the digits that its residual had gained there */
 } IdrpackYardstick;
 
-typedef enum {
-  IDRPACK_ON_COURSE,
-  IDRPACK_BEHIND, /* the block does not help */
-  IDRPACK_STALLED /* it helped, down to the rounding errors in it */
-} IdrpackVerdict;
-
 static inline PetscReal IdrpackDigits(PetscReal from, PetscReal to)
 {
   return to > 0 ? PetscMin(PetscLog10Real(from / to), IDRPACK_MAX_DIGITS) : IDRPACK_MAX_DIGITS;
+}
+
+static inline PetscReal IdrpackMostDigitsToKeep(void)
+{
+  return IdrpackDigits(1, PETSC_MACHINE_EPSILON) / 3;
 }
 
 PETSC_INTERN void IdrpackPaceRecord(IdrpackPace *, PetscInt iteration, PetscReal rnorm);
@@ -46,4 +45,7 @@ PETSC_INTERN PetscReal IdrpackFreshCost(const IdrpackYardstick *, PetscReal digi
 /* The iterations before a recycled run can gain anything from the block. */
 PETSC_INTERN PetscReal IdrpackRecyclingOverhead(const IdrpackYardstick *);
 
-PETSC_INTERN IdrpackVerdict IdrpackJudgeRecycledRun(const IdrpackYardstick *, const IdrpackPace *run);
+PETSC_INTERN PetscBool IdrpackRecycledRunIsBehind(const IdrpackYardstick *, const IdrpackPace *run);
+
+/* Whether a block of this level, from a residual that has gained so many digits, is better than the one that has been kept. */
+PETSC_INTERN PetscBool IdrpackDeeperBlockPays(const IdrpackYardstick *, PetscInt level, PetscReal digits);
