@@ -4,3 +4,4 @@ TEST_SUPPORT := $(call objects,$(wildcard tests/support/*.c) $(filter-out src/so
 
 $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(TEST_SUPPORT) $(STATIC)
 	$(call say,LD) $(LINK) $^ $(PETSC_LIBS) -lz -o $@
+$(BUILD)/obj/tests/bench/passes.o: EXTRA_CFLAGS = $(call accepted,-O3)

@@ -3,9 +3,17 @@
   each column comes from memory once. Columns are bare arrays; PETSc sees them through two Vecs that are placed on them.
 */
 #include "block/kernels.h"
+#if defined(__linux__)
+  #include <sys/mman.h>
+#endif
 
 #define CACHE_LINE 64
-static size_t TILE = 256;
+#define PAGE       4096
+#define HUGE_PAGE  (2 << 20)
+
+/* Rows in a tile. Combinations stream best in long ones. Sums always go by short ones, so that their bits do not depend on the rest of the pass. */
+#define SHORT_TILE (4096 / sizeof(PetscScalar))
+#define LONG_TILE  (4 * SHORT_TILE)
 
 typedef struct {
   const IdrpackKernels *kernels;
@@ -27,7 +35,6 @@ static PetscErrorCode SetUp_Fused(IdrpackBlock block)
   PetscFunctionBegin;
   PetscCall(PetscNew(&fused));
   block->data = fused;
-  if (getenv("TILE")) TILE = atoi(getenv("TILE"));
   IdrpackKernelsAvailable(available);
   fused->kernels   = available[0];
   fused->window[0] = block->model;
@@ -68,6 +75,14 @@ static PetscErrorCode View_Fused(IdrpackBlock block, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A pass streams through dozens of columns at once, which on small pages overruns the TLB. This is only a hint. */
+static void AskForHugePages(PETSC_UNUSED char *memory, PETSC_UNUSED size_t bytes)
+{
+#if defined(MADV_HUGEPAGE)
+  if (bytes >= HUGE_PAGE) (void)madvise(memory + PAGE - (uintptr_t)memory % PAGE, bytes - 2 * (size_t)PAGE, MADV_HUGEPAGE);
+#endif
+}
+
 static PetscErrorCode Allocate_Fused(IdrpackBlock block, IdrpackColumn column)
 {
   Fused *fused = (Fused *)block->data;
@@ -86,6 +101,7 @@ static PetscErrorCode Allocate_Fused(IdrpackBlock block, IdrpackColumn column)
     char        *start;
 
     PetscCall(PetscMalloc(bytes + stagger + CACHE_LINE, &column->allocation));
+    AskForHugePages((char *)column->allocation, bytes);
     start         = (char *)column->allocation + stagger;
     column->array = (PetscScalar *)(start + CACHE_LINE - (uintptr_t)start % CACHE_LINE);
   }
@@ -125,29 +141,34 @@ static PetscErrorCode SetShadow_Fused(IdrpackBlock block)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static void RunTile(IdrpackBlock block, const IdrpackOperation *op, const PetscScalar *const X[], size_t first, size_t end)
+{
+  const Fused *fused = (Fused *)block->data;
+
+  if (op->kind == IDRPACK_COMBINE) fused->kernels->combine(first, end, op->m, X, op->coefficient, op->column->array);
+  for (size_t i = first; op->kind != IDRPACK_COMBINE && i < end; i += SHORT_TILE) {
+    if (op->kind == IDRPACK_DOT) fused->kernels->dot(i, PetscMin(i + SHORT_TILE, end), op->m, X, op->column->array, op->sums);
+    else fused->kernels->project(i, PetscMin(i + SHORT_TILE, end), block->s, fused->shadow, op->column->array, op->sums);
+  }
+}
+
 static PetscErrorCode Run_Fused(IdrpackBlock block, PetscInt n, const IdrpackOperation *const ops[])
 {
-  const Fused          *fused   = (Fused *)block->data;
-  const IdrpackKernels *kernels = fused->kernels;
-  const PetscScalar    *arrays[IDRPACK_MAX_TERMS];
-  PetscInt              terms = 0, projections = 0;
+  const Fused       *fused = (Fused *)block->data;
+  const PetscScalar *arrays[IDRPACK_MAX_TERMS];
+  PetscInt           terms = 0, projections = 0;
+  size_t             tile  = SHORT_TILE;
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < n; i++) {
     for (PetscInt j = 0; j < ops[i]->m; j++) arrays[terms++] = ops[i]->operand[j]->array;
     if (ops[i]->kind == IDRPACK_PROJECT) projections += block->s;
+    if (ops[i]->kind == IDRPACK_COMBINE && block->s <= 8) tile = LONG_TILE; /* more columns of that would not stay in the cache */
   }
-  for (size_t first = 0; first < fused->n; first += TILE) {
-    const size_t              end = PetscMin(first + TILE, fused->n);
-    const PetscScalar *const *X   = arrays;
+  for (size_t first = 0; first < fused->n; first += tile) {
+    const PetscScalar *const *X = arrays;
 
-    for (PetscInt i = 0; i < n; X += ops[i++]->m) {
-      const IdrpackOperation *op = ops[i];
-
-      if (op->kind == IDRPACK_COMBINE) kernels->combine(first, end, op->m, X, op->coefficient, op->column->array);
-      else if (op->kind == IDRPACK_DOT) kernels->dot(first, end, op->m, X, op->column->array, op->sums);
-      else kernels->project(first, end, block->s, fused->shadow, op->column->array, op->sums);
-    }
+    for (PetscInt i = 0; i < n; X += ops[i++]->m) RunTile(block, ops[i], X, first, PetscMin(first + tile, fused->n));
   }
   /* PetscLogFlops() multiplies by four for complex scalars. The shadow space is real, so it takes half of that. */
   PetscCall(PetscLogFlops((PetscLogDouble)fused->n * (2.0 * (double)terms + 2.0 * (double)projections / IDRPACK_REALS)));

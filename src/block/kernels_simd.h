@@ -13,6 +13,7 @@
 #define ROWS    ((size_t)(LANES / IDRPACK_REALS)) /* in a register */
 #define COMPLEX (IDRPACK_REALS == 2)
 #define INLINE  static inline __attribute__((always_inline)) SIMD_TARGET
+#define AHEAD   2048 /* bytes; a pass that only reads has too few streams to keep the memory busy by itself */
 #define UNROLL  _Pragma("GCC unroll 16")
 
 typedef PetscReal Register __attribute__((vector_size(SIMD_BYTES), aligned(sizeof(PetscReal)), may_alias));
@@ -20,6 +21,12 @@ typedef PetscReal Register __attribute__((vector_size(SIMD_BYTES), aligned(sizeo
 INLINE Register Load(const PetscScalar *x)
 {
   return *(const Register *)x;
+}
+
+/* The address may lie beyond the array. */
+INLINE void Prefetch(const void *x, uintptr_t bytes)
+{
+  __builtin_prefetch((const void *)((uintptr_t)x + bytes)); // NOLINT(performance-no-int-to-ptr)
 }
 
 #if !defined(SIMD_WIDEN)
@@ -89,38 +96,42 @@ static SIMD_TARGET void Combine(size_t first, size_t end, PetscInt m, const Pets
   if (first < end) IdrpackKernelsPortable.combine(first, end, m, X, c, y);
 }
 
-/* One inner product over whole registers, in four independent chains. */
-INLINE PetscScalar DotStrips(size_t i, size_t end, const PetscScalar x[], const PetscScalar y[])
+/* Inner products with a group of columns at once, over whole strips of the given number of registers. */
+INLINE void DotGroup(const int group, const int width, size_t i, size_t end, const PetscScalar *const X[], const PetscScalar y[], PetscScalar sums[])
 {
-  Register re[4] = {{0}}, im[4] = {{0}}; /* the lanes of re sum to Re x^H y, and those of im to Im x^H y */
+  Register re[4][4] = {{{0}}}, im[4][4] = {{{0}}}; /* the lanes of re sum to Re x^H y, and those of im to -Im x^H y */
 
-  for (; i + 4 * ROWS <= end; i += 4 * ROWS) {
-    UNROLL for (int u = 0; u < 4; u++) {
-      re[u] += Load(x + i + u * ROWS) * Load(y + i + u * ROWS);
-      if (COMPLEX) im[u] += TimesI(Load(x + i + u * ROWS)) * Load(y + i + u * ROWS);
+  for (; i < end; i += width * ROWS) {
+    UNROLL for (int u = 0; u < width; u++) {
+      const Register v = Load(y + i + u * ROWS);
+
+      UNROLL for (int j = 0; j < group; j++) {
+        if (u * SIMD_BYTES % 64 == 0) Prefetch(X[j] + i + u * ROWS, AHEAD);
+        re[j][u] += Load(X[j] + i + u * ROWS) * v;
+        if (COMPLEX) im[j][u] += Load(X[j] + i + u * ROWS) * TimesI(v);
+      }
     }
   }
-  for (; i < end; i += ROWS) {
-    re[0] += Load(x + i) * Load(y + i);
-    if (COMPLEX) im[0] += TimesI(Load(x + i)) * Load(y + i);
-  }
-  {
-    const PetscScalar a = Total((re[0] + re[1]) + (re[2] + re[3]));
+  UNROLL for (int j = 0; j < group; j++) {
+    const PetscScalar a = Total((re[j][0] + re[j][1]) + (re[j][2] + re[j][3]));
 #if defined(PETSC_USE_COMPLEX)
-    const PetscScalar b = Total((im[0] + im[1]) + (im[2] + im[3]));
+    const PetscScalar b = Total((im[j][0] + im[j][1]) + (im[j][2] + im[j][3]));
 
-    return PetscCMPLX(PetscRealPart(a) + PetscImaginaryPart(a), PetscRealPart(b) + PetscImaginaryPart(b));
+    sums[j] += PetscCMPLX(PetscRealPart(a) + PetscImaginaryPart(a), -PetscRealPart(b) - PetscImaginaryPart(b));
 #else
-    return a;
+    sums[j] += a;
 #endif
   }
 }
 
 static SIMD_TARGET void Dot(size_t first, size_t end, PetscInt m, const PetscScalar *const X[], const PetscScalar y[], PetscScalar sums[])
 {
-  const size_t whole = end - (end - first) % ROWS;
+  const size_t whole = end - (end - first) % (4 * ROWS);
+  PetscInt     j     = 0;
 
-  for (PetscInt j = 0; j < m; j++) sums[j] += DotStrips(first, whole, X[j], y);
+  for (; j + 3 <= m; j += 3) DotGroup(3, 2, first, whole, X + j, y, sums + j);
+  if (m - j == 2) DotGroup(2, 4 / IDRPACK_REALS, first, whole, X + j, y, sums + j);
+  if (m - j == 1) DotGroup(1, 4, first, whole, X + j, y, sums + j);
   if (whole < end) IdrpackKernelsPortable.dot(whole, end, m, X, y, sums);
 }
 
@@ -130,6 +141,8 @@ INLINE void ProjectGroup(const int group, size_t i, size_t end, const int8_t *co
   Register sum[4][2] = {{{0}}};
 
   for (; i < end; i += 2 * ROWS) {
+    Prefetch(y + i, AHEAD);
+    Prefetch(P[i / (2 * ROWS) % group] + IDRPACK_REALS * i, AHEAD / 4);
     UNROLL for (int u = 0; u < 2; u++) {
       UNROLL for (int j = 0; j < group; j++) sum[j][u] += (Register)SIMD_WIDEN(P[j] + IDRPACK_REALS * (i + u * ROWS)) * Load(y + i + u * ROWS);
     }

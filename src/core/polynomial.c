@@ -9,7 +9,7 @@ PetscErrorCode IdrpackPolynomialMeasure(IdrpackCore core, PetscInt ell, const Id
 {
   PetscFunctionBegin;
   polynomial->ell = ell;
-  for (PetscInt j = 0; j <= ell; j++) PetscCall(IdrpackBlockDot(core->block, j + 1, r, r[j], polynomial->G[j]));
+  for (PetscInt j = ell; j >= 0; j--) PetscCall(IdrpackBlockDot(core->block, j + 1, r, r[j], polynomial->G[j]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
