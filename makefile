@@ -1,7 +1,7 @@
 # make [all]     the libraries and idrpack-solve, for the PETSc in PETSC_DIR and PETSC_ARCH or else the one that pkg-config finds
 # make demo      a short comparison with gmres and bcgs
 # make test      the test suite; MATRICES=folder adds the tests on public matrices, and TESTS='-k word' selects
-# make test-all  the suite on every supported PETSc build
+# make test-all  the suite on every supported PETSc build; CONFIGURATIONS='name ...' selects
 # make papers    the published tables beside the measured figures
 # make bench     time to a true solution beside PETSc's solvers; BENCH='name ...' selects
 # make lint      formatters, linters and compiler warnings
@@ -19,13 +19,14 @@ VERSION := $(MAJOR).$(call version_part,MINOR).$(call version_part,SUBMINOR)
 
 .PHONY: all programs demo test test-all papers bench lint install uninstall dist clean FORCE
 .SECONDARY:
+.DELETE_ON_ERROR:
 
 ifeq ($(PETSC_PC),)
   ifneq ($(PETSC_DIR),)
-all programs install demo test test-all papers bench lint:
+all programs install demo test papers bench lint:
 	@echo "No configured PETSc in PETSC_DIR=$(PETSC_DIR) PETSC_ARCH=$(PETSC_ARCH): lib/pkgconfig/PETSc.pc is missing." >&2; exit 1
   else
-all programs install test-all papers bench lint:
+all programs install papers bench lint:
 	@echo "No PETSc found. Set PETSC_DIR and PETSC_ARCH, or install one with config/install-petsc.sh." >&2; exit 1
 demo test:
 	@test -z "$(INSTALLED)" || { echo "Still no PETSc after config/install-petsc.sh." >&2; exit 1; }
@@ -38,6 +39,9 @@ else
   include config/check.mk
 endif
 include config/install.mk
+
+test-all:
+	@BUILD='$(BUILD)' MATRICES='$(MATRICES)' config/test-all.sh $(CONFIGURATIONS)
 
 clean:
 	rm -rf $(BUILD)

@@ -7,6 +7,11 @@ objects        = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 SHARED := $(BUILD)/lib/libidrpack.so
 STATIC := $(BUILD)/lib/libidrpack.a
 SOLVE  := $(BUILD)/bin/idrpack-solve
+PLOT   := $(BUILD)/bin/idrpack-plot
+
+# The Fortran module needs a compiler that can read PETSc's own.
+ALL_FFLAGS := $(PETSC_FFLAGS) -fPIC $(addprefix -I,$(PETSC_INCLUDES)) $(FFLAGS)
+FORTRAN    := $(if $(FC),$(shell printf 'use petscksp\nend\n' | $(FC) $(ALL_FFLAGS) -fsyntax-only -ffree-form -x f95 - 2>/dev/null && echo $(BUILD)/lib/libidrpack_fortran.a))
 
 accepted   = $(shell $(CC) $(1) -Werror -fsyntax-only -x c /dev/null 2>/dev/null && echo $(1))
 ALL_CFLAGS := $(PETSC_CFLAGS) -fPIC $(call accepted,-fvisibility=hidden) -Iinclude -Isrc $(PETSC_CPPFLAGS) $(CPPFLAGS) $(CFLAGS)
@@ -16,7 +21,7 @@ LINK       = $(CC) $(PETSC_CFLAGS) $(CFLAGS) $(LDFLAGS)
 KERNEL_CFLAGS := $(call accepted,-O2) $(call accepted,-ffp-contract=fast)
 $(BUILD)/obj/src/block/kernels%: EXTRA_CFLAGS = $(KERNEL_CFLAGS)
 
-all: $(SHARED) $(STATIC) $(SOLVE)
+all: $(SHARED) $(STATIC) $(SOLVE) $(PLOT) $(FORTRAN)
 
 # Changes with the compiler, the flags or the PETSc, and then everything is rebuilt.
 $(BUILD)/flags: FORCE
@@ -40,6 +45,18 @@ $(STATIC): $(call objects,$(LIB_SOURCES))
 
 $(SOLVE): $(call objects,$(SOLVE_SOURCES)) $(STATIC)
 	$(call say,LD) $(LINK) $^ $(PETSC_LIBS) -lz -o $@
+
+$(PLOT): src/python/idrpack_plot.py
+	$(call say,CP) install -m 755 $< $@
+
+$(BUILD)/include/idrpack.F90: src/fortran/module.awk include/idrpack.h
+	$(call say,GEN) awk -f $^ >$@
+
+$(BUILD)/lib/libidrpack_fortran.a: $(BUILD)/include/idrpack.F90 $(BUILD)/flags
+	$(call say,FC) (cd $(<D) && $(FC) $(ALL_FFLAGS) -c $(<F)) && rm -f $@ && $(AR) rcs $@ $(<:.F90=.o)
+
+$(BUILD)/tutorials/fortran: tutorials/fortran.F90 $(FORTRAN) $(STATIC)
+	$(call say,FC) $(FC) $(ALL_FFLAGS) $(filter -fsanitize%,$(CFLAGS)) $(LDFLAGS) -I$(BUILD)/include $^ $(PETSC_LIBS) -o $@
 
 $(BUILD)/tutorials/%: $(BUILD)/obj/tutorials/%.o $(STATIC)
 	$(call say,LD) $(LINK) $^ $(PETSC_LIBS) -o $@

@@ -1,7 +1,57 @@
-# Tests, benchmarks and linters.
+# The demo, tests, benchmarks and linters.
 
-TEST_SUPPORT := $(call objects,$(wildcard tests/support/*.c) $(filter-out src/solve/main.c,$(SOLVE_SOURCES)))
+TEST_SUPPORT  := $(call objects,$(wildcard tests/support/*.c) $(filter-out src/solve/main.c,$(SOLVE_SOURCES)))
+TEST_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/*.c tests/bench/*.c tutorials/*.c)) $(if $(FORTRAN),$(BUILD)/tutorials/fortran)
+MEASURE       := $(BUILD)/tests/measure
 
 $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(TEST_SUPPORT) $(STATIC)
 	$(call say,LD) $(LINK) $^ $(PETSC_LIBS) -lz -o $@
+
 $(BUILD)/obj/tests/bench/passes.o: EXTRA_CFLAGS = $(call accepted,-O3)
+
+$(BUILD)/tests/bench/outside: tests/bench/outside.cxx $(TEST_SUPPORT) $(STATIC)
+	$(call say,CXX) $(PETSC_CXX) -O3 -march=native -DNDEBUG -Iinclude -Isrc -isystem /usr/include/eigen3 -isystem /usr/include/trilinos $(PETSC_CPPFLAGS) $^ \
+	  $(PETSC_LIBS) $(addprefix -ltrilinos_,belosepetra belos epetra teuchosnumerics teuchoscomm teuchosparameterlist teuchoscore) -lz -o $@
+
+programs: all $(TEST_PROGRAMS)
+
+# What the Python scripts know of this build
+RUN_PYTHON = env BUILD='$(abspath $(BUILD))' MATRICES='$(MATRICES)' MPIEXEC='$(MPIEXEC)' PYTHONPATH="$(CURDIR)/tests$${PYTHONPATH:+:$$PYTHONPATH}" \
+  PETSC_FEATURES='$(PETSC_FEATURES) $(if $(FORTRAN),fortran) $(if $(filter -fsanitize%,$(CFLAGS)),sanitizer)' PETSC_PREFIX='$(PETSC_PREFIX)' \
+  PETSC_COMPILE='$(LINK) $(PETSC_CPPFLAGS)' PETSC_LIBS='$(PETSC_LIBS)' PYTHONDONTWRITEBYTECODE=1 MAKEFLAGS= MAKELEVEL=
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
+build = @$(MAKE) --no-print-directory -s $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
+
+demo: DEMO = OPENBLAS_NUM_THREADS=1 $(MPIEXEC) -n $(if $(filter mpiuni,$(PETSC_FEATURES)),1,2) $(MEASURE) -problem cube3d -n 60 -table \
+  -solvers 'gmres;bcgs;idrstab' -each 'ksp_rtol 1e-8 -ksp_max_it 1000 -ksp_pc_side right'
+demo: MULTIGRID = $(if $(filter hypre,$(PETSC_FEATURES)),hypre,gamg)
+demo:
+	$(build) all $(MEASURE)
+	@echo 'Convection dominates: -Laplace(u) - 1000 u_x on 60^3 points, two ranks, Jacobi'
+	@$(DEMO) -w -1000 -pc_type jacobi
+	@echo 'A milder wind, -100, with $(subst hypre,HYPRE BoomerAMG,$(MULTIGRID))'
+	@$(DEMO) -w -100 -pc_type $(MULTIGRID)
+
+test:
+	$(build) programs
+	@python=$$(config/find-pytest.sh) && $(RUN_PYTHON) "$$python" -m pytest $(TESTS)
+
+papers:
+	$(build) $(MEASURE)
+	@$(RUN_PYTHON) python3 tests/bench/papers.py
+
+bench:
+	$(build) all $(MEASURE) $(BUILD)/tests/bench/passes $(if $(filter outside,$(BENCH)),$(BUILD)/tests/bench/outside)
+	@$(RUN_PYTHON) python3 tests/bench/bench.py $(BENCH)
+
+# PETSc's and MPI's headers count as system headers, so that only our own code is judged.
+LINT_C     = $(shell find include src tests tutorials -name '*.[ch]' -o -name '*.cxx')
+LINT_FLAGS = -std=gnu99 -Iinclude -Isrc $(patsubst -I%,-isystem %,$(filter -I%,$(PETSC_CPPFLAGS) $(shell $(CC) -show 2>/dev/null)))
+lint:
+	clang-format --dry-run --Werror $(LINT_C)
+	$(CC) -fsyntax-only -Wall -Wextra -Werror $(LINT_FLAGS) $(filter %.c,$(LINT_C))
+	printf '%s\n' $(filter %.c,$(LINT_C)) | xargs -P $(JOBS) -I FILE clang-tidy --quiet FILE -- -Wall -Wextra -fno-caret-diagnostics $(LINT_FLAGS)
+	ruff check
+	ruff format --check
+	mypy src/python config tutorials tests/support tests/bench
+	shellcheck -x config/*.sh $(wildcard .ci/run)

@@ -20,6 +20,12 @@ ifneq ($(PETSC_PC),)
   PETSC_FFLAGS  := $(call petsc_pc,fflags_extra)
   PETSC_CPPFLAGS := $(call petsc_pc,Cflags)
   PETSC_LIBS    := -Wl,-rpath,$(PETSC_LIBDIR) $(call petsc_pc,Libs) $(if $(wildcard $(PETSC_LIBDIR)/libpetsc*.so $(PETSC_LIBDIR)/libpetsc*.dylib),,$(call petsc_pc,Libs.private)) -lm
+  PETSC_INCLUDES := $(patsubst -I%,%,$(filter -I%,$(PETSC_CPPFLAGS)))
+  petsc_header   = $(firstword $(wildcard $(addsuffix /$(1),$(PETSC_INCLUDES))))
+  petsc_has      = $(if $(shell grep -w 'define PETSC_$(1)' $(call petsc_header,petscconf.h)),$(2))
+  PETSC_FEATURES := $(strip $(call petsc_has,USE_COMPLEX,complex) $(call petsc_has,USE_REAL_SINGLE,single) $(call petsc_has,USE_64BIT_INDICES,int64) \
+    $(call petsc_has,USE_DEBUG,debug) $(call petsc_has,HAVE_HYPRE,hypre) $(call petsc_has,HAVE_MPIUNI,mpiuni) \
+    $(if $(shell grep -w 'define KSPIDR' $(call petsc_header,petscksp.h)),idr))
   ifeq ($(origin MPIEXEC),undefined)
     MPIEXEC := $(call petsc_field,MPIEXEC,$(PETSC_LIBDIR)/petsc/conf/petscvariables)
   endif
@@ -39,3 +45,7 @@ export OMPI_MCA_rmaps_base_oversubscribe ?= 1
 export PRTE_MCA_rmaps_default_mapping_policy ?= :oversubscribe
 export OMPI_MCA_btl_vader_single_copy_mechanism ?= none
 export OMPI_MCA_plm_rsh_agent ?= false
+# It need not look for a network either, which halves the time to start.
+export OMPI_MCA_pml ?= ob1
+export OMPI_MCA_btl ?= self,vader
+export OMPI_MCA_ess_singleton_isolated ?= 1

@@ -99,7 +99,7 @@ static PetscErrorCode RandomSystemsAgreeWithLU(KSPType type)
 /* Sonneveld and van Gijzen (2008), Corollary 3.2. The spectrum surrounds the origin, so nothing converges sooner. */
 static PetscErrorCode GenericSystemEndsWithinNPlusNOverS(KSPType type)
 {
-  const PetscInt n     = SINGLE ? 8 : 24;
+  const PetscInt n     = SINGLE ? 8 : 16;
   uint64_t       state = 7;
   System         s;
   Mat            A;

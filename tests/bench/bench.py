@@ -147,7 +147,6 @@ def reader() -> None:
 
 def outside() -> None:
     """Eigen's IDRS and Belos's GCRO-DR; needs libeigen3-dev and libtrilinos-belos-dev"""
-    run("/usr/bin/make", "-C", BUILD.parent if BUILD.name == "build" else ".", f"BUILD={BUILD}", BUILD / "tests/bench/outside")
     for problem in (DIAGONAL, "-problem cube3d -w 10"):
         print(f"\n{problem}\n" + run("tests/bench/outside", problem, "-peer eigen").stdout, end="")
     sequences = [f"{from_files('stommel2', 12)} {options}" for options in PRECONDITIONERS.values() if MATRICES]

@@ -1,0 +1,49 @@
+#!/bin/sh
+# Runs the test suite on several builds of PETSc, each in a folder of its own under BUILD, and sums the results.
+#
+#   config/test-all.sh [configuration ...]
+#
+# The default is: real complex int64 debug sanitizers reference. There are also: single middle clang.
+set -eu
+cd "$(dirname "$0")/.."
+unset PETSC_DIR PETSC_ARCH MAKEFLAGS MAKELEVEL
+build=${BUILD:-build}
+[ $# -gt 0 ] || set -- real complex int64 debug sanitizers reference
+
+# The folder of one of the distribution's builds
+debian() {
+  for folder in /usr/lib/petscdir/$1/*-$2; do echo "$folder"; done | tail -n 1
+}
+
+run_suite() {
+  name=$1
+  set -- TESTS='-m "not packaging"'
+  case $name in
+    real) set -- PETSC_DIR="$(debian 'petsc3.*' real)" ;;
+    complex) set -- "$@" PETSC_DIR="$(debian 'petsc3.*' complex)" ;;
+    int64) set -- "$@" PETSC_DIR="$(debian 'petsc64-*' real)" ;;
+    debug) set -- "$@" PETSC_DIR="$(debian 'petsc3.*' real-debug)" ;;
+    sanitizers) set -- "$@" PETSC_DIR="$(debian 'petsc3.*' real)" CFLAGS='-fsanitize=address,undefined -fno-sanitize-recover=all' ;;
+    clang) set -- "$@" PETSC_DIR="$(debian 'petsc3.*' real)" OMPI_CC=clang ;;
+    reference) petsc=$(config/build-petsc.sh reference) && set -- PETSC_DIR="$petsc" || return ;;
+    single | middle) petsc=$(config/build-petsc.sh "$name") && set -- "$@" PETSC_DIR="$petsc" || return ;;
+    *) echo "No configuration is called $name." && return 2 ;;
+  esac
+  env "$@" make --no-print-directory test BUILD="$build/$name"
+}
+
+config/install-petsc.sh --all
+mkdir -p "$build"
+passed=0 failed=0
+for configuration in "$@"; do
+  echo "== $configuration"
+  log=$build/$configuration.log
+  { run_suite "$configuration" 2>&1 || echo "The suite did not pass."; } | tee "$log"
+  counts=$(sed -n 's/^\([0-9]*\) passed, \([0-9]*\) failed$/\1 \2/p' "$log" | tail -n 1)
+  counts=${counts:-0 1}
+  passed=$((passed + ${counts% *})) failed=$((failed + ${counts#* }))
+  if [ "${counts#* }" -eq 0 ] && grep -q '^The suite did not pass' "$log"; then failed=$((failed + 1)); fi
+done
+echo "== all"
+echo "$passed passed, $failed failed"
+[ "$failed" -eq 0 ]

@@ -1,0 +1,39 @@
+import shlex
+import subprocess
+
+import pytest
+
+from support.launch import FEATURES, MATRICES
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        wanted = [feature for mark in item.iter_markers("needs") for feature in mark.args]
+        if item.get_closest_marker("figures"):
+            wanted += ["!complex", "!single", "!debug", "!sanitizer"]
+        for feature in wanted:
+            if (feature.lstrip("!") in FEATURES) == feature.startswith("!"):
+                item.add_marker(pytest.mark.skip(reason=f"needs a build that is {feature.replace('!', 'not ')}"))
+        if item.get_closest_marker("matrices") and not MATRICES:
+            item.add_marker(pytest.mark.skip(reason="set MATRICES to the folder of the public matrices"))
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_unconfigure(config):
+    reporter = config.pluginmanager.get_plugin("terminalreporter")
+    if reporter:
+        passed, failed, errors = (len(reporter.stats.get(kind, [])) for kind in ("passed", "failed", "error"))
+        print(f"{passed} passed, {failed + errors} failed")
+
+
+@pytest.fixture(scope="session")
+def shell():
+    """Runs a command line that must succeed, and gives its output."""
+
+    def run(line, *arguments, cwd=None):
+        command = line.format(*(shlex.quote(str(argument)) for argument in arguments)) if arguments else line
+        done = subprocess.run(command, shell=True, cwd=cwd, capture_output=True, text=True, stdin=subprocess.DEVNULL, timeout=900)
+        assert done.returncode == 0, f"{command}\n{done.stdout[-3000:]}\n{done.stderr[-3000:]}"
+        return done.stdout
+
+    return run

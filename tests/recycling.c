@@ -1,0 +1,237 @@
+/* What KSPMSTAB keeps, and when it lets go of it. The problem converges after a plateau, so recycling pays on it. */
+#include "support/suite.h"
+
+static const Equation transport = {.dim = 2, .n = 60, .wind = {120, 120}};
+
+/* A smooth solution that differs for each k */
+static PetscErrorCode SetSource(System *s, int k)
+{
+  PetscScalar *values;
+  PetscInt     first, end, n;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecGetSize(s->x, &n));
+  PetscCall(VecGetOwnershipRange(s->b, &first, &end));
+  PetscCall(VecGetArrayWrite(s->b, &values));
+  for (PetscInt i = first; i < end; i++) values[i - first] = (PetscReal)(1 + sin((k + 1) * (double)i / (double)n));
+  PetscCall(VecRestoreArrayWrite(s->b, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Create(const char options[], System *s)
+{
+  Mat A;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateStencil(PETSC_COMM_WORLD, &transport, &A));
+  PetscCall(SystemCreate(A, KSPMSTAB, options, s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ExpectSolve(System *s, int k, PetscBool recycles)
+{
+  PetscBool recycled;
+  PetscInt  level;
+  PetscReal rtol;
+
+  PetscFunctionBeginUser;
+  PetscCall(SetSource(s, k));
+  PetscCall(KSPGetTolerances(s->ksp, &rtol, NULL, NULL, NULL));
+  PetscCall(SystemExpectSolved(s, rtol));
+  PetscCall(KSPMStabGetRecycled(s->ksp, &recycled, &level));
+  Expect(recycled == recycles && (level > 0) == recycles);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FirstSolveIsIDRStab(PETSC_UNUSED KSPType type)
+{
+  System    s, plain;
+  PetscBool same;
+
+  PetscFunctionBeginUser;
+  PetscCall(Create("", &s));
+  PetscCall(ExpectSolve(&s, 0, PETSC_FALSE));
+  PetscCall(PetscObjectReference((PetscObject)s.A));
+  PetscCall(SystemCreate(s.A, KSPIDRSTAB, "@s 6", &plain));
+  PetscCall(SetSource(&plain, 0));
+  PetscCall(SystemExpectSolved(&plain, RTOL));
+  PetscCall(VecEqual(s.x, plain.x, &same));
+  Expect(same && s.products == plain.products);
+  PetscCall(SystemDestroy(&plain));
+  PetscCall(SystemDestroy(&s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode LaterSolvesCostLess(PETSC_UNUSED KSPType type)
+{
+  const char *const settings[] = {"", "-ksp_rtol 1e-5", "-ksp_initial_guess_nonzero", "-ksp_guess_type fischer", "-pc_type jacobi -ksp_pc_side left", "@tau 1e-2"};
+  System            s;
+  long              fresh;
+
+  PetscFunctionBeginUser;
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(settings); k++) {
+    PetscCall(Create(settings[k], &s));
+    PetscCall(ExpectSolve(&s, 0, PETSC_FALSE));
+    fresh = s.products;
+    for (int system = 1; system < 3; system++) {
+      PetscCall(ExpectSolve(&s, system, PETSC_TRUE));
+      ExpectAtMost(s.products, 0.7 * (double)fresh);
+    }
+    PetscCall(SystemDestroy(&s));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ColumnsOfMatSolveRecycle(PETSC_UNUSED KSPType type)
+{
+  System    s;
+  Mat       B, X;
+  Vec       column;
+  PetscBool recycled;
+
+  PetscFunctionBeginUser;
+  PetscCall(Create("", &s));
+  PetscCall(MatCreateDense(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, transport.n * transport.n, 2, NULL, &B));
+  for (int k = 0; k < 2; k++) {
+    PetscCall(SetSource(&s, k));
+    PetscCall(MatDenseGetColumnVecWrite(B, k, &column));
+    PetscCall(VecCopy(s.b, column));
+    PetscCall(MatDenseRestoreColumnVecWrite(B, k, &column));
+  }
+  PetscCall(Assemble(B));
+  PetscCall(MatDuplicate(B, MAT_DO_NOT_COPY_VALUES, &X));
+  PetscCall(KSPMatSolve(s.ksp, B, X));
+  PetscCall(KSPMStabGetRecycled(s.ksp, &recycled, NULL));
+  PetscCall(MatGetColumnVector(X, s.x, 1));
+  PetscCall(RelativeResidual(s.A, s.b, s.x, &s.residual));
+  Expect(recycled);
+  ExpectAtMost(s.residual, 1.01 * RTOL);
+  PetscCall(MatDestroy(&B));
+  PetscCall(MatDestroy(&X));
+  PetscCall(SystemDestroy(&s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Change(System *s, int change)
+{
+  Equation other = transport;
+  Mat      A;
+
+  PetscFunctionBeginUser;
+  other.wind[0] = -100;
+  if (change == 2) other.n--;
+  if (change == 0) PetscCall(MatScale(s->A, -1));
+  if (change == 2) PetscCall(KSPReset(s->ksp));
+  if (change == 1 || change == 2) {
+    PetscCall(CreateStencil(PETSC_COMM_WORLD, &other, &A));
+    PetscCall(SystemReplaceMatrix(s, A));
+  }
+  if (change == 3) PetscCall(SystemConfigure(s, "-pc_type jacobi"));
+  if (change == 4) s->transposed = PETSC_TRUE;
+  if (change == 5) PetscCall(KSPMStabResetRecycling(s->ksp));
+  if (change == 6) PetscCall(KSPMStabSetS(s->ksp, 8));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode EveryChangeIsNoticed(PETSC_UNUSED KSPType type)
+{
+  System s;
+  long   fresh;
+
+  PetscFunctionBeginUser;
+  for (int change = 0; change < 7; change++) {
+    PetscCall(Create("", &s));
+    PetscCall(ExpectSolve(&s, 0, PETSC_FALSE));
+    fresh = s.products;
+    PetscCall(Change(&s, change));
+    PetscCall(ExpectSolve(&s, 1, PETSC_FALSE));
+    ExpectAtMost(s.products, 1.25 * (double)fresh);
+    PetscCall(ExpectSolve(&s, 2, PETSC_TRUE));
+    PetscCall(SystemDestroy(&s));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The first change shows that the operator varies. From then on its drift is measured. */
+static PetscErrorCode SmallDriftKeepsTheBlock(PETSC_UNUSED KSPType type)
+{
+  const PetscReal shifts[] = {0, 0, (PetscReal)1e-7, (PetscReal)1e-6, 0};
+  System          s;
+  long            fresh = 0;
+
+  PetscFunctionBeginUser;
+  PetscCall(Create("", &s));
+  for (int k = 0; k < 5; k++) {
+    PetscCall(MatShift(s.A, shifts[k]));
+    PetscCall(Assemble(s.A));
+    PetscCall(ExpectSolve(&s, k, k > 1 ? PETSC_TRUE : PETSC_FALSE));
+    if (!k) fresh = s.products;
+    if (k > 1) ExpectAtMost(s.products, 0.7 * (double)fresh);
+  }
+  PetscCall(MatShift(s.A, 2));
+  PetscCall(ExpectSolve(&s, 0, PETSC_FALSE));
+  PetscCall(SystemDestroy(&s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* First solves: b = 0, a tolerance met at once, a loose one, a failure, and NaN. */
+static PetscErrorCode LaterSolveSuppliesTheBlock(PETSC_UNUSED KSPType type)
+{
+  const char *const settings[] = {"", "-ksp_atol 1e30", "-ksp_rtol 0.99", "-ksp_max_it 30", ""};
+  System            s;
+  long              fresh;
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < 5; k++) {
+    PetscCall(Create(settings[k], &s));
+    PetscCall(SetSource(&s, 0));
+    if (k % 4 == 0) PetscCall(VecSet(s.b, k ? (PetscReal)NAN : 0));
+    PetscCall(SystemSolve(&s));
+    PetscCall(SystemConfigure(&s, "-ksp_atol 0 -ksp_max_it 10000 -ksp_rtol %g", (double)RTOL));
+    PetscCall(ExpectSolve(&s, 1, PETSC_FALSE));
+    fresh = s.products;
+    PetscCall(ExpectSolve(&s, 1, PETSC_TRUE));
+    ExpectAtMost(s.products, 0.7 * (double)fresh);
+    PetscCall(SystemDestroy(&s));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Multiply(PC pc, Vec x, Vec y)
+{
+  PetscScalar *factor;
+
+  PetscFunctionBeginUser;
+  PetscCall(PCShellGetContext(pc, &factor));
+  PetscCall(VecAXPBY(y, *factor, 0, x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode UselessBlockIsAbandoned(PETSC_UNUSED KSPType type)
+{
+  PetscScalar factor = 1;
+  System      s;
+  PC          pc;
+  long        fresh;
+
+  PetscFunctionBeginUser;
+  PetscCall(Create("-pc_type shell", &s));
+  PetscCall(KSPGetPC(s.ksp, &pc));
+  PetscCall(PCShellSetContext(pc, &factor));
+  PetscCall(PCShellSetApply(pc, Multiply));
+  PetscCall(ExpectSolve(&s, 0, PETSC_FALSE));
+  fresh  = s.products;
+  factor = -1;
+  PetscCall(ExpectSolve(&s, 1, PETSC_TRUE));
+  ExpectAtMost(s.products, 1.6 * (double)fresh);
+  PetscCall(ExpectSolve(&s, 2, PETSC_FALSE));
+  PetscCall(ExpectSolve(&s, 3, PETSC_TRUE));
+  ExpectAtMost(s.products, 0.7 * (double)fresh);
+  PetscCall(SystemDestroy(&s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+#define FOR_MSTAB(function) FOR_ONE(function, KSPMSTAB)
+
+SUITE(FOR_MSTAB(FirstSolveIsIDRStab), FOR_MSTAB(LaterSolvesCostLess), FOR_MSTAB(ColumnsOfMatSolveRecycle), FOR_MSTAB(EveryChangeIsNoticed),
+      FOR_MSTAB(SmallDriftKeepsTheBlock), FOR_MSTAB(LaterSolveSuppliesTheBlock), FOR_MSTAB(UselessBlockIsAbandoned))

@@ -1,0 +1,151 @@
+"""Products, reductions and storage, against the papers and the documented bounds."""
+
+from statistics import median
+
+import pytest
+
+from support import tables
+from support.corpus import PRECONDITIONERS, from_files, matrix_path, run_corpus
+from support.launch import TYPES, geometric_mean, measure, peer, solver
+
+figures, matrices = pytest.mark.figures, pytest.mark.matrices
+CUBE = "-problem cube3d -n 40 -w -400 -pc_type jacobi"
+
+
+@figures
+@pytest.mark.parametrize("name", [pytest.param("sherman5", marks=matrices), "radial2d", "cube3d"])
+def test_idrstab_reproduces_its_tables(name):
+    for (s, ell), entry in tables.idrstab_table(name).items():
+        assert entry.result.solved, entry
+        assert entry.ratio <= (2 if s == 1 or ell == 8 else 1.1), entry
+
+
+@figures
+@pytest.mark.parametrize("criterion", ["rho", "power", "leading"])
+def test_abcgsl_converges_with_each_criterion(criterion):
+    assert all(entry.result.solved for entry in tables.abcgsl_table(criterion))
+
+
+@figures
+@pytest.mark.parametrize(("problem", "reference"), tables.ABCGSL.items())
+def test_abcgsl_takes_the_reference_products(problem, reference):
+    """With one shadow vector, the count varies by a fifth from seed to seed."""
+    results = measure(problem, [solver("abcgsl", seed=seed) for seed in range(5)], rtol=1e-9)
+    assert all(result.solved for result in results)
+    assert median(result.total for result in results) <= 1.2 * reference
+
+
+@figures
+@matrices
+def test_mlbcgst_reproduces_its_table():
+    entries = tables.mlbcgst_table()
+    assert [entry.label for entry in entries if not entry.result.solved] == []
+    assert geometric_mean(entry.ratio for entry in entries) <= 1.2
+
+
+@figures
+@pytest.mark.parametrize(("p", "bound"), [(20, 55), (24, 40)])
+def test_mstab_terminates_as_theory_says(p, bound):
+    result = tables.termination(p)
+    assert result.solved
+    assert result.products[1] <= bound
+
+
+@figures
+def test_mstab_is_steady_over_seeds():
+    results = measure("-problem diagonal2d", [solver("mstab", seed=seed) for seed in range(5)])
+    gains = [result.products[0] / result.products[1] for result in results]
+    assert all(result.solved for result in results)
+    assert median(gains) >= 3.6
+    assert min(gains) >= 2
+
+
+@figures
+@matrices
+def test_mstab_halves_the_ocean_sequences():
+    gains = []
+    for name in ("stommel2", "stommel4"):
+        for options in PRECONDITIONERS.values():
+            fresh, recycled = measure(f"{from_files(name, 12)} {options}", [solver("idrstab", s=6), "mstab"])
+            assert recycled.solved
+            gains += [before / after for before, after in zip(fresh.products[1:], recycled.products[1:], strict=True)]
+    assert geometric_mean(gains) >= 1.8
+    assert min(gains) >= 1 / 1.25
+
+
+@figures
+def test_mstab_shortens_time_steps():
+    """The third step is cheaper than the first even without recycling, and gains 1.7 on itself."""
+    fresh, recycled = measure("-problem parabolic3d", [solver("idrstab", s=6), "mstab"])
+    assert recycled.solved
+    assert max(recycled.products[1:]) <= min(fresh.products[:2]) / 1.8
+
+
+@pytest.fixture(scope="module")
+def corpus():
+    solvers = [*TYPES, *(solver("idrstab", seed=seed) for seed in range(1, 5)), *map(peer, ["bcgs", "gmres", "bcgsl", "tfqmr"])]
+    return {name: dict(zip(solvers, results, strict=True)) for name, results in run_corpus(solvers).items()}
+
+
+def solved_by(corpus, name):
+    return {case for case, results in corpus.items() if results[name].solved}
+
+
+@figures
+@matrices
+class TestCorpus:
+    def test_idrstab_solves_57_and_all_that_petsc_solves(self, corpus):
+        solved = solved_by(corpus, "idrstab")
+        assert len(solved) >= 57
+        for name in ("bcgs", "gmres", "bcgsl", "tfqmr"):
+            assert solved_by(corpus, peer(name)) <= solved
+
+    def test_no_seed_loses_more_than_one_case(self, corpus):
+        for seed in range(1, 5):
+            assert len(solved_by(corpus, "idrstab") - solved_by(corpus, solver("idrstab", seed=seed))) <= 1
+
+    @pytest.mark.parametrize("ksp_type", TYPES)
+    def test_no_claim_is_false_and_no_x_worse_than_the_guess(self, corpus, ksp_type):
+        for case, results in corpus.items():
+            assert not results[ksp_type].false_claim, case
+            assert results[ksp_type].residuals[0] <= 1, case
+
+    def test_idrs_needs_fewer_products_than_bcgs(self, corpus):
+        both = solved_by(corpus, "idrs") & solved_by(corpus, peer("bcgs"))
+        assert geometric_mean(corpus[case][peer("bcgs")].total / corpus[case]["idrs"].total for case in both) >= 1.5
+
+
+@matrices
+@pytest.mark.needs("complex", "!single")
+@pytest.mark.parametrize("name", ["young1c", "qc324", "mhd1280b", "conf5_0-4x4-18", "wedge4", "wedge5"])
+def test_complex_systems_converge(name):
+    if name.startswith("wedge"):
+        problem = " ".join(f"-{option} {matrix_path(f'{name}_{part}')}" for option, part in zip("ACMb", "KCMb", strict=True))
+        problem += f" -frequency {4 if name == 'wedge4' else 8} -pc_type jacobi"
+    else:
+        problem = f"{from_files(name)} -pc_type jacobi"
+    assert [result.solver for result in measure(problem, TYPES, ranks=2) if not result.solved] == []
+
+
+@pytest.mark.needs("!single", "!debug")
+def test_reductions_per_product():
+    bounds = {"idrstab": 1.15, "mstab": 1.15, "idrs": 1.15, "abcgsl": 1.15, "mlbcgst": 2}
+    for result in measure(CUBE, list(bounds), ranks=2):
+        assert result.solved
+        assert 0.9 <= result.reductions / result.total <= bounds[result.solver], result
+
+
+@pytest.mark.needs("!single", "!debug")
+def test_storage_in_vectors():
+    bounds = {solver("idrstab", s=s, ell=ell): (s + 1) * (ell + 1) + 5 for s in (1, 4, 8) for ell in (1, 4)}
+    bounds |= {solver("mstab", s=6, ell=2): 7 * 3 + 5 + 6, solver("idrs", s=4): 2 * 4 + 6}
+    for result in measure("-problem cube3d -w -200 -pc_type jacobi -malloc_debug", list(bounds), max_it=60):
+        assert bounds[result.solver] - 3 <= result.vectors <= bounds[result.solver], result
+
+
+@pytest.mark.needs("hypre")
+@pytest.mark.parametrize("wind", [10, -100])
+def test_boomeramg_wastes_no_products(wind):
+    ours, gmres = measure(f"-problem cube3d -n 30 -w {wind} -pc_type hypre", ["idrstab", peer("gmres")], ranks=2)
+    assert ours.solved
+    assert ours.total <= 1.25 * gmres.total + 2

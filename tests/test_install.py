@@ -1,0 +1,101 @@
+"""As a new user: install from a tarball and from a clone, delete the source, and build programs against what is left."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from support.launch import FEATURES, ROOT
+
+pytestmark = [pytest.mark.packaging, pytest.mark.needs("!single", "!sanitizer")]
+LANGUAGES = {"C": ("minimal.c", "main.c", "c"), "CXX": ("minimal.c", "main.cxx", "cxx"), "Fortran": ("fortran.F90", "main.F90", "f")}
+MAKE = "env -u BUILD -u MAKEFLAGS make -j2"
+
+
+def require(tool):
+    if not shutil.which(tool):
+        pytest.skip(f"needs {tool}")
+
+
+@pytest.fixture(scope="module", params=["tarball", "clone"])
+def prefix(request, shell, tmp_path_factory):
+    folder = tmp_path_factory.mktemp(request.param)
+    if request.param == "tarball":
+        shell(f"make -C {ROOT} dist BUILD={folder} && tar xf idrpack-*.tar.gz && mv idrpack-*/ source", cwd=folder)
+    elif (ROOT / ".git").exists():
+        shell(f"git clone -q {ROOT} source", cwd=folder)
+    else:
+        pytest.skip("needs a git checkout")
+    shell(f"{MAKE} -C source install PREFIX={folder}/prefix DESTDIR={folder}/stage && mv stage{folder}/prefix prefix", cwd=folder)
+    shell(f"{MAKE} -C source install PREFIX={folder}/undone && {MAKE} -C source uninstall PREFIX={folder}/undone", cwd=folder)
+    shutil.rmtree(folder / "source")
+    return folder / "prefix"
+
+
+@pytest.fixture(params=LANGUAGES)
+def language(request, tmp_path):
+    if request.param == "Fortran" and "fortran" not in FEATURES:
+        pytest.skip("needs Fortran")
+    tutorial, source, _ = LANGUAGES[request.param]
+    shutil.copy(ROOT / "tutorials" / tutorial, tmp_path / source)
+    return request.param
+
+
+def assert_solved(output):
+    assert max(float(number) for number in re.findall(r"relative residual (\S+)", output)) <= 1e-5
+
+
+def test_uninstall_leaves_no_file(prefix):
+    assert [path for path in (prefix.parent / "undone").rglob("*") if not path.is_dir()] == []
+
+
+def test_program_and_its_manual_are_installed(shell, prefix):
+    assert shell(f"{prefix}/bin/idrpack-solve --version").startswith("idrpack-solve")
+    assert (prefix / "share/man/man1/idrpack-solve.1").exists()
+    assert re.search(r"SONAME +libidrpack\.so\.\d+\n", shell(f"objdump -p {prefix}/lib/libidrpack.so"))
+
+
+def test_pkg_config(shell, prefix, language, tmp_path):
+    require("pkg-config")
+    _, source, compiler = LANGUAGES[language]
+    config = f"PKG_CONFIG_PATH={prefix}/lib/pkgconfig pkg-config idrpack"
+    flags = "-ffree-line-length-none" if language == "Fortran" else ""
+    shell(f"$({config} --variable={compiler}compiler) {flags} {source} $({config} --cflags --libs) -o main", cwd=tmp_path)
+    assert_solved(shell("./main", cwd=tmp_path))
+
+
+def test_cmake(shell, prefix, language, tmp_path):
+    require("cmake")
+    (tmp_path / "CMakeLists.txt").write_text(
+        f"cmake_minimum_required(VERSION 3.16)\nproject(user {language})\nfind_package(idrpack 0.1 REQUIRED)\n"
+        f"add_executable(main {LANGUAGES[language][1]})\ntarget_link_libraries(main idrpack::idrpack)\n"
+    )
+    shell(f"FFLAGS=-ffree-line-length-none cmake -B out -DCMAKE_PREFIX_PATH={prefix} && cmake --build out", cwd=tmp_path)
+    assert_solved(shell("out/main", cwd=tmp_path))
+
+
+@pytest.mark.parametrize("source", ["checkout", "git URL"])
+def test_pip_builds_against_the_petsc_of_petsc4py(shell, tmp_path, source):
+    if subprocess.run([sys.executable, "-c", "import ensurepip; from petsc4py import PETSc"], capture_output=True).returncode:
+        pytest.skip("needs petsc4py for this PETSc, and venv")
+    if source == "git URL" and not (ROOT / ".git").exists():
+        pytest.skip("needs a git checkout")
+    shell(f"{sys.executable} -m venv --system-site-packages {tmp_path}/env")
+    shell(f"{tmp_path}/env/bin/pip install --no-index --no-cache-dir {ROOT if source == 'checkout' else f'git+file://{ROOT}'}")
+    output = shell(f"$MPIEXEC -n 2 {tmp_path}/env/bin/python {ROOT}/tutorials/recycling.py")
+    first, second, _ = map(int, re.findall(r"(\d+) iterations", output))
+    assert second < first / 2
+    assert_solved(output)
+
+
+def test_make_without_petsc_names_the_script_and_installs_nothing(tmp_path):
+    environment = {name: value for name, value in os.environ.items() if not name.startswith(("PETSC_", "PKG_CONFIG"))}
+    environment["PKG_CONFIG_LIBDIR"] = str(tmp_path)
+    done = subprocess.run(["make", "-C", ROOT, f"BUILD={tmp_path}"], env=environment, capture_output=True, text=True)
+    assert done.returncode != 0
+    assert "config/install-petsc.sh" in done.stderr
+    assert list(Path(tmp_path).iterdir()) == []

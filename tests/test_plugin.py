@@ -1,0 +1,98 @@
+"""The library as a plugin of programs that know nothing of it, and what it shows of itself through PETSc."""
+
+import os
+import re
+from pathlib import Path
+
+import pytest
+
+from support.launch import BUILD, ROOT, TYPES, run
+
+LIBRARY = BUILD / "lib/libidrpack.so"
+EXAMPLES = Path(os.environ.get("PETSC_PREFIX", ""), "share/petsc/examples/src")
+HOST = """#include <petscsys.h>
+int main(int argc, char **argv) { return PetscInitialize(&argc, &argv, NULL, NULL) ? 3 : PetscFinalize(); }
+"""
+
+
+@pytest.fixture(scope="module")
+def example(shell, tmp_path_factory):
+    def build(name):
+        folders = [EXAMPLES, *Path("/usr/share/petsc").glob("*/share/petsc/examples/src")]
+        source = next((folder / name for folder in folders if (folder / name).exists()), None) or pytest.skip("needs PETSc's examples")
+        program = tmp_path_factory.mktemp("example") / "program"
+        shell(f"$PETSC_COMPILE {source} $PETSC_LIBS -o {program}")
+        return program
+
+    return build
+
+
+@pytest.mark.needs("!single")
+@pytest.mark.parametrize(
+    ("name", "options", "expected"),
+    [
+        pytest.param("ksp/ksp/tutorials/ex2.c", "-m 50 -n 50 -pc_type hypre", r"Norm of error \S+e-0", marks=pytest.mark.needs("hypre")),
+        ("snes/tutorials/ex19.c", "-da_refine 2 -snes_converged_reason", "Nonlinear solve converged"),
+        ("snes/tutorials/ex19.c", "-snes_mf -snes_converged_reason", "Nonlinear solve converged"),
+        ("snes/tutorials/ex19.c", "-da_refine 2 -pc_type mg -mg_levels_ksp_type idrs -snes_converged_reason", "Nonlinear solve converged"),
+        ("ts/tutorials/ex13.c", "-ts_type beuler -ts_max_steps 5 -ts_converged_reason -ts_monitor", "5 TS dt"),
+    ],
+)
+def test_petsc_tutorials_run_unchanged(example, name, options, expected):
+    output = run(example(name), "-dll_append", LIBRARY, "-ksp_type idrstab -ksp_converged_reason", options, ranks=2).stdout
+    assert re.search(expected, output)
+    assert "Linear solve converged" in output
+    assert "not converge" not in output
+
+
+@pytest.mark.needs("idr")
+def test_petscs_own_idr_still_works(example):
+    arguments = {"PETSC_OPTIONS": f"-dll_append {LIBRARY} -ksp_type idr -ksp_idr_s 3 -ksp_converged_reason -ksp_view"}
+    output = run(example("ksp/ksp/tutorials/ex2.c"), env=arguments).stdout
+    assert "Linear solve converged" in output
+    assert "type: idr\n" in output
+
+
+def other_builds():
+    cache = Path(os.environ.get("IDRPACK_CACHE") or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "idrpack"))
+    folders = [*Path("/usr/lib/petscdir").glob("petsc*3.*/*-*"), *(marker.parent for marker in cache.glob("petsc-*/.complete"))]
+    ours = Path(os.environ.get("PETSC_PREFIX", "")).resolve()
+    return sorted({folder.resolve() for folder in folders if (folder / "lib/pkgconfig/PETSc.pc").exists() and "debug" not in folder.name} - {ours})
+
+
+@pytest.mark.needs("!debug", "!sanitizer")
+@pytest.mark.parametrize("folder", other_builds(), ids=lambda folder: f"{folder.parent.name}/{folder.name}")
+def test_another_petsc_is_refused_by_name(shell, tmp_path, folder):
+    (tmp_path / "host.c").write_text(HOST)
+    config = f"pkg-config {folder}/lib/pkgconfig/PETSc.pc"
+    shell(f"$({config} --variable=ccompiler) host.c $({config} --cflags --libs) -Wl,-rpath,{folder}/lib -o host", cwd=tmp_path)
+    done = run(tmp_path / "host", "-dll_append", LIBRARY, check=False)
+    names = re.search(r"built for (PETSc 3.*),\n  but the program runs (PETSc 3.*)\.", done.stderr)
+    assert done.returncode == 3, done.stderr
+    assert names
+    assert names[1] != names[2]
+
+
+def test_only_the_public_interface_is_exported(shell):
+    declared = set(re.findall(r"PETSC_EXTERN PetscErrorCode (\w+)", (ROOT / "include/idrpack.h").read_text()))
+    assert set(shell("nm -D --defined-only --format=just-symbols {}", LIBRARY).split()) == declared
+
+
+@pytest.mark.parametrize(("ksp_type", "author"), zip(TYPES, ["Gijzen", "Neuenhofen", "Sonneveld", "Vorst", "Yeung"], strict=True))
+def test_work_shows_in_the_view_the_log_and_the_citations(ksp_type, author):
+    output = run("tutorials/minimal", f"-ksp_type {ksp_type} -pc_type none -ksp_view -log_view -citations", ranks=2).stdout
+    assert re.search(r"kappa=0.7, seed=0.*\n.*back end: fused.*\n.*storage: \d+ vectors.*\n.*replacements, \d+ restarts", output)
+    assert re.search(r"^IdrpackPass +\d+ +\S+ +\S+ +\S+ +[1-9]", output, re.MULTILINE)
+    assert re.search(rf"author.*{author}", output)
+
+
+def test_option_forces_the_plain_back_end():
+    assert "back end: plain" in run("tutorials/minimal", "-ksp_idrstab_fused 0 -ksp_view").stdout
+
+
+def test_info_explains_each_restart_and_replacement():
+    output = run("tutorials/convection_diffusion", "-da_grid_x 6 -da_grid_y 6 -da_grid_z 6 -ksp_rtol 1e-20 -ksp_view -info :ksp").stdout
+    replacements, restarts = map(int, re.search(r"(\d+) residual replacements, (\d+) restarts", output).groups())
+    assert output.count("Replacing the residual") == replacements > 0
+    assert output.count("Restarting at") - 1 == restarts > 0  # the last one gives up
+    assert re.search("gave up because .*rounding", output)

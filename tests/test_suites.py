@@ -1,0 +1,37 @@
+"""The table-driven C programs, on 1, 2 and 3 ranks and on both back ends."""
+
+from functools import cache
+
+import pytest
+
+from support.launch import run
+
+PROGRAMS = ["blocks", "hard_inputs", "progress", "interface", "theory", "recycling"]
+LAYOUTS = {"1": (1, ""), "2": (2, ""), "3": (3, ""), "plain": (2, "-plain")}
+NAMES = {program: run(f"tests/{program}", "-list").stdout.split()[1::2] for program in PROGRAMS}
+
+
+@cache
+def outcome(program, layout, only=""):
+    ranks, options = LAYOUTS[layout]
+    return run(f"tests/{program}", "-malloc_dump", options, f"-only {only}" if only else "", ranks=ranks, check=False)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize(("program", "name"), [(program, name) for program in PROGRAMS for name in NAMES[program]])
+def test_behaviour(program, name, layout):
+    if f"ok {name}\n" not in outcome(program, layout).stdout:  # the program stops at its first failure
+        alone = outcome(program, layout, name)
+        assert f"ok {name}\n" in alone.stdout, alone.stderr[:1000] + alone.stderr[-1500:]
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("program", PROGRAMS)
+def test_program_ends_cleanly_and_frees_everything(program, layout):
+    done = outcome(program, layout)
+    assert done.stdout.splitlines() == [f"ok {name}" for name in NAMES[program]]
+    assert done.returncode == 0
+
+
+def test_package_can_be_initialized_again():
+    assert run("tests/reinitialize", ranks=2).stdout.split() == ["solved", "solved"]

@@ -1,0 +1,57 @@
+"""Every tutorial, on a small grid."""
+
+import re
+
+import pytest
+
+from support.launch import run
+
+double = pytest.mark.needs("!single")
+
+
+def residuals(output):
+    return [float(number) for number in re.findall(r"relative residual (\S+)", output)]
+
+
+def rows(output):
+    return {line.split()[0]: line.split()[1:] for line in output.splitlines()[1:]}
+
+
+@double
+@pytest.mark.parametrize("ranks", [1, 2, 3])
+@pytest.mark.parametrize(("name", "options"), [("minimal", ""), ("convection_diffusion", "-pc_type jacobi")])
+def test_one_system_is_solved(name, options, ranks):
+    assert residuals(run(f"tutorials/{name}", options, ranks=ranks).stdout)[0] <= 1e-5
+
+
+@double
+def test_idrstab_solves_all_seven_cases_and_bcgs_needs_supg():
+    cases = [line.split() for line in run("tutorials/supg", "-n 47", ranks=2).stdout.splitlines()[1:]]
+    assert len(cases) == 7
+    assert all(case[-1].isdigit() for case in cases)
+    assert cases[4][:3] == ["1e-04", "no", "fails"]
+    assert "fails" not in cases[6]
+
+
+@double
+@pytest.mark.parametrize("options", ["", pytest.param("-blocks hypre", marks=pytest.mark.needs("hypre"))])
+def test_idrs_beats_bcgs_on_the_step(options):
+    table = rows(run("tutorials/step_flow", "-m 8", options, ranks=2).stdout)
+    assert all(int(products) > 0 for products in table["idrstab"])
+    assert table["bcgs"][2] == "fails" or int(table["idrs"][2]) < int(table["bcgs"][2])
+
+
+@double
+def test_time_steps_recycle_and_agree_with_gmres():
+    table = rows(run("tutorials/time_stepping", "-n 24 -w 100", ranks=2).stdout)
+    assert all(int(table["mstab"][step]) < 0.8 * int(table["idrstab"][step]) for step in (1, 2))
+    assert float(table["mstab"][-1]) == pytest.approx(float(table["gmres"][-1]), rel=1e-5)
+
+
+@pytest.mark.needs("fortran", "!single")
+def test_fortran_module_reaches_the_solver():
+    output = run("tutorials/fortran", ranks=2).stdout
+    assert output.startswith("kappa 0.00, verify T")
+    assert re.findall(r"recycled (\w) from level (\d)", output)[0] == ("F", "0")
+    assert re.search(r"recycled T from level [1-9]", output)
+    assert max(residuals(output)) <= 1e-5
