@@ -1,29 +1,14 @@
-/* What KSPMSTAB keeps, and when it lets go of it. The problem converges after a plateau, so recycling pays on it. */
+/* What KSPMSTAB keeps, and when it lets go of it. The problem converges only when its Krylov space is full, so recycling pays for any b. */
 #include "support/suite.h"
 
-static const Equation transport = {.dim = 2, .n = 60, .wind = {120, 120}};
-
-/* A smooth solution that differs for each k */
-static PetscErrorCode SetSource(System *s, int k)
-{
-  PetscScalar *values;
-  PetscInt     first, end, n;
-
-  PetscFunctionBeginUser;
-  PetscCall(VecGetSize(s->x, &n));
-  PetscCall(VecGetOwnershipRange(s->b, &first, &end));
-  PetscCall(VecGetArrayWrite(s->b, &values));
-  for (PetscInt i = first; i < end; i++) values[i - first] = (PetscReal)(1 + sin((k + 1) * (double)i / (double)n));
-  PetscCall(VecRestoreArrayWrite(s->b, &values));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+#define ORDER 160
 
 static PetscErrorCode Create(const char options[], System *s)
 {
   Mat A;
 
   PetscFunctionBeginUser;
-  PetscCall(CreateStencil(PETSC_COMM_WORLD, &transport, &A));
+  PetscCall(CreateTridiagonal(PETSC_COMM_WORLD, PETSC_DECIDE, ORDER, -1.0625, 2, -0.9375, &A));
   PetscCall(SystemCreate(A, KSPMSTAB, options, s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -35,7 +20,7 @@ static PetscErrorCode ExpectSolve(System *s, int k, PetscBool recycles)
   PetscReal rtol;
 
   PetscFunctionBeginUser;
-  PetscCall(SetSource(s, k));
+  PetscCall(SetScattered(s->b, k));
   PetscCall(KSPGetTolerances(s->ksp, &rtol, NULL, NULL, NULL));
   PetscCall(SystemExpectSolved(s, rtol));
   PetscCall(KSPMStabGetRecycled(s->ksp, &recycled, &level));
@@ -53,7 +38,7 @@ static PetscErrorCode FirstSolveIsIDRStab(PETSC_UNUSED KSPType type)
   PetscCall(ExpectSolve(&s, 0, PETSC_FALSE));
   PetscCall(PetscObjectReference((PetscObject)s.A));
   PetscCall(SystemCreate(s.A, KSPIDRSTAB, "@s 6", &plain));
-  PetscCall(SetSource(&plain, 0));
+  PetscCall(SetScattered(plain.b, 0));
   PetscCall(SystemExpectSolved(&plain, RTOL));
   PetscCall(VecEqual(s.x, plain.x, &same));
   Expect(same && s.products == plain.products);
@@ -91,9 +76,9 @@ static PetscErrorCode ColumnsOfMatSolveRecycle(PETSC_UNUSED KSPType type)
 
   PetscFunctionBeginUser;
   PetscCall(Create("", &s));
-  PetscCall(MatCreateDense(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, transport.n * transport.n, 2, NULL, &B));
+  PetscCall(MatCreateDense(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, ORDER, 2, NULL, &B));
   for (int k = 0; k < 2; k++) {
-    PetscCall(SetSource(&s, k));
+    PetscCall(SetScattered(s.b, k));
     PetscCall(MatDenseGetColumnVecWrite(B, k, &column));
     PetscCall(VecCopy(s.b, column));
     PetscCall(MatDenseRestoreColumnVecWrite(B, k, &column));
@@ -114,16 +99,13 @@ static PetscErrorCode ColumnsOfMatSolveRecycle(PETSC_UNUSED KSPType type)
 
 static PetscErrorCode Change(System *s, int change)
 {
-  Equation other = transport;
   Mat      A;
 
   PetscFunctionBeginUser;
-  other.wind[0] = -100;
-  if (change == 2) other.n--;
   if (change == 0) PetscCall(MatScale(s->A, -1));
   if (change == 2) PetscCall(KSPReset(s->ksp));
   if (change == 1 || change == 2) {
-    PetscCall(CreateStencil(PETSC_COMM_WORLD, &other, &A));
+    PetscCall(CreateTridiagonal(PETSC_COMM_WORLD, PETSC_DECIDE, ORDER + 1 - change, -0.9375, 2, -1.0625, &A));
     PetscCall(SystemReplaceMatrix(s, A));
   }
   if (change == 3) PetscCall(SystemConfigure(s, "-pc_type jacobi"));
@@ -152,10 +134,9 @@ static PetscErrorCode EveryChangeIsNoticed(PETSC_UNUSED KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The first change shows that the operator varies. From then on its drift is measured. */
 static PetscErrorCode SmallDriftKeepsTheBlock(PETSC_UNUSED KSPType type)
 {
-  const PetscReal shifts[] = {0, 0, (PetscReal)1e-7, (PetscReal)1e-6, 0};
+  const PetscReal shifts[] = {0, 0, (PetscReal)1e-12, (PetscReal)1e-11, 0};
   System          s;
   long            fresh = 0;
 
@@ -164,11 +145,11 @@ static PetscErrorCode SmallDriftKeepsTheBlock(PETSC_UNUSED KSPType type)
   for (int k = 0; k < 5; k++) {
     PetscCall(MatShift(s.A, shifts[k]));
     PetscCall(Assemble(s.A));
-    PetscCall(ExpectSolve(&s, k, k > 1 ? PETSC_TRUE : PETSC_FALSE));
+    PetscCall(ExpectSolve(&s, k, k ? PETSC_TRUE : PETSC_FALSE));
     if (!k) fresh = s.products;
-    if (k > 1) ExpectAtMost(s.products, 0.7 * (double)fresh);
+    else ExpectAtMost(s.products, 0.7 * (double)fresh);
   }
-  PetscCall(MatShift(s.A, 2));
+  PetscCall(MatShift(s.A, (PetscReal)0.01));
   PetscCall(ExpectSolve(&s, 0, PETSC_FALSE));
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -184,7 +165,7 @@ static PetscErrorCode LaterSolveSuppliesTheBlock(PETSC_UNUSED KSPType type)
   PetscFunctionBeginUser;
   for (int k = 0; k < 5; k++) {
     PetscCall(Create(settings[k], &s));
-    PetscCall(SetSource(&s, 0));
+    PetscCall(SetScattered(s.b, 0));
     if (k % 4 == 0) PetscCall(VecSet(s.b, k ? (PetscReal)NAN : 0));
     PetscCall(SystemSolve(&s));
     PetscCall(SystemConfigure(&s, "-ksp_atol 0 -ksp_max_it 10000 -ksp_rtol %g", (double)RTOL));

@@ -36,14 +36,14 @@ def test_idrstab_solves_all_seven_cases_and_bcgs_needs_supg():
 @double
 @pytest.mark.parametrize("options", ["", pytest.param("-blocks hypre", marks=pytest.mark.needs("hypre"))])
 def test_idrs_beats_bcgs_on_the_step(options):
-    table = rows(run("tutorials/step_flow", "-m 8", options, ranks=2).stdout)
+    table = rows(run("tutorials/step_flow", "-m 6", options, ranks=2).stdout)
     assert all(int(products) > 0 for products in table["idrstab"])
     assert table["bcgs"][2] == "fails" or int(table["idrs"][2]) < int(table["bcgs"][2])
 
 
 @double
 def test_time_steps_recycle_and_agree_with_gmres():
-    table = rows(run("tutorials/time_stepping", "-n 24 -w 100", ranks=2).stdout)
+    table = rows(run("tutorials/time_stepping", "-n 24 -w 200", ranks=2).stdout)
     assert all(int(table["mstab"][step]) < 0.8 * int(table["idrstab"][step]) for step in (1, 2))
     assert float(table["mstab"][-1]) == pytest.approx(float(table["gmres"][-1]), rel=1e-5)
 

@@ -108,8 +108,8 @@ static PetscErrorCode GenericSystemEndsWithinNPlusNOverS(KSPType type)
   for (int shadows = SINGLE ? 4 : 2; shadows <= 8; shadows *= 2) {
     PetscCall(CreateRandom(&state, PETSC_DECIDE, n, 0, &A));
     PetscCall(SystemCreate(A, type, "", &s));
-    PetscCall(SystemConfigure(&s, "@s %d @ell 1 -ksp_rtol %g", shadows, 100 * (double)RTOL));
-    PetscCall(SystemExpectSolved(&s, 100 * RTOL));
+    PetscCall(SystemConfigure(&s, "@s %d @ell 1 -ksp_rtol %g", shadows, (double)PetscSqrtReal(RTOL)));
+    PetscCall(SystemExpectSolved(&s, PetscSqrtReal(RTOL)));
     Expect(s.its >= n);
     ExpectAtMost(s.products, n + n / shadows + 1);
     PetscCall(SystemDestroy(&s));

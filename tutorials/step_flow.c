@@ -43,13 +43,15 @@ static PetscScalar P(const Flow *flow, PetscInt i, PetscInt j)
   return i < 6 * flow->m ? flow->x[j][i].p : 0;
 }
 
-/* h (-viscosity Laplace(c) + (u, v) . grad(c)), from a value and its west, east, south and north neighbours */
-static PetscScalar Transport(const Flow *flow, PetscScalar u, PetscScalar v, PetscScalar c, const PetscScalar n[4])
+/* h (-viscosity c'' + wind c') from three values. Where the wind is strong for the grid, the difference turns upwind. */
+static PetscScalar Transport(const Flow *flow, PetscScalar wind, PetscScalar before, PetscScalar c, PetscScalar after)
 {
-  return flow->viscosity * (PetscReal)flow->m * (4 * c - n[0] - n[1] - n[2] - n[3]) + u * (n[1] - n[0]) / 2 + v * (n[3] - n[2]) / 2;
+  const PetscScalar diffusion = PetscSqrtScalar(PetscSqr(flow->viscosity * (PetscReal)flow->m) + wind * wind / 4);
+
+  return diffusion * (2 * c - before - after) + wind * (after - before) / 2;
 }
 
-/* Along a wall, the neighbour inside it is the mirror image. */
+/* Neighbours go west, east, south, north. Along a wall, the neighbour inside it is the mirror image. */
 static Cell CellResidual(const Flow *flow, PetscInt i, PetscInt j)
 {
   const Cell        c     = flow->x[j][i];
@@ -59,8 +61,8 @@ static Cell CellResidual(const Flow *flow, PetscInt i, PetscInt j)
   const PetscScalar uAtV  = (U(flow, i, j) + U(flow, i, j + 1) + U(flow, i - 1, j) + U(flow, i - 1, j + 1)) / 4;
 
   if (Wall(flow, i, j)) return (Cell){c.u - c.p, c.v, -c.u}; /* a saddle point too, with the solution 0 */
-  return (Cell){Transport(flow, c.u, vAtU, c.u, nu) + P(flow, i + 1, j) - c.p,
-                Wall(flow, i, j + 1) ? c.v : Transport(flow, uAtV, c.v, c.v, nv) + P(flow, i, j + 1) - c.p, nu[0] - c.u + nv[2] - V(flow, i, j)};
+  return (Cell){Transport(flow, c.u, nu[0], c.u, nu[1]) + Transport(flow, vAtU, nu[2], c.u, nu[3]) + P(flow, i + 1, j) - c.p,
+                Wall(flow, i, j + 1) ? c.v : Transport(flow, uAtV, nv[0], c.v, nv[1]) + Transport(flow, c.v, nv[2], c.v, nv[3]) + P(flow, i, j + 1) - c.p, nu[0] - c.u + nv[2] - V(flow, i, j)};
 }
 
 static PetscErrorCode Residual(DMDALocalInfo *grid, void *x, void *f, void *context)
@@ -106,16 +108,21 @@ static PetscErrorCode SetDefaultOptions(void)
 }
 
 /* Each Reynolds number starts from the flow at the one before. An iteration of Bi-CGSTAB is two products. */
-static PetscErrorCode Solve(DM da, Flow *flow, KSPType type)
+static PetscErrorCode Solve(Flow *flow, KSPType type)
 {
   const PetscReal     reynolds[] = {10, 100, 200};
   PetscInt            steps, iterations;
   SNESConvergedReason reason;
+  DM da;
   SNES                snes;
   KSP                 ksp;
   Vec                 x;
 
   PetscFunctionBeginUser;
+  PetscCall(DMDACreate2d(PETSC_COMM_WORLD, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DMDA_STENCIL_BOX, 6 * flow->m, 2 * flow->m, PETSC_DECIDE, PETSC_DECIDE, 3, 1, NULL,
+                         NULL, &da));
+  PetscCall(DMSetUp(da));
+  PetscCall(DMDASNESSetFunctionLocal(da, INSERT_VALUES, Residual, flow)); /* PETSc forms the Jacobian by coloured differences */
   PetscCall(SNESCreate(PETSC_COMM_WORLD, &snes));
   PetscCall(SNESSetDM(snes, da));
   PetscCall(SNESGetKSP(snes, &ksp));
@@ -135,6 +142,7 @@ static PetscErrorCode Solve(DM da, Flow *flow, KSPType type)
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "\n"));
   PetscCall(VecDestroy(&x));
   PetscCall(SNESDestroy(&snes));
+  PetscCall(DMDestroy(&da));
   PetscFunctionReturn(0);
 }
 
@@ -142,21 +150,15 @@ int main(int argc, char **argv)
 {
   const KSPType types[] = {KSPGMRES, KSPBCGS, KSPIDRS, KSPIDRSTAB};
   Flow          flow    = {.m = 16};
-  DM            da;
 
   PetscCall(PetscInitialize(&argc, &argv, NULL, help));
   PetscCall(IdrpackInitializePackage());
   PetscCall(SetDefaultOptions());
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-m", &flow.m, NULL));
-  PetscCall(DMDACreate2d(PETSC_COMM_WORLD, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DMDA_STENCIL_BOX, 6 * flow.m, 2 * flow.m, PETSC_DECIDE, PETSC_DECIDE, 3, 1, NULL,
-                         NULL, &da));
-  PetscCall(DMSetUp(da));
-  PetscCall(DMDASNESSetFunctionLocal(da, INSERT_VALUES, Residual, &flow)); /* PETSc forms the Jacobian by coloured differences */
 
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "Products in an average Newton step\n%-8s%10s%10s%10s\n", "", "Re = 10", "Re = 100", "Re = 200"));
-  for (int t = 0; t < 4; t++) PetscCall(Solve(da, &flow, types[t]));
+  for (int t = 0; t < 4; t++) PetscCall(Solve(&flow, types[t]));
 
-  PetscCall(DMDestroy(&da));
   PetscCall(PetscFinalize());
   return 0;
 }

@@ -53,6 +53,7 @@ static PetscErrorCode PrintProducts(PETSC_UNUSED TS ts, PetscInt step, PETSC_UNU
 
 static PetscErrorCode Integrate(Mat L, KSPType type)
 {
+  TSConvergedReason reason;
   int       products;
   PetscReal largest;
   TS        ts;
@@ -72,10 +73,11 @@ static PetscErrorCode Integrate(Mat L, KSPType type)
   PetscCall(TSSetTimeStep(ts, (PetscReal)0.1));
   PetscCall(TSSetMaxSteps(ts, 3));
   PetscCall(TSSetExactFinalTime(ts, TS_EXACTFINALTIME_STEPOVER));
+  PetscCall(TSSetErrorIfStepFails(ts, PETSC_FALSE));
   PetscCall(TSMonitorSet(ts, PrintProducts, &products, NULL));
   PetscCall(TSGetKSP(ts, &ksp));
   PetscCall(KSPSetType(ksp, type));
-  PetscCall(KSPSetTolerances(ksp, (PetscReal)1e-8, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
+  PetscCall(KSPSetTolerances(ksp, (PetscReal)1e-8, PETSC_DEFAULT, PETSC_DEFAULT, 2000));
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PCSetType(pc, PCNONE));
   PetscCall(TSSetFromOptions(ts));
@@ -83,7 +85,9 @@ static PetscErrorCode Integrate(Mat L, KSPType type)
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%-8s", type));
   PetscCall(TSSolve(ts, u));
   PetscCall(VecNorm(u, NORM_INFINITY, &largest));
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "   max |u| = %.6e\n", (double)largest));
+  PetscCall(TSGetConvergedReason(ts, &reason));
+  if (reason < 0) PetscCall(PetscPrintf(PETSC_COMM_WORLD, "   fails in the next step\n"));
+  else PetscCall(PetscPrintf(PETSC_COMM_WORLD, "   max |u| = %.6e\n", (double)largest));
   PetscCall(TSDestroy(&ts));
   PetscCall(MatDestroy(&J));
   PetscCall(VecDestroy(&u));

@@ -125,6 +125,8 @@ struct _n_IdrpackCore {
   PetscReal        initial, rnorm;  /* the residual norm at iteration 0, and the last one measured in due course */
   PetscReal        target; /* the norm that the tolerances ask for */
   PetscBool        dearNorm;        /* set by a method while the norm of r would cost updates that could otherwise wait */
+  PetscBool        alwaysLag;       /* set by a method that has a use for the discarded product at the end */
+  IdrpackColumn    discarded;       /* the input of that product, if the solve has converged with one */
   IdrpackInterrupt interrupt;
 
   IdrpackProgress   progress;

@@ -137,7 +137,7 @@ static PetscBool EndIsNear(IdrpackCore core)
   const PetscInt iteration = core->ksp->its + 1;
 
   if (iteration >= core->ksp->max_it || iteration == 1) return PETSC_TRUE;
-  return iteration <= SHORT_SOLVE && core->rnorm * core->progress.steepest <= 4 * core->target ? PETSC_TRUE : PETSC_FALSE;
+  return !core->alwaysLag && iteration <= SHORT_SOLVE && core->rnorm * core->progress.steepest <= 4 * core->target ? PETSC_TRUE : PETSC_FALSE;
 }
 
 static PetscErrorCode AskForNorm(IdrpackCore core)
@@ -227,6 +227,7 @@ PetscErrorCode IdrpackReduce(IdrpackCore core)
   if (!IdrpackRunning(core)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ReduceAndConclude(core, core->progress.output, &verified));
   if (!IdrpackRunning(core) || verified) core->statistics.discardedProducts++;
+  if (core->ksp->reason > 0) core->discarded = core->progress.input;
   if (!IdrpackRunning(core)) PetscFunctionReturn(PETSC_SUCCESS);
   if (verified) PetscCall(IdrpackOperatorApply(core)); /* the check took the place of the product */
   core->progress.unreported = PETSC_TRUE;

@@ -18,7 +18,7 @@ PetscErrorCode IdrpackReset(KSP ksp)
   PetscCall(IdrpackBlockDestroy(&core->block));
   PetscCall(VecDestroy(&core->solution));
   PetscCall(PetscMemzero(core->data, core->method->size));
-  core->r = core->z = core->work = core->saved = core->smoothed = NULL;
+  core->r = core->z = core->work = core->saved = core->smoothed = core->discarded = NULL;
   core->progress.active                                         = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -92,7 +92,8 @@ static PetscErrorCode Start(IdrpackCore core)
 
   PetscFunctionBegin;
   if (ksp->reason == KSP_DIVERGED_PC_FAILED) PetscCall(IdrpackBlockPoison(core->block)); /* perhaps on this rank alone */
-  ksp->reason = KSP_CONVERGED_ITERATING;
+  ksp->reason     = KSP_CONVERGED_ITERATING;
+  core->discarded = NULL;
   if (!ksp->guess_zero) PetscCall(IdrpackRemoveNullSpace(core, ksp->vec_sol));
   PetscCall(IdrpackStartFromSolution(core));
   PetscCall(Launch(core));

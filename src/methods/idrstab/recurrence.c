@@ -17,6 +17,18 @@ PetscErrorCode IdrpackRecurrenceStart(IdrpackCore core, IdrpackRecurrence *rec)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Takes v from level i to the next, whose columns are allocated when they are first reached. */
+static PetscErrorCode MultiplyAndProject(IdrpackCore core, IdrpackRecurrence *rec, PetscInt i, IdrpackColumn v, IdrpackColumn *w)
+{
+  PetscFunctionBegin;
+  rec->last.divisor = rec->sigma[i];
+  PetscCall(IdrpackBlockRequire(core->block, 1, w));
+  PetscCall(IdrpackMultiply(core, v, rec->sigma[i], *w));
+  PetscCall(IdrpackBlockProject(core->block, *w, rec->last.t));
+  if (rec->last.wantSquare) PetscCall(IdrpackBlockDot(core->block, 1, w, *w, &rec->last.square));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode PivotOld(IdrpackCore core, IdrpackRecurrence *rec, PetscInt i, PetscInt k)
 {
   PetscScalar factor;
@@ -49,7 +61,7 @@ static PetscErrorCode RenewColumn(IdrpackCore core, IdrpackRecurrence *rec, Pets
   IdrpackBlock   block = core->block;
   IdrpackColumn *r = rec->r, (*U)[IDRPACK_MAX_S] = rec->U;
   const PetscInt s = core->parameters.s;
-  PetscScalar    c[IDRPACK_MAX_S], t[IDRPACK_MAX_S], a[IDRPACK_MAX_S], beta;
+  PetscScalar    c[IDRPACK_MAX_S], *t = rec->last.t, a[IDRPACK_MAX_S], beta;
 
   PetscFunctionBegin;
   PetscCall(PivotOld(core, rec, i, k));
@@ -63,9 +75,7 @@ static PetscErrorCode RenewColumn(IdrpackCore core, IdrpackRecurrence *rec, Pets
     and once the residual has fallen to its size the iteration stagnates.
   */
   if (!i && !k) PetscCall(IdrpackBlockProject(block, r[0], rec->projection.f));
-  PetscCall(IdrpackBlockRequire(block, 1, &U[i + 1][k]));
-  PetscCall(IdrpackMultiply(core, U[i][k], rec->sigma[i], U[i + 1][k]));
-  PetscCall(IdrpackBlockProject(block, U[i + 1][k], t));
+  PetscCall(MultiplyAndProject(core, rec, i, U[i][k], &U[i + 1][k]));
   PetscCall(IdrpackReduce(core));
   if (!IdrpackRunning(core)) PetscFunctionReturn(PETSC_SUCCESS);
 
@@ -102,11 +112,10 @@ static PetscReal NextDivisor(const IdrpackRecurrence *rec)
 static PetscErrorCode RaiseDegree(IdrpackCore core, IdrpackRecurrence *rec, PetscInt i)
 {
   PetscFunctionBegin;
-  PetscCall(IdrpackBlockRequire(core->block, 1, &rec->r[i + 1]));
-  PetscCall(IdrpackMultiply(core, rec->r[i], rec->sigma[i], rec->r[i + 1]));
-  PetscCall(IdrpackBlockProject(core->block, rec->r[i + 1], rec->projection.f));
+  PetscCall(MultiplyAndProject(core, rec, i, rec->r[i], &rec->r[i + 1]));
   PetscCall(IdrpackPolynomialMeasure(core, i + 1, rec->r, &rec->polynomial));
   PetscCall(IdrpackReduce(core));
+  PetscCall(PetscArraycpy(rec->projection.f, rec->last.t, core->parameters.s));
   if (IdrpackRunning(core)) IdrpackPolynomialStabilize(core, &rec->polynomial);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -9,8 +9,8 @@
 #include "methods/mstab/pace.h"
 
 #define MAX_PAUSE 64 /* solves without recycling, after it has not paid */
-#define MAX_DRIFT ((PetscReal)0.1) /* relative change of A on the block, up to which that is still used */
-#define MIN_COST  50 /* iterations of a fresh solve from which a product to measure the drift is worth it */
+#define MAX_DRIFT ((PetscReal)1e-4) /* relative change of A beyond which the block can cost more than it saves */
+#define MIN_COST  50 /* iterations of a fresh solve from which two products to measure that are worth it */
 
 typedef struct {
   IdrpackRecurrence recurrence;
@@ -24,9 +24,7 @@ typedef struct {
   PetscReal            tau;
   PetscInt             p;
 
-  PetscBool   varies;                  /* the operator has had new values before */
-  PetscBool   marked, drifted;         /* there is a fingerprint; the values have changed since the last comparison with it */
-  PetscScalar fingerprint[IDRPACK_MAX_S]; /* P^H A U[0], with the A that the block was made with */
+  PetscReal drift; /* of A since the block was kept */
 
   PetscInt pause, nextPause; /* solves that are still to run afresh, and how many the next disappointment adds */
 
@@ -36,9 +34,31 @@ typedef struct {
   PetscBool renewed, abandoned;
 } MStab;
 
-static void DropBlock(MStab *mstab)
+/*
+  New values in A act on the block as rounding errors do, and while they are small it still pays. TS and SNES assemble their
+  matrix anew even when nothing changes. To measure the change, this repeats the product that the last solve discarded.
+*/
+static PetscErrorCode MeasureDrift(IdrpackCore core, MStab *mstab)
 {
-  mstab->yardstick.level = mstab->pause = mstab->nextPause = 0;
+  const IdrpackSketch *before = &mstab->recurrence.last;
+  const PetscReal      norm   = PetscSqrtReal(PetscRealPart(before->square));
+  PetscScalar          t[IDRPACK_MAX_S], square;
+  PetscReal            change = 0;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackMultiplyAside(core, core->discarded, core->z));
+  PetscCall(IdrpackBlockAssign(core->block, core->z, 1 / before->divisor, core->z));
+  PetscCall(IdrpackBlockProject(core->block, core->z, t));
+  PetscCall(IdrpackBlockDot(core->block, 1, &core->z, core->z, &square));
+  PetscCall(IdrpackBlockReduce(core->block, NULL));
+
+  /* A random projection estimates the norm of the change. It is blind to a shift if the input is orthogonal to P, and the norm is not. */
+  for (PetscInt j = 0; j < core->parameters.s; j++) change += PetscAbsScalar(t[j] - before->t[j]) / (PetscReal)core->parameters.s;
+  change *= PetscSqrtReal((PetscReal)core->rows) / IdrpackBlockShadowNorm(core->block);
+  change += PetscAbsReal(PetscSqrtReal(PetscRealPart(square)) - norm);
+  mstab->drift = norm > 0 ? mstab->drift + change / norm : PETSC_MAX_REAL;
+  PetscCall(PetscInfo(core->ksp, "The operator has drifted by %g since the block was kept\n", (double)mstab->drift));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Begin(IdrpackCore core)
@@ -48,16 +68,22 @@ static PetscErrorCode Begin(IdrpackCore core)
 
   PetscFunctionBegin;
   PetscCall(IdrpackOperatorCompare(core, &mstab->stamp, &change));
-  if (change == IDRPACK_OPERATOR_NEW_VALUES) mstab->varies = mstab->drifted = PETSC_TRUE;
-  if (change == IDRPACK_OPERATOR_OTHER || (mstab->drifted && !mstab->marked) || core->parameters.p != mstab->p || core->parameters.tau != mstab->tau) {
-    if (mstab->yardstick.level) PetscCall(PetscInfo(core->ksp, "Dropping the kept block: the operator, the preconditioner or the choice of level has changed\n"));
-    DropBlock(mstab);
+  if (change != IDRPACK_OPERATOR_SAME) core->alwaysLag = change == IDRPACK_OPERATOR_NEW_VALUES && mstab->yardstick.fresh.its >= MIN_COST ? PETSC_TRUE : PETSC_FALSE;
+  if (mstab->pause) mstab->yardstick.level = 0; /* this solve renews the block */
+  if (change == IDRPACK_OPERATOR_NEW_VALUES && mstab->yardstick.level && core->discarded) {
+    PetscCall(MeasureDrift(core, mstab));
+    if (mstab->drift <= MAX_DRIFT) change = IDRPACK_OPERATOR_SAME;
   }
+  if (change != IDRPACK_OPERATOR_SAME || core->parameters.p != mstab->p || core->parameters.tau != mstab->tau) {
+    if (mstab->yardstick.level) PetscCall(PetscInfo(core->ksp, "Dropping the kept block: the operator, the preconditioner or the choice of level has changed\n"));
+    mstab->yardstick.level = 0;
+  }
+  mstab->recurrence.last.wantSquare = PETSC_TRUE;
   mstab->p             = core->parameters.p;
   mstab->tau           = core->parameters.tau;
   mstab->recycledLevel = 0;
   mstab->renewed = mstab->abandoned = PETSC_FALSE;
-  mstab->mayRecycle                 = mstab->yardstick.level && !mstab->pause ? PETSC_TRUE : PETSC_FALSE;
+  mstab->mayRecycle                 = mstab->yardstick.level ? PETSC_TRUE : PETSC_FALSE;
   if (mstab->mayRecycle) core->seed = mstab->seed;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -66,35 +92,6 @@ static PetscErrorCode CopyColumns(IdrpackCore core, const IdrpackColumn to[], co
 {
   PetscFunctionBegin;
   for (PetscInt k = 0; k < core->parameters.s; k++) PetscCall(IdrpackBlockAssign(core->block, to[k], 1, from[k]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode TakeFingerprint(IdrpackCore core, MStab *mstab, PetscScalar fingerprint[])
-{
-  IdrpackColumn scratch = mstab->recurrence.U[1][0];
-
-  PetscFunctionBegin;
-  PetscCall(IdrpackMultiplyAside(core, mstab->U[0], scratch));
-  PetscCall(IdrpackBlockProject(core->block, scratch, fingerprint));
-  PetscCall(IdrpackBlockReduce(core->block, NULL));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* New values in A act on the block as rounding errors do. While they are small, it still pays. */
-static PetscErrorCode CheckDrift(IdrpackCore core, MStab *mstab)
-{
-  PetscScalar now[IDRPACK_MAX_S];
-  PetscReal   change = 0, size = 0;
-
-  PetscFunctionBegin;
-  PetscCall(TakeFingerprint(core, mstab, now));
-  for (PetscInt j = 0; j < core->parameters.s; j++) {
-    change += PetscAbsScalar(now[j] - mstab->fingerprint[j]);
-    size += PetscAbsScalar(mstab->fingerprint[j]);
-  }
-  mstab->drifted    = PETSC_FALSE;
-  mstab->mayRecycle = change <= MAX_DRIFT * size ? PETSC_TRUE : PETSC_FALSE;
-  PetscCall(PetscInfo(core->ksp, "The operator has drifted by %g since the block was kept\n", (double)(change / size)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -146,7 +143,7 @@ static PetscErrorCode RunAndKeep(IdrpackCore core, MStab *mstab)
   *yardstick     = (IdrpackYardstick){.fresh = {.first = core->ksp->its, .initial = core->rnorm}, .s = s};
   mstab->seed    = core->seed;
   mstab->renewed = PETSC_TRUE;
-  mstab->marked = mstab->drifted = PETSC_FALSE;
+  mstab->drift   = 0;
   PetscCall(IdrpackRecurrenceStart(core, rec));
   for (PetscInt level = 0;;) {
     PetscReal digits;
@@ -163,11 +160,7 @@ static PetscErrorCode RunAndKeep(IdrpackCore core, MStab *mstab)
     yardstick->its    = yardstick->fresh.its;
     yardstick->digits = digits;
   }
-  if (!yardstick->level) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IdrpackBlockCancelSums(core->block));
-  PetscCall(IdrpackBlockSettle(core->block, s, mstab->U));
-  mstab->marked = mstab->varies && core->ksp->reason > 0 && yardstick->fresh.its >= MIN_COST ? PETSC_TRUE : PETSC_FALSE;
-  if (mstab->marked) PetscCall(TakeFingerprint(core, mstab, mstab->fingerprint));
+  if (yardstick->level) PetscCall(IdrpackBlockSettle(core->block, s, mstab->U));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -180,7 +173,6 @@ static PetscErrorCode Iterate(IdrpackCore core)
   const PetscBool         shallow   = !mstab->p && yardstick->fresh.digits < PetscMin(wanted - 2, depth - 1) ? PETSC_TRUE : PETSC_FALSE;
 
   PetscFunctionBegin;
-  if (mstab->mayRecycle && mstab->drifted) PetscCall(CheckDrift(core, mstab));
   if (!mstab->mayRecycle || shallow) PetscCall(RunAndKeep(core, mstab)); /* this run goes much further than the one that left the block */
   else if (mstab->p || IdrpackFreshCost(yardstick, wanted) > 2 * IdrpackRecyclingOverhead(yardstick)) PetscCall(RunRecycled(core, mstab));
   else PetscCall(IdrpackRecurrenceIterate(core)); /* too short to gain from the block, or to leave a better one */
@@ -223,8 +215,10 @@ static PetscErrorCode View(IdrpackCore core, PetscViewer viewer)
 
 static PetscErrorCode ResetRecycling(KSP ksp)
 {
+  MStab *mstab = (MStab *)((IdrpackCore)ksp->data)->data;
+
   PetscFunctionBegin;
-  DropBlock((MStab *)((IdrpackCore)ksp->data)->data);
+  mstab->yardstick.level = mstab->pause = mstab->nextPause = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
