@@ -180,17 +180,17 @@ static PetscErrorCode LaterSolveSuppliesTheBlock(PETSC_UNUSED KSPType type)
 
 static PetscErrorCode Multiply(PC pc, Vec x, Vec y)
 {
-  PetscScalar *factor;
+  Vec weights;
 
   PetscFunctionBeginUser;
-  PetscCall(PCShellGetContext(pc, &factor));
-  PetscCall(VecAXPBY(y, *factor, 0, x));
+  PetscCall(PCShellGetContext(pc, &weights));
+  PetscCall(VecPointwiseMult(y, weights, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode UselessBlockIsAbandoned(PETSC_UNUSED KSPType type)
 {
-  PetscScalar factor = 1;
+  Vec weights;
   System      s;
   PC          pc;
   long        fresh;
@@ -198,16 +198,20 @@ static PetscErrorCode UselessBlockIsAbandoned(PETSC_UNUSED KSPType type)
   PetscFunctionBeginUser;
   PetscCall(Create("-pc_type shell", &s));
   PetscCall(KSPGetPC(s.ksp, &pc));
-  PetscCall(PCShellSetContext(pc, &factor));
+  PetscCall(VecDuplicate(s.x, &weights));
+  PetscCall(VecSet(weights, 10));
+  PetscCall(PCShellSetContext(pc, weights));
   PetscCall(PCShellSetApply(pc, Multiply));
   PetscCall(ExpectSolve(&s, 0, PETSC_FALSE));
-  fresh  = s.products;
-  factor = -1;
+  fresh = s.products;
+  PetscCall(SetScattered(weights, 9));
+  PetscCall(VecShift(weights, 10));
   PetscCall(ExpectSolve(&s, 1, PETSC_TRUE));
   ExpectAtMost(s.products, 1.6 * (double)fresh);
   PetscCall(ExpectSolve(&s, 2, PETSC_FALSE));
   PetscCall(ExpectSolve(&s, 3, PETSC_TRUE));
   ExpectAtMost(s.products, 0.7 * (double)fresh);
+  PetscCall(VecDestroy(&weights));
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
