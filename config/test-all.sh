@@ -12,7 +12,7 @@ build=${BUILD:-build}
 
 # The folder of one of the distribution's builds
 debian() {
-  for folder in /usr/lib/petscdir/$1/*-$2; do echo "$folder"; done | tail -n 1
+  find /usr/lib/petscdir -maxdepth 2 -path "*/$1/*-$2" | sort | tail -n 1
 }
 
 run_suite() {

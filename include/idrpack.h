@@ -56,11 +56,7 @@ PETSC_EXTERN PetscErrorCode PetscDLLibraryRegister_idrpack(void);
 
 .seealso: `KSPIDRStabSetCriterion()`, `KSPMStabSetCriterion()`, `KSPABCGSLSetCriterion()`
 E*/
-typedef enum {
-  IDRPACK_CRITERION_RHO,
-  IDRPACK_CRITERION_POWER,
-  IDRPACK_CRITERION_LEADING
-} IdrpackCriterion;
+typedef enum { IDRPACK_CRITERION_RHO, IDRPACK_CRITERION_POWER, IDRPACK_CRITERION_LEADING } IdrpackCriterion;
 
 /* The value of ell that lets each cycle choose its own degree. */
 #define IDRPACK_ELL_ADAPTIVE 0

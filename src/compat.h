@@ -16,7 +16,7 @@
 #endif
 
 #if PETSC_VERSION_LT(3, 22, 0)
-  #define PETSC_INT_MAX     PETSC_MAX_INT
+  #define PETSC_INT_MAX PETSC_MAX_INT
 #endif
 
 #if PETSC_VERSION_LT(3, 23, 0)

@@ -17,7 +17,10 @@ typedef struct {
 static void Describe(const Build *build, char text[], size_t size)
 {
   (void)snprintf(text, size, "PETSc %d.%d with %s scalars in %s precision, %d-bit indices and %s", build->major, build->minor,
-                 build->scalar == PETSC_COMPLEX ? "complex" : "real", build->real == PETSC_DOUBLE ? "double" : build->real == PETSC_FLOAT ? "single" : "extended",
+                 build->scalar == PETSC_COMPLEX ? "complex" : "real",
+                 build->real == PETSC_DOUBLE  ? "double"
+                 : build->real == PETSC_FLOAT ? "single"
+                                              : "extended",
                  8 * (int)build->indexSize, build->mpi);
 }
 
@@ -46,7 +49,8 @@ static int InspectHost(Build *host)
   host->minor = *end ? (int)strtol(end + 1, NULL, 10) : 0;
   if (strstr(version, "Development") && !PETSC_VERSION_RELEASE) host->major = PETSC_VERSION_MAJOR, host->minor = PETSC_VERSION_MINOR; /* it names a commit */
   host->mpi = HostMPI(host->mpi);
-  return PetscDataTypeFromString("scalar", &host->scalar, found) || PetscDataTypeFromString("real", &host->real, found) || PetscDataTypeGetSize(PETSC_INT, &host->indexSize);
+  return PetscDataTypeFromString("scalar", &host->scalar, found) || PetscDataTypeFromString("real", &host->real, found) ||
+         PetscDataTypeGetSize(PETSC_INT, &host->indexSize);
 }
 
 PetscErrorCode PetscDLLibraryRegister_idrpack(void)
@@ -65,6 +69,8 @@ PetscErrorCode PetscDLLibraryRegister_idrpack(void)
   Describe(&ours, built, sizeof(built));
   if (!InspectHost(&host)) Describe(&host, loaded, sizeof(loaded));
   if (!strcmp(built, loaded)) return IdrpackInitializePackage();
-  (void)fprintf(stderr, "idrpack: this library was built for %s,\n  but the program runs %s.\n  Rebuild idrpack with the PETSC_DIR and PETSC_ARCH of the program.\n", built, loaded);
+  (void)fprintf(stderr,
+                "idrpack: this library was built for %s,\n  but the program runs %s.\n  Rebuild idrpack with the PETSC_DIR and PETSC_ARCH of the program.\n",
+                built, loaded);
   return PETSC_ERR_LIB;
 }

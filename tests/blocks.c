@@ -54,10 +54,10 @@ static PetscErrorCode CompareSums(Twin *twin)
 /* The operands may include the target. Mostly they are few, so that operations are independent and can wait. */
 static PetscErrorCode RandomOperation(Twin *twin, int kinds)
 {
-  const int     kind = Pick(twin, kinds), y = Pick(twin, COLUMNS), x = Pick(twin, 2) ? y : Pick(twin, COLUMNS);
-  const int     m = Pick(twin, Pick(twin, 4) ? 4 : IDRPACK_MAX_S + 1), first = Pick(twin, COLUMNS - m + 1);
-  PetscScalar   c[IDRPACK_MAX_S + 1];
-  const PetscInt n = twin->nsums;
+  const int      kind = Pick(twin, kinds), y = Pick(twin, COLUMNS), x = Pick(twin, 2) ? y : Pick(twin, COLUMNS);
+  const int      m = Pick(twin, Pick(twin, 4) ? 4 : IDRPACK_MAX_S + 1), first = Pick(twin, COLUMNS - m + 1);
+  PetscScalar    c[IDRPACK_MAX_S + 1] = {0};
+  const PetscInt n                    = twin->nsums;
 
   PetscFunctionBeginUser;
   for (int j = 0; j < (m + 1) * IDRPACK_REALS; j++) ((PetscReal *)c)[j] = (PetscReal)(Pick(twin, 9) - 4) / 4 / PetscSqrtReal((PetscReal)(m + 1));
@@ -129,11 +129,11 @@ static PetscErrorCode RunLengths(const IdrpackKernels *kernels)
 
 static PetscErrorCode OperationsAgreeWithVecCalls(KSPType backend)
 {
-  const IdrpackKernels *kernels[4] = {NULL};
-  const int             count      = strcmp(backend, "plain") ? IdrpackKernelsAvailable(kernels) : 1;
-
   PetscFunctionBeginUser;
-  for (int k = 0; k < count; k++) PetscCall(RunLengths(kernels[k]));
+  if (!strcmp(backend, "plain")) PetscCall(RunLengths(NULL));
+  else {
+    for (PetscInt bits = 64; bits <= 512; bits *= 2) PetscCall(RunLengths(IdrpackKernelsChoose(bits)));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

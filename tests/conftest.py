@@ -18,6 +18,14 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.skip(reason="set MATRICES to the folder of the public matrices"))
 
 
+@pytest.fixture(scope="session", autouse=True)
+def same_rounding_on_every_processor():
+    """Product counts are chaotic in the last bit, and sums round differently in wider registers. tests/blocks covers those."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PETSC_OPTIONS", "-idrpack_simd_bits 256 -options_left 0")
+        yield
+
+
 @pytest.hookimpl(trylast=True)
 def pytest_unconfigure(config):
     reporter = config.pluginmanager.get_plugin("terminalreporter")

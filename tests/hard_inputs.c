@@ -131,7 +131,7 @@ static PetscErrorCode PointSourceConvergesForEverySeed(KSPType type)
 /* PETSc's default absolute tolerance is the user's threshold, so it is switched off. */
 static PetscErrorCode ScaleChangesNoIterationCount(KSPType type)
 {
-  const char *const settings[] = {"-ksp_atol 0", "-ksp_atol 0 @ell 8", "-ksp_atol 0 -pc_type jacobi -ksp_pc_side left @smoothing"};
+  const char *const settings[]  = {"-ksp_atol 0", "-ksp_atol 0 @ell 8", "-ksp_atol 0 -pc_type jacobi -ksp_pc_side left @smoothing"};
   const int         exponents[] = {0, SINGLE ? 20 : 100, SINGLE ? -20 : -100};
   System            s;
   PetscInt          its = 0;

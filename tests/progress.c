@@ -1,5 +1,6 @@
 /* What monitors, convergence tests and tolerances see of a solve. */
 #include "support/suite.h"
+#include "block/blockimpl.h"
 
 typedef struct {
   PetscInt  calls;
@@ -111,19 +112,23 @@ static PetscErrorCode OwnConvergenceTestDecidesOnTheTrueResidual(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A e_1 is nearly orthogonal to the one shadow vector, so the first step overshoots by 1e5 or more. */
 static PetscErrorCode PeakPassesTheDefaultDivtolOnly(KSPType type)
 {
+  int8_t          p[2];
   const PetscReal divtols[] = {(PetscReal)1e4, (PetscReal)1.0001e4};
   System          s;
   PetscReal       divtol;
 
   PetscFunctionBeginUser;
+  IdrpackShadowEntries(0, 0, 0, 2, p);
   for (int k = 0; k < 2; k++) {
-    Watch watch = {0};
+    const PetscScalar peaked[] = {p[1], p[0], -p[0] * (1 - (PetscReal)1e-5), p[1]};
+    Watch             watch    = {0};
 
-    PetscCall(SystemCreateConvection(type, "@s 1 @n 1 @ell 1", &s));
+    PetscCall(SystemCreateDense(2, peaked, type, "@s 1 @n 1", &s));
     if (k) PetscCall(SystemConfigure(&s, "-ksp_divtol %g", (double)divtols[k]));
-    PetscCall(VecNormalize(s.b, NULL));
+    PetscCall(SetUnitVector(s.b, 0));
     PetscCall(KSPMonitorSet(s.ksp, Monitor, &watch, NULL));
     PetscCall(SystemSolve(&s));
     PetscCall(KSPGetTolerances(s.ksp, NULL, NULL, &divtol, NULL));

@@ -49,7 +49,8 @@ static PetscErrorCode FirstSolveIsIDRStab(PETSC_UNUSED KSPType type)
 
 static PetscErrorCode LaterSolvesCostLess(PETSC_UNUSED KSPType type)
 {
-  const char *const settings[] = {"", "-ksp_rtol 1e-5", "-ksp_initial_guess_nonzero", "-ksp_guess_type fischer", "-pc_type jacobi -ksp_pc_side left", "@tau 1e-2"};
+  const char *const settings[] = {"",         "-ksp_rtol 1e-5", "-ksp_initial_guess_nonzero", "-ksp_guess_type fischer", "-pc_type jacobi -ksp_pc_side left",
+                                  "@tau 1e-2"};
   System            s;
   long              fresh;
 
@@ -99,7 +100,7 @@ static PetscErrorCode ColumnsOfMatSolveRecycle(PETSC_UNUSED KSPType type)
 
 static PetscErrorCode Change(System *s, int change)
 {
-  Mat      A;
+  Mat A;
 
   PetscFunctionBeginUser;
   if (change == 0) PetscCall(MatScale(s->A, -1));
@@ -190,10 +191,10 @@ static PetscErrorCode Multiply(PC pc, Vec x, Vec y)
 
 static PetscErrorCode UselessBlockIsAbandoned(PETSC_UNUSED KSPType type)
 {
-  Vec weights;
-  System      s;
-  PC          pc;
-  long        fresh;
+  Vec    weights;
+  System s;
+  PC     pc;
+  long   fresh;
 
   PetscFunctionBeginUser;
   PetscCall(Create("-pc_type shell", &s));

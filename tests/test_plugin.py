@@ -57,7 +57,9 @@ def other_builds():
     cache = Path(os.environ.get("IDRPACK_CACHE") or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "idrpack"))
     folders = [*Path("/usr/lib/petscdir").glob("petsc*3.*/*-*"), *(marker.parent for marker in cache.glob("petsc-*/.complete"))]
     ours = Path(os.environ.get("PETSC_PREFIX", "")).resolve()
-    return sorted({folder.resolve() for folder in folders if (folder / "lib/pkgconfig/PETSc.pc").exists() and "debug" not in folder.name} - {ours})
+    return sorted(
+        {folder.resolve() for folder in folders if (folder / "lib/pkgconfig/PETSc.pc").exists() and "debug" not in folder.name} - {ours}
+    )
 
 
 @pytest.mark.needs("!debug", "!sanitizer")

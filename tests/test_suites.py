@@ -22,7 +22,8 @@ def outcome(program, layout, only=""):
 def test_behaviour(program, name, layout):
     if f"ok {name}\n" not in outcome(program, layout).stdout:  # the program stops at its first failure
         alone = outcome(program, layout, name)
-        assert f"ok {name}\n" in alone.stdout, alone.stderr[:1000] + alone.stderr[-1500:]
+        if f"ok {name}\n" not in alone.stdout:
+            pytest.fail("\n".join(line[:200] for line in alone.stderr.splitlines()[:30]), pytrace=False)
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)

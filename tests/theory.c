@@ -48,8 +48,8 @@ static PetscErrorCode RandomLayout(uint64_t *state, PetscInt n, PetscInt *localR
 static PetscErrorCode ConfigureAtRandom(uint64_t *state, System *s)
 {
   const char *const criteria[] = {"rho", "power", "leading"}, *const pcs[] = {"none", "jacobi"};
-  const int         choices[] = {12, 9, 8, 3, 11, 1000, 2, 4, 2, 2, 2};
-  int               c[PETSC_STATIC_ARRAY_LENGTH(choices)];
+  const int choices[] = {12, 9, 8, 3, 11, 1000, 2, 4, 2, 2, 2};
+  int       c[PETSC_STATIC_ARRAY_LENGTH(choices)];
 
   PetscFunctionBeginUser;
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(choices); k++) c[k] = Pick(state, choices[k]);
@@ -111,7 +111,7 @@ static PetscErrorCode GenericSystemEndsWithinNPlusNOverS(KSPType type)
     PetscCall(SystemConfigure(&s, "@s %d @ell 1 -ksp_rtol %g", shadows, (double)PetscSqrtReal(RTOL)));
     PetscCall(SystemExpectSolved(&s, PetscSqrtReal(RTOL)));
     Expect(s.its >= n);
-    ExpectAtMost(s.products, n + n / shadows + 1);
+    ExpectAtMost(s.products, (double)n + (double)n / shadows + 1);
     PetscCall(SystemDestroy(&s));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

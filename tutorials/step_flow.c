@@ -55,14 +55,16 @@ static PetscScalar Transport(const Flow *flow, PetscScalar wind, PetscScalar bef
 static Cell CellResidual(const Flow *flow, PetscInt i, PetscInt j)
 {
   const Cell        c     = flow->x[j][i];
-  const PetscScalar nu[4] = {U(flow, i - 1, j), U(flow, i + 1, j), Wall(flow, i + 1, j - 1) ? -c.u : U(flow, i, j - 1), Wall(flow, i, j + 1) ? -c.u : U(flow, i, j + 1)};
+  const PetscScalar nu[4] = {U(flow, i - 1, j), U(flow, i + 1, j), Wall(flow, i + 1, j - 1) ? -c.u : U(flow, i, j - 1),
+                             Wall(flow, i, j + 1) ? -c.u : U(flow, i, j + 1)};
   const PetscScalar nv[4] = {!i || Wall(flow, i - 1, j + 1) ? -c.v : V(flow, i - 1, j), V(flow, i + 1, j), V(flow, i, j - 1), V(flow, i, j + 1)};
   const PetscScalar vAtU  = (V(flow, i, j) + V(flow, i + 1, j) + V(flow, i, j - 1) + V(flow, i + 1, j - 1)) / 4;
   const PetscScalar uAtV  = (U(flow, i, j) + U(flow, i, j + 1) + U(flow, i - 1, j) + U(flow, i - 1, j + 1)) / 4;
 
   if (Wall(flow, i, j)) return (Cell){c.u - c.p, c.v, -c.u}; /* a saddle point too, with the solution 0 */
   return (Cell){Transport(flow, c.u, nu[0], c.u, nu[1]) + Transport(flow, vAtU, nu[2], c.u, nu[3]) + P(flow, i + 1, j) - c.p,
-                Wall(flow, i, j + 1) ? c.v : Transport(flow, uAtV, nv[0], c.v, nv[1]) + Transport(flow, c.v, nv[2], c.v, nv[3]) + P(flow, i, j + 1) - c.p, nu[0] - c.u + nv[2] - V(flow, i, j)};
+                Wall(flow, i, j + 1) ? c.v : Transport(flow, uAtV, nv[0], c.v, nv[1]) + Transport(flow, c.v, nv[2], c.v, nv[3]) + P(flow, i, j + 1) - c.p,
+                nu[0] - c.u + nv[2] - V(flow, i, j)};
 }
 
 static PetscErrorCode Residual(DMDALocalInfo *grid, void *x, void *f, void *context)
@@ -79,23 +81,23 @@ static PetscErrorCode Residual(DMDALocalInfo *grid, void *x, void *f, void *cont
 
 static PetscErrorCode SetDefaultOptions(void)
 {
-  char              blocks[64]    = PCREDUNDANT;
+  char              blocks[64]   = PCREDUNDANT;
   const char *const options[][2] = {{"-pc_type", "fieldsplit"},
-                                     {"-pc_fieldsplit_0_fields", "0,1"},
-                                     {"-pc_fieldsplit_1_fields", "2"},
-                                     {"-pc_fieldsplit_type", "schur"},
-                                     {"-pc_fieldsplit_schur_fact_type", "upper"},
-                                     {"-pc_fieldsplit_schur_precondition", "self"},
-                                     {"-fieldsplit_0_ksp_type", "preonly"},
-                                     {"-fieldsplit_0_pc_type", blocks},
-                                     {"-fieldsplit_1_ksp_type", "preonly"},
-                                     {"-fieldsplit_1_pc_type", "lsc"},
-                                     {"-fieldsplit_1_lsc_ksp_type", "preonly"},
-                                     {"-fieldsplit_1_lsc_pc_type", blocks},
-                                     {"-ksp_pc_side", "right"},
-                                     {"-ksp_gmres_restart", "200"},
-                                     {"-ksp_rtol", "1e-6"},
-                                     {"-snes_rtol", "1e-6"}};
+                                    {"-pc_fieldsplit_0_fields", "0,1"},
+                                    {"-pc_fieldsplit_1_fields", "2"},
+                                    {"-pc_fieldsplit_type", "schur"},
+                                    {"-pc_fieldsplit_schur_fact_type", "upper"},
+                                    {"-pc_fieldsplit_schur_precondition", "self"},
+                                    {"-fieldsplit_0_ksp_type", "preonly"},
+                                    {"-fieldsplit_0_pc_type", blocks},
+                                    {"-fieldsplit_1_ksp_type", "preonly"},
+                                    {"-fieldsplit_1_pc_type", "lsc"},
+                                    {"-fieldsplit_1_lsc_ksp_type", "preonly"},
+                                    {"-fieldsplit_1_lsc_pc_type", blocks},
+                                    {"-ksp_pc_side", "right"},
+                                    {"-ksp_gmres_restart", "200"},
+                                    {"-ksp_rtol", "1e-6"},
+                                    {"-snes_rtol", "1e-6"}};
   PetscBool         given;
 
   PetscFunctionBeginUser;
@@ -113,14 +115,14 @@ static PetscErrorCode Solve(Flow *flow, KSPType type)
   const PetscReal     reynolds[] = {10, 100, 200};
   PetscInt            steps, iterations;
   SNESConvergedReason reason;
-  DM da;
+  DM                  da;
   SNES                snes;
   KSP                 ksp;
   Vec                 x;
 
   PetscFunctionBeginUser;
-  PetscCall(DMDACreate2d(PETSC_COMM_WORLD, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DMDA_STENCIL_BOX, 6 * flow->m, 2 * flow->m, PETSC_DECIDE, PETSC_DECIDE, 3, 1, NULL,
-                         NULL, &da));
+  PetscCall(DMDACreate2d(PETSC_COMM_WORLD, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DMDA_STENCIL_BOX, 6 * flow->m, 2 * flow->m, PETSC_DECIDE, PETSC_DECIDE, 3, 1,
+                         NULL, NULL, &da));
   PetscCall(DMSetUp(da));
   PetscCall(DMDASNESSetFunctionLocal(da, INSERT_VALUES, Residual, flow)); /* PETSc forms the Jacobian by coloured differences */
   PetscCall(SNESCreate(PETSC_COMM_WORLD, &snes));

@@ -16,10 +16,11 @@ static PetscErrorCode CreateOperator(DM da, PetscReal wind, Mat *L)
   PetscCall(DMDAGetLocalInfo(da, &grid));
   PetscCall(DMCreateMatrix(da, L));
   for (PetscInt point = 0; point < grid.xm * grid.ym * grid.zm; point++) {
-    const PetscInt    i = grid.xs + point % grid.xm, j = grid.ys + point / grid.xm % grid.ym, k = grid.zs + point / grid.xm / grid.ym;
-    const PetscReal   d = PetscSqr((PetscReal)grid.mx + 1), x = wind * (PetscReal)(i + 1) / 2, y = wind * (PetscReal)(j + 1) / 2, z = wind * (PetscReal)(k + 1) / 2;
+    const PetscInt  i = grid.xs + point % grid.xm, j = grid.ys + point / grid.xm % grid.ym, k = grid.zs + point / grid.xm / grid.ym;
+    const PetscReal d = PetscSqr((PetscReal)grid.mx + 1), x = wind * (PetscReal)(i + 1) / 2, y = wind * (PetscReal)(j + 1) / 2,
+                    z          = wind * (PetscReal)(k + 1) / 2;
     const PetscScalar values[] = {-6 * d - 10, d + x, d - x, d + y, d - y, d + z, d - z};
-    const MatStencil  star[] = {{k, j, i, 0}, {k, j, i - 1, 0}, {k, j, i + 1, 0}, {k, j - 1, i, 0}, {k, j + 1, i, 0}, {k - 1, j, i, 0}, {k + 1, j, i, 0}};
+    const MatStencil  star[]   = {{k, j, i, 0}, {k, j, i - 1, 0}, {k, j, i + 1, 0}, {k, j - 1, i, 0}, {k, j + 1, i, 0}, {k - 1, j, i, 0}, {k + 1, j, i, 0}};
 
     PetscCall(MatSetValuesStencil(*L, 1, star, 7, star, values, INSERT_VALUES));
   }
@@ -54,13 +55,13 @@ static PetscErrorCode PrintProducts(PETSC_UNUSED TS ts, PetscInt step, PETSC_UNU
 static PetscErrorCode Integrate(Mat L, KSPType type)
 {
   TSConvergedReason reason;
-  int       products;
-  PetscReal largest;
-  TS        ts;
-  KSP       ksp;
-  PC        pc;
-  Mat       J;
-  Vec       u;
+  int               products;
+  PetscReal         largest;
+  TS                ts;
+  KSP               ksp;
+  PC                pc;
+  Mat               J;
+  Vec               u;
 
   PetscFunctionBeginUser;
   PetscCall(MatCreateVecs(L, &u, NULL));
@@ -107,8 +108,8 @@ int main(int argc, char **argv)
   PetscCall(PetscLogDefaultBegin());
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-n", &n, NULL));
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-w", &wind, NULL));
-  PetscCall(DMDACreate3d(PETSC_COMM_WORLD, DM_BOUNDARY_GHOSTED, DM_BOUNDARY_GHOSTED, DM_BOUNDARY_GHOSTED, DMDA_STENCIL_STAR, n, n, n, PETSC_DECIDE, PETSC_DECIDE,
-                         PETSC_DECIDE, 1, 1, NULL, NULL, NULL, &da));
+  PetscCall(DMDACreate3d(PETSC_COMM_WORLD, DM_BOUNDARY_GHOSTED, DM_BOUNDARY_GHOSTED, DM_BOUNDARY_GHOSTED, DMDA_STENCIL_STAR, n, n, n, PETSC_DECIDE,
+                         PETSC_DECIDE, PETSC_DECIDE, 1, 1, NULL, NULL, NULL, &da));
   PetscCall(DMSetUp(da));
   PetscCall(CreateOperator(da, wind, &L));
 

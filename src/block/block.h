@@ -27,7 +27,8 @@ PETSC_INTERN PetscErrorCode IdrpackBlockView(IdrpackBlock, PetscViewer);
 PETSC_INTERN PetscErrorCode IdrpackBlockRequire(IdrpackBlock, PetscInt m, IdrpackColumn V[]);
 
 /* y = alpha x + beta V[0:m] c. Any operand may be y. One whose coefficient is zero is not read. */
-PETSC_INTERN PetscErrorCode IdrpackBlockCombine(IdrpackBlock, IdrpackColumn y, PetscScalar alpha, IdrpackColumn x, PetscScalar beta, PetscInt m, const IdrpackColumn V[], const PetscScalar c[]);
+PETSC_INTERN PetscErrorCode IdrpackBlockCombine(IdrpackBlock, IdrpackColumn y, PetscScalar alpha, IdrpackColumn x, PetscScalar beta, PetscInt m,
+                                                const IdrpackColumn V[], const PetscScalar c[]);
 
 /* result = V[0:m]^H x, and result = P^H x for the shadow space P. The next IdrpackBlockReduce() writes result. */
 PETSC_INTERN PetscErrorCode IdrpackBlockDot(IdrpackBlock, PetscInt m, const IdrpackColumn V[], IdrpackColumn x, PetscScalar result[]);
@@ -69,7 +70,8 @@ static inline PetscErrorCode IdrpackBlockAXPY(IdrpackBlock block, IdrpackColumn 
 }
 
 /* y = x - V[0:m] c */
-static inline PetscErrorCode IdrpackBlockSubtract(IdrpackBlock block, IdrpackColumn y, IdrpackColumn x, PetscInt m, const IdrpackColumn V[], const PetscScalar c[])
+static inline PetscErrorCode IdrpackBlockSubtract(IdrpackBlock block, IdrpackColumn y, IdrpackColumn x, PetscInt m, const IdrpackColumn V[],
+                                                  const PetscScalar c[])
 {
   return IdrpackBlockCombine(block, y, 1, x, -1, m, V, c);
 }

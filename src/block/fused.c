@@ -27,16 +27,15 @@ typedef struct {
 
 static PetscErrorCode SetUp_Fused(IdrpackBlock block)
 {
-  const IdrpackKernels *available[4];
-  Fused                *fused;
-  Vec                   ghosted;
-  PetscInt              n, length;
+  Fused   *fused;
+  Vec      ghosted;
+  PetscInt n, length, bits = 512;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&fused));
   block->data = fused;
-  IdrpackKernelsAvailable(available);
-  fused->kernels   = available[0];
+  PetscCall(PetscOptionsGetInt(NULL, NULL, "-idrpack_simd_bits", &bits, NULL));
+  fused->kernels   = IdrpackKernelsChoose(bits);
   fused->window[0] = block->model;
   PetscCall(VecDuplicate(block->model, &fused->window[1]));
   PetscCall(VecGetLocalSize(block->model, &n));
@@ -135,7 +134,9 @@ static PetscErrorCode SetShadow_Fused(IdrpackBlock block)
     int8_t *p = fused->shadowBytes + stride * (size_t)j;
 
     IdrpackShadowEntries(block->seed, j, first, (PetscInt)fused->n, p);
-    for (size_t i = stride; IDRPACK_REALS > 1 && i-- > 0;) p[i] = p[i / IDRPACK_REALS];
+    if (IDRPACK_REALS > 1) {
+      for (size_t i = stride; i-- > 0;) p[i] = p[i / IDRPACK_REALS];
+    }
     fused->shadow[j] = p;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -157,7 +158,7 @@ static PetscErrorCode Run_Fused(IdrpackBlock block, PetscInt n, const IdrpackOpe
   const Fused       *fused = (Fused *)block->data;
   const PetscScalar *arrays[IDRPACK_MAX_TERMS];
   PetscInt           terms = 0, projections = 0;
-  size_t             tile  = SHORT_TILE;
+  size_t             tile = SHORT_TILE;
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < n; i++) {

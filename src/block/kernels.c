@@ -33,17 +33,14 @@ static void Project(size_t first, size_t end, PetscInt s, const int8_t *const P[
 
 const IdrpackKernels IdrpackKernelsPortable = {"portable", Combine, Dot, Project};
 
-int IdrpackKernelsAvailable(const IdrpackKernels *kernels[4])
+const IdrpackKernels *IdrpackKernelsChoose(PETSC_UNUSED PetscInt bits)
 {
-  int n = 0;
-
 #if defined(IDRPACK_HAVE_AVX)
-  if (__builtin_cpu_supports("avx512f")) kernels[n++] = &IdrpackKernelsAVX512;
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) kernels[n++] = &IdrpackKernelsAVX2;
+  if (bits >= 512 && __builtin_cpu_supports("avx512f")) return &IdrpackKernelsAVX512;
+  if (bits >= 256 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return &IdrpackKernelsAVX2;
 #endif
 #if defined(IDRPACK_HAVE_VECTOR_TYPES)
-  kernels[n++] = &IdrpackKernels128;
+  if (bits >= 128) return &IdrpackKernels128;
 #endif
-  kernels[n++] = &IdrpackKernelsPortable;
-  return n;
+  return &IdrpackKernelsPortable;
 }

@@ -25,8 +25,8 @@ typedef struct {
 
 PETSC_INTERN const IdrpackKernels IdrpackKernelsPortable, IdrpackKernels128, IdrpackKernelsAVX2, IdrpackKernelsAVX512;
 
-/* The kernels that this processor can run, fastest first. Returns their number. */
-PETSC_INTERN int IdrpackKernelsAvailable(const IdrpackKernels *kernels[4]);
+/* The fastest kernels that this processor can run with registers of at most so many bits. */
+PETSC_INTERN const IdrpackKernels *IdrpackKernelsChoose(PetscInt bits);
 
 /* Replaces the choice that a block on the fused back end has made. */
 PETSC_INTERN PetscErrorCode IdrpackBlockSetKernels(IdrpackBlock, const IdrpackKernels *);

@@ -45,7 +45,8 @@ INLINE Register TimesI(Register x)
 {
   Register swapped = {0}, sign = {0};
 
-  UNROLL for (int l = 0; l < LANES; l++) {
+  UNROLL for (int l = 0; l < LANES; l++)
+  {
     swapped[l] = x[l ^ 1];
     sign[l]    = l % 2 ? 1 : -1;
   }
@@ -60,7 +61,8 @@ INLINE PetscScalar Total(Register x)
     PetscScalar row[ROWS];
   } sum = {x};
 
-  UNROLL for (size_t half = ROWS / 2; half; half /= 2) {
+  UNROLL for (size_t half = ROWS / 2; half; half /= 2)
+  {
     UNROLL for (size_t i = 0; i < half; i++) sum.row[i] += sum.row[i + half];
   }
   return sum.row[0];
@@ -74,14 +76,16 @@ INLINE size_t CombineStrips(const int width, size_t i, size_t end, PetscInt m, c
 
     UNROLL for (int u = 0; u < width; u++) re[u] = im[u] = (Register){0};
     for (PetscInt j = 0; j < m; j++) {
-      UNROLL for (int u = 0; u < width; u++) {
+      UNROLL for (int u = 0; u < width; u++)
+      {
         const Register x = Load(X[j] + i + u * ROWS);
 
         re[u] += PetscRealPart(c[j]) * x;
         if (COMPLEX) im[u] += PetscImaginaryPart(c[j]) * x;
       }
     }
-    UNROLL for (int u = 0; u < width; u++) {
+    UNROLL for (int u = 0; u < width; u++)
+    {
       if (COMPLEX) re[u] += TimesI(im[u]);
       *(Register *)(y + i + u * ROWS) = re[u];
     }
@@ -102,17 +106,20 @@ INLINE void DotGroup(const int group, const int width, size_t i, size_t end, con
   Register re[4][4] = {{{0}}}, im[4][4] = {{{0}}}; /* the lanes of re sum to Re x^H y, and those of im to -Im x^H y */
 
   for (; i < end; i += width * ROWS) {
-    UNROLL for (int u = 0; u < width; u++) {
+    UNROLL for (int u = 0; u < width; u++)
+    {
       const Register v = Load(y + i + u * ROWS);
 
-      UNROLL for (int j = 0; j < group; j++) {
+      UNROLL for (int j = 0; j < group; j++)
+      {
         if (u * SIMD_BYTES % 64 == 0) Prefetch(X[j] + i + u * ROWS, AHEAD);
         re[j][u] += Load(X[j] + i + u * ROWS) * v;
         if (COMPLEX) im[j][u] += Load(X[j] + i + u * ROWS) * TimesI(v);
       }
     }
   }
-  UNROLL for (int j = 0; j < group; j++) {
+  UNROLL for (int j = 0; j < group; j++)
+  {
     const PetscScalar a = Total((re[j][0] + re[j][1]) + (re[j][2] + re[j][3]));
 #if defined(PETSC_USE_COMPLEX)
     const PetscScalar b = Total((im[j][0] + im[j][1]) + (im[j][2] + im[j][3]));
@@ -143,7 +150,8 @@ INLINE void ProjectGroup(const int group, size_t i, size_t end, const int8_t *co
   for (; i < end; i += 2 * ROWS) {
     Prefetch(y + i, AHEAD);
     Prefetch(P[i / (2 * ROWS) % group] + IDRPACK_REALS * i, AHEAD / 4);
-    UNROLL for (int u = 0; u < 2; u++) {
+    UNROLL for (int u = 0; u < 2; u++)
+    {
       UNROLL for (int j = 0; j < group; j++) sum[j][u] += (Register)SIMD_WIDEN(P[j] + IDRPACK_REALS * (i + u * ROWS)) * Load(y + i + u * ROWS);
     }
   }

@@ -65,7 +65,7 @@ static PetscErrorCode SetShadow_Plain(IdrpackBlock block)
 
 static PetscErrorCode Combine(const IdrpackOperation *op)
 {
-  Vec         y = op->column->vec, others[IDRPACK_MAX_S + 1];
+  Vec         y   = op->column->vec, others[IDRPACK_MAX_S + 1];
   PetscScalar own = 0, c[IDRPACK_MAX_S + 1];
   PetscInt    m   = 0;
 

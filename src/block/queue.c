@@ -103,7 +103,8 @@ static PetscErrorCode ReserveSums(IdrpackBlock block, IdrpackOperation *op, Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackBlockCombine(IdrpackBlock block, IdrpackColumn y, PetscScalar alpha, IdrpackColumn x, PetscScalar beta, PetscInt m, const IdrpackColumn V[], const PetscScalar c[])
+PetscErrorCode IdrpackBlockCombine(IdrpackBlock block, IdrpackColumn y, PetscScalar alpha, IdrpackColumn x, PetscScalar beta, PetscInt m,
+                                   const IdrpackColumn V[], const PetscScalar c[])
 {
   IdrpackOperation *op;
 

@@ -30,9 +30,9 @@ typedef struct {
   PetscBool         flexible; /* z holds corrections to x, so that the preconditioner may vary */
   size_t            size;     /* of core->data, which is zeroed whenever the block is new */
 
-  PetscErrorCode (*iterate)(IdrpackCore);         /* runs the recurrence from core->r for as long as IdrpackRunning() */
-  PetscErrorCode (*begin)(IdrpackCore);           /* optional: before each solve */
-  PetscErrorCode (*end)(IdrpackCore);             /* optional: after each solve */
+  PetscErrorCode (*iterate)(IdrpackCore);           /* runs the recurrence from core->r for as long as IdrpackRunning() */
+  PetscErrorCode (*begin)(IdrpackCore);             /* optional: before each solve */
+  PetscErrorCode (*end)(IdrpackCore);               /* optional: after each solve */
   PetscErrorCode (*view)(IdrpackCore, PetscViewer); /* optional */
   PetscErrorCode (*compose)(KSP, PetscBool attach); /* optional: its own composed functions */
 } IdrpackMethod;
@@ -66,7 +66,7 @@ typedef struct {
 
 typedef enum {
   IDRPACK_OPERATOR_SAME,
-  IDRPACK_OPERATOR_NEW_VALUES, /* the same objects, side and direction */
+  IDRPACK_OPERATOR_NEW_VALUES, /* the same PC, side and direction. The Mats may be new: MatAXPY() in TS makes them so. */
   IDRPACK_OPERATOR_OTHER
 } IdrpackOperatorChange;
 
@@ -97,10 +97,10 @@ typedef struct {
   PetscReal   peak;     /* of the residual norm since r was last a true residual */
   PetscReal   steepest; /* least ratio of one residual norm to the one before */
 
-  IdrpackMark lowest;  /* residual since the last restart, to a factor of two */
-  IdrpackMark moved; /* where it last changed by a percent */
-  PetscReal milestone; /* the best true residual norm at the last setback */
-  PetscInt  futile;    /* restarts in a row that did not improve on it */
+  IdrpackMark lowest;    /* residual since the last restart, to a factor of two */
+  IdrpackMark moved;     /* where it last changed by a percent */
+  PetscReal   milestone; /* the best true residual norm at the last setback */
+  PetscInt    futile;    /* restarts in a row that did not improve on it */
 } IdrpackProgress;
 
 struct _n_IdrpackCore {
@@ -121,12 +121,12 @@ struct _n_IdrpackCore {
   PetscInt  rows;
   PetscBool right; /* there is a right preconditioner, other than PCNONE */
 
-  uint64_t         seed;            /* of the shadow space in use */
-  PetscReal        initial, rnorm;  /* the residual norm at iteration 0, and the last one measured in due course */
-  PetscReal        target; /* the norm that the tolerances ask for */
-  PetscBool        dearNorm;        /* set by a method while the norm of r would cost updates that could otherwise wait */
-  PetscBool        alwaysLag;       /* set by a method that has a use for the discarded product at the end */
-  IdrpackColumn    discarded;       /* the input of that product, if the solve has converged with one */
+  uint64_t         seed;           /* of the shadow space in use */
+  PetscReal        initial, rnorm; /* the residual norm at iteration 0, and the last one measured in due course */
+  PetscReal        target;         /* the norm that the tolerances ask for */
+  PetscBool        dearNorm;       /* set by a method while the norm of r would cost updates that could otherwise wait */
+  PetscBool        alwaysLag;      /* set by a method that has a use for the discarded product at the end */
+  IdrpackColumn    discarded;      /* the input of that product, if the solve has converged with one */
   IdrpackInterrupt interrupt;
 
   IdrpackProgress   progress;

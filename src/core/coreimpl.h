@@ -13,8 +13,8 @@ PETSC_INTERN PetscErrorCode IdrpackFormResidual(IdrpackCore, IdrpackColumn z, Id
 
 /* residual.c */
 typedef struct {
-  PetscReal     norm, gap;
-  PetscBool     accepted; /* the iterate has become vec_sol */
+  PetscReal norm, gap;
+  PetscBool accepted; /* the iterate has become vec_sol */
 } IdrpackTrueResidual;
 
 PETSC_INTERN PetscErrorCode IdrpackCheckIterate(IdrpackCore, IdrpackColumn z, IdrpackColumn recursive, IdrpackColumn scratch, IdrpackTrueResidual *);

@@ -182,10 +182,10 @@ PetscErrorCode IdrpackOperatorCompare(IdrpackCore core, IdrpackOperatorStamp *st
   PetscCall(PetscObjectStateGet((PetscObject)mat, &now.matState));
   PetscCall(PetscObjectStateGet((PetscObject)pmat, &now.pmatState));
   PetscCall(PetscStrncpy(now.pcType, ((PetscObject)ksp->pc)->type_name, sizeof(now.pcType)));
-  if (now.mat != stamp->mat || now.pmat != stamp->pmat || now.pc != stamp->pc || strcmp(now.pcType, stamp->pcType) != 0 || now.side != stamp->side ||
-      now.transposed != stamp->transposed)
+  if (now.pc != stamp->pc || strcmp(now.pcType, stamp->pcType) != 0 || now.side != stamp->side || now.transposed != stamp->transposed)
     *change = IDRPACK_OPERATOR_OTHER;
-  else if (now.matState != stamp->matState || now.pmatState != stamp->pmatState) *change = IDRPACK_OPERATOR_NEW_VALUES;
+  else if (now.mat != stamp->mat || now.pmat != stamp->pmat || now.matState != stamp->matState || now.pmatState != stamp->pmatState)
+    *change = IDRPACK_OPERATOR_NEW_VALUES;
   else *change = IDRPACK_OPERATOR_SAME;
   *stamp = now;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -3,12 +3,7 @@
 #include <float.h>
 #include <stddef.h>
 
-typedef enum {
-  KIND_INT,
-  KIND_REAL,
-  KIND_BOOL,
-  KIND_CRITERION
-} Kind;
+typedef enum { KIND_INT, KIND_REAL, KIND_BOOL, KIND_CRITERION } Kind;
 
 typedef struct {
   const char *option, *function, *help;
@@ -26,7 +21,8 @@ static const Description descriptions[IDRPACK_NUM_PARAMETERS] = {
     {"ell", "Ell", "Degree of the stabilizing polynomial, 0 for adaptive", KIND_INT, AT(ell), 0, IDRPACK_MAX_ELL, "from 1 to 8, or 0 for adaptive"},
     {"ell_max", "EllMax", "Highest adaptive degree", KIND_INT, AT(ellMax), 1, IDRPACK_MAX_ELL, "from 1 to 8"},
     {"criterion", "Criterion", "Rule for the adaptive degree", KIND_CRITERION, AT(criterion), 0, IDRPACK_CRITERION_LEADING, "rho, power or leading"},
-    {"tau", "Tau", "Relative residual down to which the block to recycle is renewed, -1 for automatic", KIND_REAL, AT(tau), DBL_MIN, 1 - DBL_EPSILON / 2, "in (0, 1), or -1 for automatic"},
+    {"tau", "Tau", "Relative residual down to which the block to recycle is renewed, -1 for automatic", KIND_REAL, AT(tau), DBL_MIN, 1 - DBL_EPSILON / 2,
+     "in (0, 1), or -1 for automatic"},
     {"p", "P", "Fixed level of the block to recycle, 0 to select by tau", KIND_INT, AT(p), 0, (double)PETSC_INT_MAX, "at least 1, or 0 to select by tau"},
     {"kappa", "Kappa", "Floor on the cosine in the stabilizing step", KIND_REAL, AT(kappa), 0, 1, "in [0, 1]"},
     {"seed", "Seed", "Seed of the shadow space", KIND_INT, AT(seed), 0, (double)PETSC_INT_MAX, "at least 0"},
@@ -72,8 +68,8 @@ static PetscErrorCode SetParameter(KSP ksp, IdrpackParameter parameter, const vo
   else if (d->kind == KIND_REAL) number = (double)v.real;
   else if (d->kind == KIND_BOOL) number = v.flag ? 1 : 0;
   else number = (double)v.criterion;
-  PetscCheck((number >= d->min && number <= d->max) || (parameter == IDRPACK_TAU && number == PETSC_DECIDE), PetscObjectComm((PetscObject)ksp), PETSC_ERR_ARG_OUTOFRANGE, "-%sksp_%s_%s must be %s, not %g",
-             prefix ? prefix : "", core->method->type, d->option, d->range, number);
+  PetscCheck((number >= d->min && number <= d->max) || (parameter == IDRPACK_TAU && number == PETSC_DECIDE), PetscObjectComm((PetscObject)ksp),
+             PETSC_ERR_ARG_OUTOFRANGE, "-%sksp_%s_%s must be %s, not %g", prefix ? prefix : "", core->method->type, d->option, d->range, number);
   PetscValidLogicalCollectiveReal(ksp, (PetscReal)number, 2);
   PetscCall(PetscMemcpy((char *)&core->requested + d->offset, value, sizes[d->kind]));
   PetscFunctionReturn(PETSC_SUCCESS);

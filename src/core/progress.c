@@ -6,9 +6,9 @@
 */
 #include "core/coreimpl.h"
 
-#define SHORT_SOLVE 100  /* iterations up to which a discarded product matters more than a few reductions */
-#define FIRST_SAVE  10   /* iterations before the best iterate is worth a copy */
-#define CLOSE       1e3  /* within this factor of the target, every residual norm is measured */
+#define SHORT_SOLVE 100 /* iterations up to which a discarded product matters more than a few reductions */
+#define FIRST_SAVE  10  /* iterations before the best iterate is worth a copy */
+#define CLOSE       1e3 /* within this factor of the target, every residual norm is measured */
 
 /* KSPCheckNorm() returns from its caller. It tells a failed preconditioner from NaN, and treats x as GMRES does. */
 PetscErrorCode IdrpackAbort(IdrpackCore core, PetscReal rnorm)
@@ -63,7 +63,8 @@ static PetscErrorCode Verify(IdrpackCore core, IdrpackColumn scratch, PetscReal 
     PetscCall(IdrpackAbort(core, check.norm));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  if (check.norm > core->target) PetscCall(PetscInfo(core->ksp, "The true residual norm is %g, where the recurrence has %g\n", (double)check.norm, (double)*rnorm));
+  if (check.norm > core->target)
+    PetscCall(PetscInfo(core->ksp, "The true residual norm is %g, where the recurrence has %g\n", (double)check.norm, (double)*rnorm));
   progress->settled = check.accepted || check.norm <= core->target ? PETSC_TRUE : PETSC_FALSE;
   progress->gap     = check.gap;
   *rnorm            = check.norm;

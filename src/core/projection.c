@@ -1,7 +1,7 @@
 #include "core/projection.h"
 
 /* Two rows change places if that improves a pivot by more than this factor. Each exchange costs an update of a column. */
-#define GAIN 10
+#define GAIN 3
 
 void IdrpackProjectionStart(IdrpackProjection *projection, PetscInt s)
 {

@@ -11,7 +11,7 @@ typedef struct {
   PetscBool   full;                            /* all s columns exist; until then they count as zero */
   PetscScalar M[IDRPACK_MAX_S][IDRPACK_MAX_S]; /* M[j][i] is row i of column j */
   PetscScalar f[IDRPACK_MAX_S];
-  PetscInt    row[IDRPACK_MAX_S];              /* the order of P that makes M triangular; P[k] below means P[row[k]] */
+  PetscInt    row[IDRPACK_MAX_S]; /* the order of P that makes M triangular; P[k] below means P[row[k]] */
 } IdrpackProjection;
 
 /* Starts without columns. */

@@ -95,7 +95,8 @@ static PetscBool Stagnates(IdrpackCore core)
   if (core->rnorm < progress->lowest.norm / 2) progress->lowest = (IdrpackMark){core->rnorm, its};
   if (PetscAbsReal(core->rnorm - progress->moved.norm) > progress->moved.norm / 100) progress->moved = (IdrpackMark){core->rnorm, its};
   if (its - progress->moved.iteration > STANDSTILL) return PETSC_TRUE;
-  return (PetscReal)(its - progress->lowest.iteration) > PetscMin(termination, (PetscReal)PetscMax(PATIENCE, progress->lowest.iteration)) ? PETSC_TRUE : PETSC_FALSE;
+  return (PetscReal)(its - progress->lowest.iteration) > PetscMin(termination, (PetscReal)PetscMax(PATIENCE, progress->lowest.iteration)) ? PETSC_TRUE
+                                                                                                                                          : PETSC_FALSE;
 }
 
 static PetscBool ReplacementIsDue(IdrpackCore core)
@@ -114,8 +115,8 @@ static PetscErrorCode Replace(IdrpackCore core, IdrpackColumn scratch, PetscScal
 
   PetscFunctionBegin;
   PetscCall(IdrpackCheckIterate(core, core->z, core->r, scratch, &check));
-  PetscCall(PetscInfo(core->ksp, "Replacing the residual at iteration %" PetscInt_FMT ": norm %g after a peak of %g, gap %g\n", core->ksp->its, (double)check.norm,
-                      (double)progress->peak, (double)check.gap));
+  PetscCall(PetscInfo(core->ksp, "Replacing the residual at iteration %" PetscInt_FMT ": norm %g after a peak of %g, gap %g\n", core->ksp->its,
+                      (double)check.norm, (double)progress->peak, (double)check.gap));
   core->statistics.replacements++;
   PetscCall(IdrpackBlockAssign(core->block, core->r, 1, scratch));
   PetscCall(IdrpackBlockProject(core->block, core->r, f));
@@ -128,7 +129,7 @@ static PetscErrorCode Replace(IdrpackCore core, IdrpackColumn scratch, PetscScal
   if (!(progress->best < progress->milestone / 2) || PetscIsInfOrNanReal(check.norm)) core->interrupt = IDRPACK_ROUNDING;
   else progress->milestone = progress->best;
   progress->lowest = (IdrpackMark){check.norm, core->ksp->its};
-  progress->saved    = PETSC_MAX_REAL;
+  progress->saved  = PETSC_MAX_REAL;
   if (core->parameters.smoothing) PetscCall(IdrpackSmoothingStart(core));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

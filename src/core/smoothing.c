@@ -19,7 +19,7 @@ PetscErrorCode IdrpackSmoothingUpdate(IdrpackCore core, PetscReal *rnorm)
   const PetscReal    rr = PetscRealPart(dots[0]), qq = PetscRealPart(dots[2]);
   const PetscReal    distance = qq - 2 * PetscRealPart(qr) + rr; /* |r - q|^2 */
   PetscReal          square   = PetscMin(qq, rr);
-  PetscScalar        eta      = rr < qq ? 1 : 0, rest = 1 - eta;
+  PetscScalar        eta = rr < qq ? 1 : 0, rest = 1 - eta;
 
   PetscFunctionBegin;
   if (distance > PETSC_SQRT_MACHINE_EPSILON * qq) { /* else it is lost in rounding, and the smaller of r and q will do */

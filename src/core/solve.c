@@ -3,12 +3,13 @@
 
 #define MAX_FUTILE_RESTARTS 5
 
-const char *const IdrpackInterrupts[] = {"none",
-                                         "the recurrence broke down",
-                                         "the residual stagnated",
-                                         "the residual grew beyond recovery",
-                                         "the true residual stopped following the recurrence: the tolerance is below what rounding allows, or the operator is not linear",
-                                         "what was kept from an earlier solve does not suit this one"};
+const char *const IdrpackInterrupts[] = {
+    "none",
+    "the recurrence broke down",
+    "the residual stagnated",
+    "the residual grew beyond recovery",
+    "the true residual stopped following the recurrence: the tolerance is below what rounding allows, or the operator is not linear",
+    "what was kept from an earlier solve does not suit this one"};
 
 PetscErrorCode IdrpackReset(KSP ksp)
 {
@@ -19,15 +20,15 @@ PetscErrorCode IdrpackReset(KSP ksp)
   PetscCall(VecDestroy(&core->solution));
   PetscCall(PetscMemzero(core->data, core->method->size));
   core->r = core->z = core->work = core->saved = core->smoothed = core->discarded = NULL;
-  core->progress.active                                         = PETSC_FALSE;
+  core->progress.active                                                           = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* PETSc does not set up again after a setter or for new vectors, so each solve checks that its workspace still fits. */
 static PetscErrorCode Prepare(IdrpackCore core)
 {
-  KSP               ksp = core->ksp;
-  IdrpackParameters now = core->requested;
+  KSP               ksp  = core->ksp;
+  IdrpackParameters now  = core->requested;
   PetscBool         fits = PETSC_FALSE, scaled, identity;
   PetscInt          rows, columns;
 
@@ -36,8 +37,8 @@ static PetscErrorCode Prepare(IdrpackCore core)
   PetscCheck(!scaled, PetscObjectComm((PetscObject)ksp), PETSC_ERR_SUP, "KSP type %s does not support PCSetDiagonalScale()", core->method->type);
   PetscCall(PCGetOperators(ksp->pc, &core->mat, NULL));
   PetscCall(MatGetSize(core->mat, &rows, &columns));
-  PetscCheck(rows == columns, PetscObjectComm((PetscObject)ksp), PETSC_ERR_ARG_SIZ, "KSP type %s needs a square operator, not %" PetscInt_FMT " by %" PetscInt_FMT,
-             core->method->type, rows, columns);
+  PetscCheck(rows == columns, PetscObjectComm((PetscObject)ksp), PETSC_ERR_ARG_SIZ,
+             "KSP type %s needs a square operator, not %" PetscInt_FMT " by %" PetscInt_FMT, core->method->type, rows, columns);
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp->pc, PCNONE, &identity));
   core->right = ksp->pc_side == PC_RIGHT && !identity ? PETSC_TRUE : PETSC_FALSE;
   core->rows  = rows;

@@ -44,17 +44,20 @@ static PetscErrorCode BuildSolution(KSP ksp, Vec v, Vec *V)
 
 static PetscErrorCode ViewLastSolve(IdrpackCore core, PetscViewer viewer)
 {
-  const IdrpackStatistics *last        = &core->statistics;
+  const IdrpackStatistics *last         = &core->statistics;
   char                     degrees[256] = "";
 
   PetscFunctionBegin;
-  PetscCall(PetscViewerASCIIPrintf(viewer, "  last solve: %" PetscInt_FMT " residual replacements, %" PetscInt_FMT " restarts\n", last->replacements, last->restarts));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "  products besides iterations: %" PetscInt_FMT " for true residuals, %" PetscInt_FMT " for set-up, %" PetscInt_FMT " discarded\n",
-                                   last->residualProducts, last->setupProducts, last->discardedProducts));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  last solve: %" PetscInt_FMT " residual replacements, %" PetscInt_FMT " restarts\n", last->replacements,
+                                   last->restarts));
+  PetscCall(PetscViewerASCIIPrintf(
+      viewer, "  products besides iterations: %" PetscInt_FMT " for true residuals, %" PetscInt_FMT " for set-up, %" PetscInt_FMT " discarded\n",
+      last->residualProducts, last->setupProducts, last->discardedProducts));
   for (int ell = 1; ell <= IDRPACK_MAX_ELL; ell++) {
     const size_t used = strlen(degrees);
 
-    if (last->cycles[ell]) PetscCall(PetscSNPrintf(degrees + used, sizeof(degrees) - used, "%s%d in %" PetscInt_FMT " cycles", used ? ", " : "", ell, last->cycles[ell]));
+    if (last->cycles[ell])
+      PetscCall(PetscSNPrintf(degrees + used, sizeof(degrees) - used, "%s%d in %" PetscInt_FMT " cycles", used ? ", " : "", ell, last->cycles[ell]));
   }
   if (*degrees) PetscCall(PetscViewerASCIIPrintf(viewer, "  degrees used: %s\n", degrees));
   if (last->failure) PetscCall(PetscViewerASCIIPrintf(viewer, "  gave up because %s\n", IdrpackInterrupts[last->failure]));

@@ -16,11 +16,7 @@ static const char usage[] = "Usage: idrpack-solve A.mtx [b.mtx] [-o x.mtx] [PETS
                             "\n"
                             "Exit status: 0 converged, 1 not converged, 2 bad input.\n";
 
-typedef enum {
-  STATUS_CONVERGED,
-  STATUS_NOT_CONVERGED,
-  STATUS_BAD_INPUT
-} Status;
+typedef enum { STATUS_CONVERGED, STATUS_NOT_CONVERGED, STATUS_BAD_INPUT } Status;
 
 typedef struct {
   const char    *paths[2];
@@ -138,8 +134,8 @@ int main(int argc, char **argv)
   for (int k = 1; k < argc; k++) {
     if (!strcmp(argv[k], "--help") || (argc == 2 && (!strcmp(argv[k], "-help") || !strcmp(argv[k], "-h")))) return fputs(usage, stdout) < 0;
     if (!strcmp(argv[k], "--version"))
-      return printf("idrpack-solve %d.%d.%d, built for PETSc %d.%d.%d\n", IDRPACK_VERSION_MAJOR, IDRPACK_VERSION_MINOR, IDRPACK_VERSION_SUBMINOR, PETSC_VERSION_MAJOR,
-                    PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR) < 0;
+      return printf("idrpack-solve %d.%d.%d, built for PETSc %d.%d.%d\n", IDRPACK_VERSION_MAJOR, IDRPACK_VERSION_MINOR, IDRPACK_VERSION_SUBMINOR,
+                    PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR) < 0;
   }
   if (PetscInitialize(&argc, &argv, NULL, usage)) return STATUS_BAD_INPUT;
   PetscCall(PetscPushErrorHandler(ReportError, &run));

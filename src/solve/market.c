@@ -115,7 +115,8 @@ static PetscErrorCode ReadBody(Input *input, Header *header, PetscBool inHand, E
   for (PetscInt64 k = 0; k < header->count; k++) {
     if (k || !inHand) PetscCall(InputWords(input, &more));
     Require(more, input, "the file is cut short: it has %lld of the %lld entries %s", (long long)k, (long long)header->count, source);
-    Require(input->nwords == header->words, input, "expected an entry of %d number%s, and found %d", header->words, header->words > 1 ? "s" : "", input->nwords);
+    Require(input->nwords == header->words, input, "expected an entry of %d number%s, and found %d", header->words, header->words > 1 ? "s" : "",
+            input->nwords);
     if (header->format == COORDINATE) {
       PetscCall(ParseIndex(input, input->word[0], "row", entries->rows, &i));
       PetscCall(ParseIndex(input, input->word[1], "column", entries->columns, &j));

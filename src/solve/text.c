@@ -79,7 +79,7 @@ int SplitWords(char text[], char *word[MAX_WORDS])
 PetscErrorCode InputLine(Input *input, PetscBool *found)
 {
   size_t length = 0, commentLength = 0;
-  int    c      = NextCharacter(input);
+  int    c = NextCharacter(input);
 
   PetscFunctionBegin;
   if (c == '\n' && input->afterReturn) c = NextCharacter(input);

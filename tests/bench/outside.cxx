@@ -122,7 +122,7 @@ Solve CreateBelos(const Operator &op)
 PetscErrorCode Report(const char name[], const Problem &problem, Vec x, const Solve &solve)
 {
   double    seconds = 0;
-  PetscReal worst = 0, residual;
+  PetscReal worst   = 0, residual;
 
   PetscFunctionBeginUser;
   PetscCall(PetscPrintf(PETSC_COMM_SELF, "  %-14s products", name));

@@ -78,8 +78,10 @@ int main(int argc, char **argv)
     const char *name;
     PetscErrorCode (*run)(Work *);
     double vectors, seconds;
-  } passes[] = {{"column", Column, 5 + 3, HUGE_VAL}, {"projection", Projection, 1 + shadow, HUGE_VAL}, {"Gram matrix", Gram, 3 + shadow, HUGE_VAL},
-                {"polynomial", Polynomial, 16 + 6, HUGE_VAL}};
+  } passes[]     = {{"column", Column, 5 + 3, HUGE_VAL},
+                    {"projection", Projection, 1 + shadow, HUGE_VAL},
+                    {"Gram matrix", Gram, 3 + shadow, HUGE_VAL},
+                    {"polynomial", Polynomial, 16 + 6, HUGE_VAL}};
   Work         w = {0};
   PetscInt     n = 10000000;
   Vec          model;
@@ -107,7 +109,8 @@ int main(int argc, char **argv)
       passes[k].seconds = fmin(passes[k].seconds, MPI_Wtime() - start);
     }
   }
-  PetscCall(PetscPrintf(PETSC_COMM_SELF, "%s scalars; triad %.1f GB/s\n", PetscDefined(USE_COMPLEX) ? "complex" : "real", 3e-9 * (double)n * sizeof(PetscScalar) / triad));
+  PetscCall(PetscPrintf(PETSC_COMM_SELF, "%s scalars; triad %.1f GB/s\n", PetscDefined(USE_COMPLEX) ? "complex" : "real",
+                        3e-9 * (double)n * sizeof(PetscScalar) / triad));
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(passes); k++)
     PetscCall(PetscPrintf(PETSC_COMM_SELF, "  %-12s %4.1f vectors, %3.0f%% of the triad\n", passes[k].name, passes[k].vectors,
                           100 * passes[k].vectors / passes[k].seconds / (3 / triad)));

@@ -31,7 +31,8 @@ PetscErrorCode CheckCaught(const char text[], const char more[])
   petscstack = stack;
 #endif
   PetscCall(PetscPopErrorHandler());
-  PetscCheck(strstr(caught, text) && strstr(caught, more), PETSC_COMM_SELF, PETSC_ERR_PLIB, "Expected an error with '%s' and '%s', not '%s'", text, more, caught);
+  PetscCheck(strstr(caught, text) && strstr(caught, more), PETSC_COMM_SELF, PETSC_ERR_PLIB, "Expected an error with '%s' and '%s', not '%s'", text, more,
+             caught);
   return PETSC_SUCCESS;
 }
 

@@ -63,7 +63,7 @@ typedef struct {
 /* Takes over A, and sets b = A 1, no preconditioner and RTOL; then the options. In those, @ stands for -ksp_TYPE_. */
 PetscErrorCode SystemCreate(Mat A, KSPType, const char options[], System *);
 PetscErrorCode SystemCreateDense(PetscInt n, const PetscScalar rows[], KSPType, const char options[], System *);
-PetscErrorCode SystemCreateConvection(KSPType, const char options[], System *);           /* tridiag(-1.5, 2, -0.5) of order 100 */
+PetscErrorCode SystemCreateConvection(KSPType, const char options[], System *);       /* tridiag(-1.5, 2, -0.5) of order 100 */
 PetscErrorCode SystemCreateFlow(PetscInt n, KSPType, const char options[], System *); /* convection and diffusion on n by n points */
 PetscErrorCode SystemConfigure(System *, const char format[], ...);
 PetscErrorCode SystemReplaceMatrix(System *, Mat A);

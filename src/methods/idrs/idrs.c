@@ -59,7 +59,7 @@ static PetscErrorCode Iterate(IdrpackCore core)
   PetscCall(IdrpackBlockRequire(core->block, s, idrs->G));
   PetscCall(IdrpackBlockRequire(core->block, 1, &idrs->t));
   IdrpackProjectionStart(&idrs->projection, s);
-  idrs->omega           = 1;
+  idrs->omega = 1;
   while (IdrpackRunning(core)) {
     for (PetscInt k = 0; k < s && IdrpackRunning(core); k++) PetscCall(RenewColumn(core, idrs, k));
     if (IdrpackRunning(core)) PetscCall(IdrpackLinearStep(core, idrs->t, idrs->projection.f, &idrs->omega));

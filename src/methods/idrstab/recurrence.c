@@ -10,8 +10,8 @@
 PetscErrorCode IdrpackRecurrenceStart(IdrpackCore core, IdrpackRecurrence *rec)
 {
   PetscFunctionBegin;
-  rec->r[0]            = core->r;
-  rec->sigma[0]        = 1;
+  rec->r[0]     = core->r;
+  rec->sigma[0] = 1;
   IdrpackProjectionStart(&rec->projection, core->parameters.s);
   PetscCall(IdrpackBlockRequire(core->block, core->parameters.s, rec->U[0]));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -99,7 +99,7 @@ static PetscErrorCode RenewColumn(IdrpackCore core, IdrpackRecurrence *rec, Pets
 /* The divisor that brings r_{ell+1} to about the size of r_0. It is a power of two, so it changes no digit, and mostly 1, which is free. */
 static PetscReal NextDivisor(const IdrpackRecurrence *rec)
 {
-  const PetscInt ell = rec->polynomial.ell;
+  const PetscInt ell   = rec->polynomial.ell;
   const int      range = sizeof(PetscReal) > sizeof(float) ? 32 : 4;
   int            size[IDRPACK_MAX_ELL + 1], excess;
 

@@ -84,8 +84,7 @@ static PetscErrorCode RenewColumn(IdrpackCore core, MLBCGST *ml, PetscInt k)
   IdrpackProjectionEnter(&ml->projection, k, t, none);
   if (!ml->haveF) core->interrupt = IDRPACK_STALE;
   else if (!IdrpackProjectionStep(&ml->projection, k, &alpha)) core->interrupt = IDRPACK_BREAKDOWN;
-  else { /* Lines 5 and 7 */
-    PetscCall(IdrpackBlockAXPY(block, core->z, alpha, G[k]));
+  else { /* Lines 5 and 7 */ PetscCall(IdrpackBlockAXPY(block, core->z, alpha, G[k]));
     PetscCall(IdrpackBlockAXPY(block, core->r, -alpha, W[k]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -102,7 +101,7 @@ static PetscErrorCode Iterate(IdrpackCore core)
   PetscCall(IdrpackBlockRequire(core->block, 1, &ml->t));
   PetscCall(FormF(core, ml));
   IdrpackProjectionStart(&ml->projection, n);
-  ml->omega           = 1;
+  ml->omega = 1;
   while (IdrpackRunning(core)) {
     for (PetscInt k = 0; k < n && IdrpackRunning(core); k++) PetscCall(RenewColumn(core, ml, k));
     if (IdrpackRunning(core)) PetscCall(IdrpackLinearStep(core, ml->t, ml->projection.f, &ml->omega)); /* Lines 22 and 23 */

@@ -8,9 +8,9 @@
 #include "methods/idrstab/recurrence.h"
 #include "methods/mstab/pace.h"
 
-#define MAX_PAUSE 64 /* solves without recycling, after it has not paid */
+#define MAX_PAUSE 64                /* solves without recycling, after it has not paid */
 #define MAX_DRIFT ((PetscReal)1e-4) /* relative change of A beyond which the block can cost more than it saves */
-#define MIN_COST  50 /* iterations of a fresh solve from which two products to measure that are worth it */
+#define MIN_COST  50                /* iterations of a fresh solve from which two products to measure that are worth it */
 
 typedef struct {
   IdrpackRecurrence recurrence;
@@ -68,20 +68,22 @@ static PetscErrorCode Begin(IdrpackCore core)
 
   PetscFunctionBegin;
   PetscCall(IdrpackOperatorCompare(core, &mstab->stamp, &change));
-  if (change != IDRPACK_OPERATOR_SAME) core->alwaysLag = change == IDRPACK_OPERATOR_NEW_VALUES && mstab->yardstick.fresh.its >= MIN_COST ? PETSC_TRUE : PETSC_FALSE;
+  if (change != IDRPACK_OPERATOR_SAME)
+    core->alwaysLag = change == IDRPACK_OPERATOR_NEW_VALUES && mstab->yardstick.fresh.its >= MIN_COST ? PETSC_TRUE : PETSC_FALSE;
   if (mstab->pause) mstab->yardstick.level = 0; /* this solve renews the block */
   if (change == IDRPACK_OPERATOR_NEW_VALUES && mstab->yardstick.level && core->discarded) {
     PetscCall(MeasureDrift(core, mstab));
     if (mstab->drift <= MAX_DRIFT) change = IDRPACK_OPERATOR_SAME;
   }
   if (change != IDRPACK_OPERATOR_SAME || core->parameters.p != mstab->p || core->parameters.tau != mstab->tau) {
-    if (mstab->yardstick.level) PetscCall(PetscInfo(core->ksp, "Dropping the kept block: the operator, the preconditioner or the choice of level has changed\n"));
+    if (mstab->yardstick.level)
+      PetscCall(PetscInfo(core->ksp, "Dropping the kept block: the operator, the preconditioner or the choice of level has changed\n"));
     mstab->yardstick.level = 0;
   }
   mstab->recurrence.last.wantSquare = PETSC_TRUE;
-  mstab->p             = core->parameters.p;
-  mstab->tau           = core->parameters.tau;
-  mstab->recycledLevel = 0;
+  mstab->p                          = core->parameters.p;
+  mstab->tau                        = core->parameters.tau;
+  mstab->recycledLevel              = 0;
   mstab->renewed = mstab->abandoned = PETSC_FALSE;
   mstab->mayRecycle                 = mstab->yardstick.level ? PETSC_TRUE : PETSC_FALSE;
   if (mstab->mayRecycle) core->seed = mstab->seed;

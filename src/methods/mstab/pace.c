@@ -1,8 +1,8 @@
 #include "methods/mstab/pace.h"
 
-#define MARGIN ((PetscReal)1.3) /* on each expected number of iterations */
-#define GRACE  4                /* levels that are allowed on top of that, since progress comes in steps */
-#define PRICE  ((PetscReal)0.05) /* of a digit of the block's accuracy, as a share of its level */
+#define MARGIN ((PetscReal)1.3)  /* on each expected number of iterations */
+#define GRACE  4                 /* levels that are allowed on top of that, since progress comes in steps */
+#define PRICE  ((PetscReal)0.06) /* of a digit of the block's accuracy, as a share of its level */
 
 void IdrpackPaceRecord(IdrpackPace *pace, PetscInt iteration, PetscReal rnorm)
 {

@@ -34,7 +34,7 @@ static inline PetscReal IdrpackDigits(PetscReal from, PetscReal to)
 
 static inline PetscReal IdrpackMostDigitsToKeep(void)
 {
-  return IdrpackDigits(1, PETSC_MACHINE_EPSILON) / 3;
+  return IdrpackDigits(1, PETSC_MACHINE_EPSILON) / 4;
 }
 
 PETSC_INTERN void IdrpackPaceRecord(IdrpackPace *, PetscInt iteration, PetscReal rnorm);
