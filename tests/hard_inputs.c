@@ -153,7 +153,6 @@ static PetscErrorCode FarGuessStillMeetsTheTolerance(KSPType type)
 {
   const PetscReal rtol = SINGLE ? RTOL : (PetscReal)1e-10;
   System          s;
-  Vec             built;
   PetscReal       distance;
 
   PetscFunctionBeginUser;
@@ -161,8 +160,8 @@ static PetscErrorCode FarGuessStillMeetsTheTolerance(KSPType type)
   PetscCall(SystemConfigure(&s, "-ksp_rtol %g", (double)rtol));
   PetscCall(VecSet(s.x, (PetscReal)1e8));
   PetscCall(SystemExpectSolved(&s, rtol));
-  PetscCall(KSPBuildSolution(s.ksp, s.b, &built));
-  PetscCall(Distance(built, s.x, &distance));
+  PetscCall(KSPBuildSolution(s.ksp, s.b, NULL));
+  PetscCall(Distance(s.b, s.x, &distance));
   Expect(distance == 0);
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);

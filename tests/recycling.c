@@ -1,7 +1,7 @@
 /* What KSPMSTAB keeps, and when it lets go of it. The problem converges only when its Krylov space is full, so recycling pays for any b. */
 #include "support/suite.h"
 
-#define ORDER 160
+#define ORDER (SINGLE ? 64 : 160)
 
 static PetscErrorCode Create(const char options[], System *s)
 {

@@ -1,4 +1,8 @@
 #include "suite.h"
+#include <sched.h>
+#include <signal.h>
+#include <sys/time.h>
+#include <unistd.h>
 
 static const KSPType types[] = {KSPIDRSTAB, KSPMSTAB, KSPIDRS, KSPABCGSL, KSPMLBCGST};
 
@@ -36,6 +40,27 @@ PetscErrorCode CheckCaught(const char text[], const char more[])
   return PETSC_SUCCESS;
 }
 
+PETSC_UNUSED static void Yield(PETSC_UNUSED int number)
+{
+  (void)sched_yield();
+}
+
+/* MPICH spins while it waits. With more ranks than cores, every message would then cost a whole time slice. */
+static PetscErrorCode ShareCores(PETSC_UNUSED PetscBool start)
+{
+  PetscFunctionBeginUser;
+#if defined(MPICH)
+  const struct sigaction action = {.sa_handler = Yield, .sa_flags = SA_RESTART};
+  const struct timeval   period = {.tv_usec = start ? 50 : 0};
+  const struct itimerval timer  = {period, period};
+  PetscMPIInt            ranks;
+
+  PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &ranks));
+  if (ranks > sysconf(_SC_NPROCESSORS_ONLN)) Expect(!sigaction(SIGALRM, &action, NULL) && !setitimer(ITIMER_REAL, &timer, NULL));
+#endif
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A failure ends the program, since the ranks may no longer be in step. */
 static PetscErrorCode RunBehaviour(const Behaviour *behaviour, KSPType type, const char filter[], PetscBool list)
 {
@@ -67,10 +92,12 @@ int RunSuite(int argc, char **argv, const Behaviour behaviours[], size_t count)
   PetscCall(PetscOptionsGetString(NULL, NULL, "-only", filter, sizeof(filter), NULL));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-list", &list));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-plain", &plain));
+  PetscCall(ShareCores(PETSC_TRUE));
   for (const Behaviour *behaviour = behaviours; behaviour < behaviours + count; behaviour++) {
     if (behaviour->only) PetscCall(RunBehaviour(behaviour, behaviour->only, filter, list));
     for (size_t t = 0; !behaviour->only && t < PETSC_STATIC_ARRAY_LENGTH(types); t++) PetscCall(RunBehaviour(behaviour, types[t], filter, list));
   }
+  PetscCall(ShareCores(PETSC_FALSE));
   PetscCall(PetscFinalize());
   return 0;
 }
