@@ -200,13 +200,13 @@ static PetscErrorCode UselessBlockIsAbandoned(PETSC_UNUSED KSPType type)
   PetscCall(Create("-pc_type shell", &s));
   PetscCall(KSPGetPC(s.ksp, &pc));
   PetscCall(VecDuplicate(s.x, &weights));
-  PetscCall(VecSet(weights, 10));
+  PetscCall(VecSet(weights, 3));
   PetscCall(PCShellSetContext(pc, weights));
   PetscCall(PCShellSetApply(pc, Multiply));
   PetscCall(ExpectSolve(&s, 0, PETSC_FALSE));
   fresh = s.products;
   PetscCall(SetScattered(weights, 9));
-  PetscCall(VecShift(weights, 10));
+  PetscCall(VecShift(weights, 3));
   PetscCall(ExpectSolve(&s, 1, PETSC_TRUE));
   ExpectAtMost(s.products, 1.6 * (double)fresh);
   PetscCall(ExpectSolve(&s, 2, PETSC_FALSE));

@@ -6,7 +6,7 @@ Usage: bench.py [name ...]. Without names it runs those that take minutes in all
 import sys
 from collections.abc import Callable
 
-from support.corpus import BLOCK_ILU, PRECONDITIONERS, from_files, run_corpus
+from support.corpus import BLOCK_ILU, PRECONDITIONERS, corpus_cases, from_files, run_corpus
 from support.launch import BUILD, FEATURES, MATRICES, TYPES, Result, geometric_mean, measure, peer, run, solver
 
 EASY = "-problem cube3d -n 100 -w 10 -pc_type jacobi"
@@ -35,12 +35,12 @@ def show(title: str, results: list[Result]) -> None:
 
 
 def race(title: str, problem: str, ours: list[str], peers: list[str], budget: int, ranks: int) -> None:
-    """All run once within a budget of iterations. Then ours and the two fastest peers that truly converged take the best of three."""
+    """All run once within a budget of iterations. Then ours and the two fastest peers that truly converged take the best of three or more."""
     heat = measure(problem, [*ours, *peers], max_it=budget, ranks=ranks)
     finalists = sorted((result for result in heat[len(ours) :] if result.solved), key=lambda result: result.seconds)[:2]
     show(f"{title}, {ranks} rank(s): one run each", heat)
-    final = measure(f"{problem} -repeat 3", [*ours, *(result.solver for result in finalists)], max_it=budget, ranks=ranks)
-    show(f"{title}, {ranks} rank(s): best of three", final)
+    final = measure(f"{problem} -repeat 3 -min_time 10", [*ours, *(result.solver for result in finalists)], max_it=budget, ranks=ranks)
+    show(f"{title}, {ranks} rank(s): best of several", final)
 
 
 def cube(ranks: int = 1) -> None:
@@ -67,11 +67,14 @@ def ocean(ranks: int = 1) -> None:
 def corpus(ranks: int = 1) -> None:
     """the public matrices, each with Jacobi and with ILU(0); a peer gets the better of its two sides in each case"""
     peers = ["bcgs", "gmres", *(["idr"] if "idr" in FEATURES else [])]
-    cases = run_corpus(["idrstab", *both_sides(*peers)], "-min_time 0.4", ranks)
-    solved = [case for case, results in cases.items() if results[0].solved]
+    cases = {}
+    for case, results in run_corpus(["idrstab", *both_sides(*peers)], ranks).items():
+        able = [result.solver for result in results if result.solved]
+        cases[case] = measure(f"{corpus_cases(ranks)[case]} -repeat 3 -min_time 0.4", able, ranks=ranks) if able else []
+    solved = [case for case, results in cases.items() if results and results[0].solver == "idrstab"]
     print(f"\nThe corpus, {ranks} rank(s): idrstab solves {len(solved)} of {len(cases)}")
-    for k, name in enumerate(peers):
-        times = {case: [result.seconds for result in results[2 * k + 1 : 2 * k + 3] if result.solved] for case, results in cases.items()}
+    for name in peers:
+        times = {case: [result.seconds for result in results if result.solver.split()[0] == name] for case, results in cases.items()}
         ratios = {case: min(times[case]) / cases[case][0].seconds for case in solved if times[case]}
         lost = ", ".join(f"{case} {ratio:.2f}" for case, ratio in sorted(ratios.items(), key=lambda item: item[1]) if ratio < 1)
         print(f"  {name} solves {sum(map(bool, times.values()))}; ratio {geometric_mean(ratios.values()):.2f} over {len(ratios)} cases")
@@ -101,7 +104,7 @@ def per_product() -> None:
     pairs = [(solver("abcgsl", ell=2), "bcgsl"), *([("idrs", "idr")] if "idr" in FEATURES else [])]
     for problem in (DIAGONAL, "-problem cube3d -n 100 -w 10"):
         for ours, theirs in pairs:
-            mine, *others = measure(f"{problem} -repeat 3", [ours, *both_sides(theirs)], max_it=120)
+            mine, *others = measure(f"{problem} -repeat 3 -min_time 3", [ours, *both_sides(theirs)], max_it=120)
             ratio = min(other.seconds / other.total for other in others) / (mine.seconds / mine.total)
             print(f"Time per product, {problem.removeprefix('-problem ')}: {theirs} over {ours}: {ratio:.2f}", flush=True)
 
@@ -146,7 +149,7 @@ def reader() -> None:
 
 
 def outside() -> None:
-    """Eigen's IDRS and Belos's GCRO-DR; needs libeigen3-dev and libtrilinos-belos-dev"""
+    """Eigen's IDRS and Belos's GCRO-DR; needs libeigen3-dev and libtrilinos-{belos,epetra,teuchos,kokkos}-dev"""
     for problem in (DIAGONAL, "-problem cube3d -w 10"):
         print(f"\n{problem}\n" + run("tests/bench/outside", problem, "-peer eigen").stdout, end="")
     sequences = [f"{from_files('stommel2', 12)} {options}" for options in PRECONDITIONERS.values() if MATRICES]

@@ -26,9 +26,14 @@ def from_files(name: str, systems: int = 1) -> str:
     return f"-A {matrix_path(name)} -systems {systems}" + (f" -b {matrix_path(name + '_b')}" if has_sides else "")
 
 
-def run_corpus(solvers: Sequence[str], timing: str = "", ranks: int = 1) -> dict[str, list[Result]]:
-    """Every matrix with both preconditioners. Cases run side by side unless there are options for timing."""
+def corpus_cases(ranks: int = 1) -> dict[str, str]:
+    """Every matrix with both preconditioners, as options of tests/measure."""
     preconditioners = PRECONDITIONERS if ranks == 1 else {**PRECONDITIONERS, "ilu": BLOCK_ILU}
-    cases = {f"{name}/{pc}": f"{from_files(name)} {options} {timing}" for name in NAMES for pc, options in preconditioners.items()}
-    with ThreadPoolExecutor(1 if timing else os.cpu_count()) as pool:
+    return {f"{name}/{pc}": f"{from_files(name)} {options}" for name in NAMES for pc, options in preconditioners.items()}
+
+
+def run_corpus(solvers: Sequence[str], ranks: int = 1) -> dict[str, list[Result]]:
+    """Serial cases run side by side, so their times mean nothing."""
+    cases = corpus_cases(ranks)
+    with ThreadPoolExecutor(os.cpu_count() if ranks == 1 else 1) as pool:
         return dict(zip(cases, pool.map(lambda problem: measure(problem, solvers, ranks=ranks), cases.values()), strict=True))
