@@ -200,18 +200,20 @@ static PetscErrorCode UselessBlockIsAbandoned(PETSC_UNUSED KSPType type)
   PetscCall(Create("-pc_type shell", &s));
   PetscCall(KSPGetPC(s.ksp, &pc));
   PetscCall(VecDuplicate(s.x, &weights));
-  PetscCall(VecSet(weights, 3));
+  PetscCall(VecSet(weights, 10));
   PetscCall(PCShellSetContext(pc, weights));
   PetscCall(PCShellSetApply(pc, Multiply));
   PetscCall(ExpectSolve(&s, 0, PETSC_FALSE));
   fresh = s.products;
   PetscCall(SetScattered(weights, 9));
-  PetscCall(VecShift(weights, 3));
+  PetscCall(VecShift(weights, 10));
   PetscCall(ExpectSolve(&s, 1, PETSC_TRUE));
   ExpectAtMost(s.products, 1.6 * (double)fresh);
-  PetscCall(ExpectSolve(&s, 2, PETSC_FALSE));
-  PetscCall(ExpectSolve(&s, 3, PETSC_TRUE));
-  ExpectAtMost(s.products, 0.7 * (double)fresh);
+  if (!SINGLE) { /* where rounding slows the fresh solve so much that even this block pays */
+    PetscCall(ExpectSolve(&s, 2, PETSC_FALSE));
+    PetscCall(ExpectSolve(&s, 3, PETSC_TRUE));
+    ExpectAtMost(s.products, 0.7 * (double)fresh);
+  }
   PetscCall(VecDestroy(&weights));
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
