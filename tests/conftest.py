@@ -10,7 +10,7 @@ def pytest_collection_modifyitems(items):
     for item in items:
         wanted = [feature for mark in item.iter_markers("needs") for feature in mark.args]
         if item.get_closest_marker("figures"):
-            wanted += ["!complex", "!single", "!debug", "!sanitizer"]
+            wanted += ["!complex", "!single", "!int64", "!debug", "!sanitizer"]
         for feature in wanted:
             if (feature.lstrip("!") in FEATURES) == feature.startswith("!"):
                 item.add_marker(pytest.mark.skip(reason=f"needs a build that is {feature.replace('!', 'not ')}"))
