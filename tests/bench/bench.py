@@ -35,7 +35,7 @@ def show(title: str, results: list[Result]) -> None:
 
 
 def race(title: str, problem: str, ours: list[str], peers: list[str], budget: int, ranks: int) -> None:
-    """All run once within a budget of iterations. Then ours and the two fastest peers that truly converged take the best of three or more."""
+    """All run once within a budget of iterations. Then ours and the two fastest peers that truly converged run several times."""
     heat = measure(problem, [*ours, *peers], max_it=budget, ranks=ranks)
     finalists = sorted((result for result in heat[len(ours) :] if result.solved), key=lambda result: result.seconds)[:2]
     show(f"{title}, {ranks} rank(s): one run each", heat)
