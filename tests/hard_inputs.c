@@ -257,6 +257,12 @@ static PetscErrorCode SolveWithFault(KSPType type, int fault, int side, KSPConve
   PetscCall(KSPGetConvergedReason(s.ksp, reason));
   PetscCall(VecNorm(s.x, NORM_1, &size));
   *finite = PetscIsInfOrNanReal(size) ? PETSC_FALSE : PETSC_TRUE;
+
+  /* Once the data is mended, nothing of the fault is left in the solver. A PC remembers its own. */
+  PetscCall(MatSetValue(s.A, 0, 0, 2, INSERT_VALUES));
+  PetscCall(Assemble(s.A));
+  PetscCall(SetRowSums(s.A, s.b));
+  if (fault < 3) PetscCall(SystemExpectSolved(&s, 100 * RTOL));
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

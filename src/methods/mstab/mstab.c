@@ -2,7 +2,7 @@
   KSPMSTAB: M(s)stab(ell) of Neuenhofen and Greif (2018).
 
   It is IDR(s)stab(ell), started from a U_0 that an earlier solve had reached instead of from zero. The new residual then lies in
-  spaces that have already shrunk by s - 1 dimensions for each level of that block. A U_0 is always a product made in this solve,
+  spaces that have already shrunk by s - 1 dimensions for each level of that block. Its products with A are always made in this solve,
   so a block that does not suit can cost iterations, but cannot make x wrong.
 */
 #include "methods/idrstab/recurrence.h"
