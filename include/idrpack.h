@@ -609,7 +609,7 @@ PETSC_EXTERN PetscErrorCode KSPABCGSLGetCriterion(KSP ksp, IdrpackCriterion *cri
 
   Parameters:
 + ksp   - the `KSPABCGSL` solver
-- kappa - from 0 to 1; the default is 0.7
+- kappa - from 0 to 1; the default is 0.8
 
   Options Database Key: -ksp_abcgsl_kappa
 

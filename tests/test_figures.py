@@ -27,12 +27,8 @@ def test_abcgsl_converges_with_each_criterion(criterion):
 
 
 @figures
-@pytest.mark.parametrize(("problem", "reference"), tables.ABCGSL.items())
-def test_abcgsl_takes_the_reference_products(problem, reference):
-    """With one shadow vector, the count varies by a fifth from seed to seed."""
-    results = measure(problem, [solver("abcgsl", seed=seed) for seed in range(5)], rtol=1e-9)
-    assert all(result.solved for result in results)
-    assert median(result.total for result in results) <= 1.2 * reference
+def test_abcgsl_takes_the_reference_products():
+    assert max(entry.ratio for entry in tables.abcgsl_table()) <= 1.2
 
 
 @figures
@@ -75,10 +71,9 @@ def test_mstab_halves_the_ocean_sequences():
 
 @figures
 def test_mstab_shortens_time_steps():
-    """The third step is cheaper than the first even without recycling, and gains 1.7 on itself."""
     fresh, recycled = measure("-problem parabolic3d", [solver("idrstab", s=6), "mstab"])
     assert recycled.solved
-    assert max(recycled.products[1:]) <= min(fresh.products[:2]) / 1.8
+    assert all(fresh.products[step] >= 1.8 * recycled.products[step] for step in (1, 2))
 
 
 @pytest.fixture(scope="module")

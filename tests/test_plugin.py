@@ -83,7 +83,7 @@ def test_only_the_public_interface_is_exported(shell):
 @pytest.mark.parametrize(("ksp_type", "author"), zip(TYPES, ["Gijzen", "Neuenhofen", "Sonneveld", "Vorst", "Yeung"], strict=True))
 def test_work_shows_in_the_view_the_log_and_the_citations(ksp_type, author):
     output = run("tutorials/minimal", f"-ksp_type {ksp_type} -pc_type none -ksp_view -log_view -citations", ranks=2).stdout
-    assert re.search(r"kappa=0.7, seed=0.*\n.*back end: fused.*\n.*storage: \d+ vectors.*\n.*replacements, \d+ restarts", output)
+    assert re.search(r"kappa=0\.\d, seed=0.*\n.*back end: fused.*\n.*storage: \d+ vectors.*\n.*replacements, \d+ restarts", output)
     assert re.search(r"^IdrpackPass +\d+ +\S+ +\S+ +\S+ +[1-9]", output, re.MULTILINE)
     assert re.search(rf"author.*{author}", output)
 

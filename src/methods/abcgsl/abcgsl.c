@@ -1,6 +1,7 @@
 /* KSPABCGSL: stabilized BiCGstab(ell) with an adaptive degree, which is IDR(s)stab(ell) with s = 1. */
 #include "methods/idrstab/recurrence.h"
 
+/* With a single shadow vector the inner products lose their digits soonest, so kappa is higher than in the other methods. */
 static const IdrpackMethod method = {
     .type       = KSPABCGSL,
     .name       = "ABCGSL",
@@ -13,7 +14,7 @@ static const IdrpackMethod method = {
                   "  pages   = {235--254},\n"
                   "  year    = {1995}\n}\n",
     .parameters = IDRPACK_HAS_DEGREE,
-    .defaults   = {.s = 1, .ellMax = 8, .kappa = (PetscReal)0.7, IDRPACK_COMMON_DEFAULTS},
+    .defaults   = {.s = 1, .ellMax = 8, .kappa = (PetscReal)0.8, IDRPACK_COMMON_DEFAULTS},
     .size       = sizeof(IdrpackRecurrence),
     .iterate    = IdrpackRecurrenceIterate,
 };
