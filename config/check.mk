@@ -15,10 +15,10 @@ $(BUILD)/tests/bench/outside: tests/bench/outside.cxx $(TEST_SUPPORT) $(STATIC)
 
 programs: all $(TEST_PROGRAMS)
 
-# What the Python scripts know of this build
+# What the Python scripts know of this build. MPI leaks at exit, so -malloc_dump looks for leaks in place of the sanitizer.
 RUN_PYTHON = env BUILD='$(abspath $(BUILD))' MATRICES='$(MATRICES)' MPIEXEC='$(MPIEXEC)' PYTHONPATH="$(CURDIR)/tests$${PYTHONPATH:+:$$PYTHONPATH}" \
   PETSC_FEATURES='$(PETSC_FEATURES) $(if $(FORTRAN),fortran) $(if $(filter -fsanitize%,$(CFLAGS)),sanitizer)' PETSC_PREFIX='$(PETSC_PREFIX)' \
-  PETSC_COMPILE='$(LINK) $(PETSC_CPPFLAGS)' PETSC_LIBS='$(PETSC_LIBS)' PYTHONDONTWRITEBYTECODE=1 MAKEFLAGS= MAKELEVEL=
+  PETSC_COMPILE='$(LINK) $(PETSC_CPPFLAGS)' PETSC_LIBS='$(PETSC_LIBS)' ASAN_OPTIONS=detect_leaks=0 PYTHONDONTWRITEBYTECODE=1 MAKEFLAGS= MAKELEVEL=
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 build = @$(MAKE) --no-print-directory -s $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 

@@ -119,6 +119,8 @@ def test_complex_systems_converge(name):
         problem += f" -frequency {4 if name == 'wedge4' else 8} -pc_type jacobi"
     else:
         problem = f"{from_files(name)} -pc_type jacobi"
+    if name.startswith("conf"):
+        problem += " -shift -5"  # the file holds the D of (I - 0.2 D) x = b, and the spectrum of D alone surrounds the origin
     assert [result.solver for result in measure(problem, TYPES, ranks=2) if not result.solved] == []
 
 

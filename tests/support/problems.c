@@ -245,7 +245,7 @@ static PetscErrorCode CreateFromFiles(MPI_Comm comm, Problem *problem)
 {
   char           path[PETSC_MAX_PATH_LEN] = "";
   RightHandSides sides                    = {.count = 1};
-  PetscReal      omega                    = 0;
+  PetscReal      omega = 0, shift = 0;
   PetscBool      given;
   Vec            b;
 
@@ -254,6 +254,8 @@ static PetscErrorCode CreateFromFiles(MPI_Comm comm, Problem *problem)
   PetscCall(LoadMatrix(comm, path, &problem->A));
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-frequency", &omega, NULL));
   omega *= 2 * PETSC_PI;
+  PetscCall(PetscOptionsGetReal(NULL, NULL, "-shift", &shift, &given));
+  if (given) PetscCall(MatShift(problem->A, shift));
   PetscCall(AddFromFile(problem->A, omega * PetscSqrtScalar((PetscScalar)-1), "-C"));
   PetscCall(AddFromFile(problem->A, -omega * omega, "-M"));
   PetscCall(PetscOptionsGetString(NULL, NULL, "-b", path, sizeof(path), &given));

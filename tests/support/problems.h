@@ -15,7 +15,7 @@ typedef struct {
 
 /*
   The problem that -problem names, with -n and -w; or the one in the files -A and -b; or a Helmholtz problem, with -C, -M and -frequency too.
-  -random_systems n replaces the right-hand sides by n with random solutions.
+  -shift adds to the diagonal of the file's matrix. -random_systems n replaces the right-hand sides by n with random solutions.
 */
 PetscErrorCode ProblemCreateFromOptions(MPI_Comm, Problem *);
 PetscErrorCode ProblemDestroy(Problem *);
