@@ -70,11 +70,12 @@ def test_pkg_config(shell, prefix, language, tmp_path):
 
 def test_cmake(shell, prefix, language, tmp_path):
     require("cmake")
+    require("ninja")
     (tmp_path / "CMakeLists.txt").write_text(
         f"cmake_minimum_required(VERSION 3.16)\nproject(user {language})\nfind_package(idrpack 0.1 REQUIRED)\n"
         f"add_executable(main {LANGUAGES[language][1]})\ntarget_link_libraries(main idrpack::idrpack)\n"
     )
-    shell(f"FFLAGS=-ffree-line-length-none cmake -B out -DCMAKE_PREFIX_PATH={prefix} && cmake --build out", cwd=tmp_path)
+    shell(f"FFLAGS=-ffree-line-length-none cmake -G Ninja -B out -DCMAKE_PREFIX_PATH={prefix} && cmake --build out", cwd=tmp_path)
     assert_solved(shell("out/main", cwd=tmp_path))
 
 
