@@ -15,6 +15,9 @@
   #define PetscAssertPointer PetscValidPointer
 #endif
 
+/* VecMDot() takes BLAS's gemv for host Vecs that happen to lie side by side, so its rounding depends on where malloc() put them. */
+#define IDRPACK_MDOT_DEPENDS_ON_ADDRESSES PETSC_VERSION_GE(3, 21, 0)
+
 #if PETSC_VERSION_LT(3, 22, 0)
   #define PETSC_INT_MAX PETSC_MAX_INT
 #endif

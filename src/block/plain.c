@@ -90,7 +90,7 @@ static PetscErrorCode Combine(const IdrpackOperation *op)
 static PetscErrorCode AddLocalDots(PetscInt m, const Vec V[], Vec x, PetscScalar sums[])
 {
   PetscScalar dots[IDRPACK_MAX_S];
-  PetscBool   nest;
+  PetscBool   nest, host;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)x, VECNEST, &nest));
@@ -105,7 +105,10 @@ static PetscErrorCode AddLocalDots(PetscInt m, const Vec V[], Vec x, PetscScalar
     }
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  if (x->ops->mdot_local) PetscUseTypeMethod(x, mdot_local, m, V, dots);
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)x, &host, VECSEQ, VECMPI, ""));
+  if (IDRPACK_MDOT_DEPENDS_ON_ADDRESSES && host) {
+    for (PetscInt j = 0; j < m; j++) PetscUseTypeMethod(x, dot_local, V[j], &dots[j]);
+  } else if (x->ops->mdot_local) PetscUseTypeMethod(x, mdot_local, m, V, dots);
   else {
     PetscMPIInt rank;
 
