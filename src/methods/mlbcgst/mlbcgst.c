@@ -8,6 +8,9 @@
 #include "core/polynomial.h"
 #include "core/projection.h"
 
+/* The share of an inner product that rounding cannot explain: 1e-6 in double precision, and 3e-3 in single. */
+#define STALE PetscPowReal(PETSC_MACHINE_EPSILON, (PetscReal)0.375)
+
 typedef struct {
   IdrpackColumn        G[IDRPACK_MAX_S], W[IDRPACK_MAX_S], F[IDRPACK_MAX_S], t;
   IdrpackProjection    projection; /* M = P^H W */
@@ -79,7 +82,7 @@ static PetscErrorCode RenewColumn(IdrpackCore core, MLBCGST *ml, PetscInt k)
   /* A shell or a PC can change unseen. Then an old F fails to cancel t[0]: in the first cycle, or after a mere shift in the second. */
   if (k == 1 && ml->unchecked) {
     ml->unchecked = ml->projection.full ? PETSC_FALSE : PETSC_TRUE;
-    ml->haveF     = PetscAbsScalar(t[0]) <= 100 * PETSC_SQRT_MACHINE_EPSILON * (PetscAbsScalar(e[0]) + PetscAbsScalar(t[1])) ? PETSC_TRUE : PETSC_FALSE;
+    ml->haveF     = PetscAbsScalar(t[0]) <= STALE * (PetscAbsScalar(e[0]) + PetscAbsScalar(t[1])) ? PETSC_TRUE : PETSC_FALSE;
   }
   IdrpackProjectionEnter(&ml->projection, k, t, none);
   if (!ml->haveF) core->interrupt = IDRPACK_STALE;
