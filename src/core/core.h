@@ -124,7 +124,6 @@ struct _n_IdrpackCore {
   uint64_t         seed;           /* of the shadow space in use */
   PetscReal        initial, rnorm; /* the residual norm at iteration 0, and the last one measured in due course */
   PetscReal        target;         /* the norm that the tolerances ask for */
-  PetscBool        dearNorm;       /* set by a method while the norm of r would cost updates that could otherwise wait */
   PetscBool        alwaysLag;      /* set by a method that has a use for the discarded product at the end */
   IdrpackColumn    discarded;      /* the input of that product, if the solve has converged with one */
   IdrpackInterrupt interrupt;

@@ -8,7 +8,6 @@
 
 #define SHORT_SOLVE 100 /* iterations up to which a discarded product matters more than a few reductions */
 #define FIRST_SAVE  10  /* iterations before the best iterate is worth a copy */
-#define CLOSE       1e3 /* within this factor of the target, every residual norm is measured */
 
 /* KSPCheckNorm() returns from its caller. It tells a failed preconditioner from NaN, and treats x as GMRES does. */
 PetscErrorCode IdrpackAbort(IdrpackCore core, PetscReal rnorm)
@@ -71,7 +70,6 @@ static PetscErrorCode Verify(IdrpackCore core, IdrpackColumn scratch, PetscReal 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Follows the norms that are measured in due course. Nothing here may depend on the others, or a monitor would change the solve. */
 static PetscErrorCode Track(IdrpackCore core, PetscReal rnorm)
 {
   IdrpackProgress *progress = &core->progress;
@@ -100,7 +98,7 @@ static PetscErrorCode Conclude(IdrpackCore core, IdrpackColumn scratch, PetscBoo
   ksp->its++;
   if (!progress->measuring) PetscFunctionReturn(PETSC_SUCCESS);
   progress->measuring = PETSC_FALSE;
-  if (!core->dearNorm) PetscCall(Track(core, rnorm));
+  PetscCall(Track(core, rnorm));
   if (core->parameters.smoothing) PetscCall(IdrpackSmoothingUpdate(core, &rnorm));
   rnorm += progress->gap;
 
@@ -121,17 +119,6 @@ static PetscErrorCode Conclude(IdrpackCore core, IdrpackColumn scratch, PetscBoo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Whether anything depends on the residual norm of the unreported iteration. */
-static PetscBool NormIsWanted(IdrpackCore core)
-{
-  KSP ksp = core->ksp;
-
-  if (!core->dearNorm || core->parameters.smoothing) return PETSC_TRUE;
-  if (ksp->numbermonitors || ksp->res_hist || ksp->converged != KSPConvergedDefault || ksp->its + 1 >= ksp->max_it) return PETSC_TRUE;
-  if (ksp->divtol != IDRPACK_DEFAULT_DIVTOL && core->rnorm / PETSC_MACHINE_EPSILON >= ksp->divtol * ksp->rnorm0) return PETSC_TRUE;
-  return ksp->its < SHORT_SOLVE || core->rnorm <= (PetscReal)CLOSE * core->target ? PETSC_TRUE : PETSC_FALSE;
-}
-
 /* Whether the unreported iteration is likely to be the last, so that the next product would be wasted. */
 static PetscBool EndIsNear(IdrpackCore core)
 {
@@ -146,7 +133,7 @@ static PetscErrorCode AskForNorm(IdrpackCore core)
   IdrpackProgress *progress = &core->progress;
 
   PetscFunctionBegin;
-  if (!progress->unreported || progress->measuring || !NormIsWanted(core)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!progress->unreported || progress->measuring) PetscFunctionReturn(PETSC_SUCCESS);
   progress->measuring = PETSC_TRUE;
   PetscCall(IdrpackBlockDot(core->block, 1, &core->r, core->r, &progress->dots[0]));
   if (core->parameters.smoothing) PetscCall(IdrpackSmoothingMeasure(core));

@@ -74,7 +74,6 @@ static PetscErrorCode Launch(IdrpackCore core)
 
   PetscFunctionBegin;
   core->interrupt     = IDRPACK_UNINTERRUPTED;
-  core->dearNorm      = PETSC_FALSE;
   progress->measuring = PETSC_FALSE;
   progress->settled   = PETSC_TRUE;
   progress->gap       = 0;

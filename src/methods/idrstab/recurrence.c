@@ -145,10 +145,7 @@ PetscErrorCode IdrpackRecurrenceCycle(IdrpackCore core, IdrpackRecurrence *rec)
 {
   PetscFunctionBegin;
   for (PetscInt i = 0;; i++) {
-    /* A product needs only the top two levels. Unless the norm of r_0 is wanted, the block updates the others once for all columns. */
-    core->dearNorm = i > 0 ? PETSC_TRUE : PETSC_FALSE;
     for (PetscInt k = 0; k < core->parameters.s && IdrpackRunning(core); k++) PetscCall(RenewColumn(core, rec, i, k));
-    core->dearNorm = PETSC_FALSE;
     if (IdrpackRunning(core)) PetscCall(RaiseDegree(core, rec, i));
     if (!IdrpackRunning(core)) PetscFunctionReturn(PETSC_SUCCESS);
     if (IdrpackPolynomialSuffices(core, &rec->polynomial, rec->projection.f)) break;
