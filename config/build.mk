@@ -1,7 +1,7 @@
 # The libraries and the programs.
 
 LIB_SOURCES   := $(wildcard src/*.c src/block/*.c src/core/*.c src/methods/*/*.c)
-SOLVE_SOURCES := $(wildcard src/solve/*.c)
+CLI_SOURCES   := $(wildcard src/cli/*.c)
 objects        = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 
 SHARED := $(BUILD)/lib/libidrpack.so
@@ -43,7 +43,7 @@ $(SHARED): $(SHARED).$(VERSION)
 $(STATIC): $(call objects,$(LIB_SOURCES))
 	$(call say,AR) rm -f $@ && $(AR) rcs $@ $^
 
-$(SOLVE): $(call objects,$(SOLVE_SOURCES)) $(STATIC)
+$(SOLVE): $(call objects,$(CLI_SOURCES)) $(STATIC)
 	$(call say,LD) $(LINK) $^ $(PETSC_LIBS) -lz -o $@
 
 $(PLOT): src/python/idrpack_plot.py

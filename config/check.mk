@@ -1,6 +1,6 @@
 # The demo, tests, benchmarks and linters.
 
-TEST_SUPPORT  := $(call objects,$(wildcard tests/support/*.c) $(filter-out src/solve/main.c,$(SOLVE_SOURCES)))
+TEST_SUPPORT  := $(call objects,$(wildcard tests/support/*.c) $(filter-out src/cli/main.c,$(CLI_SOURCES)))
 TEST_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/*.c tests/bench/*.c tutorials/*.c)) $(if $(FORTRAN),$(BUILD)/tutorials/fortran)
 MEASURE       := $(BUILD)/tests/measure
 

@@ -146,8 +146,11 @@ static void RunTile(IdrpackBlock block, const IdrpackOperation *op, const PetscS
 {
   const Fused *fused = (Fused *)block->data;
 
-  if (op->kind == IDRPACK_COMBINE) fused->kernels->combine(first, end, op->m, X, op->coefficient, op->column->array);
-  for (size_t i = first; op->kind != IDRPACK_COMBINE && i < end; i += SHORT_TILE) {
+  if (op->kind == IDRPACK_COMBINE) {
+    fused->kernels->combine(first, end, op->m, X, op->coefficient, op->column->array);
+    return;
+  }
+  for (size_t i = first; i < end; i += SHORT_TILE) {
     if (op->kind == IDRPACK_DOT) fused->kernels->dot(i, PetscMin(i + SHORT_TILE, end), op->m, X, op->column->array, op->sums);
     else fused->kernels->project(i, PetscMin(i + SHORT_TILE, end), block->s, fused->shadow, op->column->array, op->sums);
   }

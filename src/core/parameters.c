@@ -11,24 +11,30 @@ typedef struct {
   size_t      offset;
   double      min, max;
   const char *range;
+  const char *automatic; /* if not NULL, the view's word for the value that leaves the choice to the solver, */
+  double      decide;    /* and that value */
 } Description;
 
-#define AT(member) offsetof(IdrpackParameters, member)
+#define AT(member)           offsetof(IdrpackParameters, member)
+#define IN(low, high, words) .min = (low), .max = (high), .range = (words)
+#define OR(value, word)      .decide = (value), .automatic = (word)
+#define FLAG                 IN(0, 1, "true or false")
 
 static const Description descriptions[IDRPACK_NUM_PARAMETERS] = {
-    {"s", "S", "Dimension of the shadow space", KIND_INT, AT(s), 1, IDRPACK_MAX_S, "from 1 to 32"},
-    {"n", "N", "Number of shadow vectors", KIND_INT, AT(s), 1, IDRPACK_MAX_S, "from 1 to 32"},
-    {"ell", "Ell", "Degree of the stabilizing polynomial, 0 for adaptive", KIND_INT, AT(ell), 0, IDRPACK_MAX_ELL, "from 1 to 8, or 0 for adaptive"},
-    {"ell_max", "EllMax", "Highest adaptive degree", KIND_INT, AT(ellMax), 1, IDRPACK_MAX_ELL, "from 1 to 8"},
-    {"criterion", "Criterion", "Rule for the adaptive degree", KIND_CRITERION, AT(criterion), 0, IDRPACK_CRITERION_LEADING, "rho, power or leading"},
-    {"tau", "Tau", "Relative residual down to which the block to recycle is renewed, -1 for automatic", KIND_REAL, AT(tau), DBL_MIN, 1 - DBL_EPSILON / 2,
-     "in (0, 1), or -1 for automatic"},
-    {"p", "P", "Fixed level of the block to recycle, 0 to select by tau", KIND_INT, AT(p), 0, (double)PETSC_INT_MAX, "at least 1, or 0 to select by tau"},
-    {"kappa", "Kappa", "Floor on the cosine in the stabilizing step", KIND_REAL, AT(kappa), 0, 1, "in [0, 1]"},
-    {"seed", "Seed", "Seed of the shadow space", KIND_INT, AT(seed), 0, (double)PETSC_INT_MAX, "at least 0"},
-    {"verify", "Verify", "Confirm convergence by the true residual", KIND_BOOL, AT(verify), 0, 1, "true or false"},
-    {"smoothing", "Smoothing", "Smooth the residual so that it never rises", KIND_BOOL, AT(smoothing), 0, 1, "true or false"},
-    {"fused", "Fused", "Use the fused back end where the Vec type allows", KIND_BOOL, AT(fused), 0, 1, "true or false"},
+    {"s", "S", "Dimension of the shadow space", KIND_INT, AT(s), IN(1, IDRPACK_MAX_S, "from 1 to 32")},
+    {"n", "N", "Number of shadow vectors", KIND_INT, AT(s), IN(1, IDRPACK_MAX_S, "from 1 to 32")},
+    {"ell", "Ell", "Degree of the stabilizing polynomial, 0 for adaptive", KIND_INT, AT(ell), IN(1, IDRPACK_MAX_ELL, "from 1 to 8, or 0 for adaptive"),
+     OR(IDRPACK_ELL_ADAPTIVE, "adaptive")},
+    {"ell_max", "EllMax", "Highest adaptive degree", KIND_INT, AT(ellMax), IN(1, IDRPACK_MAX_ELL, "from 1 to 8")},
+    {"criterion", "Criterion", "Rule for the adaptive degree", KIND_CRITERION, AT(criterion), IN(0, IDRPACK_CRITERION_LEADING, "rho, power or leading")},
+    {"tau", "Tau", "Relative residual down to which the block to recycle is renewed, -1 for automatic", KIND_REAL, AT(tau),
+     IN(DBL_MIN, 1 - DBL_EPSILON / 2, "in (0, 1), or -1 for automatic"), OR(PETSC_DECIDE, "automatic")},
+    {"p", "P", "Fixed level of the block to recycle, 0 to select by tau", KIND_INT, AT(p), IN(0, (double)PETSC_INT_MAX, "at least 1, or 0 to select by tau")},
+    {"kappa", "Kappa", "Floor on the cosine in the stabilizing step", KIND_REAL, AT(kappa), IN(0, 1, "in [0, 1]")},
+    {"seed", "Seed", "Seed of the shadow space", KIND_INT, AT(seed), IN(0, (double)PETSC_INT_MAX, "at least 0")},
+    {"verify", "Verify", "Confirm convergence by the true residual", KIND_BOOL, AT(verify), FLAG},
+    {"smoothing", "Smoothing", "Smooth the residual so that it never rises", KIND_BOOL, AT(smoothing), FLAG},
+    {"fused", "Fused", "Use the fused back end where the Vec type allows", KIND_BOOL, AT(fused), FLAG},
 };
 
 static const char *const criteria[] = {"rho", "power", "leading", "IdrpackCriterion", "IDRPACK_CRITERION_", NULL};
@@ -41,6 +47,19 @@ typedef union {
   IdrpackCriterion criterion;
   PetscEnum        choice;
 } Value;
+
+static double Number(const Description *d, Value v)
+{
+  if (d->kind == KIND_INT) return (double)v.integer;
+  if (d->kind == KIND_REAL) return (double)v.real;
+  if (d->kind == KIND_BOOL) return v.flag ? 1 : 0;
+  return (double)v.criterion;
+}
+
+static PetscBool IsAutomatic(const Description *d, Value v)
+{
+  return d->automatic && Number(d, v) == d->decide ? PETSC_TRUE : PETSC_FALSE;
+}
 
 static PetscBool Has(IdrpackCore core, IdrpackParameter parameter)
 {
@@ -64,12 +83,9 @@ static PetscErrorCode SetParameter(KSP ksp, IdrpackParameter parameter, const vo
 
   PetscFunctionBegin;
   PetscCall(PetscMemcpy(&v, value, sizes[d->kind]));
-  if (d->kind == KIND_INT) number = (double)v.integer;
-  else if (d->kind == KIND_REAL) number = (double)v.real;
-  else if (d->kind == KIND_BOOL) number = v.flag ? 1 : 0;
-  else number = (double)v.criterion;
-  PetscCheck((number >= d->min && number <= d->max) || (parameter == IDRPACK_TAU && number == PETSC_DECIDE), PetscObjectComm((PetscObject)ksp),
-             PETSC_ERR_ARG_OUTOFRANGE, "-%sksp_%s_%s must be %s, not %g", prefix ? prefix : "", core->method->type, d->option, d->range, number);
+  number = Number(d, v);
+  PetscCheck((number >= d->min && number <= d->max) || IsAutomatic(d, v), PetscObjectComm((PetscObject)ksp), PETSC_ERR_ARG_OUTOFRANGE,
+             "-%sksp_%s_%s must be %s, not %g", prefix ? prefix : "", core->method->type, d->option, d->range, number);
   PetscValidLogicalCollectiveReal(ksp, (PetscReal)number, 2);
   PetscCall(PetscMemcpy((char *)&core->requested + d->offset, value, sizes[d->kind]));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -128,8 +144,7 @@ PetscErrorCode IdrpackViewParameters(KSP ksp, PetscViewer viewer)
 
     if (!Has((IdrpackCore)ksp->data, parameter)) continue;
     PetscCall(GetParameter(ksp, parameter, &v));
-    if (parameter == IDRPACK_ELL && v.integer == IDRPACK_ELL_ADAPTIVE) text = "adaptive";
-    else if (parameter == IDRPACK_TAU && v.real == PETSC_DECIDE) text = "automatic";
+    if (IsAutomatic(d, v)) text = d->automatic;
     else if (d->kind == KIND_INT) PetscCall(PetscSNPrintf(number, sizeof(number), "%" PetscInt_FMT, v.integer));
     else if (d->kind == KIND_REAL) PetscCall(PetscSNPrintf(number, sizeof(number), "%g", (double)v.real));
     else if (d->kind == KIND_BOOL) text = v.flag ? "true" : "false";

@@ -39,11 +39,12 @@ void IdrpackProjectionEnter(IdrpackProjection *projection, PetscInt k, const Pet
 {
   PetscScalar *column = projection->M[k];
 
-  for (PetscInt i = 0; i < projection->s; i++) {
+  for (PetscInt i = 0; i < k; i++) column[projection->row[i]] = 0;
+  for (PetscInt i = k; i < projection->s; i++) {
     const PetscInt row = projection->row[i];
 
-    column[row] = i < k ? 0 : t[row];
-    for (PetscInt j = 0; i >= k && j < k; j++) column[row] -= projection->M[j][row] * a[j];
+    column[row] = t[row];
+    for (PetscInt j = 0; j < k; j++) column[row] -= projection->M[j][row] * a[j];
     if (PetscAbsScalar(column[row]) <= 4 * PETSC_MACHINE_EPSILON * PetscAbsScalar(t[row])) column[row] = 0; /* nothing but rounding is left */
   }
 }

@@ -1,5 +1,5 @@
 #include "problems.h"
-#include "solve/load.h"
+#include "cli/load.h"
 
 PetscErrorCode CreateSparse(MPI_Comm comm, PetscInt localRows, PetscInt n, PetscInt perRow, Mat *A)
 {

@@ -8,9 +8,13 @@
 #include "methods/idrstab/recurrence.h"
 #include "methods/mstab/pace.h"
 
-#define MAX_PAUSE 64                /* solves without recycling, after it has not paid */
-#define MAX_DRIFT ((PetscReal)1e-4) /* relative change of A beyond which the block can cost more than it saves */
-#define MIN_COST  50                /* iterations of a fresh solve from which two products to measure that are worth it */
+#define MAX_PAUSE       64                /* solves without recycling, after it has not paid */
+#define PAUSE_GROWTH    4                 /* from one disappointment to the next, so that a sequence of n solves has only log n of them */
+#define SHORT_OF_WANTED 2                 /* digits; a run that has ended this far above the tolerance in hand, */
+#define SHORT_OF_DEPTH  1                 /* and this far above the deepest block that may be kept, has left a block worth renewing */
+#define MIN_GAIN        2                 /* a fresh solve must cost this many times the overhead of recycling */
+#define MAX_DRIFT       ((PetscReal)1e-4) /* relative change of A beyond which the block can cost more than it saves */
+#define MIN_COST        50                /* iterations of a fresh solve from which two products to measure that are worth it */
 
 typedef struct {
   IdrpackRecurrence recurrence;
@@ -172,11 +176,11 @@ static PetscErrorCode Iterate(IdrpackCore core)
   const IdrpackYardstick *yardstick = &mstab->yardstick;
   const PetscReal         wanted    = IdrpackDigits(core->rnorm, core->target);
   const PetscReal         depth     = mstab->tau > 0 ? IdrpackDigits(1, mstab->tau) : IdrpackMostDigitsToKeep();
-  const PetscBool         shallow   = !mstab->p && yardstick->fresh.digits < PetscMin(wanted - 2, depth - 1) ? PETSC_TRUE : PETSC_FALSE;
+  const PetscBool shallow = !mstab->p && yardstick->fresh.digits < PetscMin(wanted - SHORT_OF_WANTED, depth - SHORT_OF_DEPTH) ? PETSC_TRUE : PETSC_FALSE;
 
   PetscFunctionBegin;
   if (!mstab->mayRecycle || shallow) PetscCall(RunAndKeep(core, mstab)); /* this run goes much further than the one that left the block */
-  else if (mstab->p || IdrpackFreshCost(yardstick, wanted) > 2 * IdrpackRecyclingOverhead(yardstick)) PetscCall(RunRecycled(core, mstab));
+  else if (mstab->p || IdrpackFreshCost(yardstick, wanted) > MIN_GAIN * IdrpackRecyclingOverhead(yardstick)) PetscCall(RunRecycled(core, mstab));
   else PetscCall(IdrpackRecurrenceIterate(core)); /* too short to gain from the block, or to leave a better one */
   mstab->mayRecycle = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -197,7 +201,7 @@ static PetscErrorCode End(IdrpackCore core)
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   mstab->pause     = PetscMax(mstab->nextPause, 1);
-  mstab->nextPause = PetscMin(4 * mstab->pause, MAX_PAUSE);
+  mstab->nextPause = PetscMin(PAUSE_GROWTH * mstab->pause, MAX_PAUSE);
   PetscCall(PetscInfo(ksp, "Recycling has not paid; the next %" PetscInt_FMT " solves run afresh\n", mstab->pause));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

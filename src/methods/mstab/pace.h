@@ -9,6 +9,8 @@
 #include "compat.h"
 
 #define IDRPACK_MAX_DIGITS 40
+/* The share of the precision that may be spent before the block is kept. As much is lost in it, and half is left for the recycled run. */
+#define IDRPACK_DIGITS_TO_KEEP ((PetscReal)0.25)
 
 /* How the residual of one run of the recurrence has fallen. Iterations count from its start. */
 typedef struct {
@@ -34,7 +36,7 @@ static inline PetscReal IdrpackDigits(PetscReal from, PetscReal to)
 
 static inline PetscReal IdrpackMostDigitsToKeep(void)
 {
-  return IdrpackDigits(1, PETSC_MACHINE_EPSILON) / 4;
+  return IDRPACK_DIGITS_TO_KEEP * IdrpackDigits(1, PETSC_MACHINE_EPSILON);
 }
 
 PETSC_INTERN void IdrpackPaceRecord(IdrpackPace *, PetscInt iteration, PetscReal rnorm);

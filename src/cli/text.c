@@ -1,5 +1,5 @@
 /* Lines, words and numbers, as editors, spreadsheets and Fortran programs save them. */
-#include "solve/input.h"
+#include "cli/input.h"
 #include <errno.h>
 
 #define DIGITS "0123456789"

@@ -1,5 +1,5 @@
-#include "solve/load.h"
-#include "solve/entries.h"
+#include "cli/load.h"
+#include "cli/entries.h"
 
 static PetscErrorCode Parse(Input *input, Entries *entries)
 {

@@ -1,7 +1,7 @@
 /* idrpack-solve: solves a linear system from files. */
 #include <idrpack.h>
-#include "solve/load.h"
-#include "solve/output.h"
+#include "cli/load.h"
+#include "cli/output.h"
 
 static const char usage[] = "Usage: idrpack-solve A.mtx [b.mtx] [-o x.mtx] [PETSc options]\n"
                             "\n"

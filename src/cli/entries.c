@@ -1,4 +1,4 @@
-#include "solve/entries.h"
+#include "cli/entries.h"
 
 PetscErrorCode EntriesSetShape(Entries *entries, Input *input, PetscInt64 rows, PetscInt64 columns, double stored)
 {

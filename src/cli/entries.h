@@ -1,7 +1,7 @@
 /* The entries of a matrix as a file lists them, and the readers that produce them. They run on one rank. */
 #pragma once
 
-#include "solve/input.h"
+#include "cli/input.h"
 
 /* A dimension may exceed twice the number of entries by this much. Beyond that, a few bytes could ask for any amount of memory. */
 #define MAX_EMPTY_ROWS 65536

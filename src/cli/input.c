@@ -1,5 +1,5 @@
 /* The bytes of a file. */
-#include "solve/input.h"
+#include "cli/input.h"
 #include <errno.h>
 #include <sys/stat.h>
 

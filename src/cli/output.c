@@ -1,4 +1,4 @@
-#include "solve/output.h"
+#include "cli/output.h"
 #include <errno.h>
 #include <sys/stat.h>
 #include <unistd.h>

@@ -1,5 +1,5 @@
 /* The Matrix Market format (Boisvert, Pozo and Remington, NISTIR 5935), and a plain column of numbers. */
-#include "solve/entries.h"
+#include "cli/entries.h"
 #include <strings.h>
 
 enum { COORDINATE, ARRAY };
