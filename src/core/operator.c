@@ -1,176 +1,184 @@
-/* Every call of the user's Mat and PC. */
-#include "core/coreimpl.h"
+#include "core/operator.h"
 
-static PetscErrorCode ApplyMat(IdrpackCore core, IdrpackColumn v, IdrpackColumn w)
+PetscErrorCode IdrpackOperatorSetUp(IdrpackOperator *op, KSP ksp, IdrpackBlock block)
+{
+  KSPType   type = ((PetscObject)ksp)->type_name;
+  PetscBool scaled, identity;
+  PetscInt  columns;
+
+  PetscFunctionBegin;
+  *op = (IdrpackOperator){.ksp = ksp, .block = block, .work = op->work};
+  PetscCall(IdrpackPCHasDiagonalScale(ksp->pc, &scaled));
+  PetscCheck(!scaled, PetscObjectComm((PetscObject)ksp), PETSC_ERR_SUP, "KSP type %s does not support PCSetDiagonalScale()", type);
+  PetscCall(PCGetOperators(ksp->pc, &op->mat, NULL));
+  PetscCall(MatGetSize(op->mat, &op->rows, &columns));
+  PetscCheck(op->rows == columns, PetscObjectComm((PetscObject)ksp), PETSC_ERR_ARG_SIZ,
+             "KSP type %s needs a square operator, not %" PetscInt_FMT " by %" PetscInt_FMT, type, op->rows, columns);
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp->pc, PCNONE, &identity));
+  if (ksp->pc_side == PC_LEFT) op->side = IDRPACK_SIDE_LEFT;
+  else op->side = identity ? IDRPACK_SIDE_NONE : IDRPACK_SIDE_RIGHT;
+  PetscCall(IdrpackBlockRequire(block, 1, &op->work));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ApplyMat(IdrpackOperator *op, IdrpackColumn v, IdrpackColumn w)
 {
   Vec in, out;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackBlockGetVecs(core->block, v, w, &in, &out));
-  PetscCall(KSP_MatMult(core->ksp, core->mat, in, out));
+  PetscCall(IdrpackBlockGetVecs(op->block, v, w, &in, &out));
+  PetscCall(KSP_MatMult(op->ksp, op->mat, in, out));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ApplyPC(IdrpackCore core, IdrpackColumn v, IdrpackColumn w)
+static PetscErrorCode ApplyPC(IdrpackOperator *op, IdrpackColumn v, IdrpackColumn w)
 {
   Vec in, out;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackBlockGetVecs(core->block, v, w, &in, &out));
-  PetscCall(KSP_PCApply(core->ksp, in, out));
+  PetscCall(IdrpackBlockGetVecs(op->block, v, w, &in, &out));
+  PetscCall(KSP_PCApply(op->ksp, in, out));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackOperatorPrecondition(IdrpackCore core, IdrpackColumn v)
+PetscErrorCode IdrpackOperatorPrecondition(IdrpackOperator *op, IdrpackColumn v)
 {
   PetscFunctionBegin;
-  if (core->right) PetscCall(ApplyPC(core, v, core->work));
+  if (op->side == IDRPACK_SIDE_RIGHT) PetscCall(ApplyPC(op, v, op->work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ApplyBoth(IdrpackCore core, IdrpackColumn v, IdrpackColumn w)
+PetscErrorCode IdrpackOperatorApplyPreconditioned(IdrpackOperator *op, IdrpackColumn u, IdrpackColumn w)
 {
   PetscFunctionBegin;
-  if (core->ksp->pc_side == PC_LEFT) {
-    PetscCall(ApplyMat(core, v, core->work));
-    PetscCall(ApplyPC(core, core->work, w));
-  } else {
-    PetscCall(IdrpackOperatorPrecondition(core, v));
-    PetscCall(ApplyMat(core, IdrpackPreconditioned(core, v), w));
-  }
+  PetscCall(ApplyMat(op, u, op->side == IDRPACK_SIDE_LEFT ? op->work : w));
+  if (op->side == IDRPACK_SIDE_LEFT) PetscCall(ApplyPC(op, op->work, w));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackOperatorApply(IdrpackCore core)
+PetscErrorCode IdrpackOperatorApply(IdrpackOperator *op, IdrpackColumn v, IdrpackColumn w)
 {
-  const IdrpackProgress *progress = &core->progress;
-
   PetscFunctionBegin;
-  if (progress->preconditioned && core->ksp->pc_side == PC_RIGHT) PetscCall(ApplyMat(core, progress->input, progress->output));
-  else PetscCall(ApplyBoth(core, progress->input, progress->output));
-  PetscCall(IdrpackBlockAssign(core->block, progress->output, 1 / progress->divisor, progress->output));
+  PetscCall(IdrpackOperatorPrecondition(op, v));
+  PetscCall(IdrpackOperatorApplyPreconditioned(op, IdrpackOperatorPreconditioned(op, v), w));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackMultiplyAside(IdrpackCore core, IdrpackColumn v, IdrpackColumn w)
+PetscErrorCode IdrpackOperatorApplyAside(IdrpackOperator *op, IdrpackColumn v, IdrpackColumn w)
 {
-  core->statistics.setupProducts++;
-  return ApplyBoth(core, v, w);
+  op->setupProducts++;
+  return IdrpackOperatorApply(op, v, w);
 }
 
-/* NaN or Inf comes from the operator if the last product made it from a vector of moderate size. Else the recurrence overflowed. */
-PetscErrorCode IdrpackOperatorIsAtFault(IdrpackCore core, PetscBool *atFault)
-{
-  Vec       v, w;
-  PetscReal in, out;
-
-  PetscFunctionBegin;
-  PetscCall(IdrpackBlockGetVecs(core->block, core->progress.input, core->progress.output, &v, &w));
-  PetscCall(VecNorm(v, NORM_1, &in));
-  PetscCall(VecNorm(w, NORM_1, &out));
-  *atFault = PetscIsInfOrNanReal(out) && (core->method->flexible ? core->rnorm : in) < PetscSqrtReal(PETSC_MAX_REAL) ? PETSC_TRUE : PETSC_FALSE;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode IdrpackRemoveNullSpace(IdrpackCore core, Vec x)
+PetscErrorCode IdrpackOperatorRemoveNullSpace(const IdrpackOperator *op, Vec x)
 {
   MatNullSpace nullspace;
 
   PetscFunctionBegin;
-  if (core->ksp->transpose_solve) PetscCall(MatGetTransposeNullSpace(core->mat, &nullspace));
-  else PetscCall(MatGetNullSpace(core->mat, &nullspace));
+  if (op->ksp->transpose_solve) PetscCall(MatGetTransposeNullSpace(op->mat, &nullspace));
+  else PetscCall(MatGetNullSpace(op->mat, &nullspace));
   if (nullspace) PetscCall(MatNullSpaceRemove(nullspace, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Writes vec_sol + B z to the column, or to x if that is NULL. */
-PetscErrorCode IdrpackFormSolution(IdrpackCore core, IdrpackColumn z, IdrpackColumn column, Vec x)
+PetscErrorCode IdrpackOperatorFormSolution(IdrpackOperator *op, Vec origin, IdrpackColumn z, PetscBool direct, Vec x)
 {
   Vec correction;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackBlockGetVecs(core->block, z, column, &correction, &x));
-  if (core->right && !core->method->flexible) PetscCall(KSP_PCApply(core->ksp, correction, x));
+  PetscCall(IdrpackBlockGetVecs(op->block, z, x ? NULL : op->work, &correction, &x));
+  if (op->side == IDRPACK_SIDE_RIGHT && !direct) PetscCall(KSP_PCApply(op->ksp, correction, x));
   else PetscCall(VecCopy(correction, x));
-  if (!core->progress.zero) PetscCall(VecAXPY(x, 1, core->ksp->vec_sol));
-  PetscCall(IdrpackRemoveNullSpace(core, x));
+  if (origin) PetscCall(VecAXPY(x, 1, origin));
+  PetscCall(IdrpackOperatorRemoveNullSpace(op, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/*
-  The residual of vec_sol + B z, or of vec_sol if z is NULL. On the right it is left in scratch, and that iterate in core->work.
-  On the left it is preconditioned, and left in core->work.
-*/
-PetscErrorCode IdrpackFormResidual(IdrpackCore core, IdrpackColumn z, IdrpackColumn scratch, IdrpackColumn *residual)
+/* r = B r, on the left */
+static PetscErrorCode PreconditionResidual(IdrpackOperator *op, IdrpackColumn r)
 {
-  KSP ksp = core->ksp;
-  Vec x   = ksp->vec_sol, r;
+  PetscFunctionBegin;
+  if (op->side != IDRPACK_SIDE_LEFT) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ApplyPC(op, r, op->work));
+  PetscCall(IdrpackBlockAssign(op->block, r, 1, op->work));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackOperatorFormResidual(IdrpackOperator *op, Vec x, IdrpackColumn r)
+{
+  Vec residual;
 
   PetscFunctionBegin;
-  if (z) PetscCall(IdrpackFormSolution(core, z, core->work, NULL));
-  PetscCall(IdrpackBlockGetVecs(core->block, z ? core->work : NULL, scratch, &x, &r));
-  if (!z && core->progress.zero) PetscCall(VecCopy(ksp->vec_rhs, r));
-  else {
-    PetscCall(KSP_MatMult(ksp, core->mat, x, r));
-    PetscCall(VecAYPX(r, -1, ksp->vec_rhs));
-    core->statistics.residualProducts++;
-  }
-  *residual = ksp->pc_side == PC_LEFT ? core->work : scratch;
-  if (ksp->pc_side == PC_LEFT) PetscCall(ApplyPC(core, scratch, core->work));
+  PetscCall(IdrpackBlockGetVecs(op->block, x ? NULL : op->work, r, &x, &residual));
+  PetscCall(KSP_MatMult(op->ksp, op->mat, x, residual));
+  PetscCall(VecAYPX(residual, -1, op->ksp->vec_rhs));
+  op->residualProducts++;
+  PetscCall(PreconditionResidual(op, r));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RequireTransposes(IdrpackCore core)
+PetscErrorCode IdrpackOperatorFormResidualOfZero(IdrpackOperator *op, IdrpackColumn r)
 {
-  KSP       ksp = core->ksp;
+  Vec residual;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackBlockGetVecs(op->block, NULL, r, NULL, &residual));
+  PetscCall(VecCopy(op->ksp->vec_rhs, residual));
+  PetscCall(PreconditionResidual(op, r));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RequireTransposes(IdrpackOperator *op)
+{
+  KSP       ksp = op->ksp;
   PetscBool has, known, symmetric;
 
   PetscFunctionBegin;
-  PetscCall(MatHasOperation(core->mat, MATOP_MULT_TRANSPOSE, &has));
-  PetscCall(MatIsSymmetricKnown(core->mat, &known, &symmetric));
+  PetscCall(MatHasOperation(op->mat, MATOP_MULT_TRANSPOSE, &has));
+  PetscCall(MatIsSymmetricKnown(op->mat, &known, &symmetric));
   PetscCheck(has || (known && symmetric), PetscObjectComm((PetscObject)ksp), PETSC_ERR_SUP,
              "KSP type %s needs the transpose of the Mat, and this one (type %s) has no MatMultTranspose(). Use -ksp_type idrstab, which needs none",
-             core->method->type, ((PetscObject)core->mat)->type_name);
+             ((PetscObject)ksp)->type_name, ((PetscObject)op->mat)->type_name);
   PetscCall(PCSetUp(ksp->pc)); /* a PC whose type has changed since KSPSetUp() may not know yet */
   PetscCall(PCApplyTransposeExists(ksp->pc, &has));
   PetscCheck(has, PetscObjectComm((PetscObject)ksp), PETSC_ERR_SUP,
              "KSP type %s needs the transpose of the PC, and this one (type %s) has no PCApplyTranspose(). Use -ksp_type idrstab, which needs none",
-             core->method->type, ((PetscObject)ksp->pc)->type_name);
+             ((PetscObject)ksp)->type_name, ((PetscObject)ksp->pc)->type_name);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Not KSP_PCApplyTranspose(): that removes a null space after B^T, where the transpose of KSP_PCApply() removes the other one before. */
-static PetscErrorCode ApplyPCTranspose(IdrpackCore core, Vec in, Vec out)
+static PetscErrorCode ApplyPCTranspose(IdrpackOperator *op, Vec in, Vec out)
 {
-  KSP ksp = core->ksp;
+  KSP ksp = op->ksp;
 
   PetscFunctionBegin;
-  if (ksp->pc_side == PC_LEFT) PetscCall(IdrpackRemoveNullSpace(core, in));
+  if (ksp->pc_side == PC_LEFT) PetscCall(IdrpackOperatorRemoveNullSpace(op, in));
   if (ksp->transpose_solve) PetscCall(PCApply(ksp->pc, in, out));
   else PetscCall(PCApplyTranspose(ksp->pc, in, out));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackMultiplyAdjoint(IdrpackCore core, IdrpackColumn v, IdrpackColumn w)
+PetscErrorCode IdrpackOperatorApplyAdjoint(IdrpackOperator *op, IdrpackColumn v, IdrpackColumn w)
 {
-  const PetscBool left = core->ksp->pc_side == PC_LEFT ? PETSC_TRUE : PETSC_FALSE;
+  const PetscBool left = op->ksp->pc_side == PC_LEFT ? PETSC_TRUE : PETSC_FALSE;
   Vec             in, out;
 
   PetscFunctionBegin;
-  PetscCall(RequireTransposes(core));
-  PetscCall(IdrpackBlockGetVecs(core->block, v, core->work, &in, &out));
+  PetscCall(RequireTransposes(op));
+  PetscCall(IdrpackBlockGetVecs(op->block, v, op->work, &in, &out));
   PetscCall(VecConjugate(in));
-  PetscCall(left ? ApplyPCTranspose(core, in, out) : KSP_MatMultTranspose(core->ksp, core->mat, in, out));
-  PetscCall(IdrpackBlockGetVecs(core->block, core->work, w, &in, &out));
-  PetscCall(left ? KSP_MatMultTranspose(core->ksp, core->mat, in, out) : ApplyPCTranspose(core, in, out));
+  PetscCall(left ? ApplyPCTranspose(op, in, out) : KSP_MatMultTranspose(op->ksp, op->mat, in, out));
+  PetscCall(IdrpackBlockGetVecs(op->block, op->work, w, &in, &out));
+  PetscCall(left ? KSP_MatMultTranspose(op->ksp, op->mat, in, out) : ApplyPCTranspose(op, in, out));
   PetscCall(VecConjugate(out));
-  core->statistics.setupProducts++;
+  op->setupProducts++;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackOperatorCompare(IdrpackCore core, IdrpackOperatorStamp *stamp, IdrpackOperatorChange *change)
+PetscErrorCode IdrpackOperatorCompare(const IdrpackOperator *op, IdrpackOperatorStamp *stamp, IdrpackOperatorChange *change)
 {
-  KSP                  ksp = core->ksp;
+  KSP                  ksp = op->ksp;
   IdrpackOperatorStamp now = {.side = ksp->pc_side, .transposed = ksp->transpose_solve};
   Mat                  mat, pmat;
 

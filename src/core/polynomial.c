@@ -51,7 +51,7 @@ void IdrpackPolynomialStabilize(IdrpackCore core, IdrpackPolynomial *polynomial)
   PetscReal       n0, nell, cosine, gamma;
 
   if (!(first > 0 && last > 0)) {
-    core->interrupt = IDRPACK_BREAKDOWN;
+    IdrpackInterruptRun(core, IDRPACK_BREAKDOWN);
     return;
   }
   Orthogonalize(polynomial, z, H);
@@ -91,21 +91,21 @@ PetscBool IdrpackPolynomialSuffices(IdrpackCore core, const IdrpackPolynomial *p
 
 PetscErrorCode IdrpackLinearStep(IdrpackCore core, IdrpackColumn t, PetscScalar f[], PetscScalar *omega)
 {
-  const IdrpackColumn powers[] = {core->r, t};
+  const IdrpackColumn powers[] = {core->iterate.r, t};
   IdrpackPolynomial   polynomial;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackMultiply(core, core->r, 1, t));
+  PetscCall(IdrpackMultiply(core, core->iterate.r, 1, t));
   PetscCall(IdrpackBlockProject(core->block, t, f));
   PetscCall(IdrpackPolynomialMeasure(core, 1, powers, &polynomial));
   PetscCall(IdrpackReduce(core));
   if (IdrpackRunning(core)) IdrpackPolynomialStabilize(core, &polynomial);
   if (!IdrpackRunning(core)) PetscFunctionReturn(PETSC_SUCCESS);
   *omega = -polynomial.y[1];
-  PetscCall(IdrpackBlockAXPY(core->block, core->z, *omega, core->method->flexible ? IdrpackPreconditioned(core, core->r) : core->r));
-  PetscCall(IdrpackBlockAXPY(core->block, core->r, -*omega, t));
+  PetscCall(IdrpackBlockAXPY(core->block, core->iterate.z, *omega,
+                             core->method->flexible ? IdrpackOperatorPreconditioned(&core->op, core->iterate.r) : core->iterate.r));
+  PetscCall(IdrpackBlockAXPY(core->block, core->iterate.r, -*omega, t));
   for (PetscInt j = 0; j < core->parameters.s; j++) f[j] *= -*omega;
-  core->statistics.cycles[1]++;
-  PetscCall(IdrpackEndCycle(core, t, f));
+  PetscCall(IdrpackEndCycle(core, 1, t, f));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -27,42 +27,7 @@ static PetscErrorCode SetUp(KSP ksp)
 
 static PetscErrorCode BuildSolution(KSP ksp, Vec v, Vec *V)
 {
-  IdrpackCore     core  = (IdrpackCore)ksp->data;
-  const PetscBool whole = !core->progress.active || core->progress.settled ? PETSC_TRUE : PETSC_FALSE;
-
-  PetscFunctionBegin;
-  if (!v && whole) v = ksp->vec_sol;
-  else if (!v) {
-    if (!core->solution) PetscCall(VecDuplicate(ksp->vec_sol, &core->solution));
-    v = core->solution;
-  }
-  if (whole) PetscCall(VecCopy(ksp->vec_sol, v));
-  else PetscCall(IdrpackFormSolution(core, IdrpackShownCorrection(core), NULL, v));
-  if (V) *V = v;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode ViewLastSolve(IdrpackCore core, PetscViewer viewer)
-{
-  const IdrpackStatistics *last         = &core->statistics;
-  char                     degrees[256] = "";
-
-  PetscFunctionBegin;
-  PetscCall(PetscViewerASCIIPrintf(viewer, "  last solve: %" PetscInt_FMT " residual replacements, %" PetscInt_FMT " restarts\n", last->replacements,
-                                   last->restarts));
-  PetscCall(PetscViewerASCIIPrintf(
-      viewer, "  products besides iterations: %" PetscInt_FMT " for true residuals, %" PetscInt_FMT " for set-up, %" PetscInt_FMT " discarded\n",
-      last->residualProducts, last->setupProducts, last->discardedProducts));
-  for (int ell = 1; ell <= IDRPACK_MAX_ELL; ell++) {
-    const size_t used = strlen(degrees);
-
-    if (last->cycles[ell])
-      PetscCall(PetscSNPrintf(degrees + used, sizeof(degrees) - used, "%s%d in %" PetscInt_FMT " cycles", used ? ", " : "", ell, last->cycles[ell]));
-  }
-  if (*degrees) PetscCall(PetscViewerASCIIPrintf(viewer, "  degrees used: %s\n", degrees));
-  if (last->failure) PetscCall(PetscViewerASCIIPrintf(viewer, "  gave up because %s\n", IdrpackInterrupts[last->failure]));
-  if (core->method->view) PetscCall(core->method->view(core, viewer));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return IdrpackIterateBuild(&((IdrpackCore)ksp->data)->iterate, ksp->vec_sol, v, V);
 }
 
 static PetscErrorCode View(KSP ksp, PetscViewer viewer)
@@ -76,7 +41,9 @@ static PetscErrorCode View(KSP ksp, PetscViewer viewer)
   PetscCall(IdrpackViewParameters(ksp, viewer));
   if (!core->block) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackBlockView(core->block, viewer));
-  PetscCall(ViewLastSolve(core, viewer));
+  PetscCall(IdrpackJudgeView(&core->judge, viewer));
+  PetscCall(IdrpackRunView(&core->run, &core->op, viewer));
+  if (core->method->view) PetscCall(core->method->view(core, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

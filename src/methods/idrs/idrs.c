@@ -24,10 +24,10 @@ static PetscErrorCode RenewColumn(IdrpackCore core, IDRS *idrs, PetscInt k)
   PetscFunctionBegin;
   /* v = r - G[k:s] c is orthogonal to P, and takes the place of the old G[k]; U[k] = omega B v + U[k:s] c */
   IdrpackProjectionSolveOld(&idrs->projection, k, c);
-  PetscCall(IdrpackBlockSubtract(block, G[k], core->r, s - k, G + k, c));
-  if (!k) PetscCall(IdrpackBlockProject(block, core->r, idrs->projection.f)); /* afresh, or its error would stay in r */
+  PetscCall(IdrpackBlockSubtract(block, G[k], core->iterate.r, s - k, G + k, c));
+  if (!k) PetscCall(IdrpackBlockProject(block, core->iterate.r, idrs->projection.f)); /* afresh, or its error would stay in r */
   PetscCall(IdrpackPrecondition(core, G[k], idrs->t));
-  PetscCall(IdrpackBlockCombine(block, U[k], idrs->omega, IdrpackPreconditioned(core, G[k]), 1, s - k, U + k, c));
+  PetscCall(IdrpackBlockCombine(block, U[k], idrs->omega, IdrpackOperatorPreconditioned(&core->op, G[k]), 1, s - k, U + k, c));
 
   /* G[k] = A U[k] and t = P^H G[k] */
   PetscCall(IdrpackMultiplyPreconditioned(core, U[k], G[k]));
@@ -39,13 +39,13 @@ static PetscErrorCode RenewColumn(IdrpackCore core, IDRS *idrs, PetscInt k)
   IdrpackProjectionSolveNew(&idrs->projection, k, t, a);
   IdrpackProjectionEnter(&idrs->projection, k, t, a);
   if (!IdrpackProjectionStep(&idrs->projection, k, &beta)) {
-    core->interrupt = IDRPACK_BREAKDOWN;
+    IdrpackInterruptRun(core, IDRPACK_BREAKDOWN);
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(IdrpackBlockSubtract(block, G[k], G[k], k, G, a));
   PetscCall(IdrpackBlockSubtract(block, U[k], U[k], k, U, a));
-  PetscCall(IdrpackBlockAXPY(block, core->z, beta, U[k]));
-  PetscCall(IdrpackBlockAXPY(block, core->r, -beta, G[k]));
+  PetscCall(IdrpackBlockAXPY(block, core->iterate.z, beta, U[k]));
+  PetscCall(IdrpackBlockAXPY(block, core->iterate.r, -beta, G[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -10,7 +10,7 @@
 PetscErrorCode IdrpackRecurrenceStart(IdrpackCore core, IdrpackRecurrence *rec)
 {
   PetscFunctionBegin;
-  rec->r[0]     = core->r;
+  rec->r[0]     = core->iterate.r;
   rec->sigma[0] = 1;
   IdrpackProjectionStart(&rec->projection, core->parameters.s);
   PetscCall(IdrpackBlockRequire(core->block, core->parameters.s, rec->U[0]));
@@ -84,14 +84,14 @@ static PetscErrorCode RenewColumn(IdrpackCore core, IdrpackRecurrence *rec, Pets
   IdrpackProjectionEnter(&rec->projection, k, t, a);
   PetscCall(PivotNew(core, rec, i, k));
   if (!IdrpackProjectionStep(&rec->projection, k, &beta)) {
-    core->interrupt = IDRPACK_BREAKDOWN;
+    IdrpackInterruptRun(core, IDRPACK_BREAKDOWN);
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   for (PetscInt q = 0; q <= i + 1; q++) PetscCall(IdrpackBlockSubtract(block, U[q][k], U[q][k], k, U[q], a));
 
   /* z += beta U_0[k] and r_q -= beta A U_q[k] */
   beta /= rec->sigma[i];
-  PetscCall(IdrpackBlockAXPY(block, core->z, beta, U[0][k]));
+  PetscCall(IdrpackBlockAXPY(block, core->iterate.z, beta, U[0][k]));
   for (PetscInt q = 0; q <= i; q++) PetscCall(IdrpackBlockAXPY(block, r[q], -beta * rec->sigma[q], U[q + 1][k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -130,14 +130,13 @@ static PetscErrorCode ApplyPolynomial(IdrpackCore core, IdrpackRecurrence *rec)
 
   PetscFunctionBegin;
   for (PetscInt q = 0; q < ell; q++) c[q] = y[q + 1] / rec->sigma[q];
-  PetscCall(IdrpackBlockSubtract(core->block, core->z, core->z, ell, rec->r, c));
+  PetscCall(IdrpackBlockSubtract(core->block, core->iterate.z, core->iterate.z, ell, rec->r, c));
   PetscCall(IdrpackBlockCombine(core->block, rec->r[0], 1, rec->r[0], 1, ell, rec->r + 1, y + 1));
   for (PetscInt k = 0; k < core->parameters.s; k++) {
     for (PetscInt q = 0; q < ell; q++) powers[q] = rec->U[q + 1][k];
     PetscCall(IdrpackBlockCombine(core->block, rec->U[0][k], 1, rec->U[0][k], 1, ell, powers, y + 1));
   }
   IdrpackProjectionScale(&rec->projection, y[ell]);
-  core->statistics.cycles[ell]++;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -152,7 +151,7 @@ PetscErrorCode IdrpackRecurrenceCycle(IdrpackCore core, IdrpackRecurrence *rec)
     rec->sigma[i + 1] = NextDivisor(rec);
   }
   PetscCall(ApplyPolynomial(core, rec));
-  PetscCall(IdrpackEndCycle(core, rec->r[1], rec->projection.f));
+  PetscCall(IdrpackEndCycle(core, rec->polynomial.ell, rec->r[1], rec->projection.f));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -24,7 +24,7 @@ typedef struct {
   IdrpackPolynomial polynomial; /* of the last cycle */
 } IdrpackRecurrence;
 
-/* Starts from core->r with U[0] = 0. */
+/* Starts from core->iterate.r with U[0] = 0. */
 PETSC_INTERN PetscErrorCode IdrpackRecurrenceStart(IdrpackCore, IdrpackRecurrence *);
 
 /* One cycle. It is complete if IdrpackRunning() afterwards. */

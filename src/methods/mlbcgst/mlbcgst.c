@@ -21,13 +21,13 @@ typedef struct {
   PetscBool            unchecked; /* F is from an earlier solve, and has not been put to the test */
 } MLBCGST;
 
-static PetscErrorCode Begin(IdrpackCore core)
+static PetscErrorCode Begin(IdrpackCore core, PETSC_UNUSED IdrpackPlan *plan)
 {
   MLBCGST              *ml = (MLBCGST *)core->data;
   IdrpackOperatorChange change;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackOperatorCompare(core, &ml->stamp, &change));
+  PetscCall(IdrpackOperatorCompare(&core->op, &ml->stamp, &change));
   if (change != IDRPACK_OPERATOR_SAME) ml->haveF = PETSC_FALSE;
   ml->unchecked = ml->haveF;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -37,15 +37,15 @@ static PetscErrorCode Begin(IdrpackCore core)
 static PetscErrorCode FormF(IdrpackCore core, MLBCGST *ml)
 {
   PetscFunctionBegin;
-  if (ml->haveF && ml->seed == core->seed) PetscFunctionReturn(PETSC_SUCCESS);
+  if (ml->haveF && ml->seed == core->plan.seed) PetscFunctionReturn(PETSC_SUCCESS);
   ml->haveF = ml->unchecked = PETSC_FALSE;
   PetscCall(IdrpackBlockRequire(core->block, core->parameters.s - 1, ml->F));
   for (PetscInt j = 0; j < core->parameters.s - 1; j++) {
     PetscCall(IdrpackBlockCopyShadow(core->block, j, ml->t));
-    PetscCall(IdrpackMultiplyAdjoint(core, ml->t, ml->F[j]));
+    PetscCall(IdrpackOperatorApplyAdjoint(&core->op, ml->t, ml->F[j]));
   }
   ml->haveF = PETSC_TRUE;
-  ml->seed  = core->seed;
+  ml->seed  = core->plan.seed;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -61,7 +61,7 @@ static PetscErrorCode RenewColumn(IdrpackCore core, MLBCGST *ml, PetscInt k)
   PetscFunctionBegin;
   /* Lines 8 to 14 and 24 to 30: G[k] = r - W[k:n] c + G[k:n] c / omega */
   IdrpackProjectionSolveOld(&ml->projection, k, c);
-  PetscCall(IdrpackBlockCombine(block, G[k], 1, core->r, 1 / ml->omega, n - k, G + k, c));
+  PetscCall(IdrpackBlockCombine(block, G[k], 1, core->iterate.r, 1 / ml->omega, n - k, G + k, c));
   PetscCall(IdrpackBlockSubtract(block, G[k], G[k], n - k, W + k, c));
 
   /* Lines 15 to 18: G[k] -= G[0:k] a, so that A G[k] is orthogonal to P[0:k] */
@@ -71,7 +71,7 @@ static PetscErrorCode RenewColumn(IdrpackCore core, MLBCGST *ml, PetscInt k)
     if (!IdrpackRunning(core)) PetscFunctionReturn(PETSC_SUCCESS);
     IdrpackProjectionSolveNew(&ml->projection, k, e, a);
     PetscCall(IdrpackBlockSubtract(block, G[k], G[k], k, G, a));
-  } else PetscCall(IdrpackBlockProject(block, core->r, ml->projection.f)); /* afresh, or its error would stay in r */
+  } else PetscCall(IdrpackBlockProject(block, core->iterate.r, ml->projection.f)); /* afresh, or its error would stay in r */
 
   /* Line 32: W[k] = A G[k] */
   PetscCall(IdrpackMultiply(core, G[k], 1, W[k]));
@@ -85,10 +85,12 @@ static PetscErrorCode RenewColumn(IdrpackCore core, MLBCGST *ml, PetscInt k)
     ml->haveF     = PetscAbsScalar(t[0]) <= STALE * (PetscAbsScalar(e[0]) + PetscAbsScalar(t[1])) ? PETSC_TRUE : PETSC_FALSE;
   }
   IdrpackProjectionEnter(&ml->projection, k, t, none);
-  if (!ml->haveF) core->interrupt = IDRPACK_STALE;
-  else if (!IdrpackProjectionStep(&ml->projection, k, &alpha)) core->interrupt = IDRPACK_BREAKDOWN;
-  else { /* Lines 5 and 7 */ PetscCall(IdrpackBlockAXPY(block, core->z, alpha, G[k]));
-    PetscCall(IdrpackBlockAXPY(block, core->r, -alpha, W[k]));
+  if (!ml->haveF) IdrpackInterruptRun(core, IDRPACK_STALE);
+  else if (!IdrpackProjectionStep(&ml->projection, k, &alpha)) IdrpackInterruptRun(core, IDRPACK_BREAKDOWN);
+  else {
+    /* Lines 5 and 7 */
+    PetscCall(IdrpackBlockAXPY(block, core->iterate.z, alpha, G[k]));
+    PetscCall(IdrpackBlockAXPY(block, core->iterate.r, -alpha, W[k]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -28,7 +28,8 @@ typedef struct {
   PetscReal            tau;
   PetscInt             p;
 
-  PetscReal drift; /* of A since the block was kept */
+  PetscReal drift;      /* of A since the block was kept */
+  PetscBool measurable; /* A changes, so each solve is to leave a product by which the next can measure that */
 
   PetscInt pause, nextPause; /* solves that are still to run afresh, and how many the next disappointment adds */
 
@@ -50,32 +51,33 @@ static PetscErrorCode MeasureDrift(IdrpackCore core, MStab *mstab)
   PetscReal            change = 0;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackMultiplyAside(core, core->discarded, core->z));
-  PetscCall(IdrpackBlockAssign(core->block, core->z, 1 / before->divisor, core->z));
-  PetscCall(IdrpackBlockProject(core->block, core->z, t));
-  PetscCall(IdrpackBlockDot(core->block, 1, &core->z, core->z, &square));
+  PetscCall(IdrpackOperatorApplyAside(&core->op, core->run.discarded, core->iterate.z));
+  PetscCall(IdrpackBlockAssign(core->block, core->iterate.z, 1 / before->divisor, core->iterate.z));
+  PetscCall(IdrpackBlockProject(core->block, core->iterate.z, t));
+  PetscCall(IdrpackBlockDot(core->block, 1, &core->iterate.z, core->iterate.z, &square));
   PetscCall(IdrpackBlockReduce(core->block, NULL));
 
   /* A random projection estimates the norm of the change. It is blind to a shift if the input is orthogonal to P, and the norm is not. */
   for (PetscInt j = 0; j < core->parameters.s; j++) change += PetscAbsScalar(t[j] - before->t[j]) / (PetscReal)core->parameters.s;
-  change *= PetscSqrtReal((PetscReal)core->rows) / IdrpackBlockShadowNorm(core->block);
+  change *= PetscSqrtReal((PetscReal)core->op.rows) / IdrpackBlockShadowNorm(core->block);
   change += PetscAbsReal(PetscSqrtReal(PetscRealPart(square)) - norm);
   mstab->drift = norm > 0 ? mstab->drift + change / norm : PETSC_MAX_REAL;
   PetscCall(PetscInfo(core->ksp, "The operator has drifted by %g since the block was kept\n", (double)mstab->drift));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Begin(IdrpackCore core)
+static PetscErrorCode Begin(IdrpackCore core, IdrpackPlan *plan)
 {
   MStab                *mstab = (MStab *)core->data;
   IdrpackOperatorChange change;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackOperatorCompare(core, &mstab->stamp, &change));
+  PetscCall(IdrpackOperatorCompare(&core->op, &mstab->stamp, &change));
   if (change != IDRPACK_OPERATOR_SAME)
-    core->alwaysLag = change == IDRPACK_OPERATOR_NEW_VALUES && mstab->yardstick.fresh.its >= MIN_COST ? PETSC_TRUE : PETSC_FALSE;
+    mstab->measurable = change == IDRPACK_OPERATOR_NEW_VALUES && mstab->yardstick.fresh.its >= MIN_COST ? PETSC_TRUE : PETSC_FALSE;
+  plan->discard = mstab->measurable;
   if (mstab->pause) mstab->yardstick.level = 0; /* this solve renews the block */
-  if (change == IDRPACK_OPERATOR_NEW_VALUES && mstab->yardstick.level && core->discarded) {
+  if (change == IDRPACK_OPERATOR_NEW_VALUES && mstab->yardstick.level && core->run.discarded) {
     PetscCall(MeasureDrift(core, mstab));
     if (mstab->drift <= MAX_DRIFT) change = IDRPACK_OPERATOR_SAME;
   }
@@ -90,7 +92,7 @@ static PetscErrorCode Begin(IdrpackCore core)
   mstab->recycledLevel              = 0;
   mstab->renewed = mstab->abandoned = PETSC_FALSE;
   mstab->mayRecycle                 = mstab->yardstick.level ? PETSC_TRUE : PETSC_FALSE;
-  if (mstab->mayRecycle) core->seed = mstab->seed;
+  if (mstab->mayRecycle) plan->seed = mstab->seed;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -105,7 +107,7 @@ static PetscErrorCode TimedCycle(IdrpackCore core, IdrpackRecurrence *rec, Idrpa
 {
   PetscFunctionBegin;
   PetscCall(IdrpackRecurrenceCycle(core, rec));
-  IdrpackPaceRecord(pace, core->ksp->its, IdrpackRunning(core) ? PetscMin(rec->polynomial.rnorm, core->rnorm) : core->rnorm);
+  IdrpackPaceRecord(pace, core->ksp->its, IdrpackRunning(core) ? PetscMin(rec->polynomial.rnorm, core->judge.rnorm) : core->judge.rnorm);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -113,7 +115,7 @@ static PetscErrorCode TimedCycle(IdrpackCore core, IdrpackRecurrence *rec, Idrpa
 static PetscErrorCode RunRecycled(IdrpackCore core, MStab *mstab)
 {
   IdrpackRecurrence *rec  = &mstab->recurrence;
-  IdrpackPace        pace = {.first = core->ksp->its, .initial = core->rnorm};
+  IdrpackPace        pace = {.first = core->ksp->its, .initial = core->judge.rnorm};
 
   PetscFunctionBegin;
   PetscCall(PetscInfo(core->ksp, "Recycling a block of level %" PetscInt_FMT "\n", mstab->yardstick.level));
@@ -121,10 +123,10 @@ static PetscErrorCode RunRecycled(IdrpackCore core, MStab *mstab)
   PetscCall(IdrpackRecurrenceStart(core, rec));
   PetscCall(CopyColumns(core, rec->U[0], mstab->U));
   rec->projection = mstab->projection;
-  PetscCall(IdrpackBlockProject(core->block, core->r, rec->projection.f));
+  PetscCall(IdrpackBlockProject(core->block, core->iterate.r, rec->projection.f));
   PetscCall(IdrpackBlockReduce(core->block, NULL));
   while (IdrpackRunning(core)) {
-    if (IdrpackRecycledRunIsBehind(&mstab->yardstick, &pace)) core->interrupt = IDRPACK_STALE;
+    if (IdrpackRecycledRunIsBehind(&mstab->yardstick, &pace)) IdrpackInterruptRun(core, IDRPACK_STALE);
     else PetscCall(TimedCycle(core, rec, &pace));
   }
   mstab->abandoned = core->ksp->reason ? PETSC_FALSE : PETSC_TRUE;
@@ -146,8 +148,8 @@ static PetscErrorCode RunAndKeep(IdrpackCore core, MStab *mstab)
   const PetscInt     s         = core->parameters.s;
 
   PetscFunctionBegin;
-  *yardstick     = (IdrpackYardstick){.fresh = {.first = core->ksp->its, .initial = core->rnorm}, .s = s};
-  mstab->seed    = core->seed;
+  *yardstick     = (IdrpackYardstick){.fresh = {.first = core->ksp->its, .initial = core->judge.rnorm}, .s = s};
+  mstab->seed    = core->plan.seed;
   mstab->renewed = PETSC_TRUE;
   mstab->drift   = 0;
   PetscCall(IdrpackRecurrenceStart(core, rec));
@@ -174,7 +176,7 @@ static PetscErrorCode Iterate(IdrpackCore core)
 {
   MStab                  *mstab     = (MStab *)core->data;
   const IdrpackYardstick *yardstick = &mstab->yardstick;
-  const PetscReal         wanted    = IdrpackDigits(core->rnorm, core->target);
+  const PetscReal         wanted    = IdrpackDigits(core->judge.rnorm, core->judge.target);
   const PetscReal         depth     = mstab->tau > 0 ? IdrpackDigits(1, mstab->tau) : IdrpackMostDigitsToKeep();
   const PetscBool shallow = !mstab->p && yardstick->fresh.digits < PetscMin(wanted - SHORT_OF_WANTED, depth - SHORT_OF_DEPTH) ? PETSC_TRUE : PETSC_FALSE;
 
@@ -196,7 +198,7 @@ static PetscErrorCode End(IdrpackCore core)
   if (mstab->pause) mstab->pause--;
   if (mstab->renewed && ksp->reason < 0) mstab->yardstick.level = 0;
   if (!mstab->recycledLevel) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!mstab->abandoned && (PetscReal)ksp->its <= IdrpackFreshCost(&mstab->yardstick, IdrpackDigits(core->initial, core->rnorm))) {
+  if (!mstab->abandoned && (PetscReal)ksp->its <= IdrpackFreshCost(&mstab->yardstick, IdrpackDigits(core->judge.initial, core->judge.rnorm))) {
     mstab->nextPause = 0;
     PetscFunctionReturn(PETSC_SUCCESS);
   }

@@ -1,0 +1,228 @@
+#include "core/iterate.h"
+
+#define FIRST_SAVE 10 /* iterations before the best iterate is worth a copy */
+#define SAVE_GAIN  4  /* by which a residual must beat the saved one to be worth a copy */
+
+PetscErrorCode IdrpackIterateSetUp(IdrpackIterate *iterate, IdrpackOperator *op, PetscBool direct, PetscBool smoothing)
+{
+  KSP ksp = op->ksp;
+
+  PetscFunctionBegin;
+  iterate->op        = op;
+  iterate->direct    = direct;
+  iterate->smoothing = smoothing;
+  iterate->origin    = ksp->guess_zero ? NULL : ksp->vec_sol;
+  iterate->pending   = PETSC_FALSE;
+  PetscCall(IdrpackBlockRequire(op->block, 1, &iterate->saved));
+  PetscCall(IdrpackBlockRequire(op->block, 1, &iterate->r));
+  PetscCall(IdrpackBlockRequire(op->block, 1, &iterate->z));
+  if (smoothing) PetscCall(IdrpackBlockRequire(op->block, 1, &iterate->smoothed));
+  if (iterate->origin) PetscCall(IdrpackOperatorRemoveNullSpace(op, iterate->origin));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackIterateReset(IdrpackIterate *iterate)
+{
+  PetscFunctionBegin;
+  PetscCall(VecDestroy(&iterate->built));
+  *iterate = (IdrpackIterate){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static IdrpackColumn Correction(const IdrpackIterate *iterate, IdrpackCandidate candidate)
+{
+  return candidate == IDRPACK_SAVED || (candidate == IDRPACK_SHOWN && iterate->smoothing) ? iterate->saved : iterate->z;
+}
+
+static PetscErrorCode FormSolution(IdrpackIterate *iterate, IdrpackColumn z, Vec x)
+{
+  return IdrpackOperatorFormSolution(iterate->op, iterate->origin, z, iterate->direct, x);
+}
+
+/* vec_sol = the iterate in the operator's work column */
+static PetscErrorCode MoveOrigin(IdrpackIterate *iterate)
+{
+  Vec x;
+
+  PetscFunctionBegin;
+  iterate->origin = iterate->op->ksp->vec_sol;
+  PetscCall(IdrpackBlockGetVecs(iterate->op->block, iterate->op->work, NULL, &x, NULL));
+  PetscCall(VecCopy(x, iterate->origin));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Makes vec_sol + B z, whose residual has just been formed, the solution. The other correction is moved to that origin. */
+static PetscErrorCode Accept(IdrpackIterate *iterate, IdrpackColumn z, PetscReal norm)
+{
+  IdrpackBlock block = iterate->op->block;
+
+  PetscFunctionBegin;
+  if (iterate->op->side == IDRPACK_SIDE_LEFT) PetscCall(FormSolution(iterate, z, NULL));
+  PetscCall(MoveOrigin(iterate));
+  iterate->best = norm;
+  if (iterate->smoothing) PetscCall(IdrpackBlockAXPY(block, z == iterate->z ? iterate->saved : iterate->z, -1, z));
+  else iterate->savedNorm = PETSC_MAX_REAL;
+  PetscCall(IdrpackBlockAssign(block, z, 0, z));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Forms the true residual for the correction z and its distance from the recursive one, and accepts z if it is the best so far. */
+static PetscErrorCode Check(IdrpackIterate *iterate, IdrpackColumn z, IdrpackColumn recursive, IdrpackColumn residual, IdrpackCheck *check)
+{
+  IdrpackBlock        block   = iterate->op->block;
+  const IdrpackColumn pair[]  = {residual, recursive};
+  PetscScalar         dots[3] = {0};
+
+  PetscFunctionBegin;
+  PetscCall(FormSolution(iterate, z, NULL));
+  PetscCall(IdrpackOperatorFormResidual(iterate->op, NULL, residual));
+  PetscCall(IdrpackBlockDot(block, recursive ? 2 : 1, pair, residual, dots));
+  if (recursive) PetscCall(IdrpackBlockDot(block, 1, &recursive, recursive, &dots[2]));
+  PetscCall(IdrpackBlockReduce(block, NULL));
+  check->norm     = IdrpackRoot(dots[0]);
+  check->gap      = IdrpackRoot(dots[0] - 2 * PetscRealPart(dots[1]) + dots[2]);
+  check->accepted = check->norm < iterate->best ? PETSC_TRUE : PETSC_FALSE;
+  if (check->accepted) PetscCall(Accept(iterate, z, check->norm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ResidualNorm(IdrpackIterate *iterate, PetscReal *norm)
+{
+  PetscScalar square;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackBlockDot(iterate->op->block, 1, &iterate->r, iterate->r, &square));
+  PetscCall(IdrpackBlockReduce(iterate->op->block, NULL));
+  *norm = IdrpackRoot(square);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackIterateForget(IdrpackIterate *iterate, PetscReal rnorm)
+{
+  PetscFunctionBegin;
+  iterate->savedNorm = iterate->smoothing ? rnorm : PETSC_MAX_REAL;
+  if (!iterate->smoothing) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackBlockAssign(iterate->op->block, iterate->saved, 1, iterate->z));
+  PetscCall(IdrpackBlockAssign(iterate->op->block, iterate->smoothed, 1, iterate->r));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackIterateStartFrom(IdrpackIterate *iterate, IdrpackCandidate candidate)
+{
+  IdrpackCheck check = {0};
+
+  PetscFunctionBegin;
+  if (candidate != IDRPACK_ORIGIN) PetscCall(Check(iterate, Correction(iterate, candidate), NULL, iterate->r, &check));
+  if (!check.accepted) {
+    if (iterate->origin) PetscCall(IdrpackOperatorFormResidual(iterate->op, iterate->origin, iterate->r));
+    else PetscCall(IdrpackOperatorFormResidualOfZero(iterate->op, iterate->r));
+    PetscCall(ResidualNorm(iterate, &iterate->best));
+  }
+  iterate->pending = PETSC_FALSE;
+  PetscCall(IdrpackBlockAssign(iterate->op->block, iterate->z, 0, iterate->z));
+  PetscCall(IdrpackIterateForget(iterate, iterate->best));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackIterateMeasure(IdrpackIterate *iterate)
+{
+  IdrpackBlock block = iterate->op->block;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackBlockDot(block, 1, &iterate->r, iterate->r, &iterate->dots[0]));
+  if (!iterate->smoothing) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackBlockDot(block, 1, &iterate->smoothed, iterate->r, &iterate->dots[1]));
+  PetscCall(IdrpackBlockDot(block, 1, &iterate->smoothed, iterate->smoothed, &iterate->dots[2]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Minimal residual smoothing: saved += eta (z - saved) and q += eta (r - q), with the eta that minimizes the norm of q. */
+static PetscErrorCode Smooth(IdrpackIterate *iterate)
+{
+  const PetscScalar *dots = iterate->dots, qr = dots[1];
+  const PetscReal    rr = PetscRealPart(dots[0]), qq = PetscRealPart(dots[2]);
+  const PetscReal    distance = qq - 2 * PetscRealPart(qr) + rr; /* |r - q|^2 */
+  PetscReal          square   = PetscMin(qq, rr);
+  PetscScalar        eta = rr < qq ? 1 : 0, rest = 1 - eta;
+
+  PetscFunctionBegin;
+  if (distance > PETSC_SQRT_MACHINE_EPSILON * qq) { /* else it is lost in rounding, and the smaller of r and q will do */
+    const PetscReal cosine = qq > 0 && rr > 0 ? PetscAbsScalar(qr) / PetscSqrtReal(qq) / PetscSqrtReal(rr) : 0;
+
+    eta    = (qq - PetscConj(qr)) / distance;
+    rest   = 1 - eta;
+    square = PetscMin(square, qq * (rr / distance) * PetscMax(1 - cosine * cosine, PETSC_MACHINE_EPSILON));
+  }
+  PetscCall(IdrpackBlockCombine(iterate->op->block, iterate->saved, rest, iterate->saved, 1, 1, &iterate->z, &eta));
+  PetscCall(IdrpackBlockCombine(iterate->op->block, iterate->smoothed, rest, iterate->smoothed, 1, 1, &iterate->r, &eta));
+  iterate->savedNorm = PetscSqrtReal(square);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackIterateAdvance(IdrpackIterate *iterate, PetscReal *rnorm, PetscReal *shown)
+{
+  PetscFunctionBegin;
+  iterate->pending = PETSC_TRUE;
+  *rnorm           = IdrpackRoot(iterate->dots[0]);
+  if (iterate->smoothing) PetscCall(Smooth(iterate));
+  else if (iterate->op->ksp->its >= FIRST_SAVE && *rnorm < PetscMin(iterate->savedNorm, iterate->best) / SAVE_GAIN) {
+    PetscCall(IdrpackBlockAssign(iterate->op->block, iterate->saved, 1, iterate->z));
+    iterate->savedNorm = *rnorm;
+  }
+  *shown = iterate->smoothing ? iterate->savedNorm : *rnorm;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackIterateVerify(IdrpackIterate *iterate, PetscReal target, IdrpackColumn scratch, IdrpackCheck *check)
+{
+  PetscFunctionBegin;
+  PetscCall(Check(iterate, Correction(iterate, IDRPACK_SHOWN), iterate->smoothing ? iterate->smoothed : iterate->r, scratch, check));
+  if (check->accepted || check->norm <= target) iterate->pending = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackIterateReplace(IdrpackIterate *iterate, IdrpackColumn scratch, IdrpackCheck *check)
+{
+  PetscFunctionBegin;
+  PetscCall(Check(iterate, iterate->z, iterate->r, scratch, check));
+  PetscCall(IdrpackBlockAssign(iterate->op->block, iterate->r, 1, scratch));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackIterateChoose(IdrpackIterate *iterate, IdrpackCandidate *candidate, PetscReal *promised, PetscReal *rnorm)
+{
+  PetscFunctionBegin;
+  PetscCall(ResidualNorm(iterate, rnorm));
+  *candidate = *rnorm < iterate->savedNorm ? IDRPACK_CURRENT : IDRPACK_SAVED;
+  *promised  = *candidate == IDRPACK_CURRENT ? *rnorm : iterate->savedNorm;
+  if (*promised < iterate->best) PetscFunctionReturn(PETSC_SUCCESS);
+  *candidate = IDRPACK_ORIGIN;
+  *promised  = iterate->best;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackIterateDeliver(IdrpackIterate *iterate, IdrpackCandidate candidate, PetscBool checked)
+{
+  IdrpackCheck check;
+
+  PetscFunctionBegin;
+  iterate->pending = PETSC_FALSE;
+  if (candidate == IDRPACK_ORIGIN) PetscFunctionReturn(PETSC_SUCCESS);
+  if (checked) PetscCall(Check(iterate, Correction(iterate, candidate), NULL, iterate->r, &check));
+  else {
+    PetscCall(FormSolution(iterate, Correction(iterate, candidate), NULL));
+    PetscCall(MoveOrigin(iterate));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackIterateBuild(IdrpackIterate *iterate, Vec solution, Vec v, Vec *V)
+{
+  PetscFunctionBegin;
+  if (!v && iterate->pending && !iterate->built) PetscCall(VecDuplicate(solution, &iterate->built));
+  if (!v) v = iterate->pending ? iterate->built : solution;
+  if (iterate->pending) PetscCall(FormSolution(iterate, Correction(iterate, IDRPACK_SHOWN), v));
+  else PetscCall(VecCopy(solution, v));
+  if (V) *V = v;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

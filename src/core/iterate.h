@@ -1,0 +1,70 @@
+/*
+  The iterate: x = vec_sol + B z with its residual r, and the best iterate so far.
+
+  A method updates the values of z and r. vec_sol only ever changes to an iterate with a smaller true residual, which is what keeps a
+  failed solve harmless.
+*/
+#pragma once
+
+#include "core/operator.h"
+
+typedef struct {
+  IdrpackOperator *op;
+  PetscBool        direct;    /* z is a correction to x itself, which B has been applied to */
+  PetscBool        smoothing; /* the user sees the saved correction, which is the smoothed one */
+
+  IdrpackColumn r, z;
+  IdrpackColumn saved, smoothed; /* the best z so far; and with smoothing, its residual */
+  PetscReal     savedNorm;       /* the recursive residual norm of that z */
+  PetscScalar   dots[3];         /* r^H r; and with the smoothed residual q: q^H r and q^H q */
+
+  Vec       origin;  /* vec_sol, or NULL while that is the zero guess */
+  PetscReal best;    /* its true residual norm */
+  PetscBool pending; /* it is not the answer for the last iteration */
+  Vec       built;   /* for KSPBuildSolution() without a Vec */
+} IdrpackIterate;
+
+typedef enum {
+  IDRPACK_CURRENT, /* z */
+  IDRPACK_SHOWN,   /* what the user sees */
+  IDRPACK_SAVED,
+  IDRPACK_ORIGIN /* vec_sol */
+} IdrpackCandidate;
+
+typedef struct {
+  PetscReal norm, gap; /* of the true residual, and of its difference from the recursive one */
+  PetscBool accepted;  /* the iterate has become vec_sol */
+} IdrpackCheck;
+
+PETSC_INTERN PetscErrorCode IdrpackIterateSetUp(IdrpackIterate *, IdrpackOperator *, PetscBool direct, PetscBool smoothing);
+PETSC_INTERN PetscErrorCode IdrpackIterateReset(IdrpackIterate *);
+
+/* Moves to the candidate if its true residual is smaller, and starts from there: z = 0, and r is the true residual of vec_sol. */
+PETSC_INTERN PetscErrorCode IdrpackIterateStartFrom(IdrpackIterate *, IdrpackCandidate);
+
+/* An iteration has changed z and r. Asks the block for their norm; and after the reduction gives it, with the one that the user sees. */
+PETSC_INTERN PetscErrorCode IdrpackIterateMeasure(IdrpackIterate *);
+PETSC_INTERN PetscErrorCode IdrpackIterateAdvance(IdrpackIterate *, PetscReal *rnorm, PetscReal *shown);
+
+/* Forms the true residual of the shown iterate in scratch. If it is the best so far, or at most target, vec_sol is the answer. */
+PETSC_INTERN PetscErrorCode IdrpackIterateVerify(IdrpackIterate *, PetscReal target, IdrpackColumn scratch, IdrpackCheck *);
+
+/* Replaces r by the true residual. It overwrites scratch. */
+PETSC_INTERN PetscErrorCode IdrpackIterateReplace(IdrpackIterate *, IdrpackColumn scratch, IdrpackCheck *);
+
+/* Makes the current iterate, whose residual has this norm, the best one that is remembered. */
+PETSC_INTERN PetscErrorCode IdrpackIterateForget(IdrpackIterate *, PetscReal rnorm);
+
+/* The candidate that promises the least residual norm, with that norm; and the norm of r. */
+PETSC_INTERN PetscErrorCode IdrpackIterateChoose(IdrpackIterate *, IdrpackCandidate *, PetscReal *promised, PetscReal *rnorm);
+
+/* Ends the solve with the candidate in vec_sol. If it is to be checked, then only if its true residual is smaller. */
+PETSC_INTERN PetscErrorCode IdrpackIterateDeliver(IdrpackIterate *, IdrpackCandidate, PetscBool checked);
+
+/* KSPBuildSolution() */
+PETSC_INTERN PetscErrorCode IdrpackIterateBuild(IdrpackIterate *, Vec solution, Vec v, Vec *V);
+
+static inline PetscReal IdrpackRoot(PetscScalar square)
+{
+  return PetscSqrtReal(PetscAbsReal(PetscRealPart(square)));
+}

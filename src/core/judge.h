@@ -1,0 +1,74 @@
+/* The judge: go on, verify, restart or stop, and why. Only it writes the KSP's count, norm and reason, and calls its monitors and test. */
+#pragma once
+
+#include "core/iterate.h"
+
+/* Why a run cannot go on, and has to restart from the true residual. */
+typedef enum {
+  IDRPACK_UNINTERRUPTED,
+  IDRPACK_BREAKDOWN,
+  IDRPACK_STAGNATION,
+  IDRPACK_RUNAWAY,
+  IDRPACK_ROUNDING,
+  IDRPACK_STALE /* what the method kept from an earlier solve is no good */
+} IdrpackInterrupt;
+
+typedef struct {
+  PetscReal norm;
+  PetscInt  iteration;
+} IdrpackMark;
+
+typedef struct {
+  KSP             ksp;
+  IdrpackIterate *iterate;
+  PetscBool       verify;
+  PetscBool       declined; /* the convergence test went on although the true residual met the target */
+  PetscBool       aborted;  /* by NaN, Inf or a failed preconditioner */
+
+  PetscReal initial, rnorm; /* the residual norm at iteration 0, and the last one measured */
+  PetscReal target;         /* the norm that the tolerances ask for */
+  PetscReal shown;          /* the last norm given to the monitors */
+  PetscReal gap;            /* between the recursive and the true residual, once a check has failed */
+  PetscReal peak;           /* of the residual norm since r was last a true residual */
+  PetscReal steepest;       /* least ratio of one residual norm to the one before */
+
+  IdrpackMark      lowest;    /* residual since the last restart, to a factor of two */
+  IdrpackMark      moved;     /* where it last changed by a percent */
+  PetscReal        milestone; /* the best true residual norm at the last setback */
+  PetscInt         futile;    /* restarts in a row that did not improve on it */
+  IdrpackInterrupt interrupt;
+
+  PetscInt         replacements, restarts;
+  IdrpackInterrupt failure; /* for which it gave up */
+} IdrpackJudge;
+
+static inline PetscBool IdrpackJudgeRunning(const IdrpackJudge *judge)
+{
+  return !judge->ksp->reason && !judge->interrupt ? PETSC_TRUE : PETSC_FALSE;
+}
+
+/* Iteration 0. */
+PETSC_INTERN PetscErrorCode IdrpackJudgeStart(IdrpackJudge *, IdrpackIterate *, PetscBool verify);
+
+/* Counts and tests an iteration, whose norm has been reduced. If it has verified the iterate, it has overwritten scratch and the work column. */
+PETSC_INTERN PetscErrorCode IdrpackJudgeIteration(IdrpackJudge *, IdrpackColumn scratch, PetscBool *verified);
+
+/* Whether the iteration that is to be tested next must be the last; and whether it is likely to be, in a solve so short that a product matters. */
+PETSC_INTERN PetscBool IdrpackJudgeEndIsDue(const IdrpackJudge *);
+PETSC_INTERN PetscBool IdrpackJudgeEndIsNear(const IdrpackJudge *);
+
+/* Watches for stagnation, and replaces r by the true residual when that is due. It may overwrite scratch. */
+PETSC_INTERN PetscErrorCode IdrpackJudgeCycle(IdrpackJudge *, IdrpackColumn scratch, PetscBool *replaced);
+
+PETSC_INTERN void IdrpackJudgeInterrupt(IdrpackJudge *, IdrpackInterrupt);
+
+/* Ends the solve for NaN or Inf from the data or the preconditioner. */
+PETSC_INTERN PetscErrorCode IdrpackJudgeAbort(IdrpackJudge *, PetscReal rnorm);
+
+/* After an interrupt: goes on from the true residual of the best iterate, or gives up. An unreported iteration gets that norm. */
+PETSC_INTERN PetscErrorCode IdrpackJudgeRestart(IdrpackJudge *, PetscBool unreported);
+
+/* Leaves the answer in vec_sol. */
+PETSC_INTERN PetscErrorCode IdrpackJudgeFinish(IdrpackJudge *);
+
+PETSC_INTERN PetscErrorCode IdrpackJudgeView(const IdrpackJudge *, PetscViewer);
