@@ -67,7 +67,8 @@ typedef enum { IDRPACK_CRITERION_RHO, IDRPACK_CRITERION_POWER, IDRPACK_CRITERION
   Level: beginner
 
   Note:
-  It combines the dimension reduction of IDR(s) with the stabilizing polynomials of BiCGstab(ell).
+  It combines the dimension reduction of IDR(s) with the stabilizing polynomials of BiCGstab(ell). By default it is a hybrid that opens as
+  GMRES, and stays flexible if the preconditioner varies; see `KSPIDRStabSetOpening()`.
 
   Reference:
   G. L. G. Sleijpen and M. B. van Gijzen, SIAM J. Sci. Comput. 32 (2010) 2687-2709
@@ -215,6 +216,23 @@ PETSC_EXTERN PetscErrorCode KSPIDRStabGetSmoothing(KSP ksp, PetscBool *smoothing
 @*/
 PETSC_EXTERN PetscErrorCode KSPIDRStabSetFused(KSP ksp, PetscBool fused);
 PETSC_EXTERN PetscErrorCode KSPIDRStabGetFused(KSP ksp, PetscBool *fused);
+
+/*@
+  KSPIDRStabSetOpening, KSPIDRStabGetOpening - Sets or gets the most Arnoldi steps before the recurrence takes over
+
+  Parameters:
++ ksp     - the `KSPIDRSTAB` solver
+- opening - from 0 to 1000; the default is 30
+
+  Options Database Key: -ksp_idrstab_opening
+
+  Level: intermediate
+
+  Note: 0 is the method as published. The default opening is left early when products are cheap and it will not end the solve;
+  a length that has been set is taken in full. Each step takes a vector.
+@*/
+PETSC_EXTERN PetscErrorCode KSPIDRStabSetOpening(KSP ksp, PetscInt opening);
+PETSC_EXTERN PetscErrorCode KSPIDRStabGetOpening(KSP ksp, PetscInt *opening);
 
 /*MC
   KSPMSTAB - M(s)stab(ell), which is `KSPIDRSTAB` with recycling from one solve to the next
@@ -405,6 +423,23 @@ PETSC_EXTERN PetscErrorCode KSPMStabSetFused(KSP ksp, PetscBool fused);
 PETSC_EXTERN PetscErrorCode KSPMStabGetFused(KSP ksp, PetscBool *fused);
 
 /*@
+  KSPMStabSetOpening, KSPMStabGetOpening - Sets or gets the most Arnoldi steps before the recurrence takes over
+
+  Parameters:
++ ksp     - the `KSPMSTAB` solver
+- opening - from 0 to 1000; the default is 30
+
+  Options Database Key: -ksp_mstab_opening
+
+  Level: intermediate
+
+  Note: 0 is the method as published. The default opening is left early when products are cheap and it will not end the solve;
+  a length that has been set is taken in full. Each step takes a vector.
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabSetOpening(KSP ksp, PetscInt opening);
+PETSC_EXTERN PetscErrorCode KSPMStabGetOpening(KSP ksp, PetscInt *opening);
+
+/*@
   KSPMStabResetRecycling - Drops the kept block, so that the next solve starts afresh
 
   Logically Collective
@@ -542,6 +577,22 @@ PETSC_EXTERN PetscErrorCode KSPIDRSGetSmoothing(KSP ksp, PetscBool *smoothing);
 @*/
 PETSC_EXTERN PetscErrorCode KSPIDRSSetFused(KSP ksp, PetscBool fused);
 PETSC_EXTERN PetscErrorCode KSPIDRSGetFused(KSP ksp, PetscBool *fused);
+
+/*@
+  KSPIDRSSetOpening, KSPIDRSGetOpening - Sets or gets the most Arnoldi steps before the recurrence takes over
+
+  Parameters:
++ ksp     - the `KSPIDRS` solver
+- opening - from 0 to 1000; the default is 0, the method as published
+
+  Options Database Key: -ksp_idrs_opening
+
+  Level: intermediate
+
+  Note: The opening is GMRES, and the recurrence takes over from it without losing a product. Each step takes two vectors on the right.
+@*/
+PETSC_EXTERN PetscErrorCode KSPIDRSSetOpening(KSP ksp, PetscInt opening);
+PETSC_EXTERN PetscErrorCode KSPIDRSGetOpening(KSP ksp, PetscInt *opening);
 
 /*MC
   KSPABCGSL - stabilized BiCGstab(ell) with an adaptive degree
@@ -682,6 +733,22 @@ PETSC_EXTERN PetscErrorCode KSPABCGSLGetSmoothing(KSP ksp, PetscBool *smoothing)
 PETSC_EXTERN PetscErrorCode KSPABCGSLSetFused(KSP ksp, PetscBool fused);
 PETSC_EXTERN PetscErrorCode KSPABCGSLGetFused(KSP ksp, PetscBool *fused);
 
+/*@
+  KSPABCGSLSetOpening, KSPABCGSLGetOpening - Sets or gets the most Arnoldi steps before the recurrence takes over
+
+  Parameters:
++ ksp     - the `KSPABCGSL` solver
+- opening - from 0 to 1000; the default is 0, the method as published
+
+  Options Database Key: -ksp_abcgsl_opening
+
+  Level: intermediate
+
+  Note: The opening is GMRES, and the recurrence takes over from it without losing a product. Each step takes a vector.
+@*/
+PETSC_EXTERN PetscErrorCode KSPABCGSLSetOpening(KSP ksp, PetscInt opening);
+PETSC_EXTERN PetscErrorCode KSPABCGSLGetOpening(KSP ksp, PetscInt *opening);
+
 /*MC
   KSPMLBCGST - ML(n)BiCGStabt
 
@@ -790,5 +857,21 @@ PETSC_EXTERN PetscErrorCode KSPMLBCGSTGetSmoothing(KSP ksp, PetscBool *smoothing
 @*/
 PETSC_EXTERN PetscErrorCode KSPMLBCGSTSetFused(KSP ksp, PetscBool fused);
 PETSC_EXTERN PetscErrorCode KSPMLBCGSTGetFused(KSP ksp, PetscBool *fused);
+
+/*@
+  KSPMLBCGSTSetOpening, KSPMLBCGSTGetOpening - Sets or gets the most Arnoldi steps before the recurrence takes over
+
+  Parameters:
++ ksp     - the `KSPMLBCGST` solver
+- opening - from 0 to 1000; the default is 0, the method as published
+
+  Options Database Key: -ksp_mlbcgst_opening
+
+  Level: intermediate
+
+  Note: The opening is GMRES, and the recurrence takes over from it without losing a product. Each step takes a vector.
+@*/
+PETSC_EXTERN PetscErrorCode KSPMLBCGSTSetOpening(KSP ksp, PetscInt opening);
+PETSC_EXTERN PetscErrorCode KSPMLBCGSTGetOpening(KSP ksp, PetscInt *opening);
 
 #endif

@@ -2,14 +2,15 @@
 #include "support/suite.h"
 #include "block/kernels.h"
 
-#define COLUMNS (IDRPACK_MAX_S + 2)
+#define MAX_SUMS 256
+#define COLUMNS  (IDRPACK_MAX_S + 2)
 
 typedef struct {
   IdrpackBlock  block;
   IdrpackColumn column[COLUMNS];
   Vec           expected[COLUMNS], shadow[IDRPACK_MAX_S], work;
   PetscInt      s, nsums;
-  PetscScalar   sums[IDRPACK_MAX_SUMS], expectedSums[IDRPACK_MAX_SUMS];
+  PetscScalar   sums[MAX_SUMS], expectedSums[MAX_SUMS];
   PetscReal     tolerance;
   uint64_t      state;
 } Twin;
@@ -69,7 +70,7 @@ static PetscErrorCode RandomOperation(Twin *twin, int kinds)
     PetscCall(VecCopy(twin->work, twin->expected[y]));
   } else if (kind == 6) PetscCall(Overwrite(twin, y));
   else if (kind == 7) PetscCall(CompareColumn(twin, y));
-  else if (kind == 8 || n + IDRPACK_MAX_S > IDRPACK_MAX_SUMS) PetscCall(CompareSums(twin));
+  else if (kind == 8 || n + IDRPACK_MAX_S > MAX_SUMS) PetscCall(CompareSums(twin));
   else if (kind == 9) {
     PetscCall(IdrpackBlockDot(twin->block, m, twin->column + first, twin->column[y], twin->sums + n));
     if (m) PetscCall(VecMDot(twin->expected[y], m, twin->expected + first, twin->expectedSums + n));

@@ -367,7 +367,7 @@ static PetscErrorCode VaryingPreconditionerNeverDeceives(KSPType type)
   PetscFunctionBeginUser;
   PetscCall(SystemCreateFlow(12, type, "-ksp_max_it 200 -pc_type ksp -ksp_ksp_type gmres -ksp_ksp_max_it 5 -ksp_pc_type jacobi", &s));
   PetscCall(SystemSolve(&s));
-  Expect(s.reason > 0 || strcmp(type, KSPIDRS) != 0);
+  Expect(s.reason > 0 || !strcmp(type, KSPABCGSL) || !strcmp(type, KSPMLBCGST));
   ExpectAtMost(s.residual, s.reason > 0 ? 1.01 * RTOL : 1);
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);

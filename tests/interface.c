@@ -160,7 +160,7 @@ static PetscErrorCode GhostedVectorsWork(KSPType type)
 
 static PetscErrorCode AnythingMayChangeBetweenSolves(KSPType type)
 {
-  const char *const changes[] = {"",         "@s 32 @n 32",     "@s 2 @n 2 @ell 8", "@ell 0 @ell_max 2 @criterion rho", "@seed 7",
+  const char *const changes[] = {"",         "@s 32 @n 32",     "@s 2 @n 2 @ell 8", "@ell 0 @ell_max 2 @criterion rho", "@seed 7 @opening 70",
                                  "@fused 0", "@smoothing @s 5", "-pc_type bjacobi", "@fused 1 @smoothing 0 @kappa 1",   "-ksp_type gmres -ksp_pc_side right"};
   System            s;
   Mat               A;
@@ -219,6 +219,7 @@ static PetscErrorCode BadValuesNameTheOptionAndItsRange(PETSC_UNUSED KSPType typ
   ExpectError(KSPMStabSetEllMax(ksp, 9), "-inner_ksp_mstab_ell_max", "from 1 to 8");
   ExpectError(KSPMStabSetKappa(ksp, 2), "-inner_ksp_mstab_kappa", "[0, 1]");
   ExpectError(KSPMStabSetKappa(ksp, (PetscReal)NAN), "-inner_ksp_mstab_kappa", "[0, 1]");
+  ExpectError(KSPMStabSetOpening(ksp, -1), "-inner_ksp_mstab_opening", "from 0 to 1000");
   ExpectError(KSPMStabSetTau(ksp, 0), "-inner_ksp_mstab_tau", "(0, 1)");
   PetscCall(KSPDestroy(&ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -241,6 +242,7 @@ static PetscErrorCode BadValuesNameTheOptionAndItsRange(PETSC_UNUSED KSPType typ
 #define CHECK_COMMON(Method, type) \
   PetscCall(KSPSetType(ksp, type)); \
   CHECK_ACCESSORS(Method, Kappa, PetscReal, type "_kappa", 0.25, 0.5); \
+  CHECK_ACCESSORS(Method, Opening, PetscInt, type "_opening", 7, 0); \
   CHECK_ACCESSORS(Method, Seed, PetscInt, type "_seed", 11, 12); \
   CHECK_ACCESSORS(Method, Verify, PetscBool, type "_verify", 0, 1); \
   CHECK_ACCESSORS(Method, Smoothing, PetscBool, type "_smoothing", 1, 0); \

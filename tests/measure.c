@@ -6,7 +6,7 @@ static const char help[] = "Runs several solvers on one problem with one precond
                            "  -drift d     change the diagonal of A by the share d after each system; with -rough, by random shares up to d\n"
                            "  -latency t   add t seconds to each reduction\n"
                            "  -table       print a table instead\n"
-                           "With -malloc_debug it also counts the vectors that each solver holds.\n";
+                           "With -malloc_debug it also counts the vectors that each solver holds, at the end and at its peak.\n";
 
 #include "support/counters.h"
 #include "support/problems.h"
@@ -16,8 +16,8 @@ static const char help[] = "Runs several solvers on one problem with one precond
 typedef struct {
   const char  *name;
   PetscOptions options;
-  double       products[MAX_SYSTEMS], iterations[MAX_SYSTEMS], reasons[MAX_SYSTEMS], residuals[MAX_SYSTEMS];
-  double       reductions, vectors, seconds;
+  double       products[MAX_SYSTEMS], applications[MAX_SYSTEMS], iterations[MAX_SYSTEMS], reasons[MAX_SYSTEMS], residuals[MAX_SYSTEMS];
+  double       reductions, vectors, peak, seconds;
 } Solver;
 
 typedef struct {
@@ -54,13 +54,14 @@ static PetscErrorCode SolveSystem(Setting *setting, KSP ksp, PetscInt k, Solver 
   if (k && problem->feedback != 0) PetscCall(VecAXPBY(problem->b[k], problem->feedback, 0, setting->x));
   if (setting->drift != 0) PetscCall(Drift(setting, k));
   PetscCallMPI(MPI_Barrier(PETSC_COMM_WORLD));
-  productCount = reductionCount = 0;
-  simulatedLatency              = (double)setting->latency;
+  productCount = applicationCount = reductionCount = 0;
+  simulatedLatency                                 = (double)setting->latency;
   *seconds -= MPI_Wtime();
   PetscCall(KSPSolve(ksp, problem->b[k], setting->x));
   *seconds += MPI_Wtime();
-  simulatedLatency    = 0;
-  solver->products[k] = (double)productCount;
+  simulatedLatency        = 0;
+  solver->products[k]     = (double)productCount;
+  solver->applications[k] = (double)applicationCount;
   solver->reductions += (double)reductionCount;
   PetscCall(KSPGetConvergedReason(ksp, &reason));
   PetscCall(KSPGetIterationNumber(ksp, &iterations));
@@ -75,13 +76,14 @@ static PetscErrorCode SolveSystem(Setting *setting, KSP ksp, PetscInt k, Solver 
 static PetscErrorCode Measure(Setting *setting, Solver *solver)
 {
   KSP            ksp;
-  PetscLogDouble before, after;
+  PetscLogDouble before, after, peak;
   PetscInt       n;
   double         seconds = 0;
 
   PetscFunctionBeginUser;
   PetscCall(VecSet(setting->x, 0));
   PetscCall(PetscMallocGetCurrentUsage(&before));
+  PetscCall(PetscMallocPushMaximumUsage(0));
   PetscCall(KSPCreate(PETSC_COMM_WORLD, &ksp));
   PetscCall(KSPSetPC(ksp, setting->pc));
   PetscCall(KSPSetSkipPCSetFromOptions(ksp, PETSC_TRUE));
@@ -91,9 +93,11 @@ static PetscErrorCode Measure(Setting *setting, Solver *solver)
   solver->reductions = 0;
   for (PetscInt k = 0; k < setting->systems; k++) PetscCall(SolveSystem(setting, ksp, k, solver, &seconds));
   PetscCall(PetscMallocGetCurrentUsage(&after));
+  PetscCall(PetscMallocPopMaximumUsage(0, &peak));
   PetscCall(VecGetLocalSize(setting->x, &n));
   PetscCall(KSPDestroy(&ksp));
   solver->vectors = (after - before) / (double)(sizeof(PetscScalar) * (size_t)PetscMax(n, 1));
+  solver->peak    = PetscMax(peak - before, 0) / (double)(sizeof(PetscScalar) * (size_t)PetscMax(n, 1));
   solver->seconds = PetscMin(solver->seconds, seconds);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -110,9 +114,10 @@ static PetscErrorCode PrintList(const char name[], PetscInt n, const double valu
 static PetscErrorCode PrintJSON(const Solver *solver, PetscInt systems)
 {
   PetscFunctionBeginUser;
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "{\"solver\": \"%s\", \"seconds\": %e, \"reductions\": %.0f, \"vectors\": %e", solver->name, solver->seconds,
-                        solver->reductions, solver->vectors));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "{\"solver\": \"%s\", \"seconds\": %e, \"reductions\": %.0f, \"vectors\": %e, \"peak\": %e", solver->name,
+                        solver->seconds, solver->reductions, solver->vectors, solver->peak));
   PetscCall(PrintList("products", systems, solver->products));
+  PetscCall(PrintList("applications", systems, solver->applications));
   PetscCall(PrintList("iterations", systems, solver->iterations));
   PetscCall(PrintList("reasons", systems, solver->reasons));
   PetscCall(PrintList("residuals", systems, solver->residuals));
@@ -168,6 +173,7 @@ static PetscErrorCode SettingCreate(Setting *setting)
   PetscCall(PCSetUp(setting->pc));
   PetscCall(PCSetUpOnBlocks(setting->pc));
   PetscCall(PCApply(setting->pc, setting->x, setting->diagonal)); /* some finish their set-up only now */
+  PetscCall(CountApplications(setting->pc));
   PetscCall(MatGetDiagonal(setting->problem.A, setting->diagonal));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

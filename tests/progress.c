@@ -126,7 +126,7 @@ static PetscErrorCode PeakPassesTheDefaultDivtolOnly(KSPType type)
     const PetscScalar peaked[] = {p[1], p[0], -p[0] * (1 - (PetscReal)1e-5), p[1]};
     Watch             watch    = {0};
 
-    PetscCall(SystemCreateDense(2, peaked, type, "@s 1 @n 1", &s));
+    PetscCall(SystemCreateDense(2, peaked, type, "@s 1 @n 1 @opening 0", &s));
     if (k) PetscCall(SystemConfigure(&s, "-ksp_divtol %g", (double)divtols[k]));
     PetscCall(SetUnitVector(s.b, 0));
     PetscCall(KSPMonitorSet(s.ksp, Monitor, &watch, NULL));

@@ -48,15 +48,16 @@ static PetscErrorCode RandomLayout(uint64_t *state, PetscInt n, PetscInt *localR
 static PetscErrorCode ConfigureAtRandom(uint64_t *state, System *s)
 {
   const char *const criteria[] = {"rho", "power", "leading"}, *const pcs[] = {"none", "jacobi"};
-  const int choices[] = {12, 9, 8, 3, 11, 1000, 2, 4, 2, 2, 2};
+  const int choices[] = {12, 9, 8, 3, 11, 1000, 2, 4, 2, 2, 2, 4};
   int       c[PETSC_STATIC_ARRAY_LENGTH(choices)];
 
   PetscFunctionBeginUser;
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(choices); k++) c[k] = Pick(state, choices[k]);
   PetscCall(SystemConfigure(s,
                             "@s %d @n %d @ell %d @ell_max %d @criterion %s @kappa %g @seed %d @smoothing %d @fused %d -pc_type %s -ksp_pc_side %s "
-                            "-ksp_initial_guess_nonzero %d -ksp_atol 0",
-                            c[0] + 1, c[0] + 1, c[1], c[2] + 1, criteria[c[3]], c[4] / 10.0, c[5], c[6], c[7] > 0, pcs[c[8]], c[9] ? "left" : "right", c[10]));
+                            "-ksp_initial_guess_nonzero %d -ksp_atol 0 @opening %d",
+                            c[0] + 1, c[0] + 1, c[1], c[2] + 1, criteria[c[3]], c[4] / 10.0, c[5], c[6], c[7] > 0, pcs[c[8]], c[9] ? "left" : "right", c[10],
+                            c[11] * c[11] * c[11]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -108,7 +109,7 @@ static PetscErrorCode GenericSystemEndsWithinNPlusNOverS(KSPType type)
   for (int shadows = SINGLE ? 4 : 2; shadows <= 8; shadows *= 2) {
     PetscCall(CreateRandom(&state, PETSC_DECIDE, n, 0, &A));
     PetscCall(SystemCreate(A, type, "", &s));
-    PetscCall(SystemConfigure(&s, "@s %d @ell 1 -ksp_rtol %g", shadows, (double)PetscSqrtReal(RTOL)));
+    PetscCall(SystemConfigure(&s, "@opening 0 @s %d @ell 1 -ksp_rtol %g", shadows, (double)PetscSqrtReal(RTOL)));
     PetscCall(SystemExpectSolved(&s, PetscSqrtReal(RTOL)));
     Expect(s.its >= n);
     ExpectAtMost(s.products, (double)n + (double)n / shadows + 1);
@@ -125,7 +126,7 @@ static PetscErrorCode OneShadowVectorGivesBiCGSTAB(KSPType type)
 
   PetscFunctionBeginUser;
   for (int k = 0; k < 2; k++) {
-    PetscCall(SystemCreateFlow(12, k ? KSPBCGS : type, "@s 1 @n 1 @ell 1 @kappa 0 -ksp_pc_side right -pc_type jacobi", &s[k]));
+    PetscCall(SystemCreateFlow(12, k ? KSPBCGS : type, "@opening 0 @s 1 @n 1 @ell 1 @kappa 0 -ksp_pc_side right -pc_type jacobi", &s[k]));
     PetscCall(IdrpackShadowFill(0, 0, s[k].b));
     PetscCall(KSPSetResidualHistory(s[k].ksp, NULL, 1000, PETSC_TRUE));
     PetscCall(SystemSolve(&s[k]));

@@ -26,15 +26,25 @@ PetscErrorCode IdrpackBlockDestroy(IdrpackBlock *oldblock)
 
   PetscFunctionBegin;
   if (!block) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackCoordinatesDestroy(block));
   if (block->data) PetscCall(block->backend->destroy(block));
   while (block->columns) {
     IdrpackColumn column = block->columns;
 
     block->columns = column->next;
-    PetscCall(VecDestroy(&column->vec));
-    PetscCall(PetscFree(column->allocation));
+    IdrpackBlockDetach(block, column);
     PetscCall(PetscFree(column));
   }
+  while (block->pool) {
+    IdrpackStorage storage = block->pool;
+
+    block->pool = storage->next;
+    PetscCall(VecDestroy(&storage->vec));
+    PetscCall(PetscFree(storage->allocation));
+    PetscCall(PetscFree(storage));
+  }
+  PetscCall(PetscFree(block->sums));
+  PetscCall(PetscFree(block->destinations));
   PetscCall(VecDestroy(&block->model));
   PetscCall(PetscFree3(block->queue, block->operands, block->coefficients));
   PetscCall(PetscFree(*oldblock));
@@ -60,7 +70,7 @@ PetscErrorCode IdrpackBlockView(IdrpackBlock block, PetscViewer viewer)
 {
   PetscFunctionBegin;
   PetscCall(block->backend->view(block, viewer));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "  storage: %" PetscInt_FMT " vectors and the shadow space\n", block->ncolumns));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  storage: %" PetscInt_FMT " vectors and the shadow space\n", block->nvectors));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -68,23 +78,51 @@ PetscErrorCode IdrpackBlockRequire(IdrpackBlock block, PetscInt m, IdrpackColumn
 {
   PetscFunctionBegin;
   for (PetscInt j = 0; j < m; j++) {
-    IdrpackColumn column;
-
     if (V[j]) continue;
-    PetscCall(PetscNew(&column));
-    column->next   = block->columns;
-    block->columns = column;
-    PetscCall(block->backend->allocate(block, column));
-    block->ncolumns++;
-    V[j] = column;
+    PetscCall(PetscNew(&V[j]));
+    V[j]->next     = block->columns;
+    block->columns = V[j];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackBlockRequireLasting(IdrpackBlock block, PetscInt m, IdrpackColumn V[])
+{
+  PetscFunctionBegin;
+  PetscCall(IdrpackBlockRequire(block, m, V));
+  for (PetscInt j = 0; j < m; j++) V[j]->lasting = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackBlockAttach(IdrpackBlock block, IdrpackColumn column)
+{
+  PetscFunctionBegin;
+  if (column->storage) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!block->pool) {
+    PetscCall(PetscNew(&block->pool));
+    PetscCall(block->backend->allocate(block, block->pool));
+    block->nvectors++;
+  }
+  column->storage = block->pool;
+  block->pool     = block->pool->next;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void IdrpackBlockDetach(IdrpackBlock block, IdrpackColumn column)
+{
+  if (!column->storage) return;
+  column->storage->next = block->pool;
+  block->pool           = column->storage;
+  column->storage       = NULL;
 }
 
 PetscErrorCode IdrpackBlockGetVecs(IdrpackBlock block, IdrpackColumn x, IdrpackColumn y, Vec *xvec, Vec *yvec)
 {
   PetscFunctionBegin;
+  PetscCheck(!block->coordinates, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Coordinates have no Vec");
   PetscCall(IdrpackBlockAdvance(block, x, y));
+  if (x) PetscCall(IdrpackBlockAttach(block, x));
+  if (y) PetscCall(IdrpackBlockAttach(block, y));
   if (x) PetscCall(block->backend->getvec(block, x, 0, xvec));
   if (y) PetscCall(block->backend->getvec(block, y, 1, yvec));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -5,12 +5,15 @@
   IdrpackBlockReduce(), or when a column is handed to PETSc. Then just those run that the result depends on, all in one pass
   over memory, and the others wait for a later pass. The values are always those of running each call at once, so a method can
   be written as its algorithm reads.
+
+  A column is a name. It takes storage from the block's pool when it is first used, and a release gives that back. So the phases
+  of a solve share their vectors without knowing of each other.
 */
 #pragma once
 
 #include "compat.h"
 
-#define IDRPACK_MAX_S 32 /* columns of a shadow space, and of any one operation */
+#define IDRPACK_MAX_S 32 /* columns of a shadow space */
 
 typedef struct _n_IdrpackBlock  *IdrpackBlock;
 typedef struct _n_IdrpackColumn *IdrpackColumn;
@@ -23,16 +26,27 @@ PETSC_INTERN PetscErrorCode IdrpackBlockDestroy(IdrpackBlock *);
 PETSC_INTERN PetscErrorCode IdrpackBlockFits(IdrpackBlock, Vec, PetscBool *fits);
 PETSC_INTERN PetscErrorCode IdrpackBlockView(IdrpackBlock, PetscViewer);
 
-/* Creates those of V[0:m] that are still NULL, with undefined values. The block owns them. */
+/* Creates those of V[0:m] that are still NULL, with undefined values. The block owns them. Lasting ones are released only by name. */
 PETSC_INTERN PetscErrorCode IdrpackBlockRequire(IdrpackBlock, PetscInt m, IdrpackColumn V[]);
+PETSC_INTERN PetscErrorCode IdrpackBlockRequireLasting(IdrpackBlock, PetscInt m, IdrpackColumn V[]);
 
-/* y = alpha x + beta V[0:m] c. Any operand may be y. One whose coefficient is zero is not read. */
+/* The values of V[0:m], where it is not NULL, are no longer needed; or those of all columns but one and the lasting ones. */
+PETSC_INTERN PetscErrorCode IdrpackBlockRelease(IdrpackBlock, PetscInt m, const IdrpackColumn V[]);
+PETSC_INTERN PetscErrorCode IdrpackBlockReleaseAllBut(IdrpackBlock, IdrpackColumn);
+
+/* y = alpha x + beta V[0:m] c. y may be x, or one of the first IDRPACK_MAX_S of V. An operand whose coefficient is zero is not read. */
 PETSC_INTERN PetscErrorCode IdrpackBlockCombine(IdrpackBlock, IdrpackColumn y, PetscScalar alpha, IdrpackColumn x, PetscScalar beta, PetscInt m,
                                                 const IdrpackColumn V[], const PetscScalar c[]);
+
+/* Y[0:k] = V[0:n] C, for C stored by columns, which it overwrites. Y, which are other columns, take the storage of V, which is released. */
+PETSC_INTERN PetscErrorCode IdrpackBlockTransform(IdrpackBlock, PetscInt n, const IdrpackColumn V[], PetscInt k, PetscScalar C[], const IdrpackColumn Y[]);
 
 /* result = V[0:m]^H x, and result = P^H x for the shadow space P. The next IdrpackBlockReduce() writes result. */
 PETSC_INTERN PetscErrorCode IdrpackBlockDot(IdrpackBlock, PetscInt m, const IdrpackColumn V[], IdrpackColumn x, PetscScalar result[]);
 PETSC_INTERN PetscErrorCode IdrpackBlockProject(IdrpackBlock, IdrpackColumn x, PetscScalar result[]);
+
+/* The next IdrpackBlockReduce() writes the sum of value over the ranks to result. */
+PETSC_INTERN PetscErrorCode IdrpackBlockSum(IdrpackBlock, PetscScalar value, PetscScalar *result);
 
 /* Delivers all inner products asked for so far, with one global reduction. finite, unless NULL, tells if all are numbers. */
 PETSC_INTERN PetscErrorCode IdrpackBlockReduce(IdrpackBlock, PetscBool *finite);
@@ -56,6 +70,21 @@ PETSC_INTERN PetscErrorCode IdrpackBlockGetVecs(IdrpackBlock, IdrpackColumn x, I
 PETSC_INTERN PetscErrorCode IdrpackBlockSetShadow(IdrpackBlock, PetscInt s, uint64_t seed);
 PETSC_INTERN PetscErrorCode IdrpackBlockCopyShadow(IdrpackBlock, PetscInt j, IdrpackColumn y); /* y = P[j] */
 PETSC_INTERN PetscReal      IdrpackBlockShadowNorm(IdrpackBlock);                              /* the expected norm of a column of P */
+
+/*
+  Moves to the back end on which a column is its coordinates in basis[0:n], and which needs no communication. Inner products are
+  right for vectors in the span of the first m, which must be orthonormal; and between such a vector and P or F[0:k].
+  Other columns count as zero until they are written.
+*/
+PETSC_INTERN PetscErrorCode IdrpackBlockEnterCoordinates(IdrpackBlock, PetscInt n, const IdrpackColumn basis[], PetscInt m, PetscInt k,
+                                                         const IdrpackColumn F[]);
+
+/* As IdrpackBlockGetVecs(), for the coordinates. */
+PETSC_INTERN PetscErrorCode IdrpackBlockGetCoordinates(IdrpackBlock, IdrpackColumn x, IdrpackColumn y, const PetscScalar **xc, PetscScalar **yc);
+
+/* Turns the columns that have been written into vectors, in one pass. They take the storage of the basis, which is released. */
+PETSC_INTERN PetscErrorCode IdrpackBlockLeaveCoordinates(IdrpackBlock);
+PETSC_INTERN PetscBool      IdrpackBlockInCoordinates(IdrpackBlock);
 
 /* y = alpha x */
 static inline PetscErrorCode IdrpackBlockAssign(IdrpackBlock block, IdrpackColumn y, PetscScalar alpha, IdrpackColumn x)

@@ -1,18 +1,26 @@
-/* What the queue and its two back ends know of each other. */
+/* What the queue and its back ends know of each other. */
 #pragma once
 
 #include "block/block.h"
 
 #define IDRPACK_MAX_OPERATIONS 256  /* a full queue runs */
 #define IDRPACK_MAX_TERMS      1536 /* operands of all queued operations */
-#define IDRPACK_MAX_SUMS       256  /* inner products in one reduction */
+
+/* The memory of one vector. */
+typedef struct _n_IdrpackStorage *IdrpackStorage;
+struct _n_IdrpackStorage {
+  Vec            vec;        /* plain back end */
+  PetscScalar   *array;      /* fused back end: the local entries, */
+  void          *allocation; /* and the memory that holds them */
+  IdrpackStorage next;       /* in the pool */
+};
 
 struct _n_IdrpackColumn {
-  Vec           vec;           /* plain back end */
-  PetscScalar  *array;         /* fused back end: the local entries, */
-  void         *allocation;    /* and the memory that holds them */
-  uint64_t      used, written; /* the last pass that touches the column, and the last that changes it */
-  IdrpackColumn next;
+  IdrpackStorage storage;       /* NULL until the column is used */
+  PetscScalar   *coordinates;   /* on that back end */
+  uint64_t       used, written; /* the last pass that touches the column, and the last that changes it */
+  PetscBool      lasting;
+  IdrpackColumn  next;
 };
 
 typedef enum {
@@ -24,9 +32,10 @@ typedef enum {
 typedef struct {
   IdrpackOperationKind kind;
   IdrpackColumn        column;
-  PetscInt             m; /* number of operands */
+  PetscInt             m; /* number of operands, at most IDRPACK_MAX_S + 1 */
   IdrpackColumn       *operand;
-  PetscScalar         *coefficient, *sums;
+  PetscScalar         *coefficient;
+  PetscInt             sum; /* the first of its entries in the block's sums */
   PetscBool            due; /* part of the pass in hand */
 } IdrpackOperation;
 
@@ -34,34 +43,48 @@ typedef struct {
   PetscErrorCode (*setup)(IdrpackBlock);
   PetscErrorCode (*destroy)(IdrpackBlock);
   PetscErrorCode (*view)(IdrpackBlock, PetscViewer);
-  PetscErrorCode (*allocate)(IdrpackBlock, IdrpackColumn);
+  PetscErrorCode (*allocate)(IdrpackBlock, IdrpackStorage);
   PetscErrorCode (*getvec)(IdrpackBlock, IdrpackColumn, int slot, Vec *); /* slots 0 and 1 are in use at the same time */
   PetscErrorCode (*setshadow)(IdrpackBlock);
   PetscErrorCode (*run)(IdrpackBlock, PetscInt n, const IdrpackOperation *const[]);
 } IdrpackBackend;
 
+typedef struct _n_IdrpackCoordinates *IdrpackCoordinates;
+
 struct _n_IdrpackBlock {
   const IdrpackBackend *backend;
-  void                 *data;  /* the back end's own */
-  Vec                   model; /* the back end may use its storage */
+  IdrpackCoordinates    coordinates; /* if not NULL, operations run on these instead */
+  void                 *data;        /* the back end's own */
+  Vec                   model;       /* the back end may use its storage */
   MPI_Comm              comm;
   PetscMPIInt           ranks;
   PetscInt              N; /* global rows */
   IdrpackColumn         columns;
-  PetscInt              ncolumns;
-  PetscInt              s; /* the shadow space */
+  IdrpackStorage        pool;
+  PetscInt              nvectors; /* in columns and in the pool */
+  PetscInt              s;        /* the shadow space */
   uint64_t              seed;
   uint64_t              pass; /* counts passes */
   PetscBool             poisoned;
 
-  PetscInt          nqueued, nterms, nsums;
+  PetscInt          nqueued, nterms, nsums, maxSums;
   IdrpackOperation *queue;
   IdrpackColumn    *operands;
   PetscScalar      *coefficients;
-  PetscScalar       sums[IDRPACK_MAX_SUMS], *destinations[IDRPACK_MAX_SUMS];
+  PetscScalar      *sums, **destinations;
 };
 
 PETSC_INTERN const IdrpackBackend IdrpackBackendPlain, IdrpackBackendFused;
+
+PETSC_INTERN PetscErrorCode IdrpackCoordinatesRun(IdrpackBlock, PetscInt n, const IdrpackOperation *const[]);
+PETSC_INTERN PetscErrorCode IdrpackCoordinatesDestroy(IdrpackBlock);
+
+/* Gives the column storage if it has none, and takes it away again. */
+PETSC_INTERN PetscErrorCode IdrpackBlockAttach(IdrpackBlock, IdrpackColumn);
+PETSC_INTERN void           IdrpackBlockDetach(IdrpackBlock, IdrpackColumn);
+
+/* Runs all that is queued. */
+PETSC_INTERN PetscErrorCode IdrpackBlockFlush(IdrpackBlock);
 
 /* Runs the queued inner products, and the combinations that they, reading x, or changing y must wait for. */
 PETSC_INTERN PetscErrorCode IdrpackBlockAdvance(IdrpackBlock, IdrpackColumn x, IdrpackColumn y);

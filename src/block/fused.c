@@ -19,7 +19,7 @@ typedef struct {
   const IdrpackKernels *kernels;
   size_t                n;         /* local rows */
   size_t                length;    /* of a column: the rows, then any ghosts */
-  Vec                   window[2]; /* their own arrays serve as the first two columns */
+  Vec                   window[2]; /* their own arrays serve as the first two vectors */
   PetscBool             placed[2];
   int8_t               *shadowBytes;
   const int8_t         *shadow[IDRPACK_MAX_S];
@@ -82,27 +82,27 @@ static void AskForHugePages(PETSC_UNUSED char *memory, PETSC_UNUSED size_t bytes
 #endif
 }
 
-static PetscErrorCode Allocate_Fused(IdrpackBlock block, IdrpackColumn column)
+static PetscErrorCode Allocate_Fused(IdrpackBlock block, IdrpackStorage storage)
 {
   Fused *fused = (Fused *)block->data;
 
   PetscFunctionBegin;
-  if (block->ncolumns < 2) {
+  if (block->nvectors < 2) {
     PetscScalar *array;
 
-    PetscCall(CloseWindow(fused, (int)block->ncolumns));
-    PetscCall(VecGetArray(fused->window[block->ncolumns], &array));
-    column->array = array;
-    PetscCall(VecRestoreArray(fused->window[block->ncolumns], &array));
+    PetscCall(CloseWindow(fused, (int)block->nvectors));
+    PetscCall(VecGetArray(fused->window[block->nvectors], &array));
+    storage->array = array;
+    PetscCall(VecRestoreArray(fused->window[block->nvectors], &array));
   } else {
     /* Large allocations all start at one place in a page. Staggering them keeps their tiles in different cache sets. */
-    const size_t bytes = fused->length * sizeof(PetscScalar), stagger = bytes < 65536 ? 0 : CACHE_LINE * (size_t)(block->ncolumns * 11 % 64);
+    const size_t bytes = fused->length * sizeof(PetscScalar), stagger = bytes < 65536 ? 0 : CACHE_LINE * (size_t)(block->nvectors * 11 % 64);
     char        *start;
 
-    PetscCall(PetscMalloc(bytes + stagger + CACHE_LINE, &column->allocation));
-    AskForHugePages((char *)column->allocation, bytes);
-    start         = (char *)column->allocation + stagger;
-    column->array = (PetscScalar *)(start + CACHE_LINE - (uintptr_t)start % CACHE_LINE);
+    PetscCall(PetscMalloc(bytes + stagger + CACHE_LINE, &storage->allocation));
+    AskForHugePages((char *)storage->allocation, bytes);
+    start          = (char *)storage->allocation + stagger;
+    storage->array = (PetscScalar *)(start + CACHE_LINE - (uintptr_t)start % CACHE_LINE);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -114,7 +114,7 @@ static PetscErrorCode GetVec_Fused(IdrpackBlock block, IdrpackColumn column, int
 
   PetscFunctionBegin;
   PetscCall(CloseWindow(fused, slot));
-  PetscCall(VecPlaceArray(fused->window[slot], column->array));
+  PetscCall(VecPlaceArray(fused->window[slot], column->storage->array));
   fused->placed[slot] = PETSC_TRUE;
   *vec                = fused->window[slot];
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -147,12 +147,12 @@ static void RunTile(IdrpackBlock block, const IdrpackOperation *op, const PetscS
   const Fused *fused = (Fused *)block->data;
 
   if (op->kind == IDRPACK_COMBINE) {
-    fused->kernels->combine(first, end, op->m, X, op->coefficient, op->column->array);
+    fused->kernels->combine(first, end, op->m, X, op->coefficient, op->column->storage->array);
     return;
   }
   for (size_t i = first; i < end; i += SHORT_TILE) {
-    if (op->kind == IDRPACK_DOT) fused->kernels->dot(i, PetscMin(i + SHORT_TILE, end), op->m, X, op->column->array, op->sums);
-    else fused->kernels->project(i, PetscMin(i + SHORT_TILE, end), block->s, fused->shadow, op->column->array, op->sums);
+    if (op->kind == IDRPACK_DOT) fused->kernels->dot(i, PetscMin(i + SHORT_TILE, end), op->m, X, op->column->storage->array, block->sums + op->sum);
+    else fused->kernels->project(i, PetscMin(i + SHORT_TILE, end), block->s, fused->shadow, op->column->storage->array, block->sums + op->sum);
   }
 }
 
@@ -165,7 +165,7 @@ static PetscErrorCode Run_Fused(IdrpackBlock block, PetscInt n, const IdrpackOpe
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < n; i++) {
-    for (PetscInt j = 0; j < ops[i]->m; j++) arrays[terms++] = ops[i]->operand[j]->array;
+    for (PetscInt j = 0; j < ops[i]->m; j++) arrays[terms++] = ops[i]->operand[j]->storage->array;
     if (ops[i]->kind == IDRPACK_PROJECT) projections += block->s;
     if (ops[i]->kind == IDRPACK_COMBINE && block->s <= 8) tile = LONG_TILE; /* more columns of that would not stay in the cache */
   }

@@ -33,13 +33,13 @@ static PetscErrorCode View_Plain(IdrpackBlock block, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Allocate_Plain(IdrpackBlock block, IdrpackColumn column)
+static PetscErrorCode Allocate_Plain(IdrpackBlock block, IdrpackStorage storage)
 {
   PetscFunctionBegin;
-  if (block->ncolumns) PetscCall(VecDuplicate(block->model, &column->vec));
+  if (block->nvectors) PetscCall(VecDuplicate(block->model, &storage->vec));
   else {
     PetscCall(PetscObjectReference((PetscObject)block->model));
-    column->vec = block->model;
+    storage->vec = block->model;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -47,7 +47,7 @@ static PetscErrorCode Allocate_Plain(IdrpackBlock block, IdrpackColumn column)
 static PetscErrorCode GetVec_Plain(PETSC_UNUSED IdrpackBlock block, IdrpackColumn column, PETSC_UNUSED int slot, Vec *vec)
 {
   PetscFunctionBegin;
-  *vec = column->vec;
+  *vec = column->storage->vec;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -65,7 +65,7 @@ static PetscErrorCode SetShadow_Plain(IdrpackBlock block)
 
 static PetscErrorCode Combine(const IdrpackOperation *op)
 {
-  Vec         y   = op->column->vec, others[IDRPACK_MAX_S + 1];
+  Vec         y   = op->column->storage->vec, others[IDRPACK_MAX_S + 1];
   PetscScalar own = 0, c[IDRPACK_MAX_S + 1];
   PetscInt    m   = 0;
 
@@ -74,7 +74,7 @@ static PetscErrorCode Combine(const IdrpackOperation *op)
     if (op->operand[j] == op->column) own += op->coefficient[j];
     else {
       c[m]        = op->coefficient[j];
-      others[m++] = op->operand[j]->vec;
+      others[m++] = op->operand[j]->storage->vec;
     }
   }
   if (own == (PetscScalar)0) PetscCall(VecSet(y, 0));
@@ -130,10 +130,10 @@ static PetscErrorCode Run_Plain(IdrpackBlock block, PetscInt n, const IdrpackOpe
     const IdrpackOperation *op = ops[i];
 
     if (op->kind == IDRPACK_COMBINE) PetscCall(Combine(op));
-    else if (op->kind == IDRPACK_PROJECT) PetscCall(AddLocalDots(block->s, plain->shadow, op->column->vec, op->sums));
+    else if (op->kind == IDRPACK_PROJECT) PetscCall(AddLocalDots(block->s, plain->shadow, op->column->storage->vec, block->sums + op->sum));
     else {
-      for (PetscInt j = 0; j < op->m; j++) V[j] = op->operand[j]->vec;
-      PetscCall(AddLocalDots(op->m, V, op->column->vec, op->sums));
+      for (PetscInt j = 0; j < op->m; j++) V[j] = op->operand[j]->storage->vec;
+      PetscCall(AddLocalDots(op->m, V, op->column->storage->vec, block->sums + op->sum));
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);

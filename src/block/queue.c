@@ -22,6 +22,21 @@ static void RemoveDue(IdrpackBlock block)
   block->nterms  = kept ? (PetscInt)(block->queue[kept - 1].operand - block->operands) + block->queue[kept - 1].m : 0;
 }
 
+static PetscErrorCode RunOnRows(IdrpackBlock block, PetscInt n, const IdrpackOperation *const ops[])
+{
+  PetscFunctionBegin;
+  PetscCall(PetscLogEventBegin(PassEvent, 0, 0, 0, 0));
+  for (PetscInt i = 0; i < n; i++) {
+    if (!ops[i]->column->storage) PetscCall(IdrpackBlockAttach(block, ops[i]->column));
+    for (PetscInt j = 0; j < ops[i]->m; j++) {
+      if (!ops[i]->operand[j]->storage) PetscCall(IdrpackBlockAttach(block, ops[i]->operand[j]));
+    }
+  }
+  PetscCall(block->backend->run(block, n, ops));
+  PetscCall(PetscLogEventEnd(PassEvent, 0, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Runs the operations that are marked due, in the order of their calls. */
 static PetscErrorCode RunDue(IdrpackBlock block)
 {
@@ -33,9 +48,7 @@ static PetscErrorCode RunDue(IdrpackBlock block)
     if (block->queue[i].due) due[ndue++] = &block->queue[i];
   }
   if (!ndue) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscLogEventBegin(PassEvent, 0, 0, 0, 0));
-  PetscCall(block->backend->run(block, ndue, due));
-  PetscCall(PetscLogEventEnd(PassEvent, 0, 0, 0, 0));
+  PetscCall(block->coordinates ? IdrpackCoordinatesRun(block, ndue, due) : RunOnRows(block, ndue, due));
   RemoveDue(block);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -50,13 +63,12 @@ static PetscBool MustPrecede(const IdrpackOperation *op, uint64_t pass)
   return PETSC_FALSE;
 }
 
-PetscErrorCode IdrpackBlockAdvance(IdrpackBlock block, IdrpackColumn x, IdrpackColumn y)
+/* Runs the inner products, and what must precede the columns that are marked for block->pass. */
+static PetscErrorCode RunMarked(IdrpackBlock block)
 {
-  const uint64_t pass = ++block->pass;
+  const uint64_t pass = block->pass;
 
   PetscFunctionBegin;
-  if (x) x->used = pass;
-  if (y) y->used = y->written = pass;
   for (PetscInt i = block->nqueued - 1; i >= 0; i--) {
     IdrpackOperation *op = &block->queue[i];
 
@@ -70,14 +82,75 @@ PetscErrorCode IdrpackBlockAdvance(IdrpackBlock block, IdrpackColumn x, IdrpackC
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode IdrpackBlockAdvance(IdrpackBlock block, IdrpackColumn x, IdrpackColumn y)
+{
+  block->pass++;
+  if (x) x->used = block->pass;
+  if (y) y->used = y->written = block->pass;
+  return RunMarked(block);
+}
+
+PetscErrorCode IdrpackBlockFlush(IdrpackBlock block)
+{
+  for (PetscInt i = 0; i < block->nqueued; i++) block->queue[i].due = PETSC_TRUE;
+  return RunDue(block);
+}
+
+/* Withdraws the combinations whose results nothing reads, given that the columns written in block->pass are not needed at the end. */
+static void DropDeadWrites(IdrpackBlock block)
+{
+  for (PetscInt i = block->nqueued - 1; i >= 0; i--) {
+    IdrpackOperation *op = &block->queue[i];
+
+    op->due = op->kind == IDRPACK_COMBINE && op->column->written == block->pass && op->column->used != block->pass ? PETSC_TRUE : PETSC_FALSE;
+    if (op->due) continue;
+    op->column->used = block->pass;
+    for (PetscInt j = 0; j < op->m; j++) op->operand[j]->used = block->pass;
+  }
+  RemoveDue(block);
+}
+
+/* Releases the columns that are marked as written in block->pass. */
+static PetscErrorCode ReleaseMarked(IdrpackBlock block)
+{
+  const uint64_t mark = block->pass;
+  PetscBool      read = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  DropDeadWrites(block);
+  for (IdrpackColumn column = block->columns; column; column = column->next) {
+    if (column->written == mark && column->used == mark) read = PETSC_TRUE;
+  }
+  if (read) PetscCall(IdrpackBlockFlush(block));
+  for (IdrpackColumn column = block->columns; column; column = column->next) {
+    if (column->written == mark) IdrpackBlockDetach(block, column);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackBlockRelease(IdrpackBlock block, PetscInt m, const IdrpackColumn V[])
+{
+  block->pass++;
+  for (PetscInt j = 0; j < m; j++) {
+    if (V[j]) V[j]->written = block->pass;
+  }
+  return ReleaseMarked(block);
+}
+
+PetscErrorCode IdrpackBlockReleaseAllBut(IdrpackBlock block, IdrpackColumn kept)
+{
+  block->pass++;
+  for (IdrpackColumn column = block->columns; column; column = column->next) {
+    if (column != kept && !column->lasting) column->written = block->pass;
+  }
+  return ReleaseMarked(block);
+}
+
 /* Appends an operation with no operands yet, and room for the most that one can have. */
 static PetscErrorCode Append(IdrpackBlock block, IdrpackOperationKind kind, IdrpackColumn column, IdrpackOperation **op)
 {
   PetscFunctionBegin;
-  if (block->nqueued == IDRPACK_MAX_OPERATIONS || block->nterms + IDRPACK_MAX_S + 1 > IDRPACK_MAX_TERMS) {
-    for (PetscInt i = 0; i < block->nqueued; i++) block->queue[i].due = PETSC_TRUE;
-    PetscCall(RunDue(block));
-  }
+  if (block->nqueued == IDRPACK_MAX_OPERATIONS || block->nterms + IDRPACK_MAX_S + 1 > IDRPACK_MAX_TERMS) PetscCall(IdrpackBlockFlush(block));
   *op  = &block->queue[block->nqueued++];
   **op = (IdrpackOperation){.kind = kind, .column = column, .operand = block->operands + block->nterms, .coefficient = block->coefficients + block->nterms};
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -91,13 +164,16 @@ static inline void AddTerm(IdrpackBlock block, IdrpackOperation *op, PetscScalar
   block->nterms++;
 }
 
-static PetscErrorCode ReserveSums(IdrpackBlock block, IdrpackOperation *op, PetscInt m, PetscScalar result[])
+static PetscErrorCode ReserveSums(IdrpackBlock block, PetscInt m, PetscScalar result[])
 {
   PetscFunctionBegin;
-  PetscCheck(block->nsums + m <= IDRPACK_MAX_SUMS, PETSC_COMM_SELF, PETSC_ERR_PLIB, "More than %d inner products in one reduction", IDRPACK_MAX_SUMS);
-  op->sums = block->sums + block->nsums;
+  if (block->nsums + m > block->maxSums) {
+    block->maxSums = 2 * (block->nsums + m) + IDRPACK_MAX_S;
+    PetscCall(PetscRealloc((size_t)block->maxSums * sizeof(*block->sums), &block->sums));
+    PetscCall(PetscRealloc((size_t)block->maxSums * sizeof(*block->destinations), &block->destinations));
+  }
   for (PetscInt j = 0; j < m; j++) {
-    op->sums[j]                         = 0;
+    block->sums[block->nsums]           = 0;
     block->destinations[block->nsums++] = &result[j];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -112,7 +188,8 @@ PetscErrorCode IdrpackBlockCombine(IdrpackBlock block, IdrpackColumn y, PetscSca
   if (!m && x == y && alpha == (PetscScalar)1) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Append(block, IDRPACK_COMBINE, y, &op));
   AddTerm(block, op, alpha, x);
-  for (PetscInt j = 0; j < m; j++) AddTerm(block, op, beta * c[j], V[j]);
+  for (PetscInt j = 0; j < PetscMin(m, IDRPACK_MAX_S); j++) AddTerm(block, op, beta * c[j], V[j]);
+  if (m > IDRPACK_MAX_S) PetscCall(IdrpackBlockCombine(block, y, 1, y, beta, m - IDRPACK_MAX_S, V + IDRPACK_MAX_S, c + IDRPACK_MAX_S));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -121,10 +198,12 @@ PetscErrorCode IdrpackBlockDot(IdrpackBlock block, PetscInt m, const IdrpackColu
   IdrpackOperation *op;
 
   PetscFunctionBegin;
-  if (!m) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(Append(block, IDRPACK_DOT, x, &op));
-  for (PetscInt j = 0; j < m; j++) AddTerm(block, op, 1, V[j]);
-  PetscCall(ReserveSums(block, op, m, result));
+  for (PetscInt first = 0; first < m; first += IDRPACK_MAX_S) {
+    PetscCall(Append(block, IDRPACK_DOT, x, &op));
+    for (PetscInt j = first; j < PetscMin(m, first + IDRPACK_MAX_S); j++) AddTerm(block, op, 1, V[j]);
+    op->sum = block->nsums;
+    PetscCall(ReserveSums(block, op->m, result + first));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -134,7 +213,16 @@ PetscErrorCode IdrpackBlockProject(IdrpackBlock block, IdrpackColumn x, PetscSca
 
   PetscFunctionBegin;
   PetscCall(Append(block, IDRPACK_PROJECT, x, &op));
-  PetscCall(ReserveSums(block, op, block->s, result));
+  op->sum = block->nsums;
+  PetscCall(ReserveSums(block, block->s, result));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackBlockSum(IdrpackBlock block, PetscScalar value, PetscScalar *result)
+{
+  PetscFunctionBegin;
+  PetscCall(ReserveSums(block, 1, result));
+  block->sums[block->nsums - 1] = value;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -147,7 +235,7 @@ PetscErrorCode IdrpackBlockReduce(IdrpackBlock block, PetscBool *finite)
   if (!n) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackBlockAdvance(block, NULL, NULL));
   for (PetscMPIInt j = 0; block->poisoned && j < n; j++) block->sums[j] = (PetscReal)INFINITY;
-  if (block->ranks > 1) {
+  if (block->ranks > 1 && !block->coordinates) {
     PetscCall(PetscLogEventBegin(ReduceEvent, 0, 0, 0, 0));
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, block->sums, n, MPIU_SCALAR, MPIU_SUM, block->comm));
     PetscCall(PetscLogEventEnd(ReduceEvent, 0, 0, 0, 0));
@@ -180,7 +268,9 @@ PetscErrorCode IdrpackBlockCancelSums(IdrpackBlock block)
 PetscErrorCode IdrpackBlockSettle(IdrpackBlock block, PetscInt m, const IdrpackColumn V[])
 {
   PetscFunctionBegin;
-  for (PetscInt j = 0; j < m; j++) PetscCall(IdrpackBlockAdvance(block, V[j], NULL));
+  block->pass++;
+  for (PetscInt j = 0; j < m; j++) V[j]->used = block->pass;
+  PetscCall(RunMarked(block));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -189,5 +279,6 @@ PetscErrorCode IdrpackBlockDiscard(IdrpackBlock block)
   PetscFunctionBegin;
   block->nqueued = block->nterms = block->nsums = 0;
   block->poisoned                               = PETSC_FALSE;
+  PetscCall(IdrpackCoordinatesDestroy(block));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

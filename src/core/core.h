@@ -14,7 +14,7 @@
 */
 #pragma once
 
-#include "core/judge.h"
+#include "core/opening.h"
 #include "core/parameters.h"
 
 typedef struct _n_IdrpackCore *IdrpackCore;
@@ -36,9 +36,12 @@ typedef struct {
 
   PetscErrorCode (*iterate)(IdrpackCore);              /* runs the recurrence from r for as long as IdrpackRunning() */
   PetscErrorCode (*begin)(IdrpackCore, IdrpackPlan *); /* optional: before each solve */
-  PetscErrorCode (*end)(IdrpackCore);                  /* optional: after each solve */
-  PetscErrorCode (*view)(IdrpackCore, PetscViewer);    /* optional */
-  PetscErrorCode (*compose)(KSP, PetscBool attach);    /* optional: its own composed functions */
+  PetscBool (*recycles)(IdrpackCore);                  /* optional: whether the next run starts from kept vectors, and so has no use for an opening */
+  PetscErrorCode (*prepare)(IdrpackCore, PetscInt *k,
+                            const IdrpackColumn **F); /* optional: before iterate; gives what it takes inner products with besides P */
+  PetscErrorCode (*end)(IdrpackCore);                 /* optional: after each solve */
+  PetscErrorCode (*view)(IdrpackCore, PetscViewer);   /* optional */
+  PetscErrorCode (*compose)(KSP, PetscBool attach);   /* optional: its own composed functions */
 } IdrpackMethod;
 
 /* How far the last iteration has come on its way to the judge. */
@@ -46,6 +49,7 @@ typedef enum { IDRPACK_JUDGED, IDRPACK_UNMEASURED, IDRPACK_MEASURING } IdrpackLa
 
 /* The runs of the recurrence in one solve. */
 typedef struct {
+  PetscInt      replay; /* products that are still to be made on coordinates */
   IdrpackLag    lag;
   IdrpackColumn input, output;  /* of the last product */
   PetscBool     preconditioned; /* the input has been through the right preconditioner */
@@ -69,6 +73,7 @@ struct _n_IdrpackCore {
   IdrpackOperator op;      /* operator.c */
   IdrpackIterate  iterate; /* iterate.c */
   IdrpackJudge    judge;   /* judge.c */
+  IdrpackOpening  opening; /* opening.c */
   IdrpackRun      run;     /* run.c */
 };
 
@@ -79,6 +84,12 @@ PETSC_INTERN PetscErrorCode IdrpackForgetCitations(void);
 static inline PetscBool IdrpackRunning(IdrpackCore core)
 {
   return IdrpackJudgeRunning(&core->judge);
+}
+
+/* The iterations of the solve, as the recurrence sees them: during the hand-over it is behind the KSP. */
+static inline PetscInt IdrpackIteration(IdrpackCore core)
+{
+  return core->ksp->its - core->run.replay;
 }
 
 /* Ends the run. The next one starts from the true residual of the best iterate. */

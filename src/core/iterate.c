@@ -13,6 +13,7 @@ PetscErrorCode IdrpackIterateSetUp(IdrpackIterate *iterate, IdrpackOperator *op,
   iterate->smoothing = smoothing;
   iterate->origin    = ksp->guess_zero ? NULL : ksp->vec_sol;
   iterate->pending   = PETSC_FALSE;
+  iterate->span      = (IdrpackSpan){0};
   PetscCall(IdrpackBlockRequire(op->block, 1, &iterate->saved));
   PetscCall(IdrpackBlockRequire(op->block, 1, &iterate->r));
   PetscCall(IdrpackBlockRequire(op->block, 1, &iterate->z));
@@ -31,12 +32,21 @@ PetscErrorCode IdrpackIterateReset(IdrpackIterate *iterate)
 
 static IdrpackColumn Correction(const IdrpackIterate *iterate, IdrpackCandidate candidate)
 {
+  if (iterate->span.V) return iterate->z;
   return candidate == IDRPACK_SAVED || (candidate == IDRPACK_SHOWN && iterate->smoothing) ? iterate->saved : iterate->z;
 }
 
 static PetscErrorCode FormSolution(IdrpackIterate *iterate, IdrpackColumn z, Vec x)
 {
-  return IdrpackOperatorFormSolution(iterate->op, iterate->origin, z, iterate->direct, x);
+  const IdrpackSpan *span   = &iterate->span;
+  IdrpackOperator   *op     = iterate->op;
+  const PetscBool    direct = span->V ? span->direct : iterate->direct;
+
+  PetscFunctionBegin;
+  if (span->V && (direct || op->side != IDRPACK_SIDE_RIGHT)) z = op->work;
+  if (span->V) PetscCall(IdrpackBlockCombine(op->block, z, 0, z, 1, span->m, span->V, span->y));
+  PetscCall(IdrpackOperatorFormSolution(op, iterate->origin, z, direct, x));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* vec_sol = the iterate in the operator's work column */
@@ -60,8 +70,12 @@ static PetscErrorCode Accept(IdrpackIterate *iterate, IdrpackColumn z, PetscReal
   if (iterate->op->side == IDRPACK_SIDE_LEFT) PetscCall(FormSolution(iterate, z, NULL));
   PetscCall(MoveOrigin(iterate));
   iterate->best = norm;
-  if (iterate->smoothing) PetscCall(IdrpackBlockAXPY(block, z == iterate->z ? iterate->saved : iterate->z, -1, z));
-  else iterate->savedNorm = PETSC_MAX_REAL;
+  if (iterate->span.V) {
+    iterate->span.m = 0;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  if (!iterate->smoothing && (z == iterate->saved || iterate->savedNorm >= norm)) iterate->savedNorm = PETSC_MAX_REAL;
+  else PetscCall(IdrpackBlockAXPY(block, z == iterate->z ? iterate->saved : iterate->z, -1, z));
   PetscCall(IdrpackBlockAssign(block, z, 0, z));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -79,14 +93,26 @@ static PetscErrorCode Check(IdrpackIterate *iterate, IdrpackColumn z, IdrpackCol
   PetscCall(IdrpackBlockDot(block, recursive ? 2 : 1, pair, residual, dots));
   if (recursive) PetscCall(IdrpackBlockDot(block, 1, &recursive, recursive, &dots[2]));
   PetscCall(IdrpackBlockReduce(block, NULL));
-  check->norm     = IdrpackRoot(dots[0]);
-  check->gap      = IdrpackRoot(dots[0] - 2 * PetscRealPart(dots[1]) + dots[2]);
+  check->norm = IdrpackRoot(dots[0]);
+  check->gap  = IdrpackRoot(dots[0] - 2 * PetscRealPart(dots[1]) + dots[2]);
+  if (iterate->span.V) check->gap = PetscSqrtReal(PetscMax(PetscRealPart(dots[0]) - PetscSqr(iterate->span.norm), 0));
   check->accepted = check->norm < iterate->best ? PETSC_TRUE : PETSC_FALSE;
   if (check->accepted) PetscCall(Accept(iterate, z, check->norm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ResidualNorm(IdrpackIterate *iterate, PetscReal *norm)
+/* Ends the run, and leaves the true residual of the candidate in r. The opening has no vector to spare, so there r takes the storage of z. */
+static PetscErrorCode CheckCandidate(IdrpackIterate *iterate, IdrpackCandidate candidate, IdrpackCheck *check)
+{
+  PetscScalar one = 1;
+
+  PetscFunctionBegin;
+  PetscCall(Check(iterate, Correction(iterate, candidate), NULL, iterate->span.V ? iterate->z : iterate->r, check));
+  if (iterate->span.V) PetscCall(IdrpackBlockTransform(iterate->op->block, 1, &iterate->z, 1, &one, &iterate->r));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackIterateResidualNorm(IdrpackIterate *iterate, PetscReal *norm)
 {
   PetscScalar square;
 
@@ -112,15 +138,34 @@ PetscErrorCode IdrpackIterateStartFrom(IdrpackIterate *iterate, IdrpackCandidate
   IdrpackCheck check = {0};
 
   PetscFunctionBegin;
-  if (candidate != IDRPACK_ORIGIN) PetscCall(Check(iterate, Correction(iterate, candidate), NULL, iterate->r, &check));
+  if (candidate != IDRPACK_ORIGIN) PetscCall(CheckCandidate(iterate, candidate, &check));
   if (!check.accepted) {
+    PetscCall(IdrpackBlockReleaseAllBut(iterate->op->block, NULL));
     if (iterate->origin) PetscCall(IdrpackOperatorFormResidual(iterate->op, iterate->origin, iterate->r));
     else PetscCall(IdrpackOperatorFormResidualOfZero(iterate->op, iterate->r));
-    PetscCall(ResidualNorm(iterate, &iterate->best));
+    PetscCall(IdrpackIterateResidualNorm(iterate, &iterate->best));
   }
   iterate->pending = PETSC_FALSE;
+  iterate->span    = (IdrpackSpan){0};
   PetscCall(IdrpackBlockAssign(iterate->op->block, iterate->z, 0, iterate->z));
   PetscCall(IdrpackIterateForget(iterate, iterate->best));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void IdrpackIterateShow(IdrpackIterate *iterate, IdrpackSpan span)
+{
+  iterate->span = span;
+}
+
+PetscErrorCode IdrpackIterateSaveSpan(IdrpackIterate *iterate)
+{
+  const IdrpackSpan span = iterate->span;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackBlockCombine(iterate->op->block, iterate->saved, 0, iterate->saved, 1, span.m, span.V, span.y));
+  PetscCall(IdrpackBlockAssign(iterate->op->block, iterate->z, 0, iterate->z));
+  iterate->savedNorm = span.norm;
+  iterate->span      = (IdrpackSpan){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -163,7 +208,11 @@ PetscErrorCode IdrpackIterateAdvance(IdrpackIterate *iterate, PetscReal *rnorm, 
 {
   PetscFunctionBegin;
   iterate->pending = PETSC_TRUE;
-  *rnorm           = IdrpackRoot(iterate->dots[0]);
+  if (iterate->span.V) {
+    *rnorm = *shown = iterate->span.norm;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  *rnorm = IdrpackRoot(iterate->dots[0]);
   if (iterate->smoothing) PetscCall(Smooth(iterate));
   else if (iterate->op->ksp->its >= FIRST_SAVE && *rnorm < PetscMin(iterate->savedNorm, iterate->best) / SAVE_GAIN) {
     PetscCall(IdrpackBlockAssign(iterate->op->block, iterate->saved, 1, iterate->z));
@@ -175,8 +224,10 @@ PetscErrorCode IdrpackIterateAdvance(IdrpackIterate *iterate, PetscReal *rnorm, 
 
 PetscErrorCode IdrpackIterateVerify(IdrpackIterate *iterate, PetscReal target, IdrpackColumn scratch, IdrpackCheck *check)
 {
+  IdrpackColumn recursive = iterate->smoothing ? iterate->smoothed : iterate->r;
+
   PetscFunctionBegin;
-  PetscCall(Check(iterate, Correction(iterate, IDRPACK_SHOWN), iterate->smoothing ? iterate->smoothed : iterate->r, scratch, check));
+  PetscCall(Check(iterate, Correction(iterate, IDRPACK_SHOWN), iterate->span.V ? NULL : recursive, scratch, check));
   if (check->accepted || check->norm <= target) iterate->pending = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -192,8 +243,9 @@ PetscErrorCode IdrpackIterateReplace(IdrpackIterate *iterate, IdrpackColumn scra
 PetscErrorCode IdrpackIterateChoose(IdrpackIterate *iterate, IdrpackCandidate *candidate, PetscReal *promised, PetscReal *rnorm)
 {
   PetscFunctionBegin;
-  PetscCall(ResidualNorm(iterate, rnorm));
-  *candidate = *rnorm < iterate->savedNorm ? IDRPACK_CURRENT : IDRPACK_SAVED;
+  if (iterate->span.V) *rnorm = iterate->span.m ? iterate->span.norm : iterate->best;
+  else PetscCall(IdrpackIterateResidualNorm(iterate, rnorm));
+  *candidate = iterate->span.V || *rnorm < iterate->savedNorm ? IDRPACK_CURRENT : IDRPACK_SAVED;
   *promised  = *candidate == IDRPACK_CURRENT ? *rnorm : iterate->savedNorm;
   if (*promised < iterate->best) PetscFunctionReturn(PETSC_SUCCESS);
   *candidate = IDRPACK_ORIGIN;
@@ -208,7 +260,7 @@ PetscErrorCode IdrpackIterateDeliver(IdrpackIterate *iterate, IdrpackCandidate c
   PetscFunctionBegin;
   iterate->pending = PETSC_FALSE;
   if (candidate == IDRPACK_ORIGIN) PetscFunctionReturn(PETSC_SUCCESS);
-  if (checked) PetscCall(Check(iterate, Correction(iterate, candidate), NULL, iterate->r, &check));
+  if (checked) PetscCall(CheckCandidate(iterate, candidate, &check));
   else {
     PetscCall(FormSolution(iterate, Correction(iterate, candidate), NULL));
     PetscCall(MoveOrigin(iterate));

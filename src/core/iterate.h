@@ -8,11 +8,21 @@
 
 #include "core/operator.h"
 
+/* The correction V[0:m] y, which is formed only when it is needed. */
+typedef struct {
+  PetscInt             m;
+  const IdrpackColumn *V; /* NULL for none */
+  const PetscScalar   *y;
+  PetscBool            direct;
+  PetscReal            norm; /* of its residual */
+} IdrpackSpan;
+
 typedef struct {
   IdrpackOperator *op;
   PetscBool        direct;    /* z is a correction to x itself, which B has been applied to */
   PetscBool        smoothing; /* the user sees the saved correction, which is the smoothed one */
 
+  IdrpackSpan   span; /* in the opening it stands for z and for the saved z, and there is no r */
   IdrpackColumn r, z;
   IdrpackColumn saved, smoothed; /* the best z so far; and with smoothing, its residual */
   PetscReal     savedNorm;       /* the recursive residual norm of that z */
@@ -42,12 +52,18 @@ PETSC_INTERN PetscErrorCode IdrpackIterateReset(IdrpackIterate *);
 /* Moves to the candidate if its true residual is smaller, and starts from there: z = 0, and r is the true residual of vec_sol. */
 PETSC_INTERN PetscErrorCode IdrpackIterateStartFrom(IdrpackIterate *, IdrpackCandidate);
 
+/* Makes the span the iterate. When it is accepted, its m becomes 0. At the hand-over it becomes the saved iterate, and z = 0. */
+PETSC_INTERN void           IdrpackIterateShow(IdrpackIterate *, IdrpackSpan);
+PETSC_INTERN PetscErrorCode IdrpackIterateSaveSpan(IdrpackIterate *);
+
 /* An iteration has changed z and r. Asks the block for their norm; and after the reduction gives it, with the one that the user sees. */
 PETSC_INTERN PetscErrorCode IdrpackIterateMeasure(IdrpackIterate *);
 PETSC_INTERN PetscErrorCode IdrpackIterateAdvance(IdrpackIterate *, PetscReal *rnorm, PetscReal *shown);
 
 /* Forms the true residual of the shown iterate in scratch. If it is the best so far, or at most target, vec_sol is the answer. */
 PETSC_INTERN PetscErrorCode IdrpackIterateVerify(IdrpackIterate *, PetscReal target, IdrpackColumn scratch, IdrpackCheck *);
+
+PETSC_INTERN PetscErrorCode IdrpackIterateResidualNorm(IdrpackIterate *, PetscReal *);
 
 /* Replaces r by the true residual. It overwrites scratch. */
 PETSC_INTERN PetscErrorCode IdrpackIterateReplace(IdrpackIterate *, IdrpackColumn scratch, IdrpackCheck *);
@@ -63,8 +79,3 @@ PETSC_INTERN PetscErrorCode IdrpackIterateDeliver(IdrpackIterate *, IdrpackCandi
 
 /* KSPBuildSolution() */
 PETSC_INTERN PetscErrorCode IdrpackIterateBuild(IdrpackIterate *, Vec solution, Vec v, Vec *V);
-
-static inline PetscReal IdrpackRoot(PetscScalar square)
-{
-  return PetscSqrtReal(PetscAbsReal(PetscRealPart(square)));
-}

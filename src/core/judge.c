@@ -14,6 +14,8 @@
 #define STANDSTILL 200
 /* Restarts in a row that may fail to halve the residual. */
 #define MAX_FUTILE_RESTARTS 5
+/* A preconditioner that may vary has the true residual looked at after so many iterations, and again each time they have doubled. */
+#define FIRST_AUDIT 100
 
 static const char *const causes[] = {
     "none",
@@ -21,7 +23,9 @@ static const char *const causes[] = {
     "the residual stagnated",
     "the residual grew beyond recovery",
     "the true residual stopped following the recurrence: the tolerance is below what rounding allows, or the operator is not linear",
-    "what was kept from an earlier solve does not suit this one"};
+    "what was kept from an earlier solve does not suit this one",
+    "the preconditioner has changed",
+    "the basis is full"};
 
 /* KSPCheckNorm() returns from its caller. It tells a failed preconditioner from NaN, and treats x as GMRES does. */
 PetscErrorCode IdrpackJudgeAbort(IdrpackJudge *judge, PetscReal rnorm)
@@ -71,12 +75,15 @@ static PetscErrorCode Report(IdrpackJudge *judge, PetscReal rnorm)
 /* Begins a run from the true residual of the candidate, or of vec_sol if that is smaller. */
 static PetscErrorCode Launch(IdrpackJudge *judge, IdrpackCandidate candidate)
 {
+  const IdrpackInterrupt cause = judge->interrupt;
+
   PetscFunctionBegin;
   PetscCall(IdrpackIterateStartFrom(judge->iterate, candidate));
   judge->interrupt = IDRPACK_UNINTERRUPTED;
   judge->gap       = 0;
-  judge->peak = judge->milestone = judge->rnorm = judge->iterate->best;
-  judge->lowest = judge->moved = (IdrpackMark){judge->rnorm, judge->ksp->its};
+  judge->peak = judge->rnorm = judge->iterate->best;
+  if (cause != IDRPACK_FULL) judge->milestone = judge->rnorm;
+  if (cause != IDRPACK_FULL) judge->lowest = judge->moved = (IdrpackMark){judge->rnorm, judge->ksp->its};
   if (PetscIsInfOrNanReal(judge->rnorm)) PetscCall(IdrpackJudgeAbort(judge, judge->rnorm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -92,7 +99,7 @@ PetscErrorCode IdrpackJudgeStart(IdrpackJudge *judge, IdrpackIterate *iterate, P
   KSP ksp = iterate->op->ksp;
 
   PetscFunctionBegin;
-  *judge = (IdrpackJudge){.ksp = ksp, .iterate = iterate, .verify = verify, .steepest = 1};
+  *judge = (IdrpackJudge){.ksp = ksp, .iterate = iterate, .verify = verify, .steepest = 1, .audit = FIRST_AUDIT};
   if (ksp->reason == KSP_DIVERGED_PC_FAILED) PetscCall(IdrpackBlockPoison(iterate->op->block)); /* perhaps on this rank alone */
   ksp->reason = KSP_CONVERGED_ITERATING;
   ksp->its    = 0;
@@ -106,6 +113,18 @@ PetscErrorCode IdrpackJudgeStart(IdrpackJudge *judge, IdrpackIterate *iterate, P
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A gap that matters and is far beyond rounding means that B is not what it was when z was made. */
+static void SuspectPreconditioner(IdrpackJudge *judge, PetscReal gap)
+{
+  const IdrpackIterate *iterate = judge->iterate;
+  const PetscReal       scale   = PetscMax(judge->peak, PetscMax(judge->initial, judge->ksp->rnorm0));
+
+  if (!IdrpackOperatorMayVary(iterate->op) || (iterate->span.V ? iterate->span.direct : iterate->direct)) return;
+  if (gap <= PetscMax(judge->target, judge->rnorm) / 2 || gap <= PETSC_SQRT_MACHINE_EPSILON * scale) return;
+  IdrpackOperatorNoteChange(iterate->op);
+  judge->interrupt = IDRPACK_CHANGED;
+}
+
 /* Gives the true residual norm of the iterate. Where it disappoints, the gap is added to the norms that follow, until r is replaced. */
 static PetscErrorCode Verify(IdrpackJudge *judge, IdrpackColumn scratch, PetscReal *rnorm)
 {
@@ -116,6 +135,7 @@ static PetscErrorCode Verify(IdrpackJudge *judge, IdrpackColumn scratch, PetscRe
   if (check.norm > judge->target)
     PetscCall(PetscInfo(judge->ksp, "The true residual norm is %g, where the recurrence has %g\n", (double)check.norm, (double)*rnorm));
   if (PetscIsInfOrNanReal(check.norm)) PetscCall(IdrpackJudgeAbort(judge, check.norm));
+  else if (check.norm > judge->target) SuspectPreconditioner(judge, check.gap);
   judge->gap = check.gap;
   *rnorm     = check.norm;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -192,9 +212,10 @@ static PetscErrorCode Replace(IdrpackJudge *judge, IdrpackColumn scratch)
   PetscCall(PetscInfo(judge->ksp, "Replacing the residual at iteration %" PetscInt_FMT ": norm %g after a peak of %g, gap %g\n", judge->ksp->its,
                       (double)check.norm, (double)judge->peak, (double)check.gap));
   judge->replacements++;
+  SuspectPreconditioner(judge, check.gap);
   judge->rnorm = judge->peak = check.norm;
   judge->gap                 = 0;
-  if (check.gap < check.norm / 2 || check.norm <= judge->target) PetscFunctionReturn(PETSC_SUCCESS);
+  if (judge->interrupt || check.gap < check.norm / 2 || check.norm <= judge->target) PetscFunctionReturn(PETSC_SUCCESS);
 
   /* The recurrence had lost the residual. That is a setback if the solution has gained since the last one, and else the limit of accuracy. */
   if (!(iterate->best < judge->milestone / 2) || PetscIsInfOrNanReal(check.norm)) judge->interrupt = IDRPACK_ROUNDING;
@@ -204,6 +225,33 @@ static PetscErrorCode Replace(IdrpackJudge *judge, IdrpackColumn scratch)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Audit(IdrpackJudge *judge, IdrpackColumn scratch)
+{
+  IdrpackCheck check;
+
+  PetscFunctionBegin;
+  if (judge->ksp->its < judge->audit || !judge->verify || judge->iterate->direct || !IdrpackOperatorMayVary(judge->iterate->op))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  judge->audit = 2 * judge->ksp->its;
+  PetscCall(IdrpackIterateVerify(judge->iterate, 0, scratch, &check));
+  SuspectPreconditioner(judge, check.gap);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void IdrpackJudgeStep(IdrpackJudge *judge, PetscBool exhausted)
+{
+  if (!IdrpackJudgeRunning(judge)) return;
+  if (judge->gap > judge->target / 2 && !judge->declined) judge->interrupt = IDRPACK_ROUNDING;
+  else if (exhausted) judge->interrupt = judge->rnorm > 0 ? IDRPACK_BREAKDOWN : IDRPACK_ROUNDING;
+  else if (IdrpackOperatorVaries(judge->iterate->op) && Stagnates(judge)) judge->interrupt = IDRPACK_STAGNATION;
+}
+
+void IdrpackJudgeReplay(IdrpackJudge *judge, PetscReal rnorm)
+{
+  judge->rnorm = rnorm;
+  judge->peak  = PetscMax(judge->peak, rnorm);
+}
+
 PetscErrorCode IdrpackJudgeCycle(IdrpackJudge *judge, IdrpackColumn scratch, PetscBool *replaced)
 {
   PetscFunctionBegin;
@@ -211,6 +259,7 @@ PetscErrorCode IdrpackJudgeCycle(IdrpackJudge *judge, IdrpackColumn scratch, Pet
   else if (Stagnates(judge)) judge->interrupt = IDRPACK_STAGNATION;
   *replaced = !judge->interrupt && ReplacementIsDue(judge) ? PETSC_TRUE : PETSC_FALSE;
   if (*replaced) PetscCall(Replace(judge, scratch));
+  else if (!judge->interrupt) PetscCall(Audit(judge, scratch));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -239,7 +288,7 @@ PetscErrorCode IdrpackJudgeRestart(IdrpackJudge *judge, PetscBool unreported)
   PetscCall(PetscInfo(ksp, "Restarting at iteration %" PetscInt_FMT ", residual norm %g: %s\n", ksp->its, (double)reached, causes[cause]));
   PetscCall(IdrpackIterateChoose(judge->iterate, &candidate, &promised, &judge->rnorm));
   PetscCall(Launch(judge, candidate));
-  if (cause != IDRPACK_STALE) judge->futile = judge->rnorm < milestone / 2 ? 0 : judge->futile + 1;
+  if (cause != IDRPACK_STALE && cause != IDRPACK_FULL) judge->futile = judge->rnorm < milestone / 2 ? 0 : judge->futile + 1;
   if (!ksp->reason && unreported) {
     ksp->its++;
     PetscCall(Report(judge, judge->rnorm));

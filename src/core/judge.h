@@ -10,7 +10,9 @@ typedef enum {
   IDRPACK_STAGNATION,
   IDRPACK_RUNAWAY,
   IDRPACK_ROUNDING,
-  IDRPACK_STALE /* what the method kept from an earlier solve is no good */
+  IDRPACK_STALE,   /* what the method kept from an earlier solve is no good */
+  IDRPACK_CHANGED, /* the preconditioner has */
+  IDRPACK_FULL     /* the opening is, and cannot hand over */
 } IdrpackInterrupt;
 
 typedef struct {
@@ -35,6 +37,7 @@ typedef struct {
   IdrpackMark      lowest;    /* residual since the last restart, to a factor of two */
   IdrpackMark      moved;     /* where it last changed by a percent */
   PetscReal        milestone; /* the best true residual norm at the last setback */
+  PetscInt         audit;     /* iteration of the next look at the true residual, if the preconditioner may vary */
   PetscInt         futile;    /* restarts in a row that did not improve on it */
   IdrpackInterrupt interrupt;
 
@@ -56,6 +59,12 @@ PETSC_INTERN PetscErrorCode IdrpackJudgeIteration(IdrpackJudge *, IdrpackColumn 
 /* Whether the iteration that is to be tested next must be the last; and whether it is likely to be, in a solve so short that a product matters. */
 PETSC_INTERN PetscBool IdrpackJudgeEndIsDue(const IdrpackJudge *);
 PETSC_INTERN PetscBool IdrpackJudgeEndIsNear(const IdrpackJudge *);
+
+/* After an iteration of the opening, which cannot replace its residual. Its space may be exhausted. */
+PETSC_INTERN void IdrpackJudgeStep(IdrpackJudge *, PetscBool exhausted);
+
+/* Takes note of a residual norm of the recurrence, for an iteration that the opening has reported already. */
+PETSC_INTERN void IdrpackJudgeReplay(IdrpackJudge *, PetscReal rnorm);
 
 /* Watches for stagnation, and replaces r by the true residual when that is due. It may overwrite scratch. */
 PETSC_INTERN PetscErrorCode IdrpackJudgeCycle(IdrpackJudge *, IdrpackColumn scratch, PetscBool *replaced);

@@ -1,9 +1,36 @@
 #include "core/operator.h"
+#include <petsc/private/pcimpl.h>
+
+/* A preconditioner is fixed if its relative error in a sum is below the first, and wavers if it is below the second. */
+#define LINEAR        (PetscPowReal(PETSC_MACHINE_EPSILON, (PetscReal)2 / 3))
+#define NEARLY_LINEAR (PetscPowReal(PETSC_MACHINE_EPSILON, (PetscReal)0.25))
+
+/* On this rank. Blocks may differ from one to the next. */
+static PetscErrorCode IsPlain(PC pc, PetscBool *plain)
+{
+  PetscBool bjacobi, schwarz;
+  PetscInt  n = 0;
+  KSP      *blocks;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, plain, PCNONE, PCJACOBI, PCPBJACOBI, PCVPBJACOBI, PCSOR, PCILU, PCICC, PCLU, PCCHOLESKY, PCBJACOBI,
+                                      PCASM, ""));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCBJACOBI, &bjacobi));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCASM, &schwarz));
+  if ((bjacobi || schwarz) && !pc->setupcalled) *plain = PETSC_FALSE;
+  else if (bjacobi) PetscCall(PCBJacobiGetSubKSP(pc, &n, NULL, &blocks));
+  else if (schwarz) PetscCall(PCASMGetSubKSP(pc, &n, NULL, &blocks));
+  for (PetscInt i = 0; i < n && *plain; i++) {
+    PetscCall(PetscObjectTypeCompare((PetscObject)blocks[i], KSPPREONLY, plain));
+    if (*plain) PetscCall(IsPlain(blocks[i]->pc, plain));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 PetscErrorCode IdrpackOperatorSetUp(IdrpackOperator *op, KSP ksp, IdrpackBlock block)
 {
   KSPType   type = ((PetscObject)ksp)->type_name;
-  PetscBool scaled, identity;
+  PetscBool scaled, identity, plain;
   PetscInt  columns;
 
   PetscFunctionBegin;
@@ -17,6 +44,9 @@ PetscErrorCode IdrpackOperatorSetUp(IdrpackOperator *op, KSP ksp, IdrpackBlock b
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp->pc, PCNONE, &identity));
   if (ksp->pc_side == PC_LEFT) op->side = IDRPACK_SIDE_LEFT;
   else op->side = identity ? IDRPACK_SIDE_NONE : IDRPACK_SIDE_RIGHT;
+  PetscCall(MatHasOperation(op->mat, MATOP_GET_ROW, &op->assembled));
+  PetscCall(IsPlain(ksp->pc, &plain));
+  PetscCall(IdrpackBlockSum(block, plain ? 0 : 1, &op->opaqueRanks));
   PetscCall(IdrpackBlockRequire(block, 1, &op->work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -41,10 +71,10 @@ static PetscErrorCode ApplyPC(IdrpackOperator *op, IdrpackColumn v, IdrpackColum
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackOperatorPrecondition(IdrpackOperator *op, IdrpackColumn v)
+PetscErrorCode IdrpackOperatorPrecondition(IdrpackOperator *op, IdrpackColumn v, IdrpackColumn u)
 {
   PetscFunctionBegin;
-  if (op->side == IDRPACK_SIDE_RIGHT) PetscCall(ApplyPC(op, v, op->work));
+  if (op->side == IDRPACK_SIDE_RIGHT) PetscCall(ApplyPC(op, v, u));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -59,7 +89,7 @@ PetscErrorCode IdrpackOperatorApplyPreconditioned(IdrpackOperator *op, IdrpackCo
 PetscErrorCode IdrpackOperatorApply(IdrpackOperator *op, IdrpackColumn v, IdrpackColumn w)
 {
   PetscFunctionBegin;
-  PetscCall(IdrpackOperatorPrecondition(op, v));
+  PetscCall(IdrpackOperatorPrecondition(op, v, op->work));
   PetscCall(IdrpackOperatorApplyPreconditioned(op, IdrpackOperatorPreconditioned(op, v), w));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -68,6 +98,49 @@ PetscErrorCode IdrpackOperatorApplyAside(IdrpackOperator *op, IdrpackColumn v, I
 {
   op->setupProducts++;
   return IdrpackOperatorApply(op, v, w);
+}
+
+/* B (V[0] + ... + V[m-1]) against Z[0] + ... + Z[m-1] */
+PetscErrorCode IdrpackOperatorTestPreconditioner(IdrpackOperator *op, PetscInt m, const IdrpackColumn V[], const IdrpackColumn Z[], IdrpackColumn scratch)
+{
+  PetscScalar whole, error;
+
+  PetscFunctionBegin;
+  if (!IdrpackOperatorMayVary(op) || IdrpackOperatorVaries(op)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackBlockAssign(op->block, scratch, 1, V[0]));
+  for (PetscInt j = 1; j < m; j++) PetscCall(IdrpackBlockAXPY(op->block, scratch, 1, V[j]));
+
+  PetscCall(ApplyPC(op, scratch, op->work));
+  PetscCall(IdrpackBlockDot(op->block, 1, &op->work, op->work, &whole));
+  for (PetscInt j = 0; j < m; j++) PetscCall(IdrpackBlockAXPY(op->block, op->work, -1, Z[j]));
+  PetscCall(IdrpackBlockDot(op->block, 1, &op->work, op->work, &error));
+  PetscCall(IdrpackBlockReduce(op->block, NULL));
+  op->nonlinearity = IdrpackRoot(error) < IdrpackRoot(whole) ? IdrpackRoot(error) / IdrpackRoot(whole) : 1;
+  if (op->nonlinearity <= LINEAR) op->preconditioner = IDRPACK_PC_FIXED;
+  else op->preconditioner = op->nonlinearity <= NEARLY_LINEAR ? IDRPACK_PC_WAVERS : IDRPACK_PC_VARIES;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* One that is known to waver loses the residual as a matter of course. */
+void IdrpackOperatorNoteChange(IdrpackOperator *op)
+{
+  if (op->preconditioner == IDRPACK_PC_WAVERS && op->nonlinearity > 0) return;
+  op->preconditioner = IdrpackOperatorVaries(op) ? IDRPACK_PC_VARIES : IDRPACK_PC_WAVERS;
+  op->nonlinearity   = 0;
+}
+
+PetscErrorCode IdrpackOperatorView(const IdrpackOperator *op, PetscViewer viewer)
+{
+  PetscFunctionBegin;
+  if (op->side != IDRPACK_SIDE_RIGHT) PetscFunctionReturn(PETSC_SUCCESS);
+  if (IdrpackOperatorHasPlainPC(op)) PetscCall(PetscViewerASCIIPrintf(viewer, "  preconditioner: fixed, by its type\n"));
+  else if (op->preconditioner == IDRPACK_PC_UNTESTED)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  preconditioner: not tested, as the solve had no need to know whether it varies\n"));
+  else if (op->preconditioner == IDRPACK_PC_FIXED) PetscCall(PetscViewerASCIIPrintf(viewer, "  preconditioner: fixed, by a test\n"));
+  else if (op->nonlinearity > 0)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  preconditioner: varies, by %.1e of its result; flexible steps were used\n", (double)op->nonlinearity));
+  else PetscCall(PetscViewerASCIIPrintf(viewer, "  preconditioner: varies, as the true residual showed; flexible steps were used\n"));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode IdrpackOperatorRemoveNullSpace(const IdrpackOperator *op, Vec x)
@@ -86,9 +159,12 @@ PetscErrorCode IdrpackOperatorFormSolution(IdrpackOperator *op, Vec origin, Idrp
   Vec correction;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackBlockGetVecs(op->block, z, x ? NULL : op->work, &correction, &x));
-  if (op->side == IDRPACK_SIDE_RIGHT && !direct) PetscCall(KSP_PCApply(op->ksp, correction, x));
-  else PetscCall(VecCopy(correction, x));
+  if (!x && z == op->work) PetscCall(IdrpackBlockGetVecs(op->block, NULL, z, NULL, &x));
+  else {
+    PetscCall(IdrpackBlockGetVecs(op->block, z, x ? NULL : op->work, &correction, &x));
+    if (op->side == IDRPACK_SIDE_RIGHT && !direct) PetscCall(KSP_PCApply(op->ksp, correction, x));
+    else PetscCall(VecCopy(correction, x));
+  }
   if (origin) PetscCall(VecAXPY(x, 1, origin));
   PetscCall(IdrpackOperatorRemoveNullSpace(op, x));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -5,14 +5,26 @@
 
 typedef enum { IDRPACK_SIDE_NONE /* PCNONE on the right */, IDRPACK_SIDE_RIGHT, IDRPACK_SIDE_LEFT } IdrpackSide;
 
+/* What is known of a preconditioner on the right. */
+typedef enum {
+  IDRPACK_PC_UNTESTED,
+  IDRPACK_PC_FIXED,
+  IDRPACK_PC_WAVERS, /* it is nearly linear, or has changed once */
+  IDRPACK_PC_VARIES
+} IdrpackPreconditioner;
+
 typedef struct {
-  KSP           ksp;
-  IdrpackBlock  block;
-  Mat           mat;
-  PetscInt      rows;
-  IdrpackSide   side;
-  IdrpackColumn work;                            /* between the Mat and the PC */
-  PetscInt      residualProducts, setupProducts; /* of the solve in hand; they are no iterations */
+  KSP                   ksp;
+  IdrpackBlock          block;
+  Mat                   mat;
+  PetscInt              rows;
+  IdrpackSide           side;
+  IdrpackColumn         work;        /* between the Mat and the PC */
+  PetscBool             assembled;   /* the Mat has entries */
+  PetscScalar           opaqueRanks; /* on which the PC is not a plain relaxation or factorization; known after the first reduction */
+  IdrpackPreconditioner preconditioner;
+  PetscReal             nonlinearity;                    /* relative, as measured; 0 if a change was only inferred */
+  PetscInt              residualProducts, setupProducts; /* of the solve in hand; they are no iterations */
 } IdrpackOperator;
 
 /* Identifies the preconditioned operator, for methods that keep something from one solve to the next. */
@@ -36,9 +48,9 @@ PETSC_INTERN PetscErrorCode IdrpackOperatorSetUp(IdrpackOperator *, KSP, Idrpack
 /* Tells how the operator differs from the stamp, and brings the stamp up to date. */
 PETSC_INTERN PetscErrorCode IdrpackOperatorCompare(const IdrpackOperator *, IdrpackOperatorStamp *, IdrpackOperatorChange *);
 
-/* w = A v; and the same in two halves: B v into IdrpackOperatorPreconditioned(v), and w = A B^-1 u. On the left the first half is empty. */
+/* w = A v; and the same in two halves: u = B v, and w = A B^-1 u. Only on the right is there a first half. */
 PETSC_INTERN PetscErrorCode IdrpackOperatorApply(IdrpackOperator *, IdrpackColumn v, IdrpackColumn w);
-PETSC_INTERN PetscErrorCode IdrpackOperatorPrecondition(IdrpackOperator *, IdrpackColumn v);
+PETSC_INTERN PetscErrorCode IdrpackOperatorPrecondition(IdrpackOperator *, IdrpackColumn v, IdrpackColumn u);
 PETSC_INTERN PetscErrorCode IdrpackOperatorApplyPreconditioned(IdrpackOperator *, IdrpackColumn u, IdrpackColumn w);
 
 /* The column that holds B v, for the right preconditioner B if there is one, from the product with v until the next one. */
@@ -47,14 +59,49 @@ static inline IdrpackColumn IdrpackOperatorPreconditioned(const IdrpackOperator 
   return op->side == IDRPACK_SIDE_RIGHT ? op->work : v;
 }
 
+/* The PC is linear by construction, and about as dear as a product. */
+static inline PetscBool IdrpackOperatorHasPlainPC(const IdrpackOperator *op)
+{
+  return op->opaqueRanks == (PetscScalar)0 ? PETSC_TRUE : PETSC_FALSE;
+}
+
+static inline PetscBool IdrpackOperatorIsCheap(const IdrpackOperator *op)
+{
+  return op->assembled && IdrpackOperatorHasPlainPC(op) ? PETSC_TRUE : PETSC_FALSE;
+}
+
+static inline PetscBool IdrpackOperatorMayVary(const IdrpackOperator *op)
+{
+  return op->side == IDRPACK_SIDE_RIGHT && !IdrpackOperatorHasPlainPC(op) ? PETSC_TRUE : PETSC_FALSE;
+}
+
+static inline PetscBool IdrpackOperatorVaries(const IdrpackOperator *op)
+{
+  return op->preconditioner >= IDRPACK_PC_WAVERS ? PETSC_TRUE : PETSC_FALSE;
+}
+
+/* Finds out whether B is linear and fixed, given Z[j] = B V[j]. That takes one application, unless it is known. It overwrites scratch. */
+PETSC_INTERN PetscErrorCode IdrpackOperatorTestPreconditioner(IdrpackOperator *, PetscInt m, const IdrpackColumn V[], const IdrpackColumn Z[],
+                                                              IdrpackColumn scratch);
+
+/* Takes note that B has changed, as nothing else explains a true residual. */
+PETSC_INTERN void IdrpackOperatorNoteChange(IdrpackOperator *);
+
+PETSC_INTERN PetscErrorCode IdrpackOperatorView(const IdrpackOperator *, PetscViewer);
+
 /* w = A v and w = A^H v, counted as set-up. The second overwrites v. */
 PETSC_INTERN PetscErrorCode IdrpackOperatorApplyAside(IdrpackOperator *, IdrpackColumn v, IdrpackColumn w);
 PETSC_INTERN PetscErrorCode IdrpackOperatorApplyAdjoint(IdrpackOperator *, IdrpackColumn v, IdrpackColumn w);
 
-/* x = origin + B z, or origin + z if z is direct, less its part in the null space. A NULL origin is zero, and a NULL x is the work column. */
+/* x = origin + B z, or origin + z if z is direct, less its part in the null space. A NULL origin is zero, and a NULL x is the work column, which a direct z may be. */
 PETSC_INTERN PetscErrorCode IdrpackOperatorFormSolution(IdrpackOperator *, Vec origin, IdrpackColumn z, PetscBool direct, Vec x);
 PETSC_INTERN PetscErrorCode IdrpackOperatorRemoveNullSpace(const IdrpackOperator *, Vec x);
 
 /* r = the residual, in the norm in use, of x; or of the work column if x is NULL. It overwrites the work column only on the left. */
 PETSC_INTERN PetscErrorCode IdrpackOperatorFormResidual(IdrpackOperator *, Vec x, IdrpackColumn r);
 PETSC_INTERN PetscErrorCode IdrpackOperatorFormResidualOfZero(IdrpackOperator *, IdrpackColumn r);
+
+static inline PetscReal IdrpackRoot(PetscScalar square)
+{
+  return PetscSqrtReal(PetscAbsReal(PetscRealPart(square)));
+}

@@ -35,6 +35,8 @@ static const Description descriptions[IDRPACK_NUM_PARAMETERS] = {
     {"verify", "Verify", "Confirm convergence by the true residual", KIND_BOOL, AT(verify), FLAG},
     {"smoothing", "Smoothing", "Smooth the residual so that it never rises", KIND_BOOL, AT(smoothing), FLAG},
     {"fused", "Fused", "Use the fused back end where the Vec type allows", KIND_BOOL, AT(fused), FLAG},
+    {"opening", "Opening", "Most Arnoldi steps before the recurrence takes over, 0 for the method as published", KIND_INT, AT(opening),
+     IN(0, IDRPACK_MAX_OPENING, "from 0 to 1000")},
 };
 
 static const char *const criteria[] = {"rho", "power", "leading", "IdrpackCriterion", "IDRPACK_CRITERION_", NULL};
@@ -88,6 +90,7 @@ static PetscErrorCode SetParameter(KSP ksp, IdrpackParameter parameter, const vo
              "-%sksp_%s_%s must be %s, not %g", prefix ? prefix : "", core->method->type, d->option, d->range, number);
   PetscValidLogicalCollectiveReal(ksp, (PetscReal)number, 2);
   PetscCall(PetscMemcpy((char *)&core->requested + d->offset, value, sizes[d->kind]));
+  core->requested.chosen |= IDRPACK_HAS(parameter);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

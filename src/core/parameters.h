@@ -4,7 +4,8 @@
 #include <idrpack.h>
 #include "compat.h"
 
-#define IDRPACK_MAX_ELL 8
+#define IDRPACK_MAX_ELL     8
+#define IDRPACK_MAX_OPENING 1000
 
 typedef struct {
   PetscInt         s; /* also the n of ML(n) */
@@ -13,8 +14,9 @@ typedef struct {
   PetscReal        tau;
   PetscInt         p;
   PetscReal        kappa;
-  PetscInt         seed;
+  PetscInt         seed, opening;
   PetscBool        verify, smoothing, fused;
+  unsigned         chosen; /* those that the user has set, by IDRPACK_HAS() */
 } IdrpackParameters;
 
 typedef enum {
@@ -30,6 +32,7 @@ typedef enum {
   IDRPACK_VERIFY,
   IDRPACK_SMOOTHING,
   IDRPACK_FUSED,
+  IDRPACK_OPENING,
   IDRPACK_NUM_PARAMETERS
 } IdrpackParameter;
 
@@ -37,6 +40,11 @@ typedef enum {
 #define IDRPACK_HAS_DEGREE     (IDRPACK_HAS(IDRPACK_ELL) | IDRPACK_HAS(IDRPACK_ELL_MAX) | IDRPACK_HAS(IDRPACK_CRITERION))
 
 #define IDRPACK_COMMON_DEFAULTS .criterion = IDRPACK_CRITERION_LEADING, .verify = PETSC_TRUE, .fused = PETSC_TRUE
+
+static inline PetscBool IdrpackIsChosen(const IdrpackParameters *parameters, IdrpackParameter parameter)
+{
+  return parameters->chosen & IDRPACK_HAS(parameter) ? PETSC_TRUE : PETSC_FALSE;
+}
 
 PETSC_INTERN PetscErrorCode IdrpackComposeAccessors(KSP, PetscBool attach);
 PETSC_INTERN PetscErrorCode IdrpackSetFromOptions(KSP, IdrpackOptionItems);
@@ -70,4 +78,5 @@ PETSC_INTERN PetscErrorCode IdrpackViewParameters(KSP, PetscViewer);
   IDRPACK_ACCESSORS(Method, Seed, PetscInt, IDRPACK_SEED) \
   IDRPACK_ACCESSORS(Method, Verify, PetscBool, IDRPACK_VERIFY) \
   IDRPACK_ACCESSORS(Method, Smoothing, PetscBool, IDRPACK_SMOOTHING) \
+  IDRPACK_ACCESSORS(Method, Opening, PetscInt, IDRPACK_OPENING) \
   IDRPACK_ACCESSORS(Method, Fused, PetscBool, IDRPACK_FUSED)

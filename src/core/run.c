@@ -11,13 +11,22 @@ void IdrpackRunClear(IdrpackRun *run)
   *run = (IdrpackRun){0};
 }
 
-PetscErrorCode IdrpackRunRecurrence(IdrpackCore core, PetscBool *unreported)
+PetscErrorCode IdrpackRunRecurrence(IdrpackCore core, PetscInt steps, PetscBool *unreported)
 {
+  const IdrpackColumn *F = NULL;
+  PetscInt             k = 0;
+
   PetscFunctionBegin;
-  core->run.lag = IDRPACK_JUDGED;
+  core->run.lag    = IDRPACK_JUDGED;
+  core->run.replay = steps;
+  PetscCall(IdrpackBlockSetShadow(core->block, core->parameters.s, core->plan.seed));
+  if (core->method->prepare) PetscCall(core->method->prepare(core, &k, &F));
+  if (steps) PetscCall(IdrpackHandOver(core, k, F));
   PetscCall(core->method->iterate(core));
   PetscCall(IdrpackBlockCancelSums(core->block));
-  *unreported = core->run.lag != IDRPACK_JUDGED ? PETSC_TRUE : PETSC_FALSE;
+  PetscCall(IdrpackBlockLeaveCoordinates(core->block));
+  core->run.replay = 0;
+  *unreported      = core->run.lag != IDRPACK_JUDGED ? PETSC_TRUE : PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -53,7 +62,8 @@ static PetscErrorCode ReduceAndJudge(IdrpackCore core, IdrpackColumn scratch, Pe
   PetscFunctionBegin;
   *verified = PETSC_FALSE;
   PetscCall(IdrpackBlockReduce(core->block, &finite));
-  if (!finite) PetscCall(BlameOverflow(core));
+  if (!finite && IdrpackBlockInCoordinates(core->block)) IdrpackInterruptRun(core, IDRPACK_RUNAWAY);
+  else if (!finite) PetscCall(BlameOverflow(core));
   else if (core->run.lag == IDRPACK_MEASURING) {
     core->run.lag = IDRPACK_JUDGED;
     PetscCall(IdrpackJudgeIteration(&core->judge, scratch, verified));
@@ -71,10 +81,24 @@ PetscErrorCode IdrpackReduceEarly(IdrpackCore core, IdrpackColumn scratch)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The judge has seen these iterations, and needs only their peak. After the last one the run goes on with vectors. */
+static PetscErrorCode BeforeReplay(IdrpackCore core)
+{
+  PetscReal rnorm;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackIterateResidualNorm(&core->iterate, &rnorm));
+  IdrpackJudgeReplay(&core->judge, rnorm);
+  if (PetscIsInfOrNanReal(rnorm)) IdrpackInterruptRun(core, IDRPACK_RUNAWAY);
+  if (!core->run.replay) PetscCall(IdrpackBlockLeaveCoordinates(core->block));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Asked for before the product, the norm is summed in the pass that updates r. */
 static PetscErrorCode BeforeProduct(IdrpackCore core, IdrpackColumn scratch)
 {
   PetscFunctionBegin;
+  if (IdrpackBlockInCoordinates(core->block)) PetscCall(BeforeReplay(core));
   PetscCall(AskForNorm(core));
   if (core->run.lag != IDRPACK_MEASURING) PetscFunctionReturn(PETSC_SUCCESS);
   if (IdrpackJudgeEndIsDue(&core->judge) || (!core->plan.discard && IdrpackJudgeEndIsNear(&core->judge))) PetscCall(IdrpackReduceEarly(core, scratch));
@@ -87,7 +111,8 @@ static PetscErrorCode Apply(IdrpackCore core)
   const IdrpackRun *run = &core->run;
 
   PetscFunctionBegin;
-  if (run->preconditioned) PetscCall(IdrpackOperatorApplyPreconditioned(&core->op, run->input, run->output));
+  if (run->replay) PetscCall(IdrpackReplayProduct(core, run->input, run->preconditioned, run->output));
+  else if (run->preconditioned) PetscCall(IdrpackOperatorApplyPreconditioned(&core->op, run->input, run->output));
   else PetscCall(IdrpackOperatorApply(&core->op, run->input, run->output));
   PetscCall(IdrpackBlockAssign(core->block, run->output, 1 / run->divisor, run->output));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -117,7 +142,7 @@ PetscErrorCode IdrpackPrecondition(IdrpackCore core, IdrpackColumn v, IdrpackCol
 {
   PetscFunctionBegin;
   PetscCall(BeforeProduct(core, scratch));
-  if (IdrpackRunning(core)) PetscCall(IdrpackOperatorPrecondition(&core->op, v));
+  if (IdrpackRunning(core)) PetscCall(core->run.replay ? IdrpackReplayPrecondition(core, v) : IdrpackOperatorPrecondition(&core->op, v, core->op.work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -134,6 +159,10 @@ PetscErrorCode IdrpackReduce(IdrpackCore core)
   PetscFunctionBegin;
   if (!IdrpackRunning(core)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ReduceAndJudge(core, run->output, &verified));
+  if (run->replay) {
+    run->replay--;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   if (!IdrpackRunning(core) || verified) run->discardedProducts++;
   if (core->ksp->reason > 0) run->discarded = run->input;
   if (!IdrpackRunning(core)) PetscFunctionReturn(PETSC_SUCCESS);
@@ -148,6 +177,7 @@ PetscErrorCode IdrpackEndCycle(IdrpackCore core, PetscInt ell, IdrpackColumn scr
 
   PetscFunctionBegin;
   core->run.cycles[ell]++;
+  if (IdrpackBlockInCoordinates(core->block)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackJudgeCycle(&core->judge, scratch, &replaced));
   if (!replaced) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackBlockProject(core->block, core->iterate.r, f));

@@ -12,6 +12,7 @@ PetscErrorCode IdrpackReset(KSP ksp)
   PetscCall(IdrpackBlockDestroy(&core->block));
   PetscCall(PetscMemzero(&core->op, sizeof(core->op)));
   PetscCall(IdrpackIterateReset(&core->iterate));
+  PetscCall(IdrpackOpeningDestroy(&core->opening));
   IdrpackRunClear(&core->run);
   PetscCall(PetscMemzero(core->data, core->method->size));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -43,25 +44,39 @@ static PetscErrorCode Prepare(IdrpackCore core)
   PetscCall(IdrpackOperatorSetUp(&core->op, ksp, core->block));
   PetscCall(IdrpackIterateSetUp(&core->iterate, &core->op, core->method->flexible, now.smoothing));
   if (core->method->begin) PetscCall(core->method->begin(core, &core->plan));
+  IdrpackOpeningClear(&core->opening);
   IdrpackRunClear(&core->run);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static IdrpackOpeningRules OpeningRules(IdrpackCore core)
+{
+  IdrpackOpeningRules rules = {.length = core->parameters.opening, .direct = core->method->flexible};
+
+  rules.leaveEarly = !IdrpackIsChosen(&core->parameters, IDRPACK_OPENING) && !core->ksp->calc_sings ? PETSC_TRUE : PETSC_FALSE;
+  if (core->ksp->calc_sings && !core->opening.runs) rules.length = PetscMax(rules.length, IDRPACK_OPENING_LENGTH);
+  else if (core->method->recycles && core->method->recycles(core)) rules.length = 0;
+  return rules;
 }
 
 PetscErrorCode IdrpackSolve(KSP ksp)
 {
   IdrpackCore   core  = (IdrpackCore)ksp->data;
   IdrpackJudge *judge = &core->judge;
-  PetscBool     unreported;
 
   PetscFunctionBegin;
   PetscCall(Prepare(core));
   PetscCall(IdrpackJudgeStart(judge, &core->iterate, core->parameters.verify));
   while (!ksp->reason) {
-    PetscCall(IdrpackBlockSetShadow(core->block, core->parameters.s, core->plan.seed));
-    PetscCall(IdrpackRunRecurrence(core, &unreported));
-    if (ksp->reason) break;
-    if (judge->interrupt != IDRPACK_STALE) core->plan.seed += SEED_STRIDE;
-    PetscCall(IdrpackJudgeRestart(judge, unreported));
+    PetscBool unreported = PETSC_FALSE;
+    PetscInt  steps;
+
+    PetscCall(IdrpackOpeningRun(&core->opening, judge, OpeningRules(core), &steps));
+    if (IdrpackRunning(core)) {
+      PetscCall(IdrpackRunRecurrence(core, steps, &unreported));
+      if (judge->interrupt && judge->interrupt != IDRPACK_STALE) core->plan.seed += SEED_STRIDE;
+    }
+    if (!ksp->reason) PetscCall(IdrpackJudgeRestart(judge, unreported));
   }
   PetscCall(IdrpackJudgeFinish(judge));
   if (core->method->end) PetscCall(core->method->end(core));

@@ -42,6 +42,8 @@ static PetscErrorCode View(KSP ksp, PetscViewer viewer)
   if (!core->block) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackBlockView(core->block, viewer));
   PetscCall(IdrpackJudgeView(&core->judge, viewer));
+  PetscCall(IdrpackOperatorView(&core->op, viewer));
+  PetscCall(IdrpackOpeningView(&core->opening, viewer));
   PetscCall(IdrpackRunView(&core->run, &core->op, viewer));
   if (core->method->view) PetscCall(core->method->view(core, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -84,6 +86,9 @@ PetscErrorCode IdrpackCreate(KSP ksp, const IdrpackMethod *method)
   ksp->ops->view           = View;
   ksp->ops->setfromoptions = IdrpackSetFromOptions;
   ksp->ops->buildsolution  = BuildSolution;
+
+  ksp->ops->computeextremesingularvalues = IdrpackComputeExtremeSingularValues;
+  ksp->ops->computeeigenvalues           = IdrpackComputeEigenvalues;
   PetscCall(IdrpackComposeAccessors(ksp, PETSC_TRUE));
   if (method->compose) PetscCall(method->compose(ksp, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);

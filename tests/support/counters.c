@@ -1,8 +1,9 @@
 #include "counters.h"
 #include "compat.h"
 #include <petsc/private/matimpl.h>
+#include <petsc/private/pcimpl.h>
 
-long   productCount, reductionCount;
+long   productCount, applicationCount, reductionCount;
 double simulatedLatency;
 
 static PetscErrorCode (*mult)(Mat, Vec, Vec), (*multTranspose)(Mat, Vec, Vec);
@@ -28,6 +29,23 @@ PetscErrorCode CountProducts(Mat A)
   multTranspose         = A->ops->multtranspose;
   A->ops->mult          = CountedMult;
   A->ops->multtranspose = CountedMultTranspose;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode (*apply)(PC, Vec, Vec);
+
+static PetscErrorCode CountedApply(PC pc, Vec x, Vec y)
+{
+  applicationCount++;
+  return apply(pc, x, y);
+}
+
+PetscErrorCode CountApplications(PC pc)
+{
+  PetscFunctionBeginUser;
+  if (pc->ops->apply == CountedApply) PetscFunctionReturn(PETSC_SUCCESS);
+  apply          = pc->ops->apply;
+  pc->ops->apply = CountedApply;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

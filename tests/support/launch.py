@@ -52,7 +52,9 @@ class Result:
     seconds: float
     reductions: int
     vectors: float
+    peak: float
     products: list[float]
+    applications: list[float]
     iterations: list[float]
     reasons: list[float]
     residuals: list[float]

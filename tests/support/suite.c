@@ -185,6 +185,25 @@ PetscErrorCode SystemCreateFlow(PetscInt n, KSPType type, const char options[], 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SystemCreateNeumann(PetscInt n, PetscReal wind, PetscBool attach, KSPType type, const char options[], System *system)
+{
+  const Equation equation = {.dim = 2, .n = n, .wind = {wind}};
+  MatNullSpace   constants;
+  Mat            A;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateStencil(PETSC_COMM_WORLD, &equation, &A));
+  PetscCall(SystemCreate(A, type, options, system));
+  PetscCall(VecScale(system->b, -1));
+  PetscCall(MatDiagonalSet(A, system->b, ADD_VALUES));
+  PetscCall(SetScattered(system->x, 5));
+  PetscCall(MatMult(A, system->x, system->b));
+  PetscCall(MatNullSpaceCreate(PETSC_COMM_WORLD, PETSC_TRUE, 0, NULL, &constants));
+  if (attach) PetscCall(MatSetNullSpace(A, constants));
+  PetscCall(MatNullSpaceDestroy(&constants));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SystemSolve(System *system)
 {
   Mat A = system->A;
@@ -230,5 +249,26 @@ PetscErrorCode Distance(Vec x, Vec y, PetscReal *distance)
   PetscCall(VecWAXPY(difference, -1, x, y));
   PetscCall(VecNorm(difference, NORM_2, distance));
   PetscCall(VecDestroy(&difference));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ViewContains(KSP ksp, const char text[], PetscBool *found)
+{
+  MPI_Comm    comm        = PetscObjectComm((PetscObject)ksp);
+  char        view[16384] = "";
+  FILE       *file        = tmpfile();
+  PetscViewer viewer;
+  int         contains;
+
+  PetscFunctionBeginUser;
+  Expect(file);
+  PetscCall(PetscViewerASCIIOpenWithFILE(comm, file, &viewer));
+  PetscCall(KSPView(ksp, viewer));
+  PetscCall(PetscViewerDestroy(&viewer));
+  rewind(file);
+  contains = fread(view, 1, sizeof(view) - 1, file) && strstr(view, text);
+  Expect(!fclose(file));
+  PetscCallMPI(MPI_Bcast(&contains, 1, MPI_INT, 0, comm));
+  *found = contains ? PETSC_TRUE : PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

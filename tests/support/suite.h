@@ -23,6 +23,8 @@ typedef struct {
     #function, function, type \
   }
 
+#define FOR_HYBRIDS(function) FOR_ONE(function, KSPIDRSTAB), FOR_ONE(function, KSPMSTAB)
+
 /* -list prints the names, -only selects those that contain a word, and -plain forces the plain back end. */
 int RunSuite(int argc, char **argv, const Behaviour[], size_t count);
 
@@ -65,10 +67,23 @@ PetscErrorCode SystemCreate(Mat A, KSPType, const char options[], System *);
 PetscErrorCode SystemCreateDense(PetscInt n, const PetscScalar rows[], KSPType, const char options[], System *);
 PetscErrorCode SystemCreateConvection(KSPType, const char options[], System *);       /* tridiag(-1.5, 2, -0.5) of order 100 */
 PetscErrorCode SystemCreateFlow(PetscInt n, KSPType, const char options[], System *); /* convection and diffusion on n by n points */
+/* Diffusion and some wind on n by n points with natural boundaries, so that A 1 = 0; and a b in its range. The constants may be attached as its null space. */
+PetscErrorCode SystemCreateNeumann(PetscInt n, PetscReal wind, PetscBool attach, KSPType, const char options[], System *);
+
 PetscErrorCode SystemConfigure(System *, const char format[], ...);
 PetscErrorCode SystemReplaceMatrix(System *, Mat A);
 PetscErrorCode SystemSolve(System *);
 PetscErrorCode SystemExpectSolved(System *, PetscReal tolerance); /* solves first */
 PetscErrorCode SystemDestroy(System *);
+
+/* Whether -ksp_view would show this text. */
+PetscErrorCode ViewContains(KSP, const char text[], PetscBool *);
+
+#define ExpectView(ksp, text) \
+  do { \
+    PetscBool shown; \
+    PetscCall(ViewContains(ksp, text, &shown)); \
+    PetscCheck(shown, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Expected the view to say '%s'", text); \
+  } while (0)
 
 PetscErrorCode Distance(Vec x, Vec y, PetscReal *);

@@ -13,7 +13,7 @@ static const IdrpackMethod method = {
                   "  pages   = {2687--2709},\n"
                   "  year    = {2010}\n}\n",
     .parameters = IDRPACK_HAS(IDRPACK_S) | IDRPACK_HAS_DEGREE,
-    .defaults   = {.s = 4, .ellMax = 4, .kappa = (PetscReal)0.7, IDRPACK_COMMON_DEFAULTS},
+    .defaults   = {.s = 4, .ellMax = 4, .opening = IDRPACK_OPENING_LENGTH, .kappa = (PetscReal)0.7, IDRPACK_COMMON_DEFAULTS},
     .size       = sizeof(IdrpackRecurrence),
     .iterate    = IdrpackRecurrenceIterate,
 };

@@ -34,13 +34,18 @@ static PetscErrorCode Begin(IdrpackCore core, PETSC_UNUSED IdrpackPlan *plan)
 }
 
 /* Line 2 */
-static PetscErrorCode FormF(IdrpackCore core, MLBCGST *ml)
+static PetscErrorCode FormF(IdrpackCore core, PetscInt *k, const IdrpackColumn **F)
 {
+  MLBCGST *ml = (MLBCGST *)core->data;
+
   PetscFunctionBegin;
+  *k = core->parameters.s - 1;
+  *F = ml->F;
+  PetscCall(IdrpackBlockRequire(core->block, 1, &ml->t));
   if (ml->haveF && ml->seed == core->plan.seed) PetscFunctionReturn(PETSC_SUCCESS);
   ml->haveF = ml->unchecked = PETSC_FALSE;
-  PetscCall(IdrpackBlockRequire(core->block, core->parameters.s - 1, ml->F));
-  for (PetscInt j = 0; j < core->parameters.s - 1; j++) {
+  PetscCall(IdrpackBlockRequireLasting(core->block, *k, ml->F));
+  for (PetscInt j = 0; j < *k; j++) {
     PetscCall(IdrpackBlockCopyShadow(core->block, j, ml->t));
     PetscCall(IdrpackOperatorApplyAdjoint(&core->op, ml->t, ml->F[j]));
   }
@@ -103,8 +108,7 @@ static PetscErrorCode Iterate(IdrpackCore core)
   PetscFunctionBegin;
   PetscCall(IdrpackBlockRequire(core->block, n, ml->G));
   PetscCall(IdrpackBlockRequire(core->block, n, ml->W));
-  PetscCall(IdrpackBlockRequire(core->block, 1, &ml->t));
-  PetscCall(FormF(core, ml));
+
   IdrpackProjectionStart(&ml->projection, n);
   ml->omega = 1;
   while (IdrpackRunning(core)) {
@@ -128,6 +132,7 @@ static const IdrpackMethod method = {
     .size       = sizeof(MLBCGST),
     .iterate    = Iterate,
     .begin      = Begin,
+    .prepare    = FormF,
 };
 
 PETSC_INTERN PetscErrorCode KSPCreate_MLBCGST(KSP ksp)

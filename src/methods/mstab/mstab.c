@@ -107,7 +107,7 @@ static PetscErrorCode TimedCycle(IdrpackCore core, IdrpackRecurrence *rec, Idrpa
 {
   PetscFunctionBegin;
   PetscCall(IdrpackRecurrenceCycle(core, rec));
-  IdrpackPaceRecord(pace, core->ksp->its, IdrpackRunning(core) ? PetscMin(rec->polynomial.rnorm, core->judge.rnorm) : core->judge.rnorm);
+  IdrpackPaceRecord(pace, IdrpackIteration(core), IdrpackRunning(core) ? PetscMin(rec->polynomial.rnorm, core->judge.rnorm) : core->judge.rnorm);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -115,7 +115,7 @@ static PetscErrorCode TimedCycle(IdrpackCore core, IdrpackRecurrence *rec, Idrpa
 static PetscErrorCode RunRecycled(IdrpackCore core, MStab *mstab)
 {
   IdrpackRecurrence *rec  = &mstab->recurrence;
-  IdrpackPace        pace = {.first = core->ksp->its, .initial = core->judge.rnorm};
+  IdrpackPace        pace = {.first = IdrpackIteration(core), .initial = core->judge.rnorm};
 
   PetscFunctionBegin;
   PetscCall(PetscInfo(core->ksp, "Recycling a block of level %" PetscInt_FMT "\n", mstab->yardstick.level));
@@ -148,7 +148,7 @@ static PetscErrorCode RunAndKeep(IdrpackCore core, MStab *mstab)
   const PetscInt     s         = core->parameters.s;
 
   PetscFunctionBegin;
-  *yardstick     = (IdrpackYardstick){.fresh = {.first = core->ksp->its, .initial = core->judge.rnorm}, .s = s};
+  *yardstick     = (IdrpackYardstick){.fresh = {.first = IdrpackIteration(core), .initial = core->judge.rnorm}, .s = s};
   mstab->seed    = core->plan.seed;
   mstab->renewed = PETSC_TRUE;
   mstab->drift   = 0;
@@ -161,7 +161,7 @@ static PetscErrorCode RunAndKeep(IdrpackCore core, MStab *mstab)
     level += rec->polynomial.ell;
     digits = IdrpackDigits(yardstick->fresh.initial, rec->polynomial.rnorm);
     if (!IsToBeKept(mstab, level, digits)) continue;
-    PetscCall(IdrpackBlockRequire(core->block, s, mstab->U));
+    PetscCall(IdrpackBlockRequireLasting(core->block, s, mstab->U));
     PetscCall(CopyColumns(core, mstab->U, rec->U[0]));
     mstab->projection = rec->projection;
     yardstick->level  = level;
@@ -172,17 +172,31 @@ static PetscErrorCode RunAndKeep(IdrpackCore core, MStab *mstab)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Whether this run goes much further than the one that left the block. */
+static PetscBool BlockIsShallow(IdrpackCore core, const MStab *mstab)
+{
+  const PetscReal wanted = IdrpackDigits(core->judge.rnorm, core->judge.target);
+  const PetscReal depth  = mstab->tau > 0 ? IdrpackDigits(1, mstab->tau) : IdrpackMostDigitsToKeep();
+
+  return !mstab->p && mstab->yardstick.fresh.digits < PetscMin(wanted - SHORT_OF_WANTED, depth - SHORT_OF_DEPTH) ? PETSC_TRUE : PETSC_FALSE;
+}
+
+static PetscBool Recycles(IdrpackCore core)
+{
+  const MStab    *mstab = (MStab *)core->data;
+  const PetscReal fresh = IdrpackFreshCost(&mstab->yardstick, IdrpackDigits(core->judge.rnorm, core->judge.target));
+
+  if (!mstab->mayRecycle || BlockIsShallow(core, mstab)) return PETSC_FALSE;
+  return mstab->p || fresh > MIN_GAIN * IdrpackRecyclingOverhead(&mstab->yardstick) ? PETSC_TRUE : PETSC_FALSE;
+}
+
 static PetscErrorCode Iterate(IdrpackCore core)
 {
-  MStab                  *mstab     = (MStab *)core->data;
-  const IdrpackYardstick *yardstick = &mstab->yardstick;
-  const PetscReal         wanted    = IdrpackDigits(core->judge.rnorm, core->judge.target);
-  const PetscReal         depth     = mstab->tau > 0 ? IdrpackDigits(1, mstab->tau) : IdrpackMostDigitsToKeep();
-  const PetscBool shallow = !mstab->p && yardstick->fresh.digits < PetscMin(wanted - SHORT_OF_WANTED, depth - SHORT_OF_DEPTH) ? PETSC_TRUE : PETSC_FALSE;
+  MStab *mstab = (MStab *)core->data;
 
   PetscFunctionBegin;
-  if (!mstab->mayRecycle || shallow) PetscCall(RunAndKeep(core, mstab)); /* this run goes much further than the one that left the block */
-  else if (mstab->p || IdrpackFreshCost(yardstick, wanted) > MIN_GAIN * IdrpackRecyclingOverhead(yardstick)) PetscCall(RunRecycled(core, mstab));
+  if (!mstab->mayRecycle || BlockIsShallow(core, mstab)) PetscCall(RunAndKeep(core, mstab));
+  else if (Recycles(core) && !core->run.replay) PetscCall(RunRecycled(core, mstab));
   else PetscCall(IdrpackRecurrenceIterate(core)); /* too short to gain from the block, or to leave a better one */
   mstab->mayRecycle = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -260,10 +274,11 @@ static const IdrpackMethod method = {
                   "  doi     = {10.1137/16M1092465},\n"
                   "  year    = {2018}\n}\n",
     .parameters = IDRPACK_HAS(IDRPACK_S) | IDRPACK_HAS_DEGREE | IDRPACK_HAS(IDRPACK_TAU) | IDRPACK_HAS(IDRPACK_P),
-    .defaults   = {.s = 6, .ellMax = 4, .tau = PETSC_DECIDE, .kappa = (PetscReal)0.7, IDRPACK_COMMON_DEFAULTS},
+    .defaults   = {.s = 6, .ellMax = 4, .opening = IDRPACK_OPENING_LENGTH, .tau = PETSC_DECIDE, .kappa = (PetscReal)0.7, IDRPACK_COMMON_DEFAULTS},
     .size       = sizeof(MStab),
     .iterate    = Iterate,
     .begin      = Begin,
+    .recycles   = Recycles,
     .end        = End,
     .view       = View,
     .compose    = Compose,
