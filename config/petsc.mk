@@ -21,7 +21,7 @@ ifneq ($(PETSC_PC),)
   PETSC_CPPFLAGS := $(call petsc_pc,Cflags)
   # The BLAS and LAPACK that PETSc uses, since it must not meet another one.
   LAPACK_LIBS   := $(call petsc_field,BLASLAPACK_LIB,$(PETSC_LIBDIR)/petsc/conf/petscvariables)
-  PETSC_LIBS    := -Wl,-rpath,$(PETSC_LIBDIR) $(call petsc_pc,Libs) $(if $(wildcard $(PETSC_LIBDIR)/libpetsc*.so $(PETSC_LIBDIR)/libpetsc*.dylib),,$(call petsc_pc,Libs.private)) $(LAPACK_LIBS) -lm
+  PETSC_LIBS    := -Wl,-rpath,$(PETSC_LIBDIR) $(call petsc_pc,Libs) $(if $(wildcard $(PETSC_LIBDIR)/libpetsc*.so $(PETSC_LIBDIR)/libpetsc*.dylib),,$(call petsc_pc,Libs.private)) $(LAPACK_LIBS) $(if $(filter Linux,$(shell uname)),-ldl) -lm
   PETSC_INCLUDES := $(patsubst -I%,%,$(filter -I%,$(PETSC_CPPFLAGS)))
   petsc_header   = $(firstword $(wildcard $(addsuffix /$(1),$(PETSC_INCLUDES))))
   petsc_has      = $(if $(shell grep -w 'define PETSC_$(1)' $(call petsc_header,petscconf.h)),$(2))

@@ -1,5 +1,5 @@
 /* Each back end and each set of kernels against Vec calls that are made at once. */
-#include "support/suite.h"
+#include "support/random.h"
 #include "block/kernels.h"
 
 #define MAX_SUMS 256
@@ -14,11 +14,6 @@ typedef struct {
   PetscReal     tolerance;
   uint64_t      state;
 } Twin;
-
-static int Pick(Twin *twin, int n)
-{
-  return (int)(Uniform(&twin->state) * n);
-}
 
 static PetscErrorCode CompareColumn(Twin *twin, int k)
 {
@@ -37,7 +32,7 @@ static PetscErrorCode Overwrite(Twin *twin, int k)
   Vec y;
 
   PetscFunctionBeginUser;
-  PetscCall(SetScattered(twin->expected[k], Pick(twin, 100000)));
+  PetscCall(SetScattered(twin->expected[k], Pick(&twin->state, 100000)));
   PetscCall(IdrpackBlockGetVecs(twin->block, NULL, twin->column[k], NULL, &y));
   PetscCall(VecCopy(twin->expected[k], y));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -55,13 +50,13 @@ static PetscErrorCode CompareSums(Twin *twin)
 /* The operands may include the target. Mostly they are few, so that operations are independent and can wait. */
 static PetscErrorCode RandomOperation(Twin *twin, int kinds)
 {
-  const int      kind = Pick(twin, kinds), y = Pick(twin, COLUMNS), x = Pick(twin, 2) ? y : Pick(twin, COLUMNS);
-  const int      m = Pick(twin, Pick(twin, 4) ? 4 : IDRPACK_MAX_S + 1), first = Pick(twin, COLUMNS - m + 1);
+  const int      kind = Pick(&twin->state, kinds), y = Pick(&twin->state, COLUMNS), x = Pick(&twin->state, 2) ? y : Pick(&twin->state, COLUMNS);
+  const int      m = Pick(&twin->state, Pick(&twin->state, 4) ? 4 : IDRPACK_MAX_S + 1), first = Pick(&twin->state, COLUMNS - m + 1);
   PetscScalar    c[IDRPACK_MAX_S + 1] = {0};
   const PetscInt n                    = twin->nsums;
 
   PetscFunctionBeginUser;
-  for (int j = 0; j < (m + 1) * IDRPACK_REALS; j++) ((PetscReal *)c)[j] = (PetscReal)(Pick(twin, 9) - 4) / 4 / PetscSqrtReal((PetscReal)(m + 1));
+  for (int j = 0; j < (m + 1) * IDRPACK_REALS; j++) ((PetscReal *)c)[j] = (PetscReal)(Pick(&twin->state, 9) - 4) / 4 / PetscSqrtReal((PetscReal)(m + 1));
   if (kind < 6) {
     PetscCall(IdrpackBlockCombine(twin->block, twin->column[y], c[m], twin->column[x], 1, m, twin->column + first, c));
     PetscCall(VecAXPBY(twin->work, c[m], 0, twin->expected[x]));

@@ -64,20 +64,6 @@ static PetscErrorCode LongOpeningIsFullGMRES(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SolveCounting(System *s, long *applications)
-{
-  PC pc;
-
-  PetscFunctionBeginUser;
-  PetscCall(KSPGetPC(s->ksp, &pc));
-  PetscCall(KSPSetUp(s->ksp));
-  PetscCall(CountApplications(pc));
-  applicationCount = 0;
-  PetscCall(SystemExpectSolved(s, RTOL));
-  *applications = applicationCount;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode ShortSolveCostsNoMoreThanGMRES(KSPType type)
 {
   System s;
@@ -87,7 +73,7 @@ static PetscErrorCode ShortSolveCostsNoMoreThanGMRES(KSPType type)
   for (PetscInt n = 2; n <= 9; n++) {
     for (int k = 0; k < 2; k++) {
       PetscCall(SystemCreateFlow(n, k ? type : KSPGMRES, k ? "-pc_type bjacobi" : "-pc_type bjacobi -ksp_pc_side right", &s));
-      PetscCall(SolveCounting(&s, &applications[k]));
+      PetscCall(SystemSolveCounting(&s, &applications[k]));
       PetscCall(SystemDestroy(&s));
     }
     ExpectAtMost(applications[1], applications[0]);
@@ -107,7 +93,7 @@ static PetscErrorCode VaryingPreconditionerCostsWhatFGMRESDoes(KSPType type)
     for (int k = 0; k < 2; k++) {
       PetscCall(SystemCreateFlow(30, k ? type : KSPFGMRES, "", &s));
       PetscCall(SystemConfigure(&s, "-pc_type ksp -ksp_pc_type jacobi -ksp_ksp_type %s", inner[i]));
-      PetscCall(SolveCounting(&s, &applications[k]));
+      PetscCall(SystemSolveCounting(&s, &applications[k]));
       if (k && s.its > 15) ExpectView(s.ksp, "preconditioner: varies");
       PetscCall(SystemDestroy(&s));
     }

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 from pathlib import Path
 
 import pytest
@@ -33,6 +34,7 @@ def example(shell, tmp_path_factory):
     [
         pytest.param("ksp/ksp/tutorials/ex2.c", "-m 50 -n 50 -pc_type hypre", r"Norm of error \S+e-0", marks=pytest.mark.needs("hypre")),
         ("snes/tutorials/ex19.c", "-da_refine 2 -snes_converged_reason", "Nonlinear solve converged"),
+        ("snes/tutorials/ex19.c", "-snes_type newtontr -snes_converged_reason", "Nonlinear solve converged"),
         ("snes/tutorials/ex19.c", "-snes_mf -snes_converged_reason", "Nonlinear solve converged"),
         ("snes/tutorials/ex19.c", "-da_refine 2 -pc_type mg -mg_levels_ksp_type idrs -snes_converged_reason", "Nonlinear solve converged"),
         ("ts/tutorials/ex13.c", "-ts_type beuler -ts_max_steps 5 -ts_converged_reason -ts_monitor", "5 TS dt"),
@@ -75,6 +77,32 @@ def test_another_petsc_is_refused_by_name(shell, tmp_path, folder):
     assert names[1] != names[2]
 
 
+@pytest.mark.needs("!debug", "!sanitizer")
+@pytest.mark.parametrize("folder", other_builds(), ids=lambda folder: f"{folder.parent.name}/{folder.name}")
+@pytest.mark.parametrize("way", ["ctypes", "dll_append"])
+def test_petsc4py_of_another_petsc_is_refused_by_name(folder, way):
+    packages = folder / "lib/python3/dist-packages"
+    if not (packages / "petsc4py").exists():
+        pytest.skip("needs petsc4py for that PETSc")
+    code = {
+        "ctypes": f"from petsc4py import PETSc; import ctypes; exit(ctypes.CDLL({str(LIBRARY)!r}).PetscDLLibraryRegister_idrpack())",
+        "dll_append": f"import petsc4py; petsc4py.init(['', '-dll_append', {str(LIBRARY)!r}]); from petsc4py import PETSc",
+    }
+    done = run("/usr/bin/python3", "-c", shlex.quote(code[way]), env={"PYTHONPATH": str(packages), "PETSC_DIR": str(folder)}, check=False)
+    names = re.search(r"built for (PETSc 3.*),\n  but the program runs (PETSc 3.*)\.", done.stderr)
+    assert done.returncode > 0, done.stderr
+    assert names, done.stderr
+    assert names[1] != names[2]
+
+
+def test_program_for_the_released_interface_still_runs(shell, tmp_path):
+    """It is compiled against the header as it was released, and linked to today's library."""
+    folder = ROOT / "tests/released"
+    shell(f"$PETSC_COMPILE -I{folder} {folder}/program.c {LIBRARY} -Wl,-rpath,{LIBRARY.parent} $PETSC_LIBS -o program", cwd=tmp_path)
+    assert run(tmp_path / "program", ranks=2).stdout.split() == TYPES
+    shell(f"$PETSC_COMPILE -I{ROOT}/include -DTODAY {folder}/program.c {LIBRARY} $PETSC_LIBS -o program", cwd=tmp_path)
+
+
 def test_only_the_public_interface_is_exported(shell):
     declared = set(re.findall(r"PETSC_EXTERN PetscErrorCode (\w+)", (ROOT / "include/idrpack.h").read_text()))
     assert set(shell("nm -D --defined-only --format=just-symbols {}", LIBRARY).split()) == declared
@@ -93,7 +121,7 @@ def test_option_forces_the_plain_back_end():
 
 
 def test_info_explains_each_restart_and_replacement():
-    output = run("tutorials/convection_diffusion", "-da_grid_x 6 -da_grid_y 6 -da_grid_z 6 -ksp_rtol 1e-20 -ksp_view -info :ksp").stdout
+    output = run("tutorials/convection_diffusion", "-da_grid_x 6 -da_grid_y 6 -da_grid_z 6 -ksp_rtol 1e-20 -ksp_idrstab_opening 0 -ksp_view -info :ksp").stdout
     replacements, restarts = map(int, re.search(r"(\d+) residual replacements, (\d+) restarts", output).groups())
     assert output.count("Replacing the residual") == replacements > 0
     assert output.count("Restarting at") - 1 == restarts > 0  # the last one gives up

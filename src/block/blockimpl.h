@@ -12,6 +12,7 @@ struct _n_IdrpackStorage {
   Vec            vec;        /* plain back end */
   PetscScalar   *array;      /* fused back end: the local entries, */
   void          *allocation; /* and the memory that holds them */
+  PetscBool      blank;      /* they have never been written */
   IdrpackStorage next;       /* in the pool */
 };
 

@@ -103,6 +103,7 @@ static PetscErrorCode Allocate_Fused(IdrpackBlock block, IdrpackStorage storage)
     AskForHugePages((char *)storage->allocation, bytes);
     start          = (char *)storage->allocation + stagger;
     storage->array = (PetscScalar *)(start + CACHE_LINE - (uintptr_t)start % CACHE_LINE);
+    storage->blank = PETSC_TRUE;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -114,6 +115,8 @@ static PetscErrorCode GetVec_Fused(IdrpackBlock block, IdrpackColumn column, int
 
   PetscFunctionBegin;
   PetscCall(CloseWindow(fused, slot));
+  if (column->storage->blank) PetscCall(PetscArrayzero(column->storage->array, fused->length)); /* as in a new Vec */
+  column->storage->blank = PETSC_FALSE;
   PetscCall(VecPlaceArray(fused->window[slot], column->storage->array));
   fused->placed[slot] = PETSC_TRUE;
   *vec                = fused->window[slot];
@@ -166,6 +169,7 @@ static PetscErrorCode Run_Fused(IdrpackBlock block, PetscInt n, const IdrpackOpe
   PetscFunctionBegin;
   for (PetscInt i = 0; i < n; i++) {
     for (PetscInt j = 0; j < ops[i]->m; j++) arrays[terms++] = ops[i]->operand[j]->storage->array;
+    if (ops[i]->kind == IDRPACK_COMBINE) ops[i]->column->storage->blank = PETSC_FALSE;
     if (ops[i]->kind == IDRPACK_PROJECT) projections += block->s;
     if (ops[i]->kind == IDRPACK_COMBINE && block->s <= 8) tile = LONG_TILE; /* more columns of that would not stay in the cache */
   }

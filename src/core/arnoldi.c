@@ -134,16 +134,17 @@ PetscErrorCode IdrpackArnoldiStep(IdrpackArnoldi *arnoldi, PetscBool *finite)
   IdrpackColumn   *V  = arnoldi->V;
   const PetscInt   j  = arnoldi->m;
   PetscScalar     *e  = IdrpackArnoldiColumn(arnoldi, arnoldi->E, j);
+  IdrpackColumn    u;
   PetscReal        norm;
 
   PetscFunctionBegin;
   PetscCall(IdrpackBlockRequire(op->block, 1, &V[j + 1]));
   PetscCall(IdrpackBlockDot(op->block, j + 1, V, V[j], e)); /* in the pass that makes V[j] */
-  if (arnoldi->flexible) {
-    PetscCall(IdrpackBlockRequire(op->block, 1, &arnoldi->Z[j]));
-    PetscCall(IdrpackOperatorPrecondition(op, V[j], arnoldi->Z[j]));
-    PetscCall(IdrpackOperatorApplyPreconditioned(op, arnoldi->Z[j], V[j + 1]));
-  } else PetscCall(IdrpackOperatorApply(op, V[j], V[j + 1]));
+  PetscCall(IdrpackBlockRequire(op->block, 1, &arnoldi->Z[j]));
+  u = arnoldi->flexible ? arnoldi->Z[j] : IdrpackOperatorPreconditioned(op, V[j]);
+  PetscCall(IdrpackOperatorPrecondition(op, V[j], u));
+  PetscCall(IdrpackOperatorApplyPreconditioned(op, u, V[j + 1]));
+  if (op->side == IDRPACK_SIDE_RIGHT) PetscCall(IdrpackBlockDot(op->block, 1, &u, u, &arnoldi->gain));
   PetscCall(IdrpackBlockDot(op->block, j + 2, V, V[j + 1], arnoldi->h));
   PetscCall(IdrpackBlockReduce(op->block, finite));
   if (!*finite) PetscFunctionReturn(PETSC_SUCCESS);
@@ -167,7 +168,12 @@ IdrpackSpan IdrpackArnoldiMinimize(IdrpackArnoldi *arnoldi)
     y[j] = r[j] != (PetscScalar)0 ? y[j] / r[j] : 0;
     for (PetscInt i = 0; i < j; i++) y[i] -= r[i] * y[j];
   }
-  return (IdrpackSpan){.m = m, .V = arnoldi->flexible ? arnoldi->Z : arnoldi->V, .y = y, .direct = arnoldi->flexible, .norm = PetscAbsScalar(arnoldi->g[m])};
+  return (IdrpackSpan){.m      = m,
+                       .V      = arnoldi->flexible ? arnoldi->Z : arnoldi->V,
+                       .y      = y,
+                       .direct = arnoldi->flexible,
+                       .norm   = PetscAbsScalar(arnoldi->g[m]),
+                       .gain   = IdrpackRoot(arnoldi->gain)};
 }
 
 void IdrpackArnoldiRebase(IdrpackArnoldi *arnoldi)

@@ -10,6 +10,7 @@ typedef struct {
   PetscBool        flexible;          /* Z[0:m] is kept */
   PetscBool        exhausted;         /* there is no V[m]: the space is invariant */
   PetscReal        beta;              /* the first residual is beta V[0] */
+  PetscScalar      gain;              /* |B V[m - 1]|^2, on the right */
   PetscScalar     *H;                 /* by columns of capacity + 1 entries, as are the next two */
   PetscScalar     *R;                 /* H = Q R */
   PetscScalar     *E;                 /* the upper triangle of V^H V - I */

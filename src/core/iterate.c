@@ -1,7 +1,6 @@
 #include "core/iterate.h"
 
-#define FIRST_SAVE 10 /* iterations before the best iterate is worth a copy */
-#define SAVE_GAIN  4  /* by which a residual must beat the saved one to be worth a copy */
+#define SAVE_GAIN 2 /* by which a residual must beat the saved one to be worth a copy */
 
 PetscErrorCode IdrpackIterateSetUp(IdrpackIterate *iterate, IdrpackOperator *op, PetscBool direct, PetscBool smoothing)
 {
@@ -26,6 +25,7 @@ PetscErrorCode IdrpackIterateReset(IdrpackIterate *iterate)
 {
   PetscFunctionBegin;
   PetscCall(VecDestroy(&iterate->built));
+  PetscCall(VecDestroy(&iterate->fallback));
   *iterate = (IdrpackIterate){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -93,8 +93,9 @@ static PetscErrorCode Check(IdrpackIterate *iterate, IdrpackColumn z, IdrpackCol
   PetscCall(IdrpackBlockDot(block, recursive ? 2 : 1, pair, residual, dots));
   if (recursive) PetscCall(IdrpackBlockDot(block, 1, &recursive, recursive, &dots[2]));
   PetscCall(IdrpackBlockReduce(block, NULL));
-  check->norm = IdrpackRoot(dots[0]);
-  check->gap  = IdrpackRoot(dots[0] - 2 * PetscRealPart(dots[1]) + dots[2]);
+  check->norm  = IdrpackRoot(dots[0]);
+  check->plain = IdrpackRoot(iterate->op->plainSquare);
+  check->gap   = IdrpackRoot(dots[0] - 2 * PetscRealPart(dots[1]) + dots[2]);
   if (iterate->span.V) check->gap = PetscSqrtReal(PetscMax(PetscRealPart(dots[0]) - PetscSqr(iterate->span.norm), 0));
   check->accepted = check->norm < iterate->best ? PETSC_TRUE : PETSC_FALSE;
   if (check->accepted) PetscCall(Accept(iterate, z, check->norm));
@@ -154,7 +155,8 @@ PetscErrorCode IdrpackIterateStartFrom(IdrpackIterate *iterate, IdrpackCandidate
 
 void IdrpackIterateShow(IdrpackIterate *iterate, IdrpackSpan span)
 {
-  iterate->span = span;
+  iterate->span      = span;
+  iterate->savedNorm = PETSC_MAX_REAL;
 }
 
 PetscErrorCode IdrpackIterateSaveSpan(IdrpackIterate *iterate)
@@ -214,7 +216,7 @@ PetscErrorCode IdrpackIterateAdvance(IdrpackIterate *iterate, PetscReal *rnorm, 
   }
   *rnorm = IdrpackRoot(iterate->dots[0]);
   if (iterate->smoothing) PetscCall(Smooth(iterate));
-  else if (iterate->op->ksp->its >= FIRST_SAVE && *rnorm < PetscMin(iterate->savedNorm, iterate->best) / SAVE_GAIN) {
+  else if (*rnorm < PetscMin(iterate->savedNorm, iterate->best) / SAVE_GAIN) {
     PetscCall(IdrpackBlockAssign(iterate->op->block, iterate->saved, 1, iterate->z));
     iterate->savedNorm = *rnorm;
   }
@@ -265,6 +267,28 @@ PetscErrorCode IdrpackIterateDeliver(IdrpackIterate *iterate, IdrpackCandidate c
     PetscCall(FormSolution(iterate, Correction(iterate, candidate), NULL));
     PetscCall(MoveOrigin(iterate));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackIterateSetAside(IdrpackIterate *iterate)
+{
+  PetscFunctionBegin;
+  if (!iterate->fallback) PetscCall(VecDuplicate(iterate->origin, &iterate->fallback));
+  PetscCall(VecCopy(iterate->origin, iterate->fallback));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackIterateFallBack(IdrpackIterate *iterate)
+{
+  return VecCopy(iterate->fallback, iterate->origin);
+}
+
+PetscErrorCode IdrpackIterateBeginSmoothing(IdrpackIterate *iterate)
+{
+  PetscFunctionBegin;
+  iterate->smoothing = PETSC_TRUE;
+  PetscCall(IdrpackBlockRequire(iterate->op->block, 1, &iterate->smoothed));
+  PetscCall(IdrpackIterateForget(iterate, iterate->best));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -15,6 +15,7 @@ typedef struct {
   const PetscScalar   *y;
   PetscBool            direct;
   PetscReal            norm; /* of its residual */
+  PetscReal            gain; /* |B v| for the last v of the basis, on the right */
 } IdrpackSpan;
 
 typedef struct {
@@ -28,10 +29,11 @@ typedef struct {
   PetscReal     savedNorm;       /* the recursive residual norm of that z */
   PetscScalar   dots[3];         /* r^H r; and with the smoothed residual q: q^H r and q^H q */
 
-  Vec       origin;  /* vec_sol, or NULL while that is the zero guess */
-  PetscReal best;    /* its true residual norm */
-  PetscBool pending; /* it is not the answer for the last iteration */
-  Vec       built;   /* for KSPBuildSolution() without a Vec */
+  Vec       origin;   /* vec_sol, or NULL while that is the zero guess */
+  PetscReal best;     /* its true residual norm */
+  PetscBool pending;  /* it is not the answer for the last iteration */
+  Vec       fallback; /* a solution that is set aside */
+  Vec       built;    /* for KSPBuildSolution() without a Vec */
 } IdrpackIterate;
 
 typedef enum {
@@ -43,6 +45,7 @@ typedef enum {
 
 typedef struct {
   PetscReal norm, gap; /* of the true residual, and of its difference from the recursive one */
+  PetscReal plain;     /* |b - A x|, if the norm in use is another; else 0 */
   PetscBool accepted;  /* the iterate has become vec_sol */
 } IdrpackCheck;
 
@@ -76,6 +79,13 @@ PETSC_INTERN PetscErrorCode IdrpackIterateChoose(IdrpackIterate *, IdrpackCandid
 
 /* Ends the solve with the candidate in vec_sol. If it is to be checked, then only if its true residual is smaller. */
 PETSC_INTERN PetscErrorCode IdrpackIterateDeliver(IdrpackIterate *, IdrpackCandidate, PetscBool checked);
+
+/* Copies vec_sol, and later puts the copy back. */
+PETSC_INTERN PetscErrorCode IdrpackIterateSetAside(IdrpackIterate *);
+PETSC_INTERN PetscErrorCode IdrpackIterateFallBack(IdrpackIterate *);
+
+/* Turns smoothing on, at the start of a run. */
+PETSC_INTERN PetscErrorCode IdrpackIterateBeginSmoothing(IdrpackIterate *);
 
 /* KSPBuildSolution() */
 PETSC_INTERN PetscErrorCode IdrpackIterateBuild(IdrpackIterate *, Vec solution, Vec v, Vec *V);

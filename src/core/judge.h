@@ -10,9 +10,12 @@ typedef enum {
   IDRPACK_STAGNATION,
   IDRPACK_RUNAWAY,
   IDRPACK_ROUNDING,
-  IDRPACK_STALE,   /* what the method kept from an earlier solve is no good */
-  IDRPACK_CHANGED, /* the preconditioner has */
-  IDRPACK_FULL     /* the opening is, and cannot hand over */
+  IDRPACK_SINGULAR,
+  IDRPACK_STALE,     /* what the method kept from an earlier solve is no good */
+  IDRPACK_CHANGED,   /* the preconditioner has */
+  IDRPACK_ROW_SCALE, /* the true residual hides rows, so the norm has changed */
+  IDRPACK_BLIND,     /* the left preconditioner has annihilated the residual; no restart helps */
+  IDRPACK_FULL       /* the opening is, and cannot hand over */
 } IdrpackInterrupt;
 
 typedef struct {
@@ -24,11 +27,16 @@ typedef struct {
   KSP             ksp;
   IdrpackIterate *iterate;
   PetscBool       verify;
-  PetscBool       declined; /* the convergence test went on although the true residual met the target */
-  PetscBool       aborted;  /* by NaN, Inf or a failed preconditioner */
+
+  PetscBool aborted; /* by NaN, Inf or a failed preconditioner */
 
   PetscReal initial, rnorm; /* the residual norm at iteration 0, and the last one measured */
-  PetscReal target;         /* the norm that the tolerances ask for */
+  PetscReal tolerance;      /* the norm that the convergence test is taken to ask for, */
+  PetscReal scale;          /* the factor on the norms that it is shown, */
+  PetscReal target;         /* and so the norm to reach */
+  PetscReal weight;         /* |b| / |B b|, once rows of different scale have changed the norm; else 0 */
+  PetscReal fallback;       /* the true residual norm before that, if its x will do when the solve cannot go further; else 0 */
+  PetscReal noise;          /* of the operator, once the true residual has reached it; else 0 */
   PetscReal shown;          /* the last norm given to the monitors */
   PetscReal gap;            /* between the recursive and the true residual, once a check has failed */
   PetscReal peak;           /* of the residual norm since r was last a true residual */
@@ -37,6 +45,8 @@ typedef struct {
   IdrpackMark      lowest;    /* residual since the last restart, to a factor of two */
   IdrpackMark      moved;     /* where it last changed by a percent */
   PetscReal        milestone; /* the best true residual norm at the last setback */
+  PetscScalar      size;      /* |z|^2, measured while the residual stalls */
+  PetscReal        sizeLimit; /* at which the true residual is next looked at */
   PetscInt         audit;     /* iteration of the next look at the true residual, if the preconditioner may vary */
   PetscInt         futile;    /* restarts in a row that did not improve on it */
   IdrpackInterrupt interrupt;
@@ -50,7 +60,10 @@ static inline PetscBool IdrpackJudgeRunning(const IdrpackJudge *judge)
   return !judge->ksp->reason && !judge->interrupt ? PETSC_TRUE : PETSC_FALSE;
 }
 
-/* Iteration 0. */
+/* Whether the solve is to end well at max_it, wherever the residual stands. */
+PETSC_INTERN PetscBool IdrpackEndsByCount(KSP);
+
+/* Iteration 0. It may end with an interrupt. */
 PETSC_INTERN PetscErrorCode IdrpackJudgeStart(IdrpackJudge *, IdrpackIterate *, PetscBool verify);
 
 /* Counts and tests an iteration, whose norm has been reduced. If it has verified the iterate, it has overwritten scratch and the work column. */

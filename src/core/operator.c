@@ -5,6 +5,9 @@
 #define LINEAR        (PetscPowReal(PETSC_MACHINE_EPSILON, (PetscReal)2 / 3))
 #define NEARLY_LINEAR (PetscPowReal(PETSC_MACHINE_EPSILON, (PetscReal)0.25))
 
+/* The relative error in a sum of products that rounding can explain. */
+#define ROUNDING (PetscPowReal(PETSC_MACHINE_EPSILON, (PetscReal)0.75))
+
 /* On this rank. Blocks may differ from one to the next. */
 static PetscErrorCode IsPlain(PC pc, PetscBool *plain)
 {
@@ -27,6 +30,25 @@ static PetscErrorCode IsPlain(PC pc, PetscBool *plain)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*
+  No x can reduce the part of b in the null space of the adjoint. If that space is attached to the preconditioning matrix, PETSc has removed it.
+  Most programs attach only the other one. It serves as well: a residual cannot lie in it unless the system is inconsistent.
+*/
+static PetscErrorCode FindIgnoredSpace(IdrpackOperator *op)
+{
+  const PetscBool transposed = op->ksp->transpose_solve;
+  MatNullSpace    removed;
+  Mat             pmat;
+
+  PetscFunctionBegin;
+  PetscCall(PCGetOperators(op->ksp->pc, NULL, &pmat));
+  PetscCall((transposed ? MatGetNullSpace : MatGetTransposeNullSpace)(pmat, &removed));
+  if (removed) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall((transposed ? MatGetNullSpace : MatGetTransposeNullSpace)(op->mat, &op->ignored));
+  if (!op->ignored) PetscCall((transposed ? MatGetTransposeNullSpace : MatGetNullSpace)(op->mat, &op->ignored));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode IdrpackOperatorSetUp(IdrpackOperator *op, KSP ksp, IdrpackBlock block)
 {
   KSPType   type = ((PetscObject)ksp)->type_name;
@@ -34,7 +56,7 @@ PetscErrorCode IdrpackOperatorSetUp(IdrpackOperator *op, KSP ksp, IdrpackBlock b
   PetscInt  columns;
 
   PetscFunctionBegin;
-  *op = (IdrpackOperator){.ksp = ksp, .block = block, .work = op->work};
+  *op = (IdrpackOperator){.ksp = ksp, .block = block, .work = op->work, .probe = {op->probe[0], op->probe[1]}};
   PetscCall(IdrpackPCHasDiagonalScale(ksp->pc, &scaled));
   PetscCheck(!scaled, PetscObjectComm((PetscObject)ksp), PETSC_ERR_SUP, "KSP type %s does not support PCSetDiagonalScale()", type);
   PetscCall(PCGetOperators(ksp->pc, &op->mat, NULL));
@@ -45,9 +67,31 @@ PetscErrorCode IdrpackOperatorSetUp(IdrpackOperator *op, KSP ksp, IdrpackBlock b
   if (ksp->pc_side == PC_LEFT) op->side = IDRPACK_SIDE_LEFT;
   else op->side = identity ? IDRPACK_SIDE_NONE : IDRPACK_SIDE_RIGHT;
   PetscCall(MatHasOperation(op->mat, MATOP_GET_ROW, &op->assembled));
+  if (op->assembled) op->linearity = IDRPACK_MAT_LINEAR;
+  if (op->side != IDRPACK_SIDE_LEFT) PetscCall(FindIgnoredSpace(op));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp->pc, &op->shellPC, PCSHELL, PCMAT, "python", ""));
   PetscCall(IsPlain(ksp->pc, &plain));
   PetscCall(IdrpackBlockSum(block, plain ? 0 : 1, &op->opaqueRanks));
   PetscCall(IdrpackBlockRequire(block, 1, &op->work));
+  PetscCall(IdrpackBlockRequire(block, 2, op->probe));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A shell may leave rows unwritten that stay zero in GMRES's vectors. Ours are shared between all uses. */
+static PetscErrorCode CallMat(IdrpackOperator *op, Vec in, Vec out)
+{
+  PetscFunctionBegin;
+  if (!op->assembled) PetscCall(VecZeroEntries(out));
+  PetscCall(KSP_MatMult(op->ksp, op->mat, in, out));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CallPC(IdrpackOperator *op, Vec in, Vec out)
+{
+  PetscFunctionBegin;
+  if (op->shellPC) PetscCall(VecZeroEntries(out));
+  PetscCall(KSP_PCApply(op->ksp, in, out));
+  if (op->side == IDRPACK_SIDE_LEFT && op->ksp->pc_side != PC_LEFT) PetscCall(IdrpackOperatorRemoveNullSpace(op, out)); /* as PETSc does on the left */
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -57,7 +101,8 @@ static PetscErrorCode ApplyMat(IdrpackOperator *op, IdrpackColumn v, IdrpackColu
 
   PetscFunctionBegin;
   PetscCall(IdrpackBlockGetVecs(op->block, v, w, &in, &out));
-  PetscCall(KSP_MatMult(op->ksp, op->mat, in, out));
+  PetscCall(CallMat(op, in, out));
+  if (op->ignored) PetscCall(MatNullSpaceRemove(op->ignored, out));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -67,14 +112,18 @@ static PetscErrorCode ApplyPC(IdrpackOperator *op, IdrpackColumn v, IdrpackColum
 
   PetscFunctionBegin;
   PetscCall(IdrpackBlockGetVecs(op->block, v, w, &in, &out));
-  PetscCall(KSP_PCApply(op->ksp, in, out));
+  PetscCall(CallPC(op, in, out));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode IdrpackOperatorPrecondition(IdrpackOperator *op, IdrpackColumn v, IdrpackColumn u)
 {
   PetscFunctionBegin;
-  if (op->side == IDRPACK_SIDE_RIGHT) PetscCall(ApplyPC(op, v, u));
+  if (op->side != IDRPACK_SIDE_RIGHT) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ApplyPC(op, v, u));
+  if (op->applications++) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackBlockDot(op->block, 1, &v, v, &op->firstGain[0]));
+  PetscCall(IdrpackBlockDot(op->block, 1, &u, u, &op->firstGain[1]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -121,6 +170,69 @@ PetscErrorCode IdrpackOperatorTestPreconditioner(IdrpackOperator *op, PetscInt m
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A (x/2 + u) + A (x/2 - u) - A x for a random u as large as x/2. Its products also show the size of A, and so what rounding can do. */
+PetscErrorCode IdrpackOperatorMeasureNoise(IdrpackOperator *op, Vec x, PetscReal *noise)
+{
+  IdrpackBlock  block = op->block;
+  IdrpackColumn v = op->probe[0], defect = op->probe[1];
+  PetscScalar   size, error;
+  PetscReal     xnorm;
+  Vec           in, out;
+
+  PetscFunctionBegin;
+  *noise = 0;
+  if (op->linearity == IDRPACK_MAT_LINEAR || !x) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecNorm(x, NORM_2, &xnorm));
+  PetscCall(IdrpackBlockCopyShadow(block, 0, v));
+  PetscCall(IdrpackBlockGetVecs(block, NULL, v, NULL, &in));
+  PetscCall(VecAXPBY(in, (PetscReal)0.5, xnorm / 2 / IdrpackBlockShadowNorm(block), x));
+  PetscCall(ApplyMat(op, v, defect));
+  PetscCall(IdrpackBlockDot(block, 1, &defect, defect, &size));
+  PetscCall(IdrpackBlockGetVecs(block, NULL, v, NULL, &in));
+  PetscCall(VecAYPX(in, -1, x));
+  PetscCall(ApplyMat(op, v, op->work));
+  PetscCall(IdrpackBlockAXPY(block, defect, 1, op->work));
+  PetscCall(IdrpackBlockGetVecs(block, NULL, v, NULL, &out));
+  PetscCall(VecCopy(x, out));
+  PetscCall(ApplyMat(op, v, op->work));
+  PetscCall(IdrpackBlockAXPY(block, defect, -1, op->work));
+  PetscCall(IdrpackBlockDot(block, 1, &defect, defect, &error));
+  PetscCall(IdrpackBlockReduce(block, NULL));
+  op->setupProducts += 3;
+  op->linearity = IdrpackRoot(error) > ROUNDING * IdrpackRoot(size) ? IDRPACK_MAT_NOISY : IDRPACK_MAT_LINEAR;
+  if (op->linearity == IDRPACK_MAT_NOISY) *noise = IdrpackRoot(error);
+  if (op->linearity == IDRPACK_MAT_NOISY && op->side == IDRPACK_SIDE_LEFT) PetscCall(IdrpackOperatorPreconditionedNorm(op, defect, noise));
+  PetscCall(IdrpackBlockRelease(block, 2, op->probe));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackOperatorSampleRows(IdrpackOperator *op, Vec *d, Vec *spare)
+{
+  PetscFunctionBegin;
+  PetscCall(IdrpackBlockCopyShadow(op->block, 0, op->probe[0]));
+  PetscCall(IdrpackBlockGetVecs(op->block, op->probe[0], op->work, spare, d));
+  PetscCall(CallMat(op, *spare, *d));
+  op->setupProducts++;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackOperatorPreconditionedNorm(IdrpackOperator *op, IdrpackColumn v, PetscReal *norm)
+{
+  Vec in = op->ksp->vec_rhs, out;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackBlockGetVecs(op->block, v, op->work, &in, &out));
+  PetscCall(CallPC(op, in, out));
+  if (op->side != IDRPACK_SIDE_LEFT) PetscCall(IdrpackOperatorRemoveNullSpace(op, out));
+  PetscCall(VecNorm(out, NORM_2, norm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void IdrpackOperatorTurnLeft(IdrpackOperator *op)
+{
+  op->side = IDRPACK_SIDE_LEFT;
+}
+
 /* One that is known to waver loses the residual as a matter of course. */
 void IdrpackOperatorNoteChange(IdrpackOperator *op)
 {
@@ -162,7 +274,7 @@ PetscErrorCode IdrpackOperatorFormSolution(IdrpackOperator *op, Vec origin, Idrp
   if (!x && z == op->work) PetscCall(IdrpackBlockGetVecs(op->block, NULL, z, NULL, &x));
   else {
     PetscCall(IdrpackBlockGetVecs(op->block, z, x ? NULL : op->work, &correction, &x));
-    if (op->side == IDRPACK_SIDE_RIGHT && !direct) PetscCall(KSP_PCApply(op->ksp, correction, x));
+    if (op->side == IDRPACK_SIDE_RIGHT && !direct) PetscCall(CallPC(op, correction, x));
     else PetscCall(VecCopy(correction, x));
   }
   if (origin) PetscCall(VecAXPY(x, 1, origin));
@@ -170,10 +282,19 @@ PetscErrorCode IdrpackOperatorFormSolution(IdrpackOperator *op, Vec origin, Idrp
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* r = B r, on the left */
-static PetscErrorCode PreconditionResidual(IdrpackOperator *op, IdrpackColumn r)
+/* Takes r = b - A x to the norm in use. */
+static PetscErrorCode ConvertResidual(IdrpackOperator *op, IdrpackColumn r)
 {
+  Vec residual;
+
   PetscFunctionBegin;
+  op->plainSquare = 0;
+  if (op->ignored || op->side == IDRPACK_SIDE_LEFT) PetscCall(IdrpackBlockDot(op->block, 1, &r, r, &op->plainSquare));
+  if (op->ignored) {
+    PetscCall(IdrpackBlockGetVecs(op->block, NULL, r, NULL, &residual));
+    PetscCall(MatNullSpaceRemove(op->ignored, residual));
+    PetscCall(MatNullSpaceRemove(op->ignored, residual)); /* again, since the part may have been nearly all */
+  }
   if (op->side != IDRPACK_SIDE_LEFT) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ApplyPC(op, r, op->work));
   PetscCall(IdrpackBlockAssign(op->block, r, 1, op->work));
@@ -186,10 +307,10 @@ PetscErrorCode IdrpackOperatorFormResidual(IdrpackOperator *op, Vec x, IdrpackCo
 
   PetscFunctionBegin;
   PetscCall(IdrpackBlockGetVecs(op->block, x ? NULL : op->work, r, &x, &residual));
-  PetscCall(KSP_MatMult(op->ksp, op->mat, x, residual));
+  PetscCall(CallMat(op, x, residual));
   PetscCall(VecAYPX(residual, -1, op->ksp->vec_rhs));
   op->residualProducts++;
-  PetscCall(PreconditionResidual(op, r));
+  PetscCall(ConvertResidual(op, r));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -200,7 +321,7 @@ PetscErrorCode IdrpackOperatorFormResidualOfZero(IdrpackOperator *op, IdrpackCol
   PetscFunctionBegin;
   PetscCall(IdrpackBlockGetVecs(op->block, NULL, r, NULL, &residual));
   PetscCall(VecCopy(op->ksp->vec_rhs, residual));
-  PetscCall(PreconditionResidual(op, r));
+  PetscCall(ConvertResidual(op, r));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -223,13 +344,23 @@ static PetscErrorCode RequireTransposes(IdrpackOperator *op)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ApplyMatTranspose(IdrpackOperator *op, Vec in, Vec out)
+{
+  PetscFunctionBegin;
+  if (op->ignored) PetscCall(MatNullSpaceRemove(op->ignored, in));
+  PetscCall(VecZeroEntries(out));
+  PetscCall(KSP_MatMultTranspose(op->ksp, op->mat, in, out));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Not KSP_PCApplyTranspose(): that removes a null space after B^T, where the transpose of KSP_PCApply() removes the other one before. */
 static PetscErrorCode ApplyPCTranspose(IdrpackOperator *op, Vec in, Vec out)
 {
   KSP ksp = op->ksp;
 
   PetscFunctionBegin;
-  if (ksp->pc_side == PC_LEFT) PetscCall(IdrpackOperatorRemoveNullSpace(op, in));
+  if (op->side == IDRPACK_SIDE_LEFT) PetscCall(IdrpackOperatorRemoveNullSpace(op, in));
+  PetscCall(VecZeroEntries(out));
   if (ksp->transpose_solve) PetscCall(PCApply(ksp->pc, in, out));
   else PetscCall(PCApplyTranspose(ksp->pc, in, out));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -237,16 +368,16 @@ static PetscErrorCode ApplyPCTranspose(IdrpackOperator *op, Vec in, Vec out)
 
 PetscErrorCode IdrpackOperatorApplyAdjoint(IdrpackOperator *op, IdrpackColumn v, IdrpackColumn w)
 {
-  const PetscBool left = op->ksp->pc_side == PC_LEFT ? PETSC_TRUE : PETSC_FALSE;
+  const PetscBool left = op->side == IDRPACK_SIDE_LEFT ? PETSC_TRUE : PETSC_FALSE;
   Vec             in, out;
 
   PetscFunctionBegin;
   PetscCall(RequireTransposes(op));
   PetscCall(IdrpackBlockGetVecs(op->block, v, op->work, &in, &out));
   PetscCall(VecConjugate(in));
-  PetscCall(left ? ApplyPCTranspose(op, in, out) : KSP_MatMultTranspose(op->ksp, op->mat, in, out));
+  PetscCall((left ? ApplyPCTranspose : ApplyMatTranspose)(op, in, out));
   PetscCall(IdrpackBlockGetVecs(op->block, op->work, w, &in, &out));
-  PetscCall(left ? KSP_MatMultTranspose(op->ksp, op->mat, in, out) : ApplyPCTranspose(op, in, out));
+  PetscCall((left ? ApplyMatTranspose : ApplyPCTranspose)(op, in, out));
   PetscCall(VecConjugate(out));
   op->setupProducts++;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -255,7 +386,7 @@ PetscErrorCode IdrpackOperatorApplyAdjoint(IdrpackOperator *op, IdrpackColumn v,
 PetscErrorCode IdrpackOperatorCompare(const IdrpackOperator *op, IdrpackOperatorStamp *stamp, IdrpackOperatorChange *change)
 {
   KSP                  ksp = op->ksp;
-  IdrpackOperatorStamp now = {.side = ksp->pc_side, .transposed = ksp->transpose_solve};
+  IdrpackOperatorStamp now = {.side = op->side, .transposed = ksp->transpose_solve};
   Mat                  mat, pmat;
 
   PetscFunctionBegin;

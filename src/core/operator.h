@@ -13,6 +13,9 @@ typedef enum {
   IDRPACK_PC_VARIES
 } IdrpackPreconditioner;
 
+/* What is known of the Mat. */
+typedef enum { IDRPACK_MAT_UNTESTED, IDRPACK_MAT_LINEAR, IDRPACK_MAT_NOISY } IdrpackLinearity;
+
 typedef struct {
   KSP                   ksp;
   IdrpackBlock          block;
@@ -20,10 +23,17 @@ typedef struct {
   PetscInt              rows;
   IdrpackSide           side;
   IdrpackColumn         work;        /* between the Mat and the PC */
+  IdrpackColumn         probe[2];    /* for measurements */
   PetscBool             assembled;   /* the Mat has entries */
+  PetscBool             shellPC;     /* the PC is code of the user */
   PetscScalar           opaqueRanks; /* on which the PC is not a plain relaxation or factorization; known after the first reduction */
   IdrpackPreconditioner preconditioner;
-  PetscReal             nonlinearity;                    /* relative, as measured; 0 if a change was only inferred */
+  PetscReal             nonlinearity; /* relative, as measured; 0 if a change was only inferred */
+  MatNullSpace          ignored;      /* on the right, residuals and products leave out their part in it */
+  PetscScalar           plainSquare;  /* |b - A x|^2 for the last residual, where the norm in use is another; known after the next reduction */
+  PetscScalar           firstGain[2]; /* |v|^2 and |B v|^2 for the first v that was preconditioned on the right */
+  PetscInt              applications; /* of B on the right, to a column */
+  IdrpackLinearity      linearity;
   PetscInt              residualProducts, setupProducts; /* of the solve in hand; they are no iterations */
 } IdrpackOperator;
 
@@ -32,7 +42,7 @@ typedef struct {
   PetscObjectId    mat, pmat, pc;
   PetscObjectState matState, pmatState;
   char             pcType[32];
-  PCSide           side;
+  IdrpackSide      side;
   PetscBool        transposed;
 } IdrpackOperatorStamp;
 
@@ -83,6 +93,18 @@ static inline PetscBool IdrpackOperatorVaries(const IdrpackOperator *op)
 /* Finds out whether B is linear and fixed, given Z[j] = B V[j]. That takes one application, unless it is known. It overwrites scratch. */
 PETSC_INTERN PetscErrorCode IdrpackOperatorTestPreconditioner(IdrpackOperator *, PetscInt m, const IdrpackColumn V[], const IdrpackColumn Z[],
                                                               IdrpackColumn scratch);
+
+/* How far A x is from what a linear operator would give, in the norm in use; 0 if rounding explains it. It takes three products, unless the Mat is known to be linear. */
+PETSC_INTERN PetscErrorCode IdrpackOperatorMeasureNoise(IdrpackOperator *, Vec x, PetscReal *noise);
+
+/* d = the Mat times a random vector, in the work column; and a spare Vec, which is the first probe. */
+PETSC_INTERN PetscErrorCode IdrpackOperatorSampleRows(IdrpackOperator *, Vec *d, Vec *spare);
+
+/* |B v|, for a preconditioner on the right; or |B b| if v is NULL */
+PETSC_INTERN PetscErrorCode IdrpackOperatorPreconditionedNorm(IdrpackOperator *, IdrpackColumn v, PetscReal *norm);
+
+/* Moves the preconditioner to the left for the rest of the solve. */
+PETSC_INTERN void IdrpackOperatorTurnLeft(IdrpackOperator *);
 
 /* Takes note that B has changed, as nothing else explains a true residual. */
 PETSC_INTERN void IdrpackOperatorNoteChange(IdrpackOperator *);

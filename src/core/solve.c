@@ -29,10 +29,8 @@ static PetscErrorCode Prepare(IdrpackCore core)
   PetscFunctionBegin;
   PetscCall(VecGetSize(ksp->vec_sol, &rows));
   now.s = PetscMax(1, PetscMin(now.s, rows));
-  if (ksp->normtype == KSP_NORM_NONE) { /* a fixed number of iterations must not end on a peak */
-    now.smoothing = PETSC_TRUE;
-    now.verify    = PETSC_FALSE;
-  }
+  if (IdrpackEndsByCount(ksp)) now.smoothing = PETSC_TRUE; /* it must not end on a peak */
+  if (ksp->normtype == KSP_NORM_NONE) now.verify = PETSC_FALSE;
   if (core->block) PetscCall(IdrpackBlockFits(core->block, ksp->vec_sol, &fits));
   if (!fits || now.s != core->parameters.s || now.seed != core->parameters.seed || now.fused != core->parameters.fused) {
     PetscCall(IdrpackReset(ksp));
@@ -69,12 +67,12 @@ PetscErrorCode IdrpackSolve(KSP ksp)
   PetscCall(IdrpackJudgeStart(judge, &core->iterate, core->parameters.verify));
   while (!ksp->reason) {
     PetscBool unreported = PETSC_FALSE;
-    PetscInt  steps;
+    PetscInt  steps      = 0;
 
-    PetscCall(IdrpackOpeningRun(&core->opening, judge, OpeningRules(core), &steps));
+    if (IdrpackRunning(core)) PetscCall(IdrpackOpeningRun(&core->opening, judge, OpeningRules(core), &steps));
     if (IdrpackRunning(core)) {
       PetscCall(IdrpackRunRecurrence(core, steps, &unreported));
-      if (judge->interrupt && judge->interrupt != IDRPACK_STALE) core->plan.seed += SEED_STRIDE;
+      if (judge->interrupt && judge->interrupt != IDRPACK_STALE && judge->interrupt != IDRPACK_ROW_SCALE) core->plan.seed += SEED_STRIDE;
     }
     if (!ksp->reason) PetscCall(IdrpackJudgeRestart(judge, unreported));
   }

@@ -230,6 +230,20 @@ PetscErrorCode SystemExpectSolved(System *system, PetscReal tolerance)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SystemSolveCounting(System *s, long *applications)
+{
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPGetPC(s->ksp, &pc));
+  PetscCall(KSPSetUp(s->ksp));
+  PetscCall(CountApplications(pc));
+  applicationCount = 0;
+  PetscCall(SystemExpectSolved(s, RTOL));
+  *applications = applicationCount;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SystemDestroy(System *system)
 {
   PetscFunctionBeginUser;

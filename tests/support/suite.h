@@ -74,6 +74,7 @@ PetscErrorCode SystemConfigure(System *, const char format[], ...);
 PetscErrorCode SystemReplaceMatrix(System *, Mat A);
 PetscErrorCode SystemSolve(System *);
 PetscErrorCode SystemExpectSolved(System *, PetscReal tolerance); /* solves first */
+PetscErrorCode SystemSolveCounting(System *, long *applications); /* of the preconditioner; it expects RTOL */
 PetscErrorCode SystemDestroy(System *);
 
 /* Whether -ksp_view would show this text. */

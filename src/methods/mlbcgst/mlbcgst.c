@@ -18,32 +18,27 @@ typedef struct {
   IdrpackOperatorStamp stamp; /* F belongs to this operator, */
   uint64_t             seed;  /* and to this shadow space */
   PetscBool            haveF;
-  PetscBool            unchecked; /* F is from an earlier solve, and has not been put to the test */
+  PetscBool            fresh;     /* F was made for this run */
+  PetscBool            unchecked; /* it has not been put to the test in this run */
+  PetscBool            doubtful;  /* it has failed that although it was fresh */
 } MLBCGST;
 
-static PetscErrorCode Begin(IdrpackCore core, PETSC_UNUSED IdrpackPlan *plan)
+/* Line 2 */
+static PetscErrorCode FormF(IdrpackCore core, PetscInt *k, const IdrpackColumn **F)
 {
   MLBCGST              *ml = (MLBCGST *)core->data;
   IdrpackOperatorChange change;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackOperatorCompare(&core->op, &ml->stamp, &change));
-  if (change != IDRPACK_OPERATOR_SAME) ml->haveF = PETSC_FALSE;
-  ml->unchecked = ml->haveF;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Line 2 */
-static PetscErrorCode FormF(IdrpackCore core, PetscInt *k, const IdrpackColumn **F)
-{
-  MLBCGST *ml = (MLBCGST *)core->data;
-
-  PetscFunctionBegin;
   *k = core->parameters.s - 1;
   *F = ml->F;
+  PetscCall(IdrpackOperatorCompare(&core->op, &ml->stamp, &change));
+  if (change != IDRPACK_OPERATOR_SAME) ml->haveF = PETSC_FALSE;
   PetscCall(IdrpackBlockRequire(core->block, 1, &ml->t));
-  if (ml->haveF && ml->seed == core->plan.seed) PetscFunctionReturn(PETSC_SUCCESS);
-  ml->haveF = ml->unchecked = PETSC_FALSE;
+  ml->fresh     = !ml->haveF || ml->seed != core->plan.seed ? PETSC_TRUE : PETSC_FALSE;
+  ml->unchecked = PETSC_TRUE;
+  if (!ml->fresh) PetscFunctionReturn(PETSC_SUCCESS);
+  ml->haveF = ml->doubtful = PETSC_FALSE;
   PetscCall(IdrpackBlockRequireLasting(core->block, *k, ml->F));
   for (PetscInt j = 0; j < *k; j++) {
     PetscCall(IdrpackBlockCopyShadow(core->block, j, ml->t));
@@ -87,7 +82,10 @@ static PetscErrorCode RenewColumn(IdrpackCore core, MLBCGST *ml, PetscInt k)
   /* A shell or a PC can change unseen. Then an old F fails to cancel t[0]: in the first cycle, or after a mere shift in the second. */
   if (k == 1 && ml->unchecked) {
     ml->unchecked = ml->projection.full ? PETSC_FALSE : PETSC_TRUE;
-    ml->haveF     = PetscAbsScalar(t[0]) <= STALE * (PetscAbsScalar(e[0]) + PetscAbsScalar(t[1])) ? PETSC_TRUE : PETSC_FALSE;
+    if (PetscAbsScalar(t[0]) > STALE * (PetscAbsScalar(e[0]) + PetscAbsScalar(t[1]))) {
+      ml->haveF    = ml->fresh;
+      ml->doubtful = ml->fresh;
+    }
   }
   IdrpackProjectionEnter(&ml->projection, k, t, none);
   if (!ml->haveF) IdrpackInterruptRun(core, IDRPACK_STALE);
@@ -118,6 +116,41 @@ static PetscErrorCode Iterate(IdrpackCore core)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*
+  An inexact transpose may do, so it is blamed only for a failure: if F[0]^H v is far from P[0]^H A v, although A is linear.
+  With v = P[0] + P[1], the first product gives the one, and all three the other.
+*/
+static PetscErrorCode End(IdrpackCore core)
+{
+  MLBCGST      *ml    = (MLBCGST *)core->data;
+  IdrpackBlock  block = core->block;
+  IdrpackColumn v = ml->G[0], u = ml->G[1], w = ml->W[0];
+  PetscScalar   adjoint, forward[IDRPACK_MAX_S], size, defect;
+
+  PetscFunctionBegin;
+  if (!ml->doubtful || core->ksp->reason > 0 || core->judge.aborted || core->ksp->its < 2 * core->parameters.s) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackBlockCopyShadow(block, 0, v));
+  PetscCall(IdrpackBlockCopyShadow(block, 1, u));
+  PetscCall(IdrpackBlockAXPY(block, v, 1, u));
+  PetscCall(IdrpackOperatorApplyAside(&core->op, v, w));
+  PetscCall(IdrpackBlockDot(block, 1, ml->F, v, &adjoint));
+  PetscCall(IdrpackBlockProject(block, w, forward));
+  PetscCall(IdrpackBlockDot(block, 1, &w, w, &size));
+  for (PetscInt j = 0; j < 2; j++) {
+    PetscCall(IdrpackBlockCopyShadow(block, j, u));
+    PetscCall(IdrpackOperatorApplyAside(&core->op, u, ml->t));
+    PetscCall(IdrpackBlockAXPY(block, w, -1, ml->t));
+  }
+  PetscCall(IdrpackBlockDot(block, 1, &w, w, &defect));
+  PetscCall(IdrpackBlockReduce(block, NULL));
+  if (IdrpackRoot(defect) > STALE * IdrpackRoot(size)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCheck(
+      !(PetscAbsScalar(adjoint - forward[0]) > STALE * IdrpackBlockShadowNorm(block) * IdrpackRoot(size)), PetscObjectComm((PetscObject)core->ksp),
+      PETSC_ERR_ARG_WRONG,
+      "KSP type mlbcgst has failed because the transpose of the Mat or of the PC is not its adjoint. Mend it, or use -ksp_type idrstab, which needs none");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static const IdrpackMethod method = {
     .type       = KSPMLBCGST,
     .name       = "MLBCGST",
@@ -131,7 +164,7 @@ static const IdrpackMethod method = {
     .defaults   = {.s = 8, .kappa = (PetscReal)0.7, IDRPACK_COMMON_DEFAULTS},
     .size       = sizeof(MLBCGST),
     .iterate    = Iterate,
-    .begin      = Begin,
+    .end        = End,
     .prepare    = FormF,
 };
 

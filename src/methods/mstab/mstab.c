@@ -186,7 +186,7 @@ static PetscBool Recycles(IdrpackCore core)
   const MStab    *mstab = (MStab *)core->data;
   const PetscReal fresh = IdrpackFreshCost(&mstab->yardstick, IdrpackDigits(core->judge.rnorm, core->judge.target));
 
-  if (!mstab->mayRecycle || BlockIsShallow(core, mstab)) return PETSC_FALSE;
+  if (!mstab->mayRecycle || core->op.side != mstab->stamp.side || BlockIsShallow(core, mstab)) return PETSC_FALSE;
   return mstab->p || fresh > MIN_GAIN * IdrpackRecyclingOverhead(&mstab->yardstick) ? PETSC_TRUE : PETSC_FALSE;
 }
 
@@ -210,7 +210,7 @@ static PetscErrorCode End(IdrpackCore core)
 
   PetscFunctionBegin;
   if (mstab->pause) mstab->pause--;
-  if (mstab->renewed && ksp->reason < 0) mstab->yardstick.level = 0;
+  if (mstab->renewed && (ksp->reason < 0 || core->op.side != mstab->stamp.side)) mstab->yardstick.level = 0;
   if (!mstab->recycledLevel) PetscFunctionReturn(PETSC_SUCCESS);
   if (!mstab->abandoned && (PetscReal)ksp->its <= IdrpackFreshCost(&mstab->yardstick, IdrpackDigits(core->judge.initial, core->judge.rnorm))) {
     mstab->nextPause = 0;
