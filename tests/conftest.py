@@ -1,3 +1,4 @@
+import os
 import shlex
 import subprocess
 
@@ -19,10 +20,10 @@ def pytest_collection_modifyitems(items):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def same_rounding_on_every_processor():
-    """Product counts are chaotic in the last bit, and sums round differently in wider registers. tests/blocks covers those."""
+def register_width():
+    """Sums round differently in each width, and counts are chaotic in the last bit. Every test must hold in all; SIMD_BITS picks one."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("PETSC_OPTIONS", "-idrpack_simd_bits 256 -options_left 0")
+        patch.setenv("PETSC_OPTIONS", f"-idrpack_simd_bits {os.environ.get('SIMD_BITS') or 512} -options_left 0")
         yield
 
 

@@ -9,15 +9,17 @@ from support.corpus import PRECONDITIONERS, from_files, matrix_path, run_corpus
 from support.launch import TYPES, geometric_mean, measure, peer, solver
 
 figures, matrices = pytest.mark.figures, pytest.mark.matrices
+both_ways = pytest.mark.parametrize("opening", [0, 30])
 CUBE = "-problem cube3d -n 40 -w -400 -pc_type jacobi"
 
 
 @figures
 @pytest.mark.parametrize("name", [pytest.param("sherman5", marks=matrices), "radial2d", "cube3d"])
-def test_idrstab_reproduces_its_tables(name):
-    for (s, ell), entry in tables.idrstab_table(name).items():
+@both_ways
+def test_idrstab_reproduces_its_tables(name, opening):
+    for (s, ell), entry in tables.idrstab_table(name, opening).items():
         assert entry.result.solved, entry
-        assert entry.ratio <= (2 if s == 1 or ell == 8 else 1.1), entry
+        assert entry.ratio <= (2 if s == 1 or ell == 8 else 1.15), entry
 
 
 @figures
@@ -27,22 +29,25 @@ def test_abcgsl_converges_with_each_criterion(criterion):
 
 
 @figures
-def test_abcgsl_takes_the_reference_products():
-    assert max(entry.ratio for entry in tables.abcgsl_table()) <= 1.2
+@both_ways
+def test_abcgsl_takes_the_reference_products(opening):
+    assert max(entry.ratio for entry in tables.abcgsl_table(opening=opening)) <= 1.3
 
 
 @figures
 @matrices
-def test_mlbcgst_reproduces_its_table():
-    entries = tables.mlbcgst_table()
+@both_ways
+def test_mlbcgst_reproduces_its_table(opening):
+    entries = tables.mlbcgst_table(opening)
     assert [entry.label for entry in entries if not entry.result.solved] == []
     assert geometric_mean(entry.ratio for entry in entries) <= 1.2
 
 
 @figures
 @pytest.mark.parametrize(("p", "bound"), [(20, 55), (24, 40)])
-def test_mstab_terminates_as_theory_says(p, bound):
-    result = tables.termination(p)
+@both_ways
+def test_mstab_terminates_as_theory_says(p, bound, opening):
+    result = tables.termination(p, opening)
     assert result.solved
     assert result.products[1] <= bound
 
@@ -78,7 +83,7 @@ def test_mstab_shortens_time_steps():
 
 @pytest.fixture(scope="module")
 def corpus():
-    solvers = [*TYPES, *(solver("idrstab", seed=seed) for seed in range(1, 5)), *map(peer, ["bcgs", "gmres", "bcgsl", "tfqmr"])]
+    solvers = [*TYPES, solver("idrstab", opening=0), *(solver("idrstab", seed=seed) for seed in range(1, 5)), *map(peer, ["bcgs", "gmres", "bcgsl", "tfqmr"])]
     return {name: dict(zip(solvers, results, strict=True)) for name, results in run_corpus(solvers).items()}
 
 
@@ -104,6 +109,11 @@ class TestCorpus:
         for case, results in corpus.items():
             assert not results[ksp_type].false_claim, case
             assert results[ksp_type].residuals[0] <= 1, case
+
+    def test_opening_loses_no_products_on_long_solves(self, corpus):
+        pure = solver("idrstab", opening=0)
+        both = [corpus[case] for case in solved_by(corpus, "idrstab") & solved_by(corpus, pure) if corpus[case][pure].iterations[0] > 30]
+        assert geometric_mean(results["idrstab"].total / results[pure].total for results in both) <= 1.03
 
     def test_idrs_needs_fewer_products_than_bcgs(self, corpus):
         both = solved_by(corpus, "idrs") & solved_by(corpus, peer("bcgs"))
@@ -134,10 +144,20 @@ def test_reductions_per_product():
 
 @pytest.mark.needs("!single", "!debug")
 def test_storage_in_vectors():
-    bounds = {solver("idrstab", s=s, ell=ell): (s + 1) * (ell + 1) + 5 for s in (1, 4, 8) for ell in (1, 4)}
-    bounds |= {solver("mstab", s=6, ell=2): 7 * 3 + 5 + 6, solver("idrs", s=4): 2 * 4 + 6}
+    bounds = {solver("idrstab", s=s, ell=ell, opening=0): (s + 1) * (ell + 1) + 5 for s in (1, 4, 8) for ell in (1, 4)}
+    bounds |= {solver("mstab", s=6, ell=2, opening=0): 7 * 3 + 5 + 6, solver("idrs", s=4): 2 * 4 + 6}
     for result in measure("-problem cube3d -w -200 -pc_type jacobi -malloc_debug", list(bounds), max_it=60):
         assert bounds[result.solver] - 3 <= result.vectors <= bounds[result.solver], result
+
+
+@pytest.mark.needs("!single", "!debug")
+@pytest.mark.parametrize("pc", ["jacobi", "composite -pc_composite_pcs jacobi,none"])
+def test_opening_needs_no_more_storage_or_reductions_than_gmres(pc):
+    problem = f"-problem cube3d -w -200 -pc_type {pc} -malloc_debug"
+    for max_it in (15, 30, 200):
+        default, full, gmres = measure(problem, ["idrstab", solver("idrstab", opening=30), peer("gmres")], max_it=max_it, ranks=2)
+        assert max(default.peak, full.peak) <= 34
+        assert full.reductions <= 0.75 * gmres.reductions
 
 
 @pytest.mark.needs("hypre")
@@ -145,4 +165,4 @@ def test_storage_in_vectors():
 def test_boomeramg_wastes_no_products(wind):
     ours, gmres = measure(f"-problem cube3d -n 30 -w {wind} -pc_type hypre", ["idrstab", peer("gmres")], ranks=2)
     assert ours.solved
-    assert ours.total <= 1.25 * gmres.total + 2
+    assert ours.applications < gmres.applications

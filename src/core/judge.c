@@ -146,8 +146,9 @@ static PetscErrorCode WeighRows(IdrpackJudge *judge, IdrpackColumn r, PetscBool 
   if (!judge->verify || !IdrpackRowScaleMayMatter(judge->iterate)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackRowScaleWeigh(judge->iterate, r, *rnorm, PetscMax(judge->target, *rnorm), collapsed, &judge->weight, &weighted));
   if (judge->weight == 0) PetscFunctionReturn(PETSC_SUCCESS);
-  if (judge->weight * weighted < MILD * judge->tolerance && *rnorm <= judge->target) judge->fallback = judge->scale * *rnorm;
-  if (judge->fallback > 0) PetscCall(IdrpackIterateSetAside(judge->iterate));
+  judge->aside[0] = judge->scale * *rnorm;
+  judge->aside[1] = judge->weight * weighted;
+  PetscCall(IdrpackIterateSetAside(judge->iterate));
   IdrpackOperatorTurnLeft(judge->iterate->op);
   Aim(judge, judge->tolerance, judge->weight);
   judge->interrupt = IDRPACK_ROW_SCALE;
@@ -430,6 +431,8 @@ PetscErrorCode IdrpackJudgeRestart(IdrpackJudge *judge, PetscBool unreported)
   if (cause != IDRPACK_STALE && cause != IDRPACK_FULL && cause != IDRPACK_ROW_SCALE) judge->futile = judge->rnorm < milestone / 2 ? 0 : judge->futile + 1;
   if (cause == IDRPACK_SINGULAR && judge->futile && iterate->smoothing) judge->futile = MAX_FUTILE_RESTARTS + 1; /* that was the floor */
   else if (cause == IDRPACK_SINGULAR) PetscCall(IdrpackIterateBeginSmoothing(iterate));
+  if (cause == IDRPACK_ROUNDING && judge->weight > 0 && judge->weight * judge->rnorm > judge->aside[1] / 10)
+    judge->futile = MAX_FUTILE_RESTARTS + 1; /* that x will do */
   if (!ksp->reason && unreported) {
     ksp->its++;
     PetscCall(Report(judge, judge->rnorm));
@@ -439,6 +442,15 @@ PetscErrorCode IdrpackJudgeRestart(IdrpackJudge *judge, PetscBool unreported)
   else judge->restarts++;
   StopAtZero(judge);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether a solve that has failed in the preconditioned norm had an x before that was near the tolerance, or near what rounding allows. */
+static PetscBool AsideWillDo(const IdrpackJudge *judge)
+{
+  const PetscReal attainable = judge->failure == IDRPACK_ROUNDING ? judge->weight * judge->iterate->best : 0;
+
+  if (judge->ksp->reason > 0 || judge->weight == 0 || judge->aside[0] > judge->tolerance) return PETSC_FALSE;
+  return judge->aside[1] < MILD * PetscMax(judge->tolerance, attainable) ? PETSC_TRUE : PETSC_FALSE;
 }
 
 /* A solve that has failed, or has been ended by a count, returns the best iterate. So does one whose last iterate has been found worse. */
@@ -459,14 +471,15 @@ PetscErrorCode IdrpackJudgeFinish(IdrpackJudge *judge)
     }
   }
   PetscCall(IdrpackIterateDeliver(iterate, candidate, judge->verify));
-  if (ksp->reason < 0 && judge->fallback > 0) {
+  if (!judge->aborted && AsideWillDo(judge)) {
     PetscCall(IdrpackIterateFallBack(iterate));
-    ksp->reason    = KSP_CONVERGED_RTOL;
-    ksp->rnorm     = judge->fallback;
-    judge->failure = IDRPACK_UNINTERRUPTED;
+    ksp->reason     = KSP_CONVERGED_RTOL;
+    ksp->rnorm      = judge->aside[0];
+    judge->fellBack = PETSC_TRUE;
+    judge->failure  = IDRPACK_UNINTERRUPTED;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  judge->fallback = 0;
+
   if (judge->aborted || ksp->normtype == KSP_NORM_NONE || judge->interrupt == IDRPACK_ROW_SCALE || !ksp->its) PetscFunctionReturn(PETSC_SUCCESS);
   ksp->rnorm = judge->scale * (judge->verify ? iterate->best : rnorm);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -477,8 +490,7 @@ PetscErrorCode IdrpackJudgeView(const IdrpackJudge *judge, PetscViewer viewer)
   PetscFunctionBegin;
   PetscCall(PetscViewerASCIIPrintf(viewer, "  last solve: %" PetscInt_FMT " residual replacements, %" PetscInt_FMT " restarts\n", judge->replacements,
                                    judge->restarts));
-  if (judge->fallback > 0)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  the rows differ in scale, but only the true residual could be brought to the tolerance\n"));
+  if (judge->fellBack) PetscCall(PetscViewerASCIIPrintf(viewer, "  the rows differ in scale, but only the true residual could be brought to the tolerance\n"));
   else if (judge->weight > 0)
     PetscCall(PetscViewerASCIIPrintf(viewer, "  the rows differ in scale, so it went on until the preconditioned residual met the tolerance too\n"));
   if (judge->noise > 0)

@@ -35,7 +35,7 @@ typedef struct {
   PetscReal scale;          /* the factor on the norms that it is shown, */
   PetscReal target;         /* and so the norm to reach */
   PetscReal weight;         /* |b| / |B b|, once rows of different scale have changed the norm; else 0 */
-  PetscReal fallback;       /* the true residual norm before that, if its x will do when the solve cannot go further; else 0 */
+  PetscReal aside[2];       /* the true and the weighted residual norm of the x that was set aside then */
   PetscReal noise;          /* of the operator, once the true residual has reached it; else 0 */
   PetscReal shown;          /* the last norm given to the monitors */
   PetscReal gap;            /* between the recursive and the true residual, once a check has failed */
@@ -52,7 +52,8 @@ typedef struct {
   IdrpackInterrupt interrupt;
 
   PetscInt         replacements, restarts;
-  IdrpackInterrupt failure; /* for which it gave up */
+  PetscBool        fellBack; /* to the x that was set aside */
+  IdrpackInterrupt failure;  /* for which it gave up */
 } IdrpackJudge;
 
 static inline PetscBool IdrpackJudgeRunning(const IdrpackJudge *judge)

@@ -8,8 +8,8 @@
 #define SLACK 100
 /* Rows differ in scale if this share of them */
 #define MANY ((PetscReal)0.05)
-/* is below this share of the size of those that hold b. Rows of one size get a tenth of that count by chance. */
-#define SMALL ((PetscReal)1e-3)
+/* is below this share of the size of those that hold b. The count is soft, so a factor of 1e4 between them is enough. */
+#define SMALL ((PetscReal)1e-5)
 
 PetscBool IdrpackRowScaleMayMatter(const IdrpackIterate *iterate)
 {

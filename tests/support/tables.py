@@ -17,6 +17,12 @@ class Entry:
         return self.result.total / self.reference
 
 
+def typical(problem: str, ksp_type: str, rtol: float, max_it: int = 10000, seeds: int = 5, **options: object) -> Result:
+    """The run with the median count over some seeds. One that is not solved counts as the longest."""
+    results = measure(problem, [solver(ksp_type, seed=seed, **options) for seed in range(seeds)], rtol=rtol, max_it=max_it)
+    return sorted(results, key=lambda result: (not result.solved, result.total))[seeds // 2]
+
+
 # Sleijpen and van Gijzen (2010), Tables 6.1 to 6.3: (s, ell) -> products
 IDRSTAB_PROBLEMS = ["sherman5", "radial2d", "cube3d"]
 IDRSTAB = {
@@ -53,11 +59,11 @@ MLBCGST = {
 ABCGSL = {"-problem cube3d -n 10 -w 1000": 141, "-problem indefinite2d": 285, "-problem radial2d -n 66": 595}
 
 
-def idrstab_table(name: str) -> dict[tuple[int, int], Entry]:
+def idrstab_table(name: str, opening: int = 0) -> dict[tuple[int, int], Entry]:
     """The key (4, 0) holds the default settings, beside the paper's (4, 4)."""
     problem = f"-A {matrix_path(name)}" if name == "sherman5" else f"-problem {name}"
     rows = {**IDRSTAB, (4, 0): IDRSTAB[4, 4]}
-    results = measure(problem, [solver("idrstab", s=s, ell=ell) for s, ell in rows], rtol=1e-9)
+    results = [typical(problem, "idrstab", 1e-9, seeds=3 if name == "cube3d" else 7, s=s, ell=ell, opening=opening) for s, ell in rows]
     column = IDRSTAB_PROBLEMS.index(name)
     return {
         (s, ell): Entry(f"{name}, s = {s}, ell = {ell or 'adaptive'}", rows[s, ell][column], result)
@@ -65,21 +71,21 @@ def idrstab_table(name: str) -> dict[tuple[int, int], Entry]:
     }
 
 
-def abcgsl_table(criterion: str = "leading") -> list[Entry]:
+def abcgsl_table(criterion: str = "leading", opening: int = 0) -> list[Entry]:
     return [
-        Entry(problem.removeprefix("-problem "), count, *measure(problem, [solver("abcgsl", criterion=criterion)], rtol=1e-9))
+        Entry(problem.removeprefix("-problem "), count, typical(problem, "abcgsl", 1e-9, criterion=criterion, opening=opening))
         for problem, count in ABCGSL.items()
     ]
 
 
-def mlbcgst_table() -> list[Entry]:
+def mlbcgst_table(opening: int = 0) -> list[Entry]:
     entries = []
     for name, counts in MLBCGST.items():
-        results = measure(from_files(name), [solver("mlbcgst", n=n, kappa=0) for n in (8, 16)], rtol=1e-7, max_it=100000)
+        results = [typical(from_files(name), "mlbcgst", 1e-7, 100000, seeds=3, n=n, kappa=0, opening=opening) for n in (8, 16)]
         entries += [Entry(f"{name}, n = {n}", count, result) for n, count, result in zip((8, 16), counts, results, strict=True)]
     return entries
 
 
-def termination(p: int) -> Result:
+def termination(p: int, opening: int = 0) -> Result:
     """Neuenhofen and Greif (2018), Example 4.1: tridiag(2, 3, 1) with e_1 and then e_2."""
-    return measure("-problem tridiagonal", [solver("mstab", s=4, ell=1, kappa=0, p=p)], rtol=1e-6)[0]
+    return measure("-problem tridiagonal", [solver("mstab", s=4, ell=1, kappa=0, p=p, opening=opening)], rtol=1e-6)[0]
