@@ -3,7 +3,7 @@
 #
 #   config/build-petsc.sh [reference | single | middle]
 #
-#   reference  PETSc 3.26 with HYPRE (the default)
+#   reference  PETSc 3.26 with HYPRE, and with ViennaCL on its host back end (the default)
 #   single     PETSc 3.26 in single precision
 #   middle     PETSc 3.22, a release between the oldest and the newest supported
 #
@@ -18,7 +18,7 @@ unset PETSC_DIR PETSC_ARCH MAKEFLAGS MAKELEVEL
 stack=${1:-reference}
 cache=${IDRPACK_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/idrpack}
 case $stack in
-  reference) version=3.26.2 && set -- --with-fc=mpif90.mpich ;;
+  reference) version=3.26.2 && set -- --with-fc=mpif90.mpich --with-viennacl-include=/usr/include --with-viennacl-lib= ;;
   single) version=3.26.2 && set -- --with-fc=0 --with-precision=single ;;
   middle) version=3.22.5 && set -- --with-fc=0 ;;
   *) echo "usage: $0 [reference | single | middle]" >&2 && exit 2 ;;
@@ -37,7 +37,7 @@ build_hypre() {
 }
 
 build() {
-  apt_install build-essential gfortran mpich libmpich-dev libopenblas-serial-dev python3 python3-pip dpkg-dev
+  apt_install build-essential gfortran mpich libmpich-dev libopenblas-serial-dev libviennacl-dev python3 python3-pip dpkg-dev
   rm -rf "$work" "$prefix"
   mkdir -p "$work"
   if [ "$stack" = reference ] && [ "${HYPRE:-}" = download ]; then

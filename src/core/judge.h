@@ -34,7 +34,7 @@ typedef struct {
   PetscReal tolerance;      /* the norm that the convergence test is taken to ask for, */
   PetscReal scale;          /* the factor on the norms that it is shown, */
   PetscReal target;         /* and so the norm to reach */
-  PetscReal weight;         /* |b| / |B b|, once rows of different scale have changed the norm; else 0 */
+  PetscReal weight;         /* on the preconditioned norm, once rows of different scale have changed the norm; else 0 */
   PetscReal aside[2];       /* the true and the weighted residual norm of the x that was set aside then */
   PetscReal noise;          /* of the operator, once the true residual has reached it; else 0 */
   PetscReal shown;          /* the last norm given to the monitors */

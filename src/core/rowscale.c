@@ -1,7 +1,7 @@
 #include "core/rowscale.h"
 
-/* The preconditioned residual may miss the tolerance by this factor, which keeps the error within ten times that of GMRES. */
-#define DISPARITY 2
+/* The preconditioned residual is brought this far below the tolerance, since for one residual a short recurrence may leave a larger error than GMRES. */
+#define MARGIN 2
 /* A basis vector on which B has this many times its gain on b is a reason to look at the residual. */
 #define SUSPECT 5
 /* By so much x may overestimate B b. */
@@ -76,13 +76,13 @@ PetscErrorCode IdrpackRowScaleWeigh(IdrpackIterate *iterate, IdrpackColumn r, Pe
   if (dearPC) PetscCall(RowsDiffer(op, bnorm, &differ));
   if (!differ) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackOperatorPreconditionedNorm(op, r, weighted));
-  if (!(*weighted > DISPARITY * gain * target)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!(*weighted > gain * target)) PetscFunctionReturn(PETSC_SUCCESS);
   if (!dearPC) PetscCall(RowsDiffer(op, bnorm, &differ));
   if (!differ) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackOperatorPreconditionedNorm(op, NULL, &Bb));
-  if (Bb == 0 || !(*weighted / Bb > DISPARITY * target / bnorm)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (Bb == 0 || !(*weighted / Bb > target / bnorm)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscInfo(op->ksp, "The rows differ in scale: the relative residual is %g, and the preconditioned one %g\n", (double)(rnorm / bnorm),
                       (double)(*weighted / Bb)));
-  *weight = bnorm / Bb;
+  *weight = MARGIN * bnorm / Bb;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

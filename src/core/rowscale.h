@@ -13,7 +13,7 @@ PETSC_INTERN PetscBool IdrpackRowScaleMayMatter(const IdrpackIterate *);
 
 /*
   For the true residual r of vec_sol, of norm rnorm, which meets the target: if the rows are so scaled that B r does not,
-  then weight = |b| / |B b| and weighted = |B r|. Otherwise weight is 0. A collapse of the residual in the last step is a reason to look closely.
+  then weight is a small multiple of |b| / |B b|, and weighted = |B r|. Otherwise weight is 0. A collapse of the residual in the last step is a reason to look closely.
 */
 PETSC_INTERN PetscErrorCode IdrpackRowScaleWeigh(IdrpackIterate *, IdrpackColumn r, PetscReal rnorm, PetscReal target, PetscBool collapsed, PetscReal *weight,
                                                  PetscReal *weighted);

@@ -35,7 +35,10 @@ function without_comma(list) {
 
 /^#define KSP[A-Z]+ +"/ { declare("character(len=*), parameter :: " $2 " = " $3) }
 /^#define IDRPACK_[A-Z_]+ +[0-9]/ { declare("PetscInt, parameter :: " $2 " = " $3) }
-/^  IDRPACK_CRITERION_/ { sub(/,/, ""); declare("integer(c_int), parameter :: " $1 " = " criteria++) }
+/^typedef enum \{ IDRPACK_/ {
+  gsub(/,/, "")
+  for (k = 4; $k != "}"; k++) declare("integer(c_int), parameter :: " $k " = " (k - 4))
+}
 
 /^PETSC_EXTERN PetscErrorCode (KSP|Idrpack)/ {
   split($0, part, /[()]/)
