@@ -47,6 +47,28 @@ static PetscErrorCode CompareSums(Twin *twin)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Targets and operands are apart. A read of one target then splits the panel. */
+static PetscErrorCode RandomPanel(Twin *twin)
+{
+  const int         k = Pick(&twin->state, 7) + 1, m = Pick(&twin->state, COLUMNS - k + 1), ld = m + 1;
+  const PetscScalar alpha                = (PetscReal)Pick(&twin->state, 2) / 2;
+  PetscScalar       C[7 * (COLUMNS + 1)] = {0};
+
+  PetscFunctionBeginUser;
+  for (int j = 0; j < k * ld * IDRPACK_REALS; j++) ((PetscReal *)C)[j] = (PetscReal)(Pick(&twin->state, 9) - 4) / 4 / PetscSqrtReal((PetscReal)ld);
+  PetscCall(IdrpackBlockCombineMany(twin->block, k, twin->column, alpha, twin->column, 1, m, twin->column + k, C, ld));
+  for (int t = 0; t < k; t++) {
+    PetscCall(VecScale(twin->expected[t], alpha));
+    for (int j = 0; j < m; j++) PetscCall(VecAXPY(twin->expected[t], C[t * ld + j], twin->expected[k + j]));
+  }
+  if (Pick(&twin->state, 2)) PetscCall(CompareColumn(twin, k / 2));
+  PetscCall(CompareSums(twin));
+  PetscCall(IdrpackBlockDotMany(twin->block, m, twin->column + 1, k, twin->column, twin->sums, m));
+  for (int t = 0; t < k && m; t++) PetscCall(VecMDot(twin->expected[t], m, twin->expected + 1, twin->expectedSums + (size_t)t * m));
+  twin->nsums = (PetscInt)k * m;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The operands may include the target. Mostly they are few, so that operations are independent and can wait. */
 static PetscErrorCode RandomOperation(Twin *twin, int kinds)
 {
@@ -99,7 +121,7 @@ static PetscErrorCode RunTwin(const IdrpackKernels *kernels, PetscInt localRows,
     PetscCall(VecDuplicate(twin.work, &twin.shadow[j]));
     PetscCall(IdrpackShadowFill(5, j, twin.shadow[j]));
   }
-  for (int k = 0; k < 150; k++) PetscCall(RandomOperation(&twin, 11));
+  for (int k = 0; k < 150; k++) PetscCall(k % 10 ? RandomOperation(&twin, 11) : RandomPanel(&twin));
   for (int k = 0; k < IDRPACK_MAX_OPERATIONS + 20; k++) PetscCall(RandomOperation(&twin, 6)); /* overfills the queue */
   PetscCall(CompareSums(&twin));
   for (int k = 0; k < COLUMNS; k++) {
@@ -142,7 +164,7 @@ static PetscErrorCode OperationsAgreeWithVecCalls(KSPType backend)
 
 static PetscErrorCode WideKernelsAgreeWithVecCalls(PETSC_UNUSED KSPType backend)
 {
-  static const IdrpackKernels wide = {"512-bit", Combine, Dot, Project};
+  static const IdrpackKernels wide = {"512-bit", Combine, Dot, Project, CombinePanel, DotPanel};
 
   return RunLengths(&wide);
 }

@@ -26,7 +26,7 @@ PetscErrorCode IdrpackBlockDestroy(IdrpackBlock *oldblock)
 
   PetscFunctionBegin;
   if (!block) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IdrpackCoordinatesDestroy(block));
+  PetscCall(IdrpackBlockDiscard(block));
   if (block->data) PetscCall(block->backend->destroy(block));
   while (block->columns) {
     IdrpackColumn column = block->columns;

@@ -13,7 +13,8 @@
 
 #include "compat.h"
 
-#define IDRPACK_MAX_S 32 /* columns of a shadow space */
+#define IDRPACK_MAX_S         32 /* columns of a shadow space */
+#define IDRPACK_MAX_DEFLATION 64 /* and of a deflation space */
 
 typedef struct _n_IdrpackBlock  *IdrpackBlock;
 typedef struct _n_IdrpackColumn *IdrpackColumn;
@@ -38,12 +39,21 @@ PETSC_INTERN PetscErrorCode IdrpackBlockReleaseAllBut(IdrpackBlock, IdrpackColum
 PETSC_INTERN PetscErrorCode IdrpackBlockCombine(IdrpackBlock, IdrpackColumn y, PetscScalar alpha, IdrpackColumn x, PetscScalar beta, PetscInt m,
                                                 const IdrpackColumn V[], const PetscScalar c[]);
 
+/* Y[0:k] = alpha X[0:k] + beta V[0:m] C, for columns of C that are ld apart. Y[j] may be X[j], but none of V. X is not read if alpha is zero. */
+PETSC_INTERN PetscErrorCode IdrpackBlockCombineMany(IdrpackBlock, PetscInt k, const IdrpackColumn Y[], PetscScalar alpha, const IdrpackColumn X[],
+                                                    PetscScalar beta, PetscInt m, const IdrpackColumn V[], const PetscScalar C[], PetscInt ld);
+
 /* Y[0:k] = V[0:n] C, for C stored by columns, which it overwrites. Y, which are other columns, take the storage of V, which is released. */
 PETSC_INTERN PetscErrorCode IdrpackBlockTransform(IdrpackBlock, PetscInt n, const IdrpackColumn V[], PetscInt k, PetscScalar C[], const IdrpackColumn Y[]);
 
 /* result = V[0:m]^H x, and result = P^H x for the shadow space P. The next IdrpackBlockReduce() writes result. */
 PETSC_INTERN PetscErrorCode IdrpackBlockDot(IdrpackBlock, PetscInt m, const IdrpackColumn V[], IdrpackColumn x, PetscScalar result[]);
 PETSC_INTERN PetscErrorCode IdrpackBlockProject(IdrpackBlock, IdrpackColumn x, PetscScalar result[]);
+
+/* The same for result = V[0:m]^H X[0:k], whose columns are ld apart; and for at least the upper triangle of V[0:m]^H V[0:m]. */
+PETSC_INTERN PetscErrorCode IdrpackBlockDotMany(IdrpackBlock, PetscInt m, const IdrpackColumn V[], PetscInt k, const IdrpackColumn X[], PetscScalar result[],
+                                                PetscInt ld);
+PETSC_INTERN PetscErrorCode IdrpackBlockGram(IdrpackBlock, PetscInt m, const IdrpackColumn V[], PetscScalar result[], PetscInt ld);
 
 /* The next IdrpackBlockReduce() writes the sum of value over the ranks to result. */
 PETSC_INTERN PetscErrorCode IdrpackBlockSum(IdrpackBlock, PetscScalar value, PetscScalar *result);
@@ -66,6 +76,15 @@ PETSC_INTERN PetscErrorCode IdrpackBlockDiscard(IdrpackBlock);
 /* Up-to-date Vecs for reading x and for changing y, valid until the next call on the block. Either column may be NULL. */
 PETSC_INTERN PetscErrorCode IdrpackBlockGetVecs(IdrpackBlock, IdrpackColumn x, IdrpackColumn y, Vec *xvec, Vec *yvec);
 
+/* Selects the k nearly orthonormal columns C for IdrpackBlockDeflate(). They must not change until the next call. It takes one reduction, unless k is 0. */
+PETSC_INTERN PetscErrorCode IdrpackBlockSetDeflation(IdrpackBlock, PetscInt k, const IdrpackColumn C[]);
+
+/*
+  Removes from w its part C t in their span. That takes effect with the next IdrpackBlockReduce(), which also writes t unless it is NULL.
+  Until then w may enter inner products with itself, with P and with columns that are orthogonal to C. They come out as for the new w.
+*/
+PETSC_INTERN PetscErrorCode IdrpackBlockDeflate(IdrpackBlock, IdrpackColumn w, PetscScalar t[]);
+
 /* Selects the shadow space P: s columns that depend on the seed and the global row alone. */
 PETSC_INTERN PetscErrorCode IdrpackBlockSetShadow(IdrpackBlock, PetscInt s, uint64_t seed);
 PETSC_INTERN PetscErrorCode IdrpackBlockCopyShadow(IdrpackBlock, PetscInt j, IdrpackColumn y); /* y = P[j] */
@@ -85,6 +104,9 @@ PETSC_INTERN PetscErrorCode IdrpackBlockGetCoordinates(IdrpackBlock, IdrpackColu
 /* Turns the columns that have been written into vectors, in one pass. They take the storage of the basis, which is released. */
 PETSC_INTERN PetscErrorCode IdrpackBlockLeaveCoordinates(IdrpackBlock);
 PETSC_INTERN PetscBool      IdrpackBlockInCoordinates(IdrpackBlock);
+
+/* c = (2 I - G) h, from the upper triangle of G. For the Gram matrix of n nearly orthonormal columns, that is G^-1 h. */
+PETSC_INTERN void IdrpackSolveNearIdentity(PetscInt n, const PetscScalar G[], PetscInt ld, const PetscScalar h[], PetscScalar c[]);
 
 /* y = alpha x */
 static inline PetscErrorCode IdrpackBlockAssign(IdrpackBlock block, IdrpackColumn y, PetscScalar alpha, IdrpackColumn x)

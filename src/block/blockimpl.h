@@ -4,7 +4,8 @@
 #include "block/block.h"
 
 #define IDRPACK_MAX_OPERATIONS 256  /* a full queue runs */
-#define IDRPACK_MAX_TERMS      1536 /* operands of all queued operations */
+#define IDRPACK_MAX_TERMS      3072 /* operands of all queued operations */
+#define IDRPACK_PANEL          4    /* operations that share their operands in registers */
 
 /* The memory of one vector. */
 typedef struct _n_IdrpackStorage *IdrpackStorage;
@@ -37,7 +38,9 @@ typedef struct {
   IdrpackColumn       *operand;
   PetscScalar         *coefficient;
   PetscInt             sum; /* the first of its entries in the block's sums */
-  PetscBool            due; /* part of the pass in hand */
+  PetscInt  followers;      /* the next so many operations are of its kind, and differ only in column, coefficients and the operands before those shared */
+  PetscInt  shared;         /* operands, which are the last */
+  PetscBool due;            /* part of the pass in hand */
 } IdrpackOperation;
 
 typedef struct {
@@ -51,10 +54,12 @@ typedef struct {
 } IdrpackBackend;
 
 typedef struct _n_IdrpackCoordinates *IdrpackCoordinates;
+typedef struct _n_IdrpackDeflation   *IdrpackDeflation;
 
 struct _n_IdrpackBlock {
   const IdrpackBackend *backend;
   IdrpackCoordinates    coordinates; /* if not NULL, operations run on these instead */
+  IdrpackDeflation      deflation;   /* NULL for none */
   void                 *data;        /* the back end's own */
   Vec                   model;       /* the back end may use its storage */
   MPI_Comm              comm;
@@ -79,6 +84,11 @@ PETSC_INTERN const IdrpackBackend IdrpackBackendPlain, IdrpackBackendFused;
 
 PETSC_INTERN PetscErrorCode IdrpackCoordinatesRun(IdrpackBlock, PetscInt n, const IdrpackOperation *const[]);
 PETSC_INTERN PetscErrorCode IdrpackCoordinatesDestroy(IdrpackBlock);
+
+/* The queue shows a deflation each inner product that it has recorded, each delivery, and the withdrawal of sums. */
+PETSC_INTERN PetscErrorCode IdrpackDeflationNote(IdrpackBlock, const IdrpackOperation *);
+PETSC_INTERN PetscErrorCode IdrpackDeflationComplete(IdrpackBlock);
+PETSC_INTERN void           IdrpackDeflationCancel(IdrpackBlock);
 
 /* Gives the column storage if it has none, and takes it away again. */
 PETSC_INTERN PetscErrorCode IdrpackBlockAttach(IdrpackBlock, IdrpackColumn);

@@ -145,17 +145,23 @@ static PetscErrorCode SetShadow_Fused(IdrpackBlock block)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void RunTile(IdrpackBlock block, const IdrpackOperation *op, const PetscScalar *const X[], size_t first, size_t end)
+/* The operands, coefficients and sums of a panel's operations lie one after the other. */
+static void RunTile(IdrpackBlock block, const IdrpackOperation *op, const PetscScalar *const X[], PetscScalar *const y[], size_t first, size_t end)
 {
-  const Fused *fused = (Fused *)block->data;
+  const Fused          *fused   = (Fused *)block->data;
+  const IdrpackKernels *kernels = fused->kernels;
 
   if (op->kind == IDRPACK_COMBINE) {
-    fused->kernels->combine(first, end, op->m, X, op->coefficient, op->column->storage->array);
+    if (op->followers) kernels->combinePanel(first, end, op->followers + 1, op->m, op->shared, X, op->coefficient, y);
+    else kernels->combine(first, end, op->m, X, op->coefficient, *y);
     return;
   }
   for (size_t i = first; i < end; i += SHORT_TILE) {
-    if (op->kind == IDRPACK_DOT) fused->kernels->dot(i, PetscMin(i + SHORT_TILE, end), op->m, X, op->column->storage->array, block->sums + op->sum);
-    else fused->kernels->project(i, PetscMin(i + SHORT_TILE, end), block->s, fused->shadow, op->column->storage->array, block->sums + op->sum);
+    const size_t stop = PetscMin(i + SHORT_TILE, end);
+
+    if (op->kind == IDRPACK_PROJECT) kernels->project(i, stop, block->s, fused->shadow, *y, block->sums + op->sum);
+    else if (op->followers) kernels->dotPanel(i, stop, op->followers + 1, op->m, X, y, block->sums + op->sum);
+    else kernels->dot(i, stop, op->m, X, *y, block->sums + op->sum);
   }
 }
 
@@ -163,20 +169,27 @@ static PetscErrorCode Run_Fused(IdrpackBlock block, PetscInt n, const IdrpackOpe
 {
   const Fused       *fused = (Fused *)block->data;
   const PetscScalar *arrays[IDRPACK_MAX_TERMS];
-  PetscInt           terms = 0, projections = 0;
-  size_t             tile = SHORT_TILE;
+  PetscScalar       *targets[IDRPACK_MAX_OPERATIONS];
+  PetscInt           terms = 0, projections = 0, combinations = 0, widest = block->s;
+  size_t             tile;
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < n; i++) {
+    targets[i] = ops[i]->column->storage->array;
     for (PetscInt j = 0; j < ops[i]->m; j++) arrays[terms++] = ops[i]->operand[j]->storage->array;
     if (ops[i]->kind == IDRPACK_COMBINE) ops[i]->column->storage->blank = PETSC_FALSE;
+    if (ops[i]->kind == IDRPACK_COMBINE) combinations++;
     if (ops[i]->kind == IDRPACK_PROJECT) projections += block->s;
-    if (ops[i]->kind == IDRPACK_COMBINE && block->s <= 8) tile = LONG_TILE; /* more columns of that would not stay in the cache */
+    widest = PetscMax(widest, ops[i]->m - 1);
   }
+  tile = combinations && widest <= 8 ? LONG_TILE : SHORT_TILE; /* more columns of the first would not stay in the cache */
   for (size_t first = 0; first < fused->n; first += tile) {
     const PetscScalar *const *X = arrays;
 
-    for (PetscInt i = 0; i < n; X += ops[i++]->m) RunTile(block, ops[i], X, first, PetscMin(first + tile, fused->n));
+    for (PetscInt i = 0; i < n; i += ops[i]->followers + 1) {
+      RunTile(block, ops[i], X, targets + i, first, PetscMin(first + tile, fused->n));
+      X += (ops[i]->followers + 1) * ops[i]->m;
+    }
   }
   /* PetscLogFlops() multiplies by four for complex scalars. The shadow space is real, so it takes half of that. */
   PetscCall(PetscLogFlops((PetscLogDouble)fused->n * (2.0 * (double)terms + 2.0 * (double)projections / IDRPACK_REALS)));

@@ -31,7 +31,18 @@ static void Project(size_t first, size_t end, PetscInt s, const int8_t *const P[
   }
 }
 
-const IdrpackKernels IdrpackKernelsPortable = {"portable", Combine, Dot, Project};
+static void CombinePanel(size_t first, size_t end, PetscInt k, PetscInt m, PETSC_UNUSED PetscInt shared, const PetscScalar *const X[], const PetscScalar c[],
+                         PetscScalar *const y[])
+{
+  for (PetscInt t = 0; t < k; t++) Combine(first, end, m, X + t * m, c + t * m, y[t]);
+}
+
+static void DotPanel(size_t first, size_t end, PetscInt k, PetscInt m, const PetscScalar *const X[], PetscScalar *const y[], PetscScalar sums[])
+{
+  for (PetscInt t = 0; t < k; t++) Dot(first, end, m, X, y[t], sums + t * m);
+}
+
+const IdrpackKernels IdrpackKernelsPortable = {"portable", Combine, Dot, Project, CombinePanel, DotPanel};
 
 const IdrpackKernels *IdrpackKernelsChoose(PETSC_UNUSED PetscInt bits)
 {

@@ -21,6 +21,10 @@ typedef struct {
   void (*dot)(size_t first, size_t end, PetscInt m, const PetscScalar *const X[], const PetscScalar y[], PetscScalar sums[]);
   /* sums += P[0:s]^T y */
   void (*project)(size_t first, size_t end, PetscInt s, const int8_t *const P[], const PetscScalar y[], PetscScalar sums[]);
+  /* The first two for a panel of k targets. X, c and sums have m entries for each in turn, and the last shared of X are the same for all. */
+  void (*combinePanel)(size_t first, size_t end, PetscInt k, PetscInt m, PetscInt shared, const PetscScalar *const X[], const PetscScalar c[],
+                       PetscScalar *const y[]);
+  void (*dotPanel)(size_t first, size_t end, PetscInt k, PetscInt m, const PetscScalar *const X[], PetscScalar *const y[], PetscScalar sums[]);
 } IdrpackKernels;
 
 PETSC_INTERN const IdrpackKernels IdrpackKernelsPortable, IdrpackKernels128, IdrpackKernelsAVX2, IdrpackKernelsAVX512;

@@ -6,5 +6,5 @@
   #define SIMD_TARGET
   #include "block/kernels_simd.h"
 
-const IdrpackKernels IdrpackKernels128 = {"128-bit", Combine, Dot, Project};
+const IdrpackKernels IdrpackKernels128 = {"128-bit", Combine, Dot, Project, CombinePanel, DotPanel};
 #endif

@@ -12,5 +12,5 @@
   #endif
   #include "block/kernels_simd.h"
 
-const IdrpackKernels IdrpackKernelsAVX512 = {"AVX-512", Combine, Dot, Project};
+const IdrpackKernels IdrpackKernelsAVX512 = {"AVX-512", Combine, Dot, Project, CombinePanel, DotPanel};
 #endif

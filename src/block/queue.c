@@ -11,10 +11,21 @@ PetscErrorCode IdrpackBlockRegisterEvents(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A panel holds together only as far as its operations are all due, or all not. */
+static void SplitPanels(IdrpackBlock block)
+{
+  for (PetscInt i = block->nqueued - 2; i >= 0; i--) {
+    IdrpackOperation *op = &block->queue[i];
+
+    if (op->followers) op->followers = op[0].due == op[1].due ? op[1].followers + 1 : 0;
+  }
+}
+
 static void RemoveDue(IdrpackBlock block)
 {
   PetscInt kept = 0;
 
+  SplitPanels(block);
   for (PetscInt i = 0; i < block->nqueued; i++) {
     if (!block->queue[i].due) block->queue[kept++] = block->queue[i];
   }
@@ -48,6 +59,7 @@ static PetscErrorCode RunDue(IdrpackBlock block)
     if (block->queue[i].due) due[ndue++] = &block->queue[i];
   }
   if (!ndue) PetscFunctionReturn(PETSC_SUCCESS);
+  SplitPanels(block);
   PetscCall(block->coordinates ? IdrpackCoordinatesRun(block, ndue, due) : RunOnRows(block, ndue, due));
   RemoveDue(block);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -146,19 +158,24 @@ PetscErrorCode IdrpackBlockReleaseAllBut(IdrpackBlock block, IdrpackColumn kept)
   return ReleaseMarked(block);
 }
 
-/* Appends an operation with no operands yet, and room for the most that one can have. */
-static PetscErrorCode Append(IdrpackBlock block, IdrpackOperationKind kind, IdrpackColumn column, IdrpackOperation **op)
+/* Makes room for so many operations, each with the most operands that one can have. */
+static PetscErrorCode MakeRoom(IdrpackBlock block, PetscInt count)
 {
-  PetscFunctionBegin;
-  if (block->nqueued == IDRPACK_MAX_OPERATIONS || block->nterms + IDRPACK_MAX_S + 1 > IDRPACK_MAX_TERMS) PetscCall(IdrpackBlockFlush(block));
-  *op  = &block->queue[block->nqueued++];
-  **op = (IdrpackOperation){.kind = kind, .column = column, .operand = block->operands + block->nterms, .coefficient = block->coefficients + block->nterms};
-  PetscFunctionReturn(PETSC_SUCCESS);
+  if (block->nqueued + count <= IDRPACK_MAX_OPERATIONS && block->nterms + count * (IDRPACK_MAX_S + 1) <= IDRPACK_MAX_TERMS) return PETSC_SUCCESS;
+  return IdrpackBlockFlush(block);
+}
+
+/* Appends an operation with no operands yet. */
+static IdrpackOperation *Append(IdrpackBlock block, IdrpackOperationKind kind, IdrpackColumn column)
+{
+  IdrpackOperation *op = &block->queue[block->nqueued++];
+
+  *op = (IdrpackOperation){.kind = kind, .column = column, .operand = block->operands + block->nterms, .coefficient = block->coefficients + block->nterms};
+  return op;
 }
 
 static inline void AddTerm(IdrpackBlock block, IdrpackOperation *op, PetscScalar coefficient, IdrpackColumn operand)
 {
-  if (coefficient == (PetscScalar)0) return;
   op->coefficient[op->m] = coefficient;
   op->operand[op->m++]   = operand;
   block->nterms++;
@@ -186,23 +203,77 @@ PetscErrorCode IdrpackBlockCombine(IdrpackBlock block, IdrpackColumn y, PetscSca
 
   PetscFunctionBegin;
   if (!m && x == y && alpha == (PetscScalar)1) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(Append(block, IDRPACK_COMBINE, y, &op));
-  AddTerm(block, op, alpha, x);
-  for (PetscInt j = 0; j < PetscMin(m, IDRPACK_MAX_S); j++) AddTerm(block, op, beta * c[j], V[j]);
+  PetscCall(MakeRoom(block, 1));
+  op = Append(block, IDRPACK_COMBINE, y);
+  if (alpha != (PetscScalar)0) AddTerm(block, op, alpha, x);
+  for (PetscInt j = 0; j < PetscMin(m, IDRPACK_MAX_S); j++) {
+    if (beta * c[j] != (PetscScalar)0) AddTerm(block, op, beta * c[j], V[j]);
+  }
   if (m > IDRPACK_MAX_S) PetscCall(IdrpackBlockCombine(block, y, 1, y, beta, m - IDRPACK_MAX_S, V + IDRPACK_MAX_S, c + IDRPACK_MAX_S));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackBlockCombineMany(IdrpackBlock block, PetscInt k, const IdrpackColumn Y[], PetscScalar alpha, const IdrpackColumn X[], PetscScalar beta,
+                                       PetscInt m, const IdrpackColumn V[], const PetscScalar C[], PetscInt ld)
+{
+  const PetscInt shared = PetscMin(m, IDRPACK_MAX_S);
+
+  PetscFunctionBegin;
+  if (!m && X == Y && alpha == (PetscScalar)1) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt first = 0; first < k; first += IDRPACK_PANEL) {
+    const PetscInt end = PetscMin(first + IDRPACK_PANEL, k);
+
+    PetscCall(MakeRoom(block, end - first));
+    for (PetscInt t = first; t < end; t++) {
+      IdrpackOperation *op = Append(block, IDRPACK_COMBINE, Y[t]);
+
+      op->followers = end - t - 1;
+      op->shared    = shared;
+      if (alpha != (PetscScalar)0) AddTerm(block, op, alpha, X[t]);
+      for (PetscInt j = 0; j < shared; j++) AddTerm(block, op, beta * C[t * ld + j], V[j]);
+    }
+  }
+  if (m > shared) PetscCall(IdrpackBlockCombineMany(block, k, Y, 1, Y, beta, m - shared, V + shared, C + shared, ld));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackBlockDotMany(IdrpackBlock block, PetscInt m, const IdrpackColumn V[], PetscInt k, const IdrpackColumn X[], PetscScalar result[],
+                                   PetscInt ld)
+{
+  const PetscInt shared = PetscMin(m, IDRPACK_MAX_S);
+
+  PetscFunctionBegin;
+  for (PetscInt first = 0; first < k && m; first += IDRPACK_PANEL) {
+    const PetscInt end = PetscMin(first + IDRPACK_PANEL, k);
+
+    PetscCall(MakeRoom(block, end - first));
+    for (PetscInt t = first; t < end; t++) {
+      IdrpackOperation *op = Append(block, IDRPACK_DOT, X[t]);
+
+      op->followers = end - t - 1;
+      op->shared    = shared;
+      op->sum       = block->nsums;
+      for (PetscInt j = 0; j < shared; j++) AddTerm(block, op, 1, V[j]);
+      PetscCall(ReserveSums(block, shared, result + t * ld));
+      if (block->deflation) PetscCall(IdrpackDeflationNote(block, op));
+    }
+  }
+  if (m > shared) PetscCall(IdrpackBlockDotMany(block, m - shared, V + shared, k, X, result + shared, ld));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode IdrpackBlockDot(IdrpackBlock block, PetscInt m, const IdrpackColumn V[], IdrpackColumn x, PetscScalar result[])
 {
-  IdrpackOperation *op;
+  return IdrpackBlockDotMany(block, m, V, 1, &x, result, m);
+}
 
+PetscErrorCode IdrpackBlockGram(IdrpackBlock block, PetscInt m, const IdrpackColumn V[], PetscScalar result[], PetscInt ld)
+{
   PetscFunctionBegin;
-  for (PetscInt first = 0; first < m; first += IDRPACK_MAX_S) {
-    PetscCall(Append(block, IDRPACK_DOT, x, &op));
-    for (PetscInt j = first; j < PetscMin(m, first + IDRPACK_MAX_S); j++) AddTerm(block, op, 1, V[j]);
-    op->sum = block->nsums;
-    PetscCall(ReserveSums(block, op->m, result + first));
+  for (PetscInt first = 0; first < m; first += IDRPACK_PANEL) {
+    const PetscInt end = PetscMin(first + IDRPACK_PANEL, m);
+
+    PetscCall(IdrpackBlockDotMany(block, end, V, end - first, V + first, result + first * ld, ld));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -212,9 +283,11 @@ PetscErrorCode IdrpackBlockProject(IdrpackBlock block, IdrpackColumn x, PetscSca
   IdrpackOperation *op;
 
   PetscFunctionBegin;
-  PetscCall(Append(block, IDRPACK_PROJECT, x, &op));
+  PetscCall(MakeRoom(block, 1));
+  op      = Append(block, IDRPACK_PROJECT, x);
   op->sum = block->nsums;
   PetscCall(ReserveSums(block, block->s, result));
+  if (block->deflation) PetscCall(IdrpackDeflationNote(block, op));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -246,6 +319,7 @@ PetscErrorCode IdrpackBlockReduce(IdrpackBlock block, PetscBool *finite)
   }
   block->nsums    = 0;
   block->poisoned = PETSC_FALSE;
+  if (block->deflation) PetscCall(IdrpackDeflationComplete(block));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -262,6 +336,7 @@ PetscErrorCode IdrpackBlockCancelSums(IdrpackBlock block)
   for (PetscInt i = 0; i < block->nqueued; i++) block->queue[i].due = block->queue[i].kind != IDRPACK_COMBINE ? PETSC_TRUE : PETSC_FALSE;
   RemoveDue(block);
   block->nsums = 0;
+  if (block->deflation) IdrpackDeflationCancel(block);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -280,5 +355,6 @@ PetscErrorCode IdrpackBlockDiscard(IdrpackBlock block)
   block->nqueued = block->nterms = block->nsums = 0;
   block->poisoned                               = PETSC_FALSE;
   PetscCall(IdrpackCoordinatesDestroy(block));
+  PetscCall(IdrpackBlockSetDeflation(block, 0, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

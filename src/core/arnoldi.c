@@ -16,7 +16,7 @@ PetscErrorCode IdrpackArnoldiDestroy(IdrpackArnoldi *arnoldi)
   PetscFunctionBegin;
   PetscCall(PetscFree(arnoldi->V));
   PetscCall(PetscFree(arnoldi->Z));
-  PetscCall(PetscFree3(arnoldi->H, arnoldi->R, arnoldi->E));
+  PetscCall(PetscFree3(arnoldi->H, arnoldi->R, arnoldi->G));
   PetscCall(PetscFree5(arnoldi->cosine, arnoldi->sine, arnoldi->g, arnoldi->y, arnoldi->h));
   *arnoldi = (IdrpackArnoldi){0};
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -31,9 +31,9 @@ static PetscErrorCode Reserve(IdrpackArnoldi *arnoldi, PetscInt steps)
   PetscCall(PetscRealloc((size_t)n * sizeof(*arnoldi->V), &arnoldi->V));
   PetscCall(PetscRealloc((size_t)n * sizeof(*arnoldi->Z), &arnoldi->Z));
   for (PetscInt j = old; j < n; j++) arnoldi->V[j] = arnoldi->Z[j] = NULL;
-  PetscCall(PetscFree3(arnoldi->H, arnoldi->R, arnoldi->E));
+  PetscCall(PetscFree3(arnoldi->H, arnoldi->R, arnoldi->G));
   PetscCall(PetscFree5(arnoldi->cosine, arnoldi->sine, arnoldi->g, arnoldi->y, arnoldi->h));
-  PetscCall(PetscMalloc3(n * steps, &arnoldi->H, n * steps, &arnoldi->R, n * steps, &arnoldi->E));
+  PetscCall(PetscMalloc3(n * steps, &arnoldi->H, n * steps, &arnoldi->R, n * steps, &arnoldi->G));
   PetscCall(PetscMalloc5(n, &arnoldi->cosine, n, &arnoldi->sine, n, &arnoldi->g, n, &arnoldi->y, n, &arnoldi->h));
   arnoldi->capacity = steps;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -69,15 +69,7 @@ static PetscReal Project(const IdrpackArnoldi *arnoldi, PetscInt n, PetscScalar 
   const PetscScalar *h    = arnoldi->h;
   PetscReal          rest = PetscRealPart(h[n]);
 
-  for (PetscInt j = 0; j < n; j++) {
-    const PetscScalar *e = IdrpackArnoldiColumn(arnoldi, arnoldi->E, j);
-
-    c[j] = h[j] - e[j] * h[j];
-    for (PetscInt i = 0; i < j; i++) {
-      c[i] -= e[i] * h[j];
-      c[j] -= PetscConj(e[i]) * h[i];
-    }
-  }
+  IdrpackSolveNearIdentity(n, arnoldi->G, arnoldi->capacity + 1, h, c);
   for (PetscInt j = 0; j < n; j++) rest -= PetscRealPart(PetscConj(h[j]) * c[j]);
   return rest;
 }
@@ -133,13 +125,12 @@ PetscErrorCode IdrpackArnoldiStep(IdrpackArnoldi *arnoldi, PetscBool *finite)
   IdrpackOperator *op = arnoldi->op;
   IdrpackColumn   *V  = arnoldi->V;
   const PetscInt   j  = arnoldi->m;
-  PetscScalar     *e  = IdrpackArnoldiColumn(arnoldi, arnoldi->E, j);
   IdrpackColumn    u;
   PetscReal        norm;
 
   PetscFunctionBegin;
   PetscCall(IdrpackBlockRequire(op->block, 1, &V[j + 1]));
-  PetscCall(IdrpackBlockDot(op->block, j + 1, V, V[j], e)); /* in the pass that makes V[j] */
+  PetscCall(IdrpackBlockDot(op->block, j + 1, V, V[j], IdrpackArnoldiColumn(arnoldi, arnoldi->G, j))); /* in the pass that makes V[j] */
   PetscCall(IdrpackBlockRequire(op->block, 1, &arnoldi->Z[j]));
   u = arnoldi->flexible ? arnoldi->Z[j] : IdrpackOperatorPreconditioned(op, V[j]);
   PetscCall(IdrpackOperatorPrecondition(op, V[j], u));
@@ -148,7 +139,6 @@ PetscErrorCode IdrpackArnoldiStep(IdrpackArnoldi *arnoldi, PetscBool *finite)
   PetscCall(IdrpackBlockDot(op->block, j + 2, V, V[j + 1], arnoldi->h));
   PetscCall(IdrpackBlockReduce(op->block, finite));
   if (!*finite) PetscFunctionReturn(PETSC_SUCCESS);
-  e[j] -= 1;
   norm = IdrpackRoot(arnoldi->h[j + 1]);
   PetscCall(Orthonormalize(arnoldi, j + 1, IdrpackArnoldiColumn(arnoldi, arnoldi->H, j)));
   Rotate(arnoldi, j, norm);

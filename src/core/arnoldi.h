@@ -13,7 +13,7 @@ typedef struct {
   PetscScalar      gain;              /* |B V[m - 1]|^2, on the right */
   PetscScalar     *H;                 /* by columns of capacity + 1 entries, as are the next two */
   PetscScalar     *R;                 /* H = Q R */
-  PetscScalar     *E;                 /* the upper triangle of V^H V - I */
+  PetscScalar     *G;                 /* the upper triangle of V^H V */
   PetscScalar     *cosine, *sine, *g; /* the rotations in Q, and Q^H times the residual of vec_sol */
   PetscScalar     *y, *h;             /* the coefficients of the iterate, and work */
 } IdrpackArnoldi;
