@@ -240,7 +240,8 @@ PETSC_EXTERN PetscErrorCode KSPIDRStabGetOpening(KSP ksp, PetscInt *opening);
   Level: beginner
 
   Note:
-  A solve keeps s vectors, from which later solves with the same operator start. They can change the cost of a solve, never its result.
+  A solve keeps s vectors, from which later solves with the same operator start; and a deflation space, which also serves when the matrix
+  changes. Both can change the cost of a solve, never its result.
 
   Reference:
   M. P. Neuenhofen and C. Greif, SIAM J. Sci. Comput. 40 (2018), doi:10.1137/16M1092465
@@ -343,6 +344,39 @@ PETSC_EXTERN PetscErrorCode KSPMStabGetTau(KSP ksp, PetscReal *tau);
 @*/
 PETSC_EXTERN PetscErrorCode KSPMStabSetP(KSP ksp, PetscInt p);
 PETSC_EXTERN PetscErrorCode KSPMStabGetP(KSP ksp, PetscInt *p);
+
+/*@
+  KSPMStabSetDeflate, KSPMStabGetDeflate - Sets or gets the size of the deflation space, which carries over to a changed matrix
+
+  Parameters:
++ ksp - the `KSPMSTAB` solver
+- k   - from 0 to 64; the default is 20, and 0 is Mstab as published
+
+  Options Database Key: -ksp_mstab_deflate
+
+  Level: intermediate
+
+  Note: The space holds the directions in which earlier solves were slowest. It takes up to 4 k vectors, and is used while it saves iterations.
+
+.seealso: `KSPMStabGetDeflated()`, `KSPMStabResetRecycling()`
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabSetDeflate(KSP ksp, PetscInt k);
+PETSC_EXTERN PetscErrorCode KSPMStabGetDeflate(KSP ksp, PetscInt *k);
+
+/*@
+  KSPMStabGetDeflated - Tells how many vectors the last solve deflated with
+
+  Not Collective
+
+  Parameters:
++ ksp - the `KSPMSTAB` solver
+- k   - the number, or 0 if it did not deflate
+
+  Level: intermediate
+
+.seealso: `KSPMStabSetDeflate()`, `KSPMStabGetRecycled()`
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabGetDeflated(KSP ksp, PetscInt *k);
 
 /*@
   KSPMStabSetKappa, KSPMStabGetKappa - Sets or gets the floor on the cosine in the stabilizing step

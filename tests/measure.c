@@ -43,6 +43,23 @@ static PetscErrorCode Drift(Setting *setting, PetscInt k)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Sets up the preconditioner for this matrix, outside the timing. */
+static PetscErrorCode UseMatrix(Setting *setting, Mat A)
+{
+  Vec y;
+
+  PetscFunctionBeginUser;
+  PetscCall(CountProducts(A));
+  PetscCall(PCSetOperators(setting->pc, A, A));
+  PetscCall(PCSetUp(setting->pc));
+  PetscCall(PCSetUpOnBlocks(setting->pc));
+  PetscCall(VecDuplicate(setting->x, &y));
+  PetscCall(PCApply(setting->pc, setting->x, y)); /* some finish their set-up only now */
+  PetscCall(VecDestroy(&y));
+  PetscCall(CountApplications(setting->pc));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SolveSystem(Setting *setting, KSP ksp, PetscInt k, Solver *solver, double *seconds)
 {
   const Problem     *problem = &setting->problem;
@@ -53,6 +70,7 @@ static PetscErrorCode SolveSystem(Setting *setting, KSP ksp, PetscInt k, Solver 
   PetscFunctionBeginUser;
   if (k && problem->feedback != 0) PetscCall(VecAXPBY(problem->b[k], problem->feedback, 0, setting->x));
   if (setting->drift != 0) PetscCall(Drift(setting, k));
+  if (problem->later[1]) PetscCall(UseMatrix(setting, ProblemMatrix(problem, k)));
   PetscCallMPI(MPI_Barrier(PETSC_COMM_WORLD));
   productCount = applicationCount = reductionCount = 0;
   simulatedLatency                                 = (double)setting->latency;
@@ -65,7 +83,7 @@ static PetscErrorCode SolveSystem(Setting *setting, KSP ksp, PetscInt k, Solver 
   solver->reductions += (double)reductionCount;
   PetscCall(KSPGetConvergedReason(ksp, &reason));
   PetscCall(KSPGetIterationNumber(ksp, &iterations));
-  PetscCall(RelativeResidual(problem->A, problem->b[k], setting->x, &residual));
+  PetscCall(RelativeResidual(ProblemMatrix(problem, k), problem->b[k], setting->x, &residual));
   solver->reasons[k]    = reason;
   solver->iterations[k] = (double)iterations;
   solver->residuals[k]  = PetscIsInfOrNanReal(residual) ? 1e300 : (double)residual;
@@ -158,7 +176,6 @@ static PetscErrorCode SettingCreate(Setting *setting)
 {
   PetscFunctionBeginUser;
   PetscCall(ProblemCreateFromOptions(PETSC_COMM_WORLD, &setting->problem));
-  PetscCall(CountProducts(setting->problem.A));
   setting->systems = setting->problem.count;
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-systems", &setting->systems, NULL));
   setting->systems = PetscMin(setting->systems, setting->problem.count);
@@ -170,10 +187,7 @@ static PetscErrorCode SettingCreate(Setting *setting)
   PetscCall(PCSetOperators(setting->pc, setting->problem.A, setting->problem.A));
   PetscCall(PCSetType(setting->pc, PCNONE));
   PetscCall(PCSetFromOptions(setting->pc));
-  PetscCall(PCSetUp(setting->pc));
-  PetscCall(PCSetUpOnBlocks(setting->pc));
-  PetscCall(PCApply(setting->pc, setting->x, setting->diagonal)); /* some finish their set-up only now */
-  PetscCall(CountApplications(setting->pc));
+  PetscCall(UseMatrix(setting, setting->problem.A));
   PetscCall(MatGetDiagonal(setting->problem.A, setting->diagonal));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

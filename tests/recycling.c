@@ -1,4 +1,4 @@
-/* What KSPMSTAB keeps, and when it lets go of it. The problem converges only when its Krylov space is full, so recycling pays for any b. */
+/* The block that KSPMSTAB keeps, and when it lets go of it. The problem converges only when its Krylov space is full, so recycling pays for any b. */
 #include "support/suite.h"
 
 #define ORDER (SINGLE ? 64 : 160)
@@ -10,7 +10,8 @@ static PetscErrorCode Create(const char options[], System *s)
 
   PetscFunctionBeginUser;
   PetscCall(CreateTridiagonal(PETSC_COMM_WORLD, PETSC_DECIDE, ORDER, -1.0625, 2, -0.9375, &A));
-  PetscCall(SystemCreate(A, KSPMSTAB, options, s));
+  PetscCall(SystemCreate(A, KSPMSTAB, "@deflate 0", s));
+  PetscCall(SystemConfigure(s, "%s", options));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -141,16 +142,14 @@ static PetscErrorCode SmallDriftKeepsTheBlock(PETSC_UNUSED KSPType type)
   const PetscReal shifts[] = {0, 0, (PetscReal)1e-12, (PetscReal)1e-11, 0};
   System          s;
   long            fresh = 0;
-  int             first = 1; /* solve that recycles */
 
   PetscFunctionBeginUser;
   PetscCall(Create("", &s));
   for (int k = 0; k < 5; k++) {
     PetscCall(MatShift(s.A, shifts[k]));
     PetscCall(Assemble(s.A));
-    PetscCall(ExpectSolve(&s, k, k >= first ? PETSC_TRUE : PETSC_FALSE));
-    if (!k && s.its <= 100) first = 2; /* a short solve discards no product until it has seen the operator vary */
-    if (k < first) fresh = s.products;
+    PetscCall(ExpectSolve(&s, k, k ? PETSC_TRUE : PETSC_FALSE));
+    if (!k) fresh = s.products;
     else ExpectAtMost(s.products, SHARE * (double)fresh);
   }
   PetscCall(MatShift(s.A, (PetscReal)0.01));
@@ -221,8 +220,6 @@ static PetscErrorCode UselessBlockIsAbandoned(PETSC_UNUSED KSPType type)
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
-
-#define FOR_MSTAB(function) FOR_ONE(function, KSPMSTAB)
 
 SUITE(FOR_MSTAB(FirstSolveIsIDRStab), FOR_MSTAB(LaterSolvesCostLess), FOR_MSTAB(ColumnsOfMatSolveRecycle), FOR_MSTAB(EveryChangeIsNoticed),
       FOR_MSTAB(SmallDriftKeepsTheBlock), FOR_MSTAB(LaterSolveSuppliesTheBlock), FOR_MSTAB(UselessBlockIsAbandoned))

@@ -134,7 +134,7 @@ PetscErrorCode IdrpackArnoldiStep(IdrpackArnoldi *arnoldi, PetscBool *finite)
   PetscCall(IdrpackBlockRequire(op->block, 1, &arnoldi->Z[j]));
   u = arnoldi->flexible ? arnoldi->Z[j] : IdrpackOperatorPreconditioned(op, V[j]);
   PetscCall(IdrpackOperatorPrecondition(op, V[j], u));
-  PetscCall(IdrpackOperatorApplyPreconditioned(op, u, V[j + 1]));
+  PetscCall(IdrpackOperatorApplyPreconditioned(op, u, 1, V[j + 1]));
   if (op->side == IDRPACK_SIDE_RIGHT) PetscCall(IdrpackBlockDot(op->block, 1, &u, u, &arnoldi->gain));
   PetscCall(IdrpackBlockDot(op->block, j + 2, V, V[j + 1], arnoldi->h));
   PetscCall(IdrpackBlockReduce(op->block, finite));

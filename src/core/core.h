@@ -14,15 +14,16 @@
 */
 #pragma once
 
-#include "core/opening.h"
 #include "core/parameters.h"
+#include "core/renewal.h"
 
 typedef struct _n_IdrpackCore *IdrpackCore;
 
 /* What a method may ask of a solve before it begins. */
 typedef struct {
   uint64_t  seed;    /* of the shadow space */
-  PetscBool discard; /* end on a discarded product even if the solve is short; see IdrpackRun */
+  PetscBool deflate; /* with the kept space */
+  PetscBool learn;   /* offer it the slow directions of this solve */
 } IdrpackPlan;
 
 typedef struct {
@@ -35,7 +36,7 @@ typedef struct {
   size_t            size;     /* of core->data, which is zeroed whenever the block is new */
 
   PetscErrorCode (*iterate)(IdrpackCore);              /* runs the recurrence from r for as long as IdrpackRunning() */
-  PetscErrorCode (*begin)(IdrpackCore, IdrpackPlan *); /* optional: before each solve */
+  PetscErrorCode (*begin)(IdrpackCore, IdrpackPlan *); /* optional: after iteration 0 */
   PetscBool (*recycles)(IdrpackCore);                  /* optional: whether the next run starts from kept vectors, and so has no use for an opening */
   PetscErrorCode (*prepare)(IdrpackCore, PetscInt *k,
                             const IdrpackColumn **F); /* optional: before iterate; gives what it takes inner products with besides P */
@@ -54,7 +55,6 @@ typedef struct {
   IdrpackColumn input, output;  /* of the last product */
   PetscBool     preconditioned; /* the input has been through the right preconditioner */
   PetscReal     divisor;
-  IdrpackColumn discarded; /* the input of the product that was under way when the solve converged, if there was one */
 
   PetscInt discardedProducts;
   PetscInt cycles[IDRPACK_MAX_ELL + 1]; /* by degree */
@@ -70,11 +70,13 @@ struct _n_IdrpackCore {
   IdrpackPlan       plan;
   IdrpackBlock      block;
 
-  IdrpackOperator op;      /* operator.c */
-  IdrpackIterate  iterate; /* iterate.c */
-  IdrpackJudge    judge;   /* judge.c */
-  IdrpackOpening  opening; /* opening.c */
-  IdrpackRun      run;     /* run.c */
+  IdrpackOperator  op;        /* operator.c */
+  IdrpackIterate   iterate;   /* iterate.c */
+  IdrpackJudge     judge;     /* judge.c */
+  IdrpackOpening   opening;   /* opening.c */
+  IdrpackRun       run;       /* run.c */
+  IdrpackSpace     space;     /* space.c */
+  IdrpackSnapshots snapshots; /* renewal.c */
 };
 
 /* Turns ksp into a solver of this method. */

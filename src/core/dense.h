@@ -8,3 +8,23 @@ PETSC_INTERN PetscErrorCode IdrpackDenseSingularValues(PetscInt m, PetscInt n, P
 
 /* The eigenvalues of the n by n matrix A, whose columns are ld apart. */
 PETSC_INTERN PetscErrorCode IdrpackDenseEigenvalues(PetscInt n, PetscScalar A[], PetscInt ld, PetscReal real[], PetscReal imaginary[]);
+
+/* C = A B, or A^H B if adjoint. C is m by n, and the inner dimension k. All are stored without gaps. */
+PETSC_INTERN PetscErrorCode IdrpackDenseMultiply(PetscBool adjoint, PetscInt m, PetscInt n, PetscInt k, const PetscScalar A[], const PetscScalar B[],
+                                                 PetscScalar C[]);
+
+/*
+  From the upper triangle of G = V^H V, for n columns: T such that V T is orthonormal, with the weightiest direction last, and optionally the
+  matrix S with V = V T S. The columns are weighed alike, whatever their norms, and a direction whose weight is below cutoff is left out.
+  T is n by rank, and S is rank by n.
+*/
+PETSC_INTERN PetscErrorCode IdrpackDenseOrthonormalize(PetscInt n, PetscScalar G[], PetscReal cutoff, PetscInt *rank, PetscScalar T[], PetscScalar S[]);
+
+/*
+  From the upper triangles of GW = W^H W and GY = Y^H Y, for n columns: T, n by *k, such that W T is orthonormal and |W t| / |Y t| is least.
+  *k is lowered where W has too few directions that rounding has not spoilt.
+*/
+PETSC_INTERN PetscErrorCode IdrpackDenseSlowest(PetscInt n, PetscScalar GW[], PetscScalar GY[], PetscInt *k, PetscScalar T[]);
+
+/* The same from all of M = W^H Y, for the harmonic Ritz vectors whose values are least: W^H (W - theta Y) t = 0. */
+PETSC_INTERN PetscErrorCode IdrpackDenseHarmonic(PetscInt n, PetscScalar GW[], PetscScalar M[], PetscInt *k, PetscScalar T[]);

@@ -1,6 +1,7 @@
 #include "core/iterate.h"
 
-#define SAVE_GAIN 2 /* by which a residual must beat the saved one to be worth a copy */
+#define SAVE_GAIN   2   /* by which a residual must beat the saved one to be worth a copy */
+#define SECOND_PASS 100 /* a projection that shrinks r by more is repeated, or its rounding errors would be a floor */
 
 PetscErrorCode IdrpackIterateSetUp(IdrpackIterate *iterate, IdrpackOperator *op, PetscBool direct, PetscBool smoothing)
 {
@@ -13,6 +14,7 @@ PetscErrorCode IdrpackIterateSetUp(IdrpackIterate *iterate, IdrpackOperator *op,
   iterate->origin    = ksp->guess_zero ? NULL : ksp->vec_sol;
   iterate->pending   = PETSC_FALSE;
   iterate->span      = (IdrpackSpan){0};
+  iterate->tally     = NULL;
   PetscCall(IdrpackBlockRequire(op->block, 1, &iterate->saved));
   PetscCall(IdrpackBlockRequire(op->block, 1, &iterate->r));
   PetscCall(IdrpackBlockRequire(op->block, 1, &iterate->z));
@@ -74,6 +76,7 @@ static PetscErrorCode Accept(IdrpackIterate *iterate, IdrpackColumn z, PetscReal
     iterate->span.m = 0;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
+  if (iterate->tally) PetscCall(IdrpackBlockAXPY(block, iterate->tally, 1, z));
   if (!iterate->smoothing && (z == iterate->saved || iterate->savedNorm >= norm)) iterate->savedNorm = PETSC_MAX_REAL;
   else PetscCall(IdrpackBlockAXPY(block, z == iterate->z ? iterate->saved : iterate->z, -1, z));
   PetscCall(IdrpackBlockAssign(block, z, 0, z));
@@ -150,6 +153,19 @@ PetscErrorCode IdrpackIterateStartFrom(IdrpackIterate *iterate, IdrpackCandidate
   iterate->span    = (IdrpackSpan){0};
   PetscCall(IdrpackBlockAssign(iterate->op->block, iterate->z, 0, iterate->z));
   PetscCall(IdrpackIterateForget(iterate, iterate->best));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackIterateDeflate(IdrpackIterate *iterate, PetscReal *rnorm)
+{
+  PetscFunctionBegin;
+  PetscCall(IdrpackBlockDeflate(iterate->op->block, iterate->r, NULL));
+  PetscCall(IdrpackIterateResidualNorm(iterate, rnorm));
+  if (*rnorm < iterate->best / SECOND_PASS) {
+    PetscCall(IdrpackBlockDeflate(iterate->op->block, iterate->r, NULL));
+    PetscCall(IdrpackIterateResidualNorm(iterate, rnorm));
+  }
+  PetscCall(IdrpackIterateForget(iterate, *rnorm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,5 +1,5 @@
 /*
-  The iterate: x = vec_sol + B z with its residual r, and the best iterate so far.
+  The iterate: x = vec_sol + B z, and what deflation adds to that, with its residual r, and the best iterate so far.
 
   A method updates the values of z and r. vec_sol only ever changes to an iterate with a smaller true residual, which is what keeps a
   failed solve harmless.
@@ -29,6 +29,8 @@ typedef struct {
   PetscReal     savedNorm;       /* the recursive residual norm of that z */
   PetscScalar   dots[3];         /* r^H r; and with the smoothed residual q: q^H r and q^H q */
 
+  IdrpackColumn tally; /* if not NULL, it gains what passes from z to vec_sol in the run in hand */
+
   Vec       origin;   /* vec_sol, or NULL while that is the zero guess */
   PetscReal best;     /* its true residual norm */
   PetscBool pending;  /* it is not the answer for the last iteration */
@@ -54,6 +56,14 @@ PETSC_INTERN PetscErrorCode IdrpackIterateReset(IdrpackIterate *);
 
 /* Moves to the candidate if its true residual is smaller, and starts from there: z = 0, and r is the true residual of vec_sol. */
 PETSC_INTERN PetscErrorCode IdrpackIterateStartFrom(IdrpackIterate *, IdrpackCandidate);
+
+/* Leaves out of r what the operator's deflation will solve, and gives the norm of the rest. */
+PETSC_INTERN PetscErrorCode IdrpackIterateDeflate(IdrpackIterate *, PetscReal *rnorm);
+
+static inline void IdrpackIterateSetTally(IdrpackIterate *iterate, IdrpackColumn tally)
+{
+  iterate->tally = tally;
+}
 
 /* Makes the span the iterate. When it is accepted, its m becomes 0. At the hand-over it becomes the saved iterate, and z = 0. */
 PETSC_INTERN void           IdrpackIterateShow(IdrpackIterate *, IdrpackSpan);

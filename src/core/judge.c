@@ -137,20 +137,28 @@ static void StopAtZero(IdrpackJudge *judge)
   if (!judge->ksp->reason && judge->rnorm == 0) judge->ksp->reason = KSP_CONVERGED_ATOL;
 }
 
-/* The true residual r of vec_sol is acceptable. If it hides rows, the solve goes on in the preconditioned norm, which replaces rnorm. */
+/*
+  The true residual r of vec_sol is acceptable. If it hides rows, the preconditioned norm has to meet the tolerance too. Where that is near,
+  the run goes on for a smaller true residual. Otherwise it restarts in the preconditioned norm, which replaces rnorm.
+*/
 static PetscErrorCode WeighRows(IdrpackJudge *judge, IdrpackColumn r, PetscBool collapsed, PetscReal *rnorm)
 {
-  PetscReal weighted;
+  PetscReal weight, weighted;
 
   PetscFunctionBegin;
   if (!judge->verify || !IdrpackRowScaleMayMatter(judge->iterate)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IdrpackRowScaleWeigh(judge->iterate, r, *rnorm, PetscMax(judge->target, *rnorm), collapsed, &judge->weight, &weighted));
-  if (judge->weight == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackRowScaleWeigh(judge->iterate, r, *rnorm, PetscMax(judge->target, *rnorm), collapsed, &weight, &weighted));
+  if (weight == 0) PetscFunctionReturn(PETSC_SUCCESS);
   judge->aside[0] = judge->scale * *rnorm;
-  judge->aside[1] = judge->weight * weighted;
+  judge->aside[1] = weight * weighted;
   PetscCall(IdrpackIterateSetAside(judge->iterate));
+  if (judge->ksp->its > 1 && judge->aside[1] < MILD * *rnorm && judge->tolerance * *rnorm / judge->aside[1] > TIGHTEST * judge->ksp->rnorm0) {
+    Aim(judge, judge->tolerance, judge->aside[1] / *rnorm);
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   IdrpackOperatorTurnLeft(judge->iterate->op);
-  Aim(judge, judge->tolerance, judge->weight);
+  Aim(judge, judge->tolerance, weight);
+  judge->weight    = weight;
   judge->interrupt = IDRPACK_ROW_SCALE;
   *rnorm           = weighted;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -180,7 +188,7 @@ PetscErrorCode IdrpackJudgeStart(IdrpackJudge *judge, IdrpackIterate *iterate, P
   ksp->reason = KSP_CONVERGED_ITERATING;
   ksp->its    = 0;
   PetscCall(Launch(judge, IDRPACK_ORIGIN));
-  rnorm = judge->initial = judge->rnorm;
+  rnorm = judge->initial = judge->pace.initial = judge->rnorm;
   if (ksp->reason) PetscFunctionReturn(PETSC_SUCCESS);
   if (iterate->op->ignored && rnorm <= 16 * PETSC_MACHINE_EPSILON * IdrpackRoot(iterate->op->plainSquare))
     rnorm = judge->rnorm = 0; /* all of b is in the null space */
@@ -194,6 +202,14 @@ PetscErrorCode IdrpackJudgeStart(IdrpackJudge *judge, IdrpackIterate *iterate, P
   if (!blind) PetscFunctionReturn(PETSC_SUCCESS);
   judge->failure = IDRPACK_BLIND;
   ksp->reason    = KSP_DIVERGED_BREAKDOWN;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackJudgeDeflate(IdrpackJudge *judge)
+{
+  PetscFunctionBegin;
+  PetscCall(IdrpackIterateDeflate(judge->iterate, &judge->rnorm));
+  if (!(judge->rnorm > 0)) judge->interrupt = IDRPACK_STALE; /* the deflation space alone has the solution */
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -268,6 +284,7 @@ PetscErrorCode IdrpackJudgeIteration(IdrpackJudge *judge, IdrpackColumn scratch,
   judge->peak  = PetscMax(judge->peak, own);
   judge->rnorm = own;
   rnorm += judge->gap;
+  IdrpackPaceRecord(&judge->pace, ksp->its, own);
 
   /* What PETSc's own test will accept is known, so it is shown the true norm at once. Another test has to be asked first. */
   *verified = judge->verify && ksp->converged == KSPConvergedDefault && rnorm <= judge->target ? PETSC_TRUE : PETSC_FALSE;
@@ -431,7 +448,7 @@ PetscErrorCode IdrpackJudgeRestart(IdrpackJudge *judge, PetscBool unreported)
   if (cause != IDRPACK_STALE && cause != IDRPACK_FULL && cause != IDRPACK_ROW_SCALE) judge->futile = judge->rnorm < milestone / 2 ? 0 : judge->futile + 1;
   if (cause == IDRPACK_SINGULAR && judge->futile && iterate->smoothing) judge->futile = MAX_FUTILE_RESTARTS + 1; /* that was the floor */
   else if (cause == IDRPACK_SINGULAR) PetscCall(IdrpackIterateBeginSmoothing(iterate));
-  if (cause == IDRPACK_ROUNDING && judge->weight > 0 && judge->weight * judge->rnorm > judge->aside[1] / 10)
+  if (cause == IDRPACK_ROUNDING && judge->aside[1] > 0 && judge->scale * judge->rnorm > judge->aside[1] / 10)
     judge->futile = MAX_FUTILE_RESTARTS + 1; /* that x will do */
   if (!ksp->reason && unreported) {
     ksp->its++;
@@ -449,7 +466,7 @@ static PetscBool AsideWillDo(const IdrpackJudge *judge)
 {
   const PetscReal attainable = judge->failure == IDRPACK_ROUNDING ? judge->weight * judge->iterate->best : 0;
 
-  if (judge->ksp->reason > 0 || judge->weight == 0 || judge->aside[0] > judge->tolerance) return PETSC_FALSE;
+  if (judge->ksp->reason > 0 || judge->aside[1] == 0 || judge->aside[0] > judge->tolerance) return PETSC_FALSE;
   return judge->aside[1] < MILD * PetscMax(judge->tolerance, attainable) ? PETSC_TRUE : PETSC_FALSE;
 }
 
@@ -491,7 +508,7 @@ PetscErrorCode IdrpackJudgeView(const IdrpackJudge *judge, PetscViewer viewer)
   PetscCall(PetscViewerASCIIPrintf(viewer, "  last solve: %" PetscInt_FMT " residual replacements, %" PetscInt_FMT " restarts\n", judge->replacements,
                                    judge->restarts));
   if (judge->fellBack) PetscCall(PetscViewerASCIIPrintf(viewer, "  the rows differ in scale, but only the true residual could be brought to the tolerance\n"));
-  else if (judge->weight > 0)
+  else if (judge->aside[1] > 0)
     PetscCall(PetscViewerASCIIPrintf(viewer, "  the rows differ in scale, so it went on until the preconditioned residual met the tolerance too\n"));
   if (judge->noise > 0)
     PetscCall(PetscViewerASCIIPrintf(viewer, "  the operator is not linear: the true residual norm reached %g, and its noise is %g\n",

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/iterate.h"
+#include "core/pace.h"
 
 /* Why a run cannot go on, and has to restart from the true residual. */
 typedef enum {
@@ -35,13 +36,14 @@ typedef struct {
   PetscReal scale;          /* the factor on the norms that it is shown, */
   PetscReal target;         /* and so the norm to reach */
   PetscReal weight;         /* on the preconditioned norm, once rows of different scale have changed the norm; else 0 */
-  PetscReal aside[2];       /* the true and the weighted residual norm of the x that was set aside then */
+  PetscReal aside[2];       /* the true and the weighted residual norm of the x that was set aside when they were found */
   PetscReal noise;          /* of the operator, once the true residual has reached it; else 0 */
   PetscReal shown;          /* the last norm given to the monitors */
   PetscReal gap;            /* between the recursive and the true residual, once a check has failed */
   PetscReal peak;           /* of the residual norm since r was last a true residual */
   PetscReal steepest;       /* least ratio of one residual norm to the one before */
 
+  IdrpackPace      pace;      /* of the whole solve */
   IdrpackMark      lowest;    /* residual since the last restart, to a factor of two */
   IdrpackMark      moved;     /* where it last changed by a percent */
   PetscReal        milestone; /* the best true residual norm at the last setback */
@@ -66,6 +68,9 @@ PETSC_INTERN PetscBool IdrpackEndsByCount(KSP);
 
 /* Iteration 0. It may end with an interrupt. */
 PETSC_INTERN PetscErrorCode IdrpackJudgeStart(IdrpackJudge *, IdrpackIterate *, PetscBool verify);
+
+/* At the start of a run: leaves out of r what the operator's deflation will solve. */
+PETSC_INTERN PetscErrorCode IdrpackJudgeDeflate(IdrpackJudge *);
 
 /* Counts and tests an iteration, whose norm has been reduced. If it has verified the iterate, it has overwritten scratch and the work column. */
 PETSC_INTERN PetscErrorCode IdrpackJudgeIteration(IdrpackJudge *, IdrpackColumn scratch, PetscBool *verified);

@@ -1,4 +1,4 @@
-#include "core/operator.h"
+#include "core/adjoint.h"
 #include <petsc/private/pcimpl.h>
 
 /* A preconditioner is fixed if its relative error in a sum is below the first, and wavers if it is below the second. */
@@ -127,7 +127,8 @@ PetscErrorCode IdrpackOperatorPrecondition(IdrpackOperator *op, IdrpackColumn v,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackOperatorApplyPreconditioned(IdrpackOperator *op, IdrpackColumn u, IdrpackColumn w)
+/* w = A B^-1 u, without deflation */
+static PetscErrorCode ApplyRest(IdrpackOperator *op, IdrpackColumn u, IdrpackColumn w)
 {
   PetscFunctionBegin;
   PetscCall(ApplyMat(op, u, op->side == IDRPACK_SIDE_LEFT ? op->work : w));
@@ -135,18 +136,50 @@ PetscErrorCode IdrpackOperatorApplyPreconditioned(IdrpackOperator *op, IdrpackCo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackOperatorApply(IdrpackOperator *op, IdrpackColumn v, IdrpackColumn w)
+PetscErrorCode IdrpackOperatorApplyPreconditioned(IdrpackOperator *op, IdrpackColumn u, PetscReal divisor, IdrpackColumn w)
+{
+  PetscFunctionBegin;
+  PetscCall(ApplyRest(op, u, w));
+  PetscCall(IdrpackBlockAssign(op->block, w, 1 / divisor, w));
+  if (op->deflated) PetscCall(IdrpackBlockDeflate(op->block, w, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackOperatorApply(IdrpackOperator *op, IdrpackColumn v, PetscReal divisor, IdrpackColumn w)
 {
   PetscFunctionBegin;
   PetscCall(IdrpackOperatorPrecondition(op, v, op->work));
-  PetscCall(IdrpackOperatorApplyPreconditioned(op, IdrpackOperatorPreconditioned(op, v), w));
+  PetscCall(IdrpackOperatorApplyPreconditioned(op, IdrpackOperatorPreconditioned(op, v), divisor, w));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackOperatorPreconditionAside(IdrpackOperator *op, IdrpackColumn v, IdrpackColumn u)
+{
+  return ApplyPC(op, v, u);
+}
+
+PetscErrorCode IdrpackOperatorApplyPreconditionedAside(IdrpackOperator *op, IdrpackColumn u, IdrpackColumn w)
+{
+  op->setupProducts++;
+  return ApplyRest(op, u, w);
 }
 
 PetscErrorCode IdrpackOperatorApplyAside(IdrpackOperator *op, IdrpackColumn v, IdrpackColumn w)
 {
-  op->setupProducts++;
-  return IdrpackOperatorApply(op, v, w);
+  PetscFunctionBegin;
+  if (op->side == IDRPACK_SIDE_RIGHT) PetscCall(ApplyPC(op, v, op->work));
+  PetscCall(IdrpackOperatorApplyPreconditionedAside(op, IdrpackOperatorPreconditioned(op, v), w));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackOperatorDeflate(IdrpackOperator *op, PetscInt k, const IdrpackColumn U[], const IdrpackColumn C[])
+{
+  PetscFunctionBegin;
+  op->deflated = k;
+  op->U        = U;
+  if (k) op->applications++; /* the first will not be to b */
+  PetscCall(IdrpackBlockSetDeflation(op->block, k, C));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* B (V[0] + ... + V[m-1]) against Z[0] + ... + Z[m-1] */
@@ -266,9 +299,32 @@ PetscErrorCode IdrpackOperatorRemoveNullSpace(const IdrpackOperator *op, Vec x)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*
+  x += U t, where C t is the part of its residual that the deflated operator does not see. One product finds t, so that no method has to keep
+  track of it. If x is NULL it is the work column, and sum is its Vec afterwards.
+*/
+static PetscErrorCode AddDeflatedPart(IdrpackOperator *op, Vec x, Vec *sum)
+{
+  IdrpackBlock  block = op->block;
+  IdrpackColumn r = op->probe[0], copy = op->side == IDRPACK_SIDE_LEFT ? op->probe[1] : op->work;
+  PetscScalar   t[IDRPACK_MAX_DEFLATION];
+  Vec           part;
+
+  PetscFunctionBegin;
+  if (!x) PetscCall(IdrpackBlockAssign(block, copy, 1, op->work));
+  PetscCall(IdrpackOperatorFormResidual(op, x, r));
+  PetscCall(IdrpackBlockDeflate(block, r, t));
+  PetscCall(IdrpackBlockReduce(block, NULL));
+  PetscCall(IdrpackBlockCombine(block, op->work, x ? 0 : 1, copy, 1, op->deflated, op->U, t));
+  PetscCall(IdrpackBlockRelease(block, 2, op->probe));
+  PetscCall(IdrpackBlockGetVecs(block, NULL, op->work, NULL, x ? &part : sum));
+  if (x) PetscCall(VecAXPY(x, 1, part));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode IdrpackOperatorFormSolution(IdrpackOperator *op, Vec origin, IdrpackColumn z, PetscBool direct, Vec x)
 {
-  Vec correction;
+  Vec correction, given = x;
 
   PetscFunctionBegin;
   if (!x && z == op->work) PetscCall(IdrpackBlockGetVecs(op->block, NULL, z, NULL, &x));
@@ -278,6 +334,7 @@ PetscErrorCode IdrpackOperatorFormSolution(IdrpackOperator *op, Vec origin, Idrp
     else PetscCall(VecCopy(correction, x));
   }
   if (origin) PetscCall(VecAXPY(x, 1, origin));
+  if (op->deflated) PetscCall(AddDeflatedPart(op, given, &x));
   PetscCall(IdrpackOperatorRemoveNullSpace(op, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -325,62 +382,10 @@ PetscErrorCode IdrpackOperatorFormResidualOfZero(IdrpackOperator *op, IdrpackCol
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RequireTransposes(IdrpackOperator *op)
-{
-  KSP       ksp = op->ksp;
-  PetscBool has, known, symmetric;
-
-  PetscFunctionBegin;
-  PetscCall(MatHasOperation(op->mat, MATOP_MULT_TRANSPOSE, &has));
-  PetscCall(MatIsSymmetricKnown(op->mat, &known, &symmetric));
-  PetscCheck(has || (known && symmetric), PetscObjectComm((PetscObject)ksp), PETSC_ERR_SUP,
-             "KSP type %s needs the transpose of the Mat, and this one (type %s) has no MatMultTranspose(). Use -ksp_type idrstab, which needs none",
-             ((PetscObject)ksp)->type_name, ((PetscObject)op->mat)->type_name);
-  PetscCall(PCSetUp(ksp->pc)); /* a PC whose type has changed since KSPSetUp() may not know yet */
-  PetscCall(PCApplyTransposeExists(ksp->pc, &has));
-  PetscCheck(has, PetscObjectComm((PetscObject)ksp), PETSC_ERR_SUP,
-             "KSP type %s needs the transpose of the PC, and this one (type %s) has no PCApplyTranspose(). Use -ksp_type idrstab, which needs none",
-             ((PetscObject)ksp)->type_name, ((PetscObject)ksp->pc)->type_name);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode ApplyMatTranspose(IdrpackOperator *op, Vec in, Vec out)
-{
-  PetscFunctionBegin;
-  if (op->ignored) PetscCall(MatNullSpaceRemove(op->ignored, in));
-  PetscCall(VecZeroEntries(out));
-  PetscCall(KSP_MatMultTranspose(op->ksp, op->mat, in, out));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Not KSP_PCApplyTranspose(): that removes a null space after B^T, where the transpose of KSP_PCApply() removes the other one before. */
-static PetscErrorCode ApplyPCTranspose(IdrpackOperator *op, Vec in, Vec out)
-{
-  KSP ksp = op->ksp;
-
-  PetscFunctionBegin;
-  if (op->side == IDRPACK_SIDE_LEFT) PetscCall(IdrpackOperatorRemoveNullSpace(op, in));
-  PetscCall(VecZeroEntries(out));
-  if (ksp->transpose_solve) PetscCall(PCApply(ksp->pc, in, out));
-  else PetscCall(PCApplyTranspose(ksp->pc, in, out));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode IdrpackOperatorApplyAdjoint(IdrpackOperator *op, IdrpackColumn v, IdrpackColumn w)
 {
-  const PetscBool left = op->side == IDRPACK_SIDE_LEFT ? PETSC_TRUE : PETSC_FALSE;
-  Vec             in, out;
-
-  PetscFunctionBegin;
-  PetscCall(RequireTransposes(op));
-  PetscCall(IdrpackBlockGetVecs(op->block, v, op->work, &in, &out));
-  PetscCall(VecConjugate(in));
-  PetscCall((left ? ApplyPCTranspose : ApplyMatTranspose)(op, in, out));
-  PetscCall(IdrpackBlockGetVecs(op->block, op->work, w, &in, &out));
-  PetscCall((left ? ApplyMatTranspose : ApplyPCTranspose)(op, in, out));
-  PetscCall(VecConjugate(out));
   op->setupProducts++;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return IdrpackAdjoint(op, v, w);
 }
 
 PetscErrorCode IdrpackOperatorCompare(const IdrpackOperator *op, IdrpackOperatorStamp *stamp, IdrpackOperatorChange *change)

@@ -1,4 +1,8 @@
-/* The operator: every call of the user's Mat and PC. A is the preconditioned operator, and B the preconditioner. */
+/*
+  The operator: every call of the user's Mat and PC. A is the preconditioned operator, and B the preconditioner.
+
+  With deflation, products and residuals leave out their part in the span of C, and a solution gains the matching part of U.
+*/
 #pragma once
 
 #include "block/block.h"
@@ -34,6 +38,8 @@ typedef struct {
   PetscScalar           firstGain[2]; /* |v|^2 and |B v|^2 for the first v that was preconditioned on the right */
   PetscInt              applications; /* of B on the right, to a column */
   IdrpackLinearity      linearity;
+  PetscInt              deflated; /* columns of C and U */
+  const IdrpackColumn  *U;
   PetscInt              residualProducts, setupProducts; /* of the solve in hand; they are no iterations */
 } IdrpackOperator;
 
@@ -58,10 +64,13 @@ PETSC_INTERN PetscErrorCode IdrpackOperatorSetUp(IdrpackOperator *, KSP, Idrpack
 /* Tells how the operator differs from the stamp, and brings the stamp up to date. */
 PETSC_INTERN PetscErrorCode IdrpackOperatorCompare(const IdrpackOperator *, IdrpackOperatorStamp *, IdrpackOperatorChange *);
 
-/* w = A v; and the same in two halves: u = B v, and w = A B^-1 u. Only on the right is there a first half. */
-PETSC_INTERN PetscErrorCode IdrpackOperatorApply(IdrpackOperator *, IdrpackColumn v, IdrpackColumn w);
+/* w = A v / divisor; and the same in two halves, of which the first is u = B v and exists only on the right. A reduction must follow. */
+PETSC_INTERN PetscErrorCode IdrpackOperatorApply(IdrpackOperator *, IdrpackColumn v, PetscReal divisor, IdrpackColumn w);
 PETSC_INTERN PetscErrorCode IdrpackOperatorPrecondition(IdrpackOperator *, IdrpackColumn v, IdrpackColumn u);
-PETSC_INTERN PetscErrorCode IdrpackOperatorApplyPreconditioned(IdrpackOperator *, IdrpackColumn u, IdrpackColumn w);
+PETSC_INTERN PetscErrorCode IdrpackOperatorApplyPreconditioned(IdrpackOperator *, IdrpackColumn u, PetscReal divisor, IdrpackColumn w);
+
+/* Deflates with k nearly orthonormal columns C = A B^-1 U; or no longer, if k is 0. */
+PETSC_INTERN PetscErrorCode IdrpackOperatorDeflate(IdrpackOperator *, PetscInt k, const IdrpackColumn U[], const IdrpackColumn C[]);
 
 /* The column that holds B v, for the right preconditioner B if there is one, from the product with v until the next one. */
 static inline IdrpackColumn IdrpackOperatorPreconditioned(const IdrpackOperator *op, IdrpackColumn v)
@@ -111,8 +120,10 @@ PETSC_INTERN void IdrpackOperatorNoteChange(IdrpackOperator *);
 
 PETSC_INTERN PetscErrorCode IdrpackOperatorView(const IdrpackOperator *, PetscViewer);
 
-/* w = A v and w = A^H v, counted as set-up. The second overwrites v. */
+/* w = A v, its two halves, and w = A^H v, which overwrites v. They are not deflated, and count as set-up. */
 PETSC_INTERN PetscErrorCode IdrpackOperatorApplyAside(IdrpackOperator *, IdrpackColumn v, IdrpackColumn w);
+PETSC_INTERN PetscErrorCode IdrpackOperatorPreconditionAside(IdrpackOperator *, IdrpackColumn v, IdrpackColumn u);
+PETSC_INTERN PetscErrorCode IdrpackOperatorApplyPreconditionedAside(IdrpackOperator *, IdrpackColumn u, IdrpackColumn w);
 PETSC_INTERN PetscErrorCode IdrpackOperatorApplyAdjoint(IdrpackOperator *, IdrpackColumn v, IdrpackColumn w);
 
 /* x = origin + B z, or origin + z if z is direct, less its part in the null space. A NULL origin is zero, and a NULL x is the work column, which a direct z may be. */

@@ -30,6 +30,8 @@ static const Description descriptions[IDRPACK_NUM_PARAMETERS] = {
     {"tau", "Tau", "Relative residual down to which the block to recycle is renewed, -1 for automatic", KIND_REAL, AT(tau),
      IN(DBL_MIN, 1 - DBL_EPSILON / 2, "in (0, 1), or -1 for automatic"), OR(PETSC_DECIDE, "automatic")},
     {"p", "P", "Fixed level of the block to recycle, 0 to select by tau", KIND_INT, AT(p), IN(0, (double)PETSC_INT_MAX, "at least 1, or 0 to select by tau")},
+    {"deflate", "Deflate", "Vectors of the deflation space, 0 for the method as published", KIND_INT, AT(deflate),
+     IN(0, IDRPACK_MAX_DEFLATION, "from 0 to 64")},
     {"kappa", "Kappa", "Floor on the cosine in the stabilizing step", KIND_REAL, AT(kappa), IN(0, 1, "in [0, 1]")},
     {"seed", "Seed", "Seed of the shadow space", KIND_INT, AT(seed), IN(0, (double)PETSC_INT_MAX, "at least 0")},
     {"verify", "Verify", "Confirm convergence by the true residual", KIND_BOOL, AT(verify), FLAG},

@@ -12,7 +12,7 @@ typedef struct {
   PetscInt         ell, ellMax;
   IdrpackCriterion criterion;
   PetscReal        tau;
-  PetscInt         p;
+  PetscInt         p, deflate;
   PetscReal        kappa;
   PetscInt         seed, opening;
   PetscBool        verify, smoothing, fused;
@@ -27,6 +27,7 @@ typedef enum {
   IDRPACK_CRITERION,
   IDRPACK_TAU,
   IDRPACK_P,
+  IDRPACK_DEFLATE,
   IDRPACK_KAPPA, /* every method has this one and those after it */
   IDRPACK_SEED,
   IDRPACK_VERIFY,

@@ -22,9 +22,11 @@ PetscErrorCode IdrpackRunRecurrence(IdrpackCore core, PetscInt steps, PetscBool 
   PetscCall(IdrpackBlockSetShadow(core->block, core->parameters.s, core->plan.seed));
   if (core->method->prepare) PetscCall(core->method->prepare(core, &k, &F));
   if (steps) PetscCall(IdrpackHandOver(core, k, F));
+  PetscCall(IdrpackSnapshotsBegin(&core->snapshots, &core->iterate, core->plan.learn ? core->parameters.deflate : 0));
   PetscCall(core->method->iterate(core));
   PetscCall(IdrpackBlockCancelSums(core->block));
   PetscCall(IdrpackBlockLeaveCoordinates(core->block));
+  PetscCall(IdrpackSnapshotsEnd(&core->snapshots));
   core->run.replay = 0;
   *unreported      = core->run.lag != IDRPACK_JUDGED ? PETSC_TRUE : PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -101,7 +103,7 @@ static PetscErrorCode BeforeProduct(IdrpackCore core, IdrpackColumn scratch)
   if (IdrpackBlockInCoordinates(core->block)) PetscCall(BeforeReplay(core));
   PetscCall(AskForNorm(core));
   if (core->run.lag != IDRPACK_MEASURING) PetscFunctionReturn(PETSC_SUCCESS);
-  if (IdrpackJudgeEndIsDue(&core->judge) || (!core->plan.discard && IdrpackJudgeEndIsNear(&core->judge))) PetscCall(IdrpackReduceEarly(core, scratch));
+  if (IdrpackJudgeEndIsDue(&core->judge) || IdrpackJudgeEndIsNear(&core->judge)) PetscCall(IdrpackReduceEarly(core, scratch));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -111,10 +113,10 @@ static PetscErrorCode Apply(IdrpackCore core)
   const IdrpackRun *run = &core->run;
 
   PetscFunctionBegin;
-  if (run->replay) PetscCall(IdrpackReplayProduct(core, run->input, run->preconditioned, run->output));
-  else if (run->preconditioned) PetscCall(IdrpackOperatorApplyPreconditioned(&core->op, run->input, run->output));
-  else PetscCall(IdrpackOperatorApply(&core->op, run->input, run->output));
-  PetscCall(IdrpackBlockAssign(core->block, run->output, 1 / run->divisor, run->output));
+  if (run->replay) {
+    PetscCall(IdrpackReplayProduct(core, run->input, run->preconditioned, run->output));
+    PetscCall(IdrpackBlockAssign(core->block, run->output, 1 / run->divisor, run->output));
+  } else PetscCall((run->preconditioned ? IdrpackOperatorApplyPreconditioned : IdrpackOperatorApply)(&core->op, run->input, run->divisor, run->output));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -164,9 +166,9 @@ PetscErrorCode IdrpackReduce(IdrpackCore core)
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   if (!IdrpackRunning(core) || verified) run->discardedProducts++;
-  if (core->ksp->reason > 0) run->discarded = run->input;
   if (!IdrpackRunning(core)) PetscFunctionReturn(PETSC_SUCCESS);
   if (verified) PetscCall(Apply(core)); /* the check took the place of the product */
+  if (verified) PetscCall(IdrpackBlockReduce(core->block, NULL));
   run->lag = IDRPACK_UNMEASURED;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -177,6 +179,7 @@ PetscErrorCode IdrpackEndCycle(IdrpackCore core, PetscInt ell, IdrpackColumn scr
 
   PetscFunctionBegin;
   core->run.cycles[ell]++;
+  PetscCall(IdrpackSnapshotsTake(&core->snapshots));
   if (IdrpackBlockInCoordinates(core->block)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackJudgeCycle(&core->judge, scratch, &replaced));
   if (!replaced) PetscFunctionReturn(PETSC_SUCCESS);

@@ -14,6 +14,8 @@ PetscErrorCode IdrpackReset(KSP ksp)
   PetscCall(IdrpackIterateReset(&core->iterate));
   PetscCall(IdrpackOpeningDestroy(&core->opening));
   IdrpackRunClear(&core->run);
+  IdrpackSpaceReset(&core->space);
+  IdrpackSnapshotsReset(&core->snapshots);
   PetscCall(PetscMemzero(core->data, core->method->size));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -28,7 +30,8 @@ static PetscErrorCode Prepare(IdrpackCore core)
 
   PetscFunctionBegin;
   PetscCall(VecGetSize(ksp->vec_sol, &rows));
-  now.s = PetscMax(1, PetscMin(now.s, rows));
+  now.s       = PetscMax(1, PetscMin(now.s, rows));
+  now.deflate = PetscMin(now.deflate, rows / 4);
   if (IdrpackEndsByCount(ksp)) now.smoothing = PETSC_TRUE; /* it must not end on a peak */
   if (ksp->normtype == KSP_NORM_NONE) now.verify = PETSC_FALSE;
   if (core->block) PetscCall(IdrpackBlockFits(core->block, ksp->vec_sol, &fits));
@@ -41,7 +44,7 @@ static PetscErrorCode Prepare(IdrpackCore core)
   PetscCall(IdrpackBlockDiscard(core->block));
   PetscCall(IdrpackOperatorSetUp(&core->op, ksp, core->block));
   PetscCall(IdrpackIterateSetUp(&core->iterate, &core->op, core->method->flexible, now.smoothing));
-  if (core->method->begin) PetscCall(core->method->begin(core, &core->plan));
+  PetscCall(IdrpackSpaceSetUp(&core->space, &core->op, now.deflate));
   IdrpackOpeningClear(&core->opening);
   IdrpackRunClear(&core->run);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -57,26 +60,51 @@ static IdrpackOpeningRules OpeningRules(IdrpackCore core)
   return rules;
 }
 
+/* The opening, and the recurrence after it, for as long as the judge lets them. */
+static PetscErrorCode Run(IdrpackCore core, PetscBool *unreported)
+{
+  IdrpackJudge *judge = &core->judge;
+  PetscInt      steps = 0;
+
+  PetscFunctionBegin;
+  *unreported = PETSC_FALSE;
+  if (IdrpackRunning(core) && core->op.deflated) PetscCall(IdrpackJudgeDeflate(judge));
+  if (IdrpackRunning(core)) PetscCall(IdrpackOpeningRun(&core->opening, judge, OpeningRules(core), &steps));
+  if (core->ksp->reason > 0 && core->plan.learn) PetscCall(IdrpackRenewFromOpening(&core->space, &core->opening.arnoldi));
+  if (!IdrpackRunning(core)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackRunRecurrence(core, steps, unreported));
+  if (core->ksp->reason > 0 && core->plan.learn) PetscCall(IdrpackRenewFromSnapshots(&core->space, &core->snapshots));
+  if (judge->interrupt && judge->interrupt != IDRPACK_STALE && judge->interrupt != IDRPACK_ROW_SCALE) core->plan.seed += SEED_STRIDE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* After any trouble the solve goes on without deflation, which can so change its cost but not its result. */
+static PetscErrorCode Restart(IdrpackCore core, PetscBool unreported)
+{
+  const IdrpackInterrupt cause = core->judge.interrupt;
+
+  PetscFunctionBegin;
+  if (cause == IDRPACK_ROW_SCALE) core->plan.learn = PETSC_FALSE;
+  PetscCall(IdrpackJudgeRestart(&core->judge, unreported));
+  if (cause != IDRPACK_FULL) PetscCall(IdrpackOperatorDeflate(&core->op, 0, NULL, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode IdrpackSolve(KSP ksp)
 {
-  IdrpackCore   core  = (IdrpackCore)ksp->data;
-  IdrpackJudge *judge = &core->judge;
+  IdrpackCore core = (IdrpackCore)ksp->data;
+  PetscBool   unreported;
 
   PetscFunctionBegin;
   PetscCall(Prepare(core));
-  PetscCall(IdrpackJudgeStart(judge, &core->iterate, core->parameters.verify));
+  PetscCall(IdrpackJudgeStart(&core->judge, &core->iterate, core->parameters.verify));
+  if (core->method->begin) PetscCall(core->method->begin(core, &core->plan));
+  if (core->plan.deflate) PetscCall(IdrpackSpaceDeflate(&core->space));
   while (!ksp->reason) {
-    PetscBool unreported = PETSC_FALSE;
-    PetscInt  steps      = 0;
-
-    if (IdrpackRunning(core)) PetscCall(IdrpackOpeningRun(&core->opening, judge, OpeningRules(core), &steps));
-    if (IdrpackRunning(core)) {
-      PetscCall(IdrpackRunRecurrence(core, steps, &unreported));
-      if (judge->interrupt && judge->interrupt != IDRPACK_STALE && judge->interrupt != IDRPACK_ROW_SCALE) core->plan.seed += SEED_STRIDE;
-    }
-    if (!ksp->reason) PetscCall(IdrpackJudgeRestart(judge, unreported));
+    PetscCall(Run(core, &unreported));
+    if (!ksp->reason) PetscCall(Restart(core, unreported));
   }
-  PetscCall(IdrpackJudgeFinish(judge));
+  PetscCall(IdrpackJudgeFinish(&core->judge));
   if (core->method->end) PetscCall(core->method->end(core));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

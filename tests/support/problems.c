@@ -165,7 +165,7 @@ static const struct {
     {"parabolic3d", {3, 64, {0}, 1000, 10 + 10}, {NULL}}, {"heat2d", {2, 162, {0}, 0, 10}, {NULL}},
 };
 
-static PetscErrorCode AddSystem(Problem *problem, Vec *b)
+PetscErrorCode AddSystem(Problem *problem, Vec *b)
 {
   PetscFunctionBeginUser;
   PetscCall(MatCreateVecs(problem->A, NULL, b));
@@ -203,6 +203,13 @@ static PetscErrorCode CreateModel(MPI_Comm comm, const char name[], Problem *pro
   Vec      b;
 
   PetscFunctionBeginUser;
+  if (!strcmp(name, "wind")) {
+    PetscInt n = 128;
+
+    PetscCall(PetscOptionsGetInt(NULL, NULL, "-n", &n, NULL));
+    PetscCall(CreateWindSequence(comm, n, problem));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   if (!strcmp(name, "tridiagonal")) {
     PetscCall(CreateTridiagonal(comm, PETSC_DECIDE, 100, 2, 3, 1, &problem->A));
     for (PetscInt k = 0; k < 2; k++) {
@@ -286,14 +293,20 @@ static PetscErrorCode MakeRandomSystems(Problem *problem, PetscInt count)
 
 PetscErrorCode ProblemCreateFromOptions(MPI_Comm comm, Problem *problem)
 {
-  char      name[64];
-  PetscBool model;
-  PetscInt  random = 0;
+  char      name[64], folder[PETSC_MAX_PATH_LEN];
+  PetscBool model, fracture, wander;
+  PetscInt  random = 0, sides = 0;
 
   PetscFunctionBeginUser;
   *problem = (Problem){0};
   PetscCall(PetscOptionsGetString(NULL, NULL, "-problem", name, sizeof(name), &model));
-  PetscCall(model ? CreateModel(comm, name, problem) : CreateFromFiles(comm, problem));
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-fracture", folder, sizeof(folder), &fracture));
+  if (fracture) PetscCall(LoadFractureSequence(comm, folder, problem));
+  else PetscCall(model ? CreateModel(comm, name, problem) : CreateFromFiles(comm, problem));
+  PetscCall(PetscOptionsGetInt(NULL, NULL, "-random_sides", &sides, NULL));
+  if (sides) PetscCall(MakeRandomSides(problem, PetscMin(sides, MAX_SYSTEMS)));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-wander", &wander));
+  if (wander) PetscCall(MakeWandering(problem));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-random_systems", &random, NULL));
   if (random) PetscCall(MakeRandomSystems(problem, PetscMin(random, MAX_SYSTEMS)));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -302,7 +315,10 @@ PetscErrorCode ProblemCreateFromOptions(MPI_Comm comm, Problem *problem)
 PetscErrorCode ProblemDestroy(Problem *problem)
 {
   PetscFunctionBeginUser;
-  for (PetscInt k = 0; k < problem->count; k++) PetscCall(VecDestroy(&problem->b[k]));
+  for (PetscInt k = 0; k < MAX_SYSTEMS; k++) {
+    PetscCall(VecDestroy(&problem->b[k]));
+    PetscCall(MatDestroy(&problem->later[k]));
+  }
   PetscCall(MatDestroy(&problem->A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

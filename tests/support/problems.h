@@ -4,21 +4,35 @@
 #include <idrpack.h>
 #include "compat.h"
 
-#define MAX_SYSTEMS 16
+#define MAX_SYSTEMS 128
 
 typedef struct {
   Mat       A;
   PetscInt  count; /* of systems */
   Vec       b[MAX_SYSTEMS];
-  PetscReal feedback; /* if not 0, each right-hand side after the first is this times the solution before it */
+  Mat       later[MAX_SYSTEMS]; /* the matrix of a system, where it is not A */
+  PetscReal feedback;           /* if not 0, each right-hand side after the first is this times the solution before it */
 } Problem;
 
 /*
   The problem that -problem names, with -n and -w; or the one in the files -A and -b; or a Helmholtz problem, with -C, -M and -frequency too.
-  -shift adds to the diagonal of the file's matrix. -random_systems n replaces the right-hand sides by n with random solutions.
+  -shift adds to the diagonal of the file's matrix. -random_systems n replaces the right-hand sides by n with random solutions, and -random_sides n by
+  normal random ones. The matrix changes with -problem wind, with -fracture folder, and with -wander, which scales its rows at random in each step.
 */
 PetscErrorCode ProblemCreateFromOptions(MPI_Comm, Problem *);
 PetscErrorCode ProblemDestroy(Problem *);
+
+static inline Mat ProblemMatrix(const Problem *problem, PetscInt k)
+{
+  return problem->later[k] ? problem->later[k] : problem->A;
+}
+
+/* sequences.c */
+PetscErrorCode CreateWindSequence(MPI_Comm, PetscInt n, Problem *);
+PetscErrorCode LoadFractureSequence(MPI_Comm, const char folder[], Problem *);
+PetscErrorCode MakeRandomSides(Problem *, PetscInt count);
+PetscErrorCode MakeWandering(Problem *);
+PetscErrorCode AddSystem(Problem *, Vec *b);
 
 /* -Laplace(u) + (wind + spread x) . grad(u) + reaction u by central differences on n^dim interior points, with rows scaled by h^2 */
 typedef struct {

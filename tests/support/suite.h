@@ -23,6 +23,7 @@ typedef struct {
     #function, function, type \
   }
 
+#define FOR_MSTAB(function)   FOR_ONE(function, KSPMSTAB)
 #define FOR_HYBRIDS(function) FOR_ONE(function, KSPIDRSTAB), FOR_ONE(function, KSPMSTAB)
 
 /* -list prints the names, -only selects those that contain a word, and -plain forces the plain back end. */

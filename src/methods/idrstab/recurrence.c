@@ -18,14 +18,12 @@ PetscErrorCode IdrpackRecurrenceStart(IdrpackCore core, IdrpackRecurrence *rec)
 }
 
 /* Takes v from level i to the next, whose columns are allocated when they are first reached. */
-static PetscErrorCode MultiplyAndProject(IdrpackCore core, IdrpackRecurrence *rec, PetscInt i, IdrpackColumn v, IdrpackColumn *w)
+static PetscErrorCode MultiplyAndProject(IdrpackCore core, IdrpackRecurrence *rec, PetscInt i, IdrpackColumn v, IdrpackColumn *w, PetscScalar t[])
 {
   PetscFunctionBegin;
-  rec->last.divisor = rec->sigma[i];
   PetscCall(IdrpackBlockRequire(core->block, 1, w));
   PetscCall(IdrpackMultiply(core, v, rec->sigma[i], *w));
-  PetscCall(IdrpackBlockProject(core->block, *w, rec->last.t));
-  if (rec->last.wantSquare) PetscCall(IdrpackBlockDot(core->block, 1, w, *w, &rec->last.square));
+  PetscCall(IdrpackBlockProject(core->block, *w, t));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -61,7 +59,7 @@ static PetscErrorCode RenewColumn(IdrpackCore core, IdrpackRecurrence *rec, Pets
   IdrpackBlock   block = core->block;
   IdrpackColumn *r = rec->r, (*U)[IDRPACK_MAX_S] = rec->U;
   const PetscInt s = core->parameters.s;
-  PetscScalar    c[IDRPACK_MAX_S], *t = rec->last.t, a[IDRPACK_MAX_S], beta;
+  PetscScalar    c[IDRPACK_MAX_S], t[IDRPACK_MAX_S], a[IDRPACK_MAX_S], beta;
 
   PetscFunctionBegin;
   PetscCall(PivotOld(core, rec, i, k));
@@ -75,7 +73,7 @@ static PetscErrorCode RenewColumn(IdrpackCore core, IdrpackRecurrence *rec, Pets
     and once the residual has fallen to its size the iteration stagnates.
   */
   if (!i && !k) PetscCall(IdrpackBlockProject(block, r[0], rec->projection.f));
-  PetscCall(MultiplyAndProject(core, rec, i, U[i][k], &U[i + 1][k]));
+  PetscCall(MultiplyAndProject(core, rec, i, U[i][k], &U[i + 1][k], t));
   PetscCall(IdrpackReduce(core));
   if (!IdrpackRunning(core)) PetscFunctionReturn(PETSC_SUCCESS);
 
@@ -112,10 +110,9 @@ static PetscReal NextDivisor(const IdrpackRecurrence *rec)
 static PetscErrorCode RaiseDegree(IdrpackCore core, IdrpackRecurrence *rec, PetscInt i)
 {
   PetscFunctionBegin;
-  PetscCall(MultiplyAndProject(core, rec, i, rec->r[i], &rec->r[i + 1]));
+  PetscCall(MultiplyAndProject(core, rec, i, rec->r[i], &rec->r[i + 1], rec->projection.f));
   PetscCall(IdrpackPolynomialMeasure(core, i + 1, rec->r, &rec->polynomial));
   PetscCall(IdrpackReduce(core));
-  PetscCall(PetscArraycpy(rec->projection.f, rec->last.t, core->parameters.s));
   if (IdrpackRunning(core)) IdrpackPolynomialStabilize(core, &rec->polynomial);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -140,13 +137,24 @@ static PetscErrorCode ApplyPolynomial(IdrpackCore core, IdrpackRecurrence *rec)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackRecurrenceCycle(IdrpackCore core, IdrpackRecurrence *rec)
+/* From the product r_1 = A r_0 */
+static PetscErrorCode Testify(IdrpackCore core, const IdrpackRecurrence *rec, IdrpackWitness *witness)
+{
+  PetscFunctionBegin;
+  PetscCall(IdrpackBlockAssign(core->block, witness->v, 1, rec->r[0]));
+  PetscCall(PetscArraycpy(witness->t, rec->projection.f, core->parameters.s));
+  witness->norm = IdrpackRoot(rec->polynomial.G[1][1]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackRecurrenceCycle(IdrpackCore core, IdrpackRecurrence *rec, IdrpackWitness *witness)
 {
   PetscFunctionBegin;
   for (PetscInt i = 0;; i++) {
     for (PetscInt k = 0; k < core->parameters.s && IdrpackRunning(core); k++) PetscCall(RenewColumn(core, rec, i, k));
     if (IdrpackRunning(core)) PetscCall(RaiseDegree(core, rec, i));
     if (!IdrpackRunning(core)) PetscFunctionReturn(PETSC_SUCCESS);
+    if (witness && !i) PetscCall(Testify(core, rec, witness));
     if (IdrpackPolynomialSuffices(core, &rec->polynomial, rec->projection.f)) break;
     rec->sigma[i + 1] = NextDivisor(rec);
   }
@@ -161,6 +169,6 @@ PetscErrorCode IdrpackRecurrenceIterate(IdrpackCore core)
 
   PetscFunctionBegin;
   PetscCall(IdrpackRecurrenceStart(core, rec));
-  while (IdrpackRunning(core)) PetscCall(IdrpackRecurrenceCycle(core, rec));
+  while (IdrpackRunning(core)) PetscCall(IdrpackRecurrenceCycle(core, rec, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

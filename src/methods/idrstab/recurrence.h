@@ -4,13 +4,12 @@
 #include "core/polynomial.h"
 #include "core/projection.h"
 
-/* Of the last product w = A v / divisor */
+/* A vector v, with what is known of A v. A later product with it shows how far A has changed. */
 typedef struct {
-  PetscScalar t[IDRPACK_MAX_S]; /* P^H w */
-  PetscScalar square;           /* w^H w, if it is wanted */
-  PetscBool   wantSquare;
-  PetscReal   divisor;
-} IdrpackSketch;
+  IdrpackColumn v;
+  PetscScalar   t[IDRPACK_MAX_S]; /* P^H A v */
+  PetscReal     norm;             /* |A v| */
+} IdrpackWitness;
 
 /*
   Level q holds a vector r[q] and s columns U[q], with r[q + 1] = A r[q] / sigma[q] and U[q + 1] = A U[q] / sigma[q].
@@ -19,7 +18,6 @@ typedef struct {
 typedef struct {
   IdrpackColumn     r[IDRPACK_MAX_ELL + 1], U[IDRPACK_MAX_ELL + 1][IDRPACK_MAX_S];
   PetscReal         sigma[IDRPACK_MAX_ELL + 1];
-  IdrpackSketch     last;
   IdrpackProjection projection;
   IdrpackPolynomial polynomial; /* of the last cycle */
 } IdrpackRecurrence;
@@ -27,8 +25,8 @@ typedef struct {
 /* Starts from core->iterate.r with U[0] = 0. */
 PETSC_INTERN PetscErrorCode IdrpackRecurrenceStart(IdrpackCore, IdrpackRecurrence *);
 
-/* One cycle. It is complete if IdrpackRunning() afterwards. */
-PETSC_INTERN PetscErrorCode IdrpackRecurrenceCycle(IdrpackCore, IdrpackRecurrence *);
+/* One cycle. It is complete if IdrpackRunning() afterwards, and has then filled in the witness, unless that is NULL. */
+PETSC_INTERN PetscErrorCode IdrpackRecurrenceCycle(IdrpackCore, IdrpackRecurrence *, IdrpackWitness *);
 
 /* The iterate operation of a method whose data is an IdrpackRecurrence. */
 PETSC_INTERN PetscErrorCode IdrpackRecurrenceIterate(IdrpackCore);

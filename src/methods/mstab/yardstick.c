@@ -1,18 +1,8 @@
-#include "methods/mstab/pace.h"
+#include "methods/mstab/yardstick.h"
 
 #define MARGIN ((PetscReal)1.3)  /* on each expected number of iterations */
 #define GRACE  4                 /* levels that are allowed on top of that, since progress comes in steps */
 #define PRICE  ((PetscReal)0.06) /* of a digit of the block's accuracy, as a share of its level */
-
-void IdrpackPaceRecord(IdrpackPace *pace, PetscInt iteration, PetscReal rnorm)
-{
-  const PetscReal digits = IdrpackDigits(pace->initial, rnorm);
-
-  pace->its = iteration - pace->first;
-  if (!(digits > pace->digits)) return;
-  for (int d = (int)pace->digits + 1; d <= (int)digits; d++) pace->reached[d] = pace->its;
-  pace->digits = digits;
-}
 
 /* Iterations for each digit, after the level of the block. */
 static PetscReal FinalRate(const IdrpackYardstick *yardstick)

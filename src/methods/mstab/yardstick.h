@@ -6,20 +6,10 @@
 */
 #pragma once
 
-#include "compat.h"
+#include "core/pace.h"
 
-#define IDRPACK_MAX_DIGITS 40
 /* The share of the precision that may be spent before the block is kept. As much is lost in it, and half is left for the recycled run. */
 #define IDRPACK_DIGITS_TO_KEEP ((PetscReal)0.25)
-
-/* How the residual of one run of the recurrence has fallen. Iterations count from its start. */
-typedef struct {
-  PetscInt  first;   /* iteration of the solve at which the run began */
-  PetscReal initial; /* residual norm there */
-  PetscInt  its;
-  PetscReal digits;                          /* gained at best so far */
-  PetscInt  reached[IDRPACK_MAX_DIGITS + 1]; /* iterations to each whole number of digits */
-} IdrpackPace;
 
 typedef struct {
   IdrpackPace fresh;
@@ -29,17 +19,10 @@ typedef struct {
   PetscReal   digits; /* and the digits that its residual had gained there */
 } IdrpackYardstick;
 
-static inline PetscReal IdrpackDigits(PetscReal from, PetscReal to)
-{
-  return to > 0 ? PetscMin(PetscLog10Real(from / to), IDRPACK_MAX_DIGITS) : IDRPACK_MAX_DIGITS;
-}
-
 static inline PetscReal IdrpackMostDigitsToKeep(void)
 {
   return IDRPACK_DIGITS_TO_KEEP * IdrpackDigits(1, PETSC_MACHINE_EPSILON);
 }
-
-PETSC_INTERN void IdrpackPaceRecord(IdrpackPace *, PetscInt iteration, PetscReal rnorm);
 
 /* The iterations that a fresh run is expected to need for so many digits. */
 PETSC_INTERN PetscReal IdrpackFreshCost(const IdrpackYardstick *, PetscReal digits);

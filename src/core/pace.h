@@ -1,0 +1,25 @@
+/* How a residual has fallen, and so what another solve like it would take. */
+#pragma once
+
+#include "compat.h"
+
+#define IDRPACK_MAX_DIGITS 40
+
+/* Iterations count from the first. */
+typedef struct {
+  PetscInt  first;   /* iteration of the solve */
+  PetscReal initial; /* residual norm there */
+  PetscInt  its;
+  PetscReal digits;                          /* gained at best so far */
+  PetscInt  reached[IDRPACK_MAX_DIGITS + 1]; /* iterations to each whole number of digits */
+} IdrpackPace;
+
+static inline PetscReal IdrpackDigits(PetscReal from, PetscReal to)
+{
+  return to > 0 ? PetscMin(PetscLog10Real(from / to), IDRPACK_MAX_DIGITS) : IDRPACK_MAX_DIGITS;
+}
+
+PETSC_INTERN void IdrpackPaceRecord(IdrpackPace *, PetscInt iteration, PetscReal rnorm);
+
+/* The iterations that so many digits have taken; beyond those gained, at the rate of the later half. */
+PETSC_INTERN PetscReal IdrpackPaceCost(const IdrpackPace *, PetscReal digits);

@@ -1,0 +1,149 @@
+#include "core/space.h"
+#include "core/dense.h"
+
+static PetscBool HasPreimages(const IdrpackSpace *space)
+{
+  return space->stamp.side == IDRPACK_SIDE_RIGHT ? PETSC_TRUE : PETSC_FALSE;
+}
+
+/* Keeps the first k columns. */
+static PetscErrorCode Truncate(IdrpackSpace *space, PetscInt k)
+{
+  const IdrpackColumn *const sets[] = {space->Y, space->U, space->C};
+
+  PetscFunctionBegin;
+  for (int i = 0; i < 3 && space->n > k; i++) PetscCall(IdrpackBlockRelease(space->op->block, space->n - k, sets[i] + k));
+  space->n       = k;
+  space->mapped  = PetscMin(space->mapped, k);
+  space->current = PetscMin(space->current, k);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackSpaceDrop(IdrpackSpace *space)
+{
+  return Truncate(space, 0);
+}
+
+void IdrpackSpaceReset(IdrpackSpace *space)
+{
+  *space = (IdrpackSpace){0};
+}
+
+PetscErrorCode IdrpackSpaceSetUp(IdrpackSpace *space, IdrpackOperator *op, PetscInt size)
+{
+  IdrpackOperatorChange change = IDRPACK_OPERATOR_OTHER;
+
+  PetscFunctionBegin;
+  space->op   = op;
+  space->used = space->applications = space->products = 0;
+  if (size) PetscCall(IdrpackOperatorCompare(op, &space->stamp, &change));
+  if (change == IDRPACK_OPERATOR_OTHER || size < space->size) PetscCall(IdrpackSpaceDrop(space));
+  if (change != IDRPACK_OPERATOR_SAME || !op->assembled || (op->shellPC && op->side == IDRPACK_SIDE_LEFT)) space->current = 0; /* a shell can change unseen */
+  space->size = size;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Append(IdrpackSpace *space, IdrpackColumn set[], PetscInt m, const IdrpackColumn V[], PetscInt p, const PetscScalar T[])
+{
+  IdrpackBlock block = space->op->block;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackBlockRequireLasting(block, p, set + space->n));
+  PetscCall(IdrpackBlockCombineMany(block, p, set + space->n, 0, NULL, 1, m, V, T, m));
+  PetscCall(IdrpackBlockSettle(block, p, set + space->n));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackSpaceOffer(IdrpackSpace *space, PetscInt m, const IdrpackColumn V[], const IdrpackColumn Z[], PetscInt p, const PetscScalar T[])
+{
+  PetscFunctionBegin;
+  PetscCall(Truncate(space, PetscMin(space->n, space->size)));
+  if (space->mapped < space->n) Z = NULL;
+  PetscCall(Append(space, HasPreimages(space) ? space->Y : space->U, m, V, p, T));
+  if (Z) PetscCall(Append(space, space->U, m, Z, p, T));
+  space->n += p;
+  if (Z || !HasPreimages(space)) space->mapped = space->n;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* U = B Y and C = A B^-1 U, where they are missing */
+static PetscErrorCode Complete(IdrpackSpace *space)
+{
+  IdrpackOperator *op = space->op;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackBlockRequireLasting(op->block, space->n, space->U));
+  PetscCall(IdrpackBlockRequireLasting(op->block, space->n, space->C));
+  space->products     = space->n - space->current;
+  space->applications = op->side == IDRPACK_SIDE_LEFT ? space->products : space->n - space->mapped;
+  for (; space->mapped < space->n; space->mapped++) PetscCall(IdrpackOperatorPreconditionAside(op, space->Y[space->mapped], space->U[space->mapped]));
+  for (; space->current < space->n; space->current++)
+    PetscCall(IdrpackOperatorApplyPreconditionedAside(op, space->U[space->current], space->C[space->current]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* set[0:k] = set[0:n] T, by way of the spare columns */
+static PetscErrorCode Transform(IdrpackSpace *space, IdrpackColumn set[], PetscInt k, const PetscScalar T[])
+{
+  IdrpackBlock block = space->op->block;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackBlockRequireLasting(block, k, space->spare));
+  PetscCall(IdrpackBlockCombineMany(block, k, space->spare, 0, NULL, 1, space->n, set, T, space->n));
+  PetscCall(IdrpackBlockRelease(block, space->n, set));
+  for (PetscInt j = 0; j < k; j++) {
+    IdrpackColumn old = set[j];
+
+    set[j]          = space->spare[j];
+    space->spare[j] = old;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Keeps the harmonic Ritz vectors nearest to zero, and makes their C orthonormal. Singular vectors do worse where A is far from normal. */
+static PetscErrorCode Select(IdrpackSpace *space)
+{
+  IdrpackBlock   block = space->op->block;
+  const PetscInt n     = space->n;
+  PetscInt       k     = space->size;
+  PetscScalar   *GC, *M, *T;
+  PetscBool      finite;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc3(n * n, &GC, n * n, &M, n * n, &T));
+  PetscCall(IdrpackBlockGram(block, n, space->C, GC, n));
+  PetscCall(IdrpackBlockDotMany(block, n, space->C, n, HasPreimages(space) ? space->Y : space->U, M, n));
+  PetscCall(IdrpackBlockReduce(block, &finite));
+  if (finite) PetscCall(IdrpackDenseHarmonic(n, GC, M, &k, T));
+  else k = 0;
+  if (HasPreimages(space)) PetscCall(Transform(space, space->Y, k, T));
+  PetscCall(Transform(space, space->U, k, T));
+  PetscCall(Transform(space, space->C, k, T));
+  PetscCall(Truncate(space, k));
+  PetscCall(PetscFree3(GC, M, T));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackSpaceDeflate(IdrpackSpace *space)
+{
+  PetscFunctionBegin;
+  if (space->current < space->n) {
+    PetscCall(Complete(space));
+    PetscCall(Select(space));
+  }
+  space->used = space->n;
+  PetscCall(IdrpackOperatorDeflate(space->op, space->n, space->U, space->C));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackSpaceView(const IdrpackSpace *space, PetscViewer viewer)
+{
+  PetscFunctionBegin;
+  if (space->used)
+    PetscCall(PetscViewerASCIIPrintf(viewer,
+                                     "  deflation: the last solve used %" PetscInt_FMT " vectors, which took %" PetscInt_FMT
+                                     " products with the Mat and %" PetscInt_FMT " with the PC\n",
+                                     space->used, space->products, space->applications));
+  else if (space->size) PetscCall(PetscViewerASCIIPrintf(viewer, "  deflation: the last solve did not deflate\n"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

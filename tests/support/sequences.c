@@ -1,0 +1,99 @@
+/* Sequences of systems, whose matrix may change. */
+#include "problems.h"
+#include "cli/load.h"
+
+/* -Laplace(u) + 20 (cos 0.1k u_x + sin 0.1k u_y), with a source that circles the centre */
+PetscErrorCode CreateWindSequence(MPI_Comm comm, PetscInt n, Problem *problem)
+{
+  const double h = 1 / (double)(n + 1);
+  PetscScalar *source;
+  Vec          b;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscMalloc1(n * n, &source));
+  for (int k = 0; k < 12; k++) {
+    const Equation equation = {.dim = 2, .n = n, .wind = {(PetscReal)(20 * cos(0.1 * k)), (PetscReal)(20 * sin(0.1 * k))}};
+
+    PetscCall(CreateStencil(comm, &equation, k ? &problem->later[k] : &problem->A));
+    for (PetscInt row = 0; row < n * n; row++) {
+      const PetscInt i = row % n + 1, j = row / n + 1;
+      const double   x = h * (double)i - 0.5 - 0.3 * cos(0.5 * k), y = h * (double)j - 0.5 - 0.3 * sin(0.5 * k);
+
+      source[row] = (PetscReal)(h * h * exp(-100 * (x * x + y * y)));
+    }
+    PetscCall(AddSystem(problem, &b));
+    PetscCall(SetValues(b, source));
+  }
+  PetscCall(PetscFree(source));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LoadFractureSequence(MPI_Comm comm, const char folder[], Problem *problem)
+{
+  char           path[PETSC_MAX_PATH_LEN];
+  RightHandSides sides;
+  Vec            b;
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < 10; k++) {
+    PetscCall(PetscSNPrintf(path, sizeof(path), "%s/fracture%d.mtx.gz", folder, 400 + k));
+    PetscCall(LoadMatrix(comm, path, k ? &problem->later[k] : &problem->A));
+    PetscCall(PetscSNPrintf(path, sizeof(path), "%s/fracture%d_b.mtx.gz", folder, 400 + k));
+    PetscCall(LoadRightHandSides(problem->A, path, &sides));
+    PetscCall(AddSystem(problem, &b));
+    PetscCall(RightHandSidesGet(&sides, 0, b));
+    PetscCall(RightHandSidesDestroy(&sides));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The method of Box and Muller */
+PetscErrorCode MakeRandomSides(Problem *problem, PetscInt count)
+{
+  uint64_t     state = 1;
+  PetscScalar *all;
+  PetscInt     n;
+  Vec          b;
+
+  PetscFunctionBeginUser;
+  while (problem->count < count) PetscCall(AddSystem(problem, &b));
+  problem->count    = count;
+  problem->feedback = 0;
+  PetscCall(MatGetSize(problem->A, &n, NULL));
+  PetscCall(PetscMalloc1(n, &all));
+  for (PetscInt k = 0; k < count; k++) {
+    for (PetscInt i = 0; i < n; i++) {
+      const double radius = sqrt(-2 * log(1 - Uniform(&state)));
+
+      all[i] = (PetscReal)(radius * cos(2 * M_PI * Uniform(&state)));
+    }
+    PetscCall(SetValues(problem->b[k], all));
+  }
+  PetscCall(PetscFree(all));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* In each step every row is multiplied by a random 1 +- 1e-3, and every diagonal entry grows by a random share up to 1e-5. */
+PetscErrorCode MakeWandering(Problem *problem)
+{
+  Vec factors, diagonal;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatCreateVecs(problem->A, &factors, &diagonal));
+  for (PetscInt k = 1; k < problem->count; k++) {
+    PetscCall(MatDuplicate(ProblemMatrix(problem, k - 1), MAT_COPY_VALUES, &problem->later[k]));
+    PetscCall(SetScattered(factors, 2 * k));
+    PetscCall(VecScale(factors, (PetscReal)1e-3));
+    PetscCall(VecShift(factors, 1));
+    PetscCall(MatDiagonalScale(problem->later[k], factors, NULL));
+    PetscCall(SetScattered(factors, 2 * k + 1));
+    PetscCall(VecScale(factors, (PetscReal)0.5e-5));
+    PetscCall(VecShift(factors, (PetscReal)(1 + 0.5e-5)));
+    PetscCall(MatGetDiagonal(problem->later[k], diagonal));
+    PetscCall(VecPointwiseMult(diagonal, diagonal, factors));
+    PetscCall(MatDiagonalSet(problem->later[k], diagonal, INSERT_VALUES));
+  }
+  PetscCall(VecDestroy(&factors));
+  PetscCall(VecDestroy(&diagonal));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,30 @@
+"""Sequences of systems, as options of tests/measure."""
+
+import os
+import shlex
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from statistics import mean
+
+from support.corpus import NAMES, PRECONDITIONERS, matrix_path
+from support.launch import MATRICES, Result, measure
+
+WIND = "-problem wind -pc_type ilu"
+FRACTURE_FOLDER = MATRICES.parent / "sequences" if MATRICES else None
+FRACTURE = f"-fracture {shlex.quote(str(FRACTURE_FOLDER))}" if FRACTURE_FOLDER and FRACTURE_FOLDER.is_dir() else ""
+
+
+def settled(result: Result) -> float:
+    """Applications of the preconditioner, as the mean from the third system on."""
+    return mean(result.applications[2:])
+
+
+def run_random_sides(options: str, solvers: Sequence[str], systems: int = 12) -> dict[str, list[Result]]:
+    """The corpus with ILU(0) and random right-hand sides, over the matrices on which the first solver solves them all."""
+
+    def run_one(name: str) -> list[Result]:
+        problem = f"-A {matrix_path(name)} -random_sides {systems} {options} {PRECONDITIONERS['ilu']}"
+        return measure(problem, solvers) if measure(f"{problem} -systems 1", solvers[:1], max_it=5000)[0].solved else []
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        return {name: results for name, results in zip(NAMES, pool.map(run_one, NAMES), strict=True) if results and results[0].solved}
