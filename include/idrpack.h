@@ -234,6 +234,23 @@ PETSC_EXTERN PetscErrorCode KSPIDRStabGetFused(KSP ksp, PetscBool *fused);
 PETSC_EXTERN PetscErrorCode KSPIDRStabSetOpening(KSP ksp, PetscInt opening);
 PETSC_EXTERN PetscErrorCode KSPIDRStabGetOpening(KSP ksp, PetscInt *opening);
 
+/*@
+  KSPIDRStabSetBlock, KSPIDRStabGetBlock - Sets or gets whether `KSPMatSolve()` solves its columns together
+
+  Parameters:
++ ksp   - the `KSPIDRSTAB` solver
+- block - `PETSC_FALSE` solves them one by one; the default is true
+
+  Options Database Key: -ksp_idrstab_block
+
+  Level: intermediate
+
+  Note: The columns then share one Krylov space, in batches of at most 16 unless `KSPSetMatSolveBatchSize()` says otherwise.
+  Each is still verified against its own tolerance. Short solves, and those whose preconditioner varies, go one by one anyway.
+@*/
+PETSC_EXTERN PetscErrorCode KSPIDRStabSetBlock(KSP ksp, PetscBool block);
+PETSC_EXTERN PetscErrorCode KSPIDRStabGetBlock(KSP ksp, PetscBool *block);
+
 /*MC
   KSPMSTAB - M(s)stab(ell), which is `KSPIDRSTAB` with recycling from one solve to the next
 
@@ -472,6 +489,23 @@ PETSC_EXTERN PetscErrorCode KSPMStabGetFused(KSP ksp, PetscBool *fused);
 @*/
 PETSC_EXTERN PetscErrorCode KSPMStabSetOpening(KSP ksp, PetscInt opening);
 PETSC_EXTERN PetscErrorCode KSPMStabGetOpening(KSP ksp, PetscInt *opening);
+
+/*@
+  KSPMStabSetBlock, KSPMStabGetBlock - Sets or gets whether `KSPMatSolve()` solves its columns together
+
+  Parameters:
++ ksp   - the `KSPMSTAB` solver
+- block - `PETSC_FALSE` solves them one by one; the default is true
+
+  Options Database Key: -ksp_mstab_block
+
+  Level: intermediate
+
+  Note: The columns then share one Krylov space, in batches of at most 16 unless `KSPSetMatSolveBatchSize()` says otherwise.
+  Each is still verified against its own tolerance. Short solves, and those whose preconditioner varies, go one by one anyway.
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabSetBlock(KSP ksp, PetscBool block);
+PETSC_EXTERN PetscErrorCode KSPMStabGetBlock(KSP ksp, PetscBool *block);
 
 /*@
   KSPMStabResetRecycling - Drops the kept block, so that the next solve starts afresh

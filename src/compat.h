@@ -30,6 +30,17 @@ typedef PetscOptionItems IdrpackOptionItems;
 
 #if PETSC_VERSION_LT(3, 26, 0)
   #define IdrpackPCHasDiagonalScale(pc, has) PCGetDiagonalScale(pc, has)
+  #define IdrpackScalesDiagonally(ksp)       ((ksp)->dscale)
 #else
   #define IdrpackPCHasDiagonalScale(pc, has) (*(has) = PETSC_FALSE, PETSC_SUCCESS)
+  #define IdrpackScalesDiagonally(ksp)       PETSC_FALSE
+#endif
+
+/* Within KSPMatSolve(). 3.18 has no transposed one, and leaves the flag as the last solve has set it. 3.26 clears it for an explicit transpose. */
+#if PETSC_VERSION_LT(3, 19, 0)
+  #define IdrpackMatSolveIsTransposed(ksp) PETSC_FALSE
+#elif PETSC_VERSION_LT(3, 26, 0)
+  #define IdrpackMatSolveIsTransposed(ksp) ((ksp)->transpose_solve)
+#else
+  #define IdrpackMatSolveIsTransposed(ksp) ((ksp)->transpose.solve_requested)
 #endif

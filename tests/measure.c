@@ -5,6 +5,7 @@ static const char help[] = "Runs several solvers on one problem with one precond
                            "  -repeat n    report the best time of n rounds; -min_time t goes on for t seconds\n"
                            "  -drift d     change the diagonal of A by the share d after each system; with -rough, by random shares up to d\n"
                            "  -latency t   add t seconds to each reduction\n"
+                           "  -matsolve    hand all systems to KSPMatSolve(); each is then charged an equal share\n"
                            "  -table       print a table instead\n"
                            "With -malloc_debug it also counts the vectors that each solver holds, at the end and at its peak.\n";
 
@@ -25,7 +26,7 @@ typedef struct {
   PetscInt  systems;
   PetscReal drift, latency;
   PC        pc;
-  PetscBool rough;
+  PetscBool rough, matsolve;
   Vec       x, diagonal;
 } Setting;
 
@@ -60,33 +61,80 @@ static PetscErrorCode UseMatrix(Setting *setting, Mat A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SolveSystem(Setting *setting, KSP ksp, PetscInt k, Solver *solver, double *seconds)
+static PetscErrorCode StartCounting(const Setting *setting, double *seconds)
 {
-  const Problem     *problem = &setting->problem;
-  KSPConvergedReason reason;
-  PetscInt           iterations;
-  PetscReal          residual;
-
   PetscFunctionBeginUser;
-  if (k && problem->feedback != 0) PetscCall(VecAXPBY(problem->b[k], problem->feedback, 0, setting->x));
-  if (setting->drift != 0) PetscCall(Drift(setting, k));
-  if (problem->later[1]) PetscCall(UseMatrix(setting, ProblemMatrix(problem, k)));
   PetscCallMPI(MPI_Barrier(PETSC_COMM_WORLD));
   productCount = applicationCount = reductionCount = 0;
   simulatedLatency                                 = (double)setting->latency;
   *seconds -= MPI_Wtime();
-  PetscCall(KSPSolve(ksp, problem->b[k], setting->x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Charges the counts to so many systems from the first. */
+static PetscErrorCode StopCounting(KSP ksp, PetscInt first, PetscInt count, Solver *solver, double *seconds)
+{
+  KSPConvergedReason reason;
+  PetscInt           iterations;
+
+  PetscFunctionBeginUser;
   *seconds += MPI_Wtime();
-  simulatedLatency        = 0;
-  solver->products[k]     = (double)productCount;
-  solver->applications[k] = (double)applicationCount;
+  simulatedLatency = 0;
   solver->reductions += (double)reductionCount;
   PetscCall(KSPGetConvergedReason(ksp, &reason));
   PetscCall(KSPGetIterationNumber(ksp, &iterations));
-  PetscCall(RelativeResidual(ProblemMatrix(problem, k), problem->b[k], setting->x, &residual));
-  solver->reasons[k]    = reason;
-  solver->iterations[k] = (double)iterations;
-  solver->residuals[k]  = PetscIsInfOrNanReal(residual) ? 1e300 : (double)residual;
+  for (PetscInt k = first; k < first + count; k++) {
+    solver->products[k]     = (double)productCount / (double)count;
+    solver->applications[k] = (double)applicationCount / (double)count;
+    solver->reasons[k]      = reason;
+    solver->iterations[k]   = (double)iterations;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RecordResidual(const Setting *setting, PetscInt k, Solver *solver)
+{
+  PetscReal residual;
+
+  PetscFunctionBeginUser;
+  PetscCall(RelativeResidual(ProblemMatrix(&setting->problem, k), setting->problem.b[k], setting->x, &residual));
+  solver->residuals[k] = PetscIsInfOrNanReal(residual) ? 1e300 : (double)residual;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveInTurn(Setting *setting, KSP ksp, Solver *solver, double *seconds)
+{
+  const Problem *problem = &setting->problem;
+
+  PetscFunctionBeginUser;
+  for (PetscInt k = 0; k < setting->systems; k++) {
+    if (k && problem->feedback != 0) PetscCall(VecAXPBY(problem->b[k], problem->feedback, 0, setting->x));
+    if (setting->drift != 0) PetscCall(Drift(setting, k));
+    if (problem->later[1]) PetscCall(UseMatrix(setting, ProblemMatrix(problem, k)));
+    PetscCall(StartCounting(setting, seconds));
+    PetscCall(KSPSolve(ksp, problem->b[k], setting->x));
+    PetscCall(StopCounting(ksp, k, 1, solver, seconds));
+    PetscCall(RecordResidual(setting, k, solver));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveAtOnce(Setting *setting, KSP ksp, Solver *solver, double *seconds)
+{
+  Mat B, X;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateColumns(setting->systems, setting->problem.b, 0, &B));
+  PetscCall(MatDuplicate(B, MAT_COPY_VALUES, &X));
+  PetscCall(StartCounting(setting, seconds));
+  PetscCall(KSPMatSolve(ksp, B, X));
+  PetscCall(StopCounting(ksp, 0, setting->systems, solver, seconds));
+  for (PetscInt k = 0; k < setting->systems; k++) {
+    PetscCall(MatGetColumnVector(X, setting->x, k));
+    PetscCall(RecordResidual(setting, k, solver));
+  }
+  PetscCall(MatDestroy(&B));
+  PetscCall(MatDestroy(&X));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -109,7 +157,7 @@ static PetscErrorCode Measure(Setting *setting, Solver *solver)
   PetscCall(KSPSetFromOptions(ksp));
   PetscCall(PetscOptionsPop());
   solver->reductions = 0;
-  for (PetscInt k = 0; k < setting->systems; k++) PetscCall(SolveSystem(setting, ksp, k, solver, &seconds));
+  PetscCall((setting->matsolve ? SolveAtOnce : SolveInTurn)(setting, ksp, solver, &seconds));
   PetscCall(PetscMallocGetCurrentUsage(&after));
   PetscCall(PetscMallocPopMaximumUsage(0, &peak));
   PetscCall(VecGetLocalSize(setting->x, &n));
@@ -181,6 +229,7 @@ static PetscErrorCode SettingCreate(Setting *setting)
   setting->systems = PetscMin(setting->systems, setting->problem.count);
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-drift", &setting->drift, NULL));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-rough", &setting->rough));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-matsolve", &setting->matsolve));
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-latency", &setting->latency, NULL));
   PetscCall(MatCreateVecs(setting->problem.A, &setting->x, &setting->diagonal));
   PetscCall(PCCreate(PETSC_COMM_WORLD, &setting->pc));

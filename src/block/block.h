@@ -105,8 +105,22 @@ PETSC_INTERN PetscErrorCode IdrpackBlockGetCoordinates(IdrpackBlock, IdrpackColu
 PETSC_INTERN PetscErrorCode IdrpackBlockLeaveCoordinates(IdrpackBlock);
 PETSC_INTERN PetscBool      IdrpackBlockInCoordinates(IdrpackBlock);
 
+/* Leaves *flag nonzero if it is so on every rank of the object. */
+PETSC_INTERN PetscErrorCode IdrpackAllAgree(PetscObject, PetscMPIInt *flag);
+
 /* c = (2 I - G) h, from the upper triangle of G. For the Gram matrix of n nearly orthonormal columns, that is G^-1 h. */
 PETSC_INTERN void IdrpackSolveNearIdentity(PetscInt n, const PetscScalar G[], PetscInt ld, const PetscScalar h[], PetscScalar c[]);
+
+/* Exchanges the names V[0:m] and W[0:m]. */
+static inline void IdrpackExchangeColumns(PetscInt m, IdrpackColumn V[], IdrpackColumn W[])
+{
+  for (PetscInt j = 0; j < m; j++) {
+    IdrpackColumn column = V[j];
+
+    V[j] = W[j];
+    W[j] = column;
+  }
+}
 
 /* y = alpha x */
 static inline PetscErrorCode IdrpackBlockAssign(IdrpackBlock block, IdrpackColumn y, PetscScalar alpha, IdrpackColumn x)

@@ -323,6 +323,13 @@ PetscErrorCode IdrpackBlockReduce(IdrpackBlock block, PetscBool *finite)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode IdrpackAllAgree(PetscObject object, PetscMPIInt *flag)
+{
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, flag, 1, MPI_INT, MPI_LAND, PetscObjectComm(object)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode IdrpackBlockPoison(IdrpackBlock block)
 {
   PetscFunctionBegin;

@@ -14,7 +14,7 @@
 */
 #pragma once
 
-#include "core/parameters.h"
+#include "core/batch.h"
 #include "core/renewal.h"
 
 typedef struct _n_IdrpackCore *IdrpackCore;
@@ -36,6 +36,7 @@ typedef struct {
   size_t            size;     /* of core->data, which is zeroed whenever the block is new */
 
   PetscErrorCode (*iterate)(IdrpackCore);              /* runs the recurrence from r for as long as IdrpackRunning() */
+  IdrpackBatchIterateFn *iterateBatch;                 /* optional: the same for the columns of KSPMatSolve() */
   PetscErrorCode (*begin)(IdrpackCore, IdrpackPlan *); /* optional: after iteration 0 */
   PetscBool (*recycles)(IdrpackCore);                  /* optional: whether the next run starts from kept vectors, and so has no use for an opening */
   PetscErrorCode (*prepare)(IdrpackCore, PetscInt *k,
@@ -60,6 +61,15 @@ typedef struct {
   PetscInt cycles[IDRPACK_MAX_ELL + 1]; /* by degree */
 } IdrpackRun;
 
+/* The batches of the last KSPMatSolve(). */
+typedef struct {
+  IdrpackBatch       current;
+  PetscInt           count, columns;
+  PetscInt           its, later; /* of the blocks, and of single columns after them */
+  KSPConvergedReason failure;    /* in a batch that PETSc has made, */
+  uintptr_t          end;        /* and the address at which its X ends */
+} IdrpackBatches;
+
 struct _n_IdrpackCore {
   KSP                  ksp; /* type.c */
   const IdrpackMethod *method;
@@ -77,6 +87,7 @@ struct _n_IdrpackCore {
   IdrpackRun       run;       /* run.c */
   IdrpackSpace     space;     /* space.c */
   IdrpackSnapshots snapshots; /* renewal.c */
+  IdrpackBatches   batches;   /* matsolve.c */
 };
 
 /* Turns ksp into a solver of this method. */

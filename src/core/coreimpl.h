@@ -21,3 +21,7 @@ PETSC_INTERN PetscErrorCode IdrpackComputeEigenvalues(KSP, PetscInt room, PetscR
 /* solve.c */
 PETSC_INTERN PetscErrorCode IdrpackSolve(KSP);
 PETSC_INTERN PetscErrorCode IdrpackReset(KSP);
+
+/* matsolve.c */
+PETSC_INTERN PetscErrorCode IdrpackMatSolve(KSP, Mat B, Mat X);
+PETSC_INTERN PetscErrorCode IdrpackBatchesView(const IdrpackBatches *, PetscViewer);

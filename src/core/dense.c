@@ -73,6 +73,37 @@ PetscErrorCode IdrpackDenseMultiply(PetscBool adjoint, PetscInt m, PetscInt n, P
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode IdrpackDenseSubtract(PetscInt m, PetscInt n, PetscInt k, const PetscScalar A[], const PetscScalar B[], PetscScalar C[], PetscInt ld)
+{
+  PetscBLASInt rows = (PetscBLASInt)m, columns = (PetscBLASInt)n, inner = (PetscBLASInt)k, stride = (PetscBLASInt)ld;
+  PetscScalar  one = 1, minusOne = -1;
+
+  PetscFunctionBegin;
+  if (m && n && k) PetscCallBLAS("BLASgemm", BLASgemm_("N", "N", &rows, &columns, &inner, &minusOne, A, &stride, B, &inner, &one, C, &stride));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackDenseSolve(PetscInt n, PetscInt columns, const PetscScalar A[], const PetscScalar B[], PetscInt ld, PetscScalar X[], PetscBool *regular)
+{
+  PetscBLASInt order = (PetscBLASInt)n, sides = (PetscBLASInt)columns, *pivots, info;
+  PetscScalar *factors;
+
+  PetscFunctionBegin;
+  *regular = PETSC_TRUE;
+  if (!n) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscMalloc2(n * n, &factors, n, &pivots));
+  for (PetscInt j = 0; j < n; j++) PetscCall(PetscArraycpy(factors + j * n, A + j * ld, n));
+  for (PetscInt j = 0; j < columns; j++) PetscCall(PetscArraycpy(X + j * n, B + j * ld, n));
+  PetscCallBLAS("LAPACKgetrf", LAPACKgetrf_(&order, &order, factors, &order, pivots, &info));
+  if (info) *regular = PETSC_FALSE;
+  else CallLAPACK(getrs, "N", &order, &sides, factors, &order, pivots, X, &order, &info);
+  for (PetscInt i = 0; i < n * columns; i++) {
+    if (PetscIsInfOrNanScalar(X[i])) *regular = PETSC_FALSE;
+  }
+  PetscCall(PetscFree2(factors, pivots));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Replaces the Hermitian A, of which it reads the upper triangle, by its eigenvectors. The values rise. */
 static PetscErrorCode Diagonalize(PetscInt n, PetscScalar A[], PetscReal values[])
 {

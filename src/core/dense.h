@@ -1,4 +1,4 @@
-/* Small dense problems, by LAPACK. Matrices are stored by columns, and are overwritten. */
+/* Small dense problems, by LAPACK. Matrices are stored by columns, and are overwritten unless they are const. */
 #pragma once
 
 #include "compat.h"
@@ -12,6 +12,14 @@ PETSC_INTERN PetscErrorCode IdrpackDenseEigenvalues(PetscInt n, PetscScalar A[],
 /* C = A B, or A^H B if adjoint. C is m by n, and the inner dimension k. All are stored without gaps. */
 PETSC_INTERN PetscErrorCode IdrpackDenseMultiply(PetscBool adjoint, PetscInt m, PetscInt n, PetscInt k, const PetscScalar A[], const PetscScalar B[],
                                                  PetscScalar C[]);
+
+/* C -= A B, in the same sizes. The columns of A and of C are ld apart. */
+PETSC_INTERN PetscErrorCode IdrpackDenseSubtract(PetscInt m, PetscInt n, PetscInt k, const PetscScalar A[], const PetscScalar B[], PetscScalar C[],
+                                                 PetscInt ld);
+
+/* X = A^-1 B, for A of order n and so many columns. Those of A and B are ld apart. Tells whether A is regular and X finite. */
+PETSC_INTERN PetscErrorCode IdrpackDenseSolve(PetscInt n, PetscInt columns, const PetscScalar A[], const PetscScalar B[], PetscInt ld, PetscScalar X[],
+                                              PetscBool *regular);
 
 /*
   From the upper triangle of G = V^H V, for n columns: T such that V T is orthonormal, with the weightiest direction last, and optionally the

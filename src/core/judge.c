@@ -78,6 +78,14 @@ PetscBool IdrpackEndsByCount(KSP ksp)
   return ksp->converged == KSPConvergedDefault && ((KSPConvergedDefaultCtx *)ksp->cnvP)->convmaxits ? PETSC_TRUE : PETSC_FALSE;
 }
 
+PetscBool IdrpackHasPlainTest(KSP ksp)
+{
+  const KSPConvergedDefaultCtx *test = (KSPConvergedDefaultCtx *)ksp->cnvP;
+
+  if (ksp->converged != KSPConvergedDefault || IdrpackEndsByCount(ksp) || test->initialrtol || test->mininitialrtol) return PETSC_FALSE;
+  return ksp->divtol == DEFAULT_DIVTOL || ksp->divtol * PETSC_MACHINE_EPSILON > 1 ? PETSC_TRUE : PETSC_FALSE;
+}
+
 static PetscErrorCode Test(IdrpackJudge *judge, PetscReal rnorm)
 {
   KSP                   ksp     = judge->ksp;

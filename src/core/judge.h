@@ -66,6 +66,9 @@ static inline PetscBool IdrpackJudgeRunning(const IdrpackJudge *judge)
 /* Whether the solve is to end well at max_it, wherever the residual stands. */
 PETSC_INTERN PetscBool IdrpackEndsByCount(KSP);
 
+/* Whether the solve is to end just when the residual is below rtol times that of x = 0, or atol. */
+PETSC_INTERN PetscBool IdrpackHasPlainTest(KSP);
+
 /* Iteration 0. It may end with an interrupt. */
 PETSC_INTERN PetscErrorCode IdrpackJudgeStart(IdrpackJudge *, IdrpackIterate *, PetscBool verify);
 

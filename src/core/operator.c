@@ -172,6 +172,27 @@ PetscErrorCode IdrpackOperatorApplyAside(IdrpackOperator *op, IdrpackColumn v, I
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode IdrpackOperatorBeforeMat(IdrpackOperator *op, IdrpackColumn v, Vec u)
+{
+  Vec in;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackBlockGetVecs(op->block, v, NULL, &in, NULL));
+  PetscCall(op->side == IDRPACK_SIDE_RIGHT ? CallPC(op, in, u) : VecCopy(in, u));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackOperatorAfterMat(IdrpackOperator *op, Vec product, IdrpackColumn w)
+{
+  Vec out;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackBlockGetVecs(op->block, NULL, w, NULL, &out));
+  PetscCall(op->side == IDRPACK_SIDE_LEFT ? CallPC(op, product, out) : VecCopy(product, out));
+  if (op->ignored) PetscCall(MatNullSpaceRemove(op->ignored, out));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode IdrpackOperatorDeflate(IdrpackOperator *op, PetscInt k, const IdrpackColumn U[], const IdrpackColumn C[])
 {
   PetscFunctionBegin;

@@ -126,6 +126,10 @@ PETSC_INTERN PetscErrorCode IdrpackOperatorPreconditionAside(IdrpackOperator *, 
 PETSC_INTERN PetscErrorCode IdrpackOperatorApplyPreconditionedAside(IdrpackOperator *, IdrpackColumn u, IdrpackColumn w);
 PETSC_INTERN PetscErrorCode IdrpackOperatorApplyAdjoint(IdrpackOperator *, IdrpackColumn v, IdrpackColumn w);
 
+/* What comes before and after the Mat in w = A v, for a caller that applies the Mat itself. */
+PETSC_INTERN PetscErrorCode IdrpackOperatorBeforeMat(IdrpackOperator *, IdrpackColumn v, Vec u);
+PETSC_INTERN PetscErrorCode IdrpackOperatorAfterMat(IdrpackOperator *, Vec product, IdrpackColumn w);
+
 /* x = origin + B z, or origin + z if z is direct, less its part in the null space. A NULL origin is zero, and a NULL x is the work column, which a direct z may be. */
 PETSC_INTERN PetscErrorCode IdrpackOperatorFormSolution(IdrpackOperator *, Vec origin, IdrpackColumn z, PetscBool direct, Vec x);
 PETSC_INTERN PetscErrorCode IdrpackOperatorRemoveNullSpace(const IdrpackOperator *, Vec x);

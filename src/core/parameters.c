@@ -32,6 +32,7 @@ static const Description descriptions[IDRPACK_NUM_PARAMETERS] = {
     {"p", "P", "Fixed level of the block to recycle, 0 to select by tau", KIND_INT, AT(p), IN(0, (double)PETSC_INT_MAX, "at least 1, or 0 to select by tau")},
     {"deflate", "Deflate", "Vectors of the deflation space, 0 for the method as published", KIND_INT, AT(deflate),
      IN(0, IDRPACK_MAX_DEFLATION, "from 0 to 64")},
+    {"block", "Block", "Solve the columns of KSPMatSolve() together", KIND_BOOL, AT(block), FLAG},
     {"kappa", "Kappa", "Floor on the cosine in the stabilizing step", KIND_REAL, AT(kappa), IN(0, 1, "in [0, 1]")},
     {"seed", "Seed", "Seed of the shadow space", KIND_INT, AT(seed), IN(0, (double)PETSC_INT_MAX, "at least 0")},
     {"verify", "Verify", "Confirm convergence by the true residual", KIND_BOOL, AT(verify), FLAG},

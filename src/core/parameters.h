@@ -7,6 +7,9 @@
 #define IDRPACK_MAX_ELL     8
 #define IDRPACK_MAX_OPENING 1000
 
+/* Between the seeds of one run and the next. It is above any that a user is likely to set. */
+#define IDRPACK_SEED_STRIDE (UINT64_C(1) << 40)
+
 typedef struct {
   PetscInt         s; /* also the n of ML(n) */
   PetscInt         ell, ellMax;
@@ -15,7 +18,7 @@ typedef struct {
   PetscInt         p, deflate;
   PetscReal        kappa;
   PetscInt         seed, opening;
-  PetscBool        verify, smoothing, fused;
+  PetscBool        block, verify, smoothing, fused;
   unsigned         chosen; /* those that the user has set, by IDRPACK_HAS() */
 } IdrpackParameters;
 
@@ -28,6 +31,7 @@ typedef enum {
   IDRPACK_TAU,
   IDRPACK_P,
   IDRPACK_DEFLATE,
+  IDRPACK_BLOCK,
   IDRPACK_KAPPA, /* every method has this one and those after it */
   IDRPACK_SEED,
   IDRPACK_VERIFY,

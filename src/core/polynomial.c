@@ -5,11 +5,11 @@
 /* The floor on the cosine that the paper recommends. It also serves when the cosine is zero to rounding and kappa would let y[ell] vanish. */
 #define STANDARD_KAPPA ((PetscReal)0.7)
 
-PetscErrorCode IdrpackPolynomialMeasure(IdrpackCore core, PetscInt ell, const IdrpackColumn r[], IdrpackPolynomial *polynomial)
+PetscErrorCode IdrpackPolynomialMeasure(IdrpackBlock block, PetscInt ell, const IdrpackColumn r[], IdrpackPolynomial *polynomial)
 {
   PetscFunctionBegin;
   polynomial->ell = ell;
-  for (PetscInt j = ell; j >= 0; j--) PetscCall(IdrpackBlockDot(core->block, j + 1, r, r[j], polynomial->G[j]));
+  for (PetscInt j = ell; j >= 0; j--) PetscCall(IdrpackBlockDot(block, j + 1, r, r[j], polynomial->G[j]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -43,46 +43,44 @@ static void Orthogonalize(const IdrpackPolynomial *polynomial, PetscScalar z[SIZ
 }
 
 /* y = z_0 - phase max(cosine, kappa) (n_0 / n_ell) z_ell, between the minimal and the orthogonal residual polynomial: (21) to (23). */
-void IdrpackPolynomialStabilize(IdrpackCore core, IdrpackPolynomial *polynomial)
+PetscBool IdrpackPolynomialStabilize(const IdrpackParameters *parameters, IdrpackPolynomial *polynomial)
 {
   const PetscInt  ell   = polynomial->ell;
   const PetscReal first = PetscRealPart(polynomial->G[0][0]), last = PetscRealPart(polynomial->G[ell][ell]);
   PetscScalar     z[SIZE][SIZE], H[SIZE][SIZE], rho, step;
   PetscReal       n0, nell, cosine, gamma;
 
-  if (!(first > 0 && last > 0)) {
-    IdrpackInterruptRun(core, IDRPACK_BREAKDOWN);
-    return;
-  }
+  if (!(first > 0 && last > 0)) return PETSC_FALSE;
   Orthogonalize(polynomial, z, H);
   n0     = PetscSqrtReal(PetscMax(PetscRealPart(H[0][0]), PETSC_MACHINE_EPSILON * first));
   nell   = PetscSqrtReal(PetscMax(PetscRealPart(H[ell][ell]), PETSC_MACHINE_EPSILON * last));
   rho    = H[0][ell] / n0 / nell;
   cosine = PetscMin(PetscAbsScalar(rho), 1);
-  gamma  = PetscMax(cosine, core->parameters.kappa);
+  gamma  = PetscMax(cosine, parameters->kappa);
   if (gamma < PETSC_SQRT_MACHINE_EPSILON) gamma = STANDARD_KAPPA;
   step = (cosine > 0 ? rho / PetscAbsScalar(rho) : 1) * gamma * (n0 / nell);
   for (PetscInt q = 0; q <= ell; q++) polynomial->y[q] = z[0][q] - step * z[ell][q];
   polynomial->rnorm        = n0 * PetscSqrtReal(PetscMax(1 - 2 * gamma * cosine + gamma * gamma, PETSC_MACHINE_EPSILON));
   polynomial->cosine       = cosine;
   polynomial->independence = nell * nell / last;
+  return PETSC_TRUE;
 }
 
-PetscBool IdrpackPolynomialSuffices(IdrpackCore core, const IdrpackPolynomial *polynomial, const PetscScalar f[])
+PetscBool IdrpackPolynomialSuffices(const IdrpackParameters *parameters, const IdrpackPolynomial *polynomial, IdrpackBlock block, PetscInt shadows, PetscInt n,
+                                    const PetscScalar f[])
 {
-  const IdrpackParameters *parameters = &core->parameters;
-  const PetscInt           ell        = polynomial->ell;
-  const PetscReal          delta      = PETSC_SQRT_MACHINE_EPSILON;
-  const PetscReal          power      = PetscSqrtReal(PetscRealPart(polynomial->G[ell][ell]));
-  PetscReal                shadow     = 0, rho;
+  const PetscInt  ell    = polynomial->ell;
+  const PetscReal delta  = PETSC_SQRT_MACHINE_EPSILON;
+  const PetscReal power  = PetscSqrtReal(PetscRealPart(polynomial->G[ell][ell]));
+  PetscReal       shadow = 0, rho;
 
   if (ell >= (parameters->ell ? parameters->ell : parameters->ellMax)) return PETSC_TRUE;
   if (polynomial->independence < delta) return PETSC_TRUE; /* the next Gram matrix would have no correct digit */
   if (parameters->ell) return PETSC_FALSE;
 
   /* The cosines between the shadow space and r_ell, and between it and the new residual. */
-  for (PetscInt j = 0; j < parameters->s; j++) shadow += PetscSqr(PetscAbsScalar(f[j]) / power);
-  shadow = PetscSqrtReal(shadow / (PetscReal)parameters->s) / IdrpackBlockShadowNorm(core->block);
+  for (PetscInt j = 0; j < n; j++) shadow += PetscSqr(PetscAbsScalar(f[j]) / power);
+  shadow = PetscSqrtReal(shadow / (PetscReal)shadows) / IdrpackBlockShadowNorm(block);
   rho    = shadow * (PetscAbsScalar(polynomial->y[ell]) * power / polynomial->rnorm);
   if (parameters->criterion == IDRPACK_CRITERION_RHO) return rho > delta ? PETSC_TRUE : PETSC_FALSE;
   if (parameters->criterion == IDRPACK_CRITERION_POWER) return shadow > delta ? PETSC_TRUE : PETSC_FALSE;
@@ -97,9 +95,9 @@ PetscErrorCode IdrpackLinearStep(IdrpackCore core, IdrpackColumn t, PetscScalar 
   PetscFunctionBegin;
   PetscCall(IdrpackMultiply(core, core->iterate.r, 1, t));
   PetscCall(IdrpackBlockProject(core->block, t, f));
-  PetscCall(IdrpackPolynomialMeasure(core, 1, powers, &polynomial));
+  PetscCall(IdrpackPolynomialMeasure(core->block, 1, powers, &polynomial));
   PetscCall(IdrpackReduce(core));
-  if (IdrpackRunning(core)) IdrpackPolynomialStabilize(core, &polynomial);
+  if (IdrpackRunning(core) && !IdrpackPolynomialStabilize(&core->parameters, &polynomial)) IdrpackInterruptRun(core, IDRPACK_BREAKDOWN);
   if (!IdrpackRunning(core)) PetscFunctionReturn(PETSC_SUCCESS);
   *omega = -polynomial.y[1];
   PetscCall(IdrpackBlockAXPY(core->block, core->iterate.z, *omega,

@@ -13,13 +13,14 @@ typedef struct {
 } IdrpackPolynomial;
 
 /* Asks the block for the Gram matrix of r[0] to r[ell]. */
-PETSC_INTERN PetscErrorCode IdrpackPolynomialMeasure(IdrpackCore, PetscInt ell, const IdrpackColumn r[], IdrpackPolynomial *);
+PETSC_INTERN PetscErrorCode IdrpackPolynomialMeasure(IdrpackBlock, PetscInt ell, const IdrpackColumn r[], IdrpackPolynomial *);
 
-/* After the reduction: the coefficients. It interrupts the recurrence if there are none. */
-PETSC_INTERN void IdrpackPolynomialStabilize(IdrpackCore, IdrpackPolynomial *);
+/* After the reduction: the coefficients. Returns false if there are none. */
+PETSC_INTERN PetscBool IdrpackPolynomialStabilize(const IdrpackParameters *, IdrpackPolynomial *);
 
-/* Whether the cycle ends at this degree, given f = P^H r_ell. */
-PETSC_INTERN PetscBool IdrpackPolynomialSuffices(IdrpackCore, const IdrpackPolynomial *, const PetscScalar f[]);
+/* Whether the cycle ends at this degree, given the n entries of f = P^H r_ell for so many shadow vectors. For a block of residuals, norms are Frobenius norms. */
+PETSC_INTERN PetscBool IdrpackPolynomialSuffices(const IdrpackParameters *, const IdrpackPolynomial *, IdrpackBlock, PetscInt shadows, PetscInt n,
+                                                 const PetscScalar f[]);
 
 /* A whole stabilizing step of degree one, which ends a cycle: t = A r, z += omega r, r -= omega t. It needs P^H r = 0, and gives the new f = P^H r. */
 PETSC_INTERN PetscErrorCode IdrpackLinearStep(IdrpackCore, IdrpackColumn t, PetscScalar f[], PetscScalar *omega);

@@ -1,14 +1,12 @@
 /* The driver: the workspace of a solve, and the order of its phases. */
 #include "core/coreimpl.h"
 
-/* Between the seeds of one run and the next. It is above any that a user is likely to set. */
-#define SEED_STRIDE (UINT64_C(1) << 40)
-
 PetscErrorCode IdrpackReset(KSP ksp)
 {
   IdrpackCore core = (IdrpackCore)ksp->data;
 
   PetscFunctionBegin;
+  PetscCall(IdrpackBatchDestroy(&core->batches.current));
   PetscCall(IdrpackBlockDestroy(&core->block));
   PetscCall(PetscMemzero(&core->op, sizeof(core->op)));
   PetscCall(IdrpackIterateReset(&core->iterate));
@@ -29,6 +27,7 @@ static PetscErrorCode Prepare(IdrpackCore core)
   PetscInt          rows;
 
   PetscFunctionBegin;
+  PetscCall(IdrpackBatchDestroy(&core->batches.current));
   PetscCall(VecGetSize(ksp->vec_sol, &rows));
   now.s       = PetscMax(1, PetscMin(now.s, rows));
   now.deflate = PetscMin(now.deflate, rows / 4);
@@ -74,7 +73,7 @@ static PetscErrorCode Run(IdrpackCore core, PetscBool *unreported)
   if (!IdrpackRunning(core)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackRunRecurrence(core, steps, unreported));
   if (core->ksp->reason > 0 && core->plan.learn) PetscCall(IdrpackRenewFromSnapshots(&core->space, &core->snapshots));
-  if (judge->interrupt && judge->interrupt != IDRPACK_STALE && judge->interrupt != IDRPACK_ROW_SCALE) core->plan.seed += SEED_STRIDE;
+  if (judge->interrupt && judge->interrupt != IDRPACK_STALE && judge->interrupt != IDRPACK_ROW_SCALE) core->plan.seed += IDRPACK_SEED_STRIDE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

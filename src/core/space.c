@@ -91,12 +91,7 @@ static PetscErrorCode Transform(IdrpackSpace *space, IdrpackColumn set[], PetscI
   PetscCall(IdrpackBlockRequireLasting(block, k, space->spare));
   PetscCall(IdrpackBlockCombineMany(block, k, space->spare, 0, NULL, 1, space->n, set, T, space->n));
   PetscCall(IdrpackBlockRelease(block, space->n, set));
-  for (PetscInt j = 0; j < k; j++) {
-    IdrpackColumn old = set[j];
-
-    set[j]          = space->spare[j];
-    space->spare[j] = old;
-  }
+  IdrpackExchangeColumns(k, set, space->spare);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -27,7 +27,9 @@ static PetscErrorCode SetUp(KSP ksp)
 
 static PetscErrorCode BuildSolution(KSP ksp, Vec v, Vec *V)
 {
-  return IdrpackIterateBuild(&((IdrpackCore)ksp->data)->iterate, ksp->vec_sol, v, V);
+  IdrpackCore core = (IdrpackCore)ksp->data;
+
+  return core->batches.current ? IdrpackBatchBuild(core->batches.current, v, V) : IdrpackIterateBuild(&core->iterate, ksp->vec_sol, v, V);
 }
 
 static PetscErrorCode View(KSP ksp, PetscViewer viewer)
@@ -45,6 +47,7 @@ static PetscErrorCode View(KSP ksp, PetscViewer viewer)
   PetscCall(IdrpackOperatorView(&core->op, viewer));
   PetscCall(IdrpackOpeningView(&core->opening, viewer));
   PetscCall(IdrpackRunView(&core->run, &core->op, viewer));
+  PetscCall(IdrpackBatchesView(&core->batches, viewer));
   if (core->method->view) PetscCall(core->method->view(core, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -81,6 +84,7 @@ PetscErrorCode IdrpackCreate(KSP ksp, const IdrpackMethod *method)
 
   ksp->ops->setup          = SetUp;
   ksp->ops->solve          = IdrpackSolve;
+  ksp->ops->matsolve       = method->iterateBatch ? IdrpackMatSolve : NULL;
   ksp->ops->reset          = IdrpackReset;
   ksp->ops->destroy        = Destroy;
   ksp->ops->view           = View;

@@ -34,6 +34,9 @@ PetscErrorCode MakeRandomSides(Problem *, PetscInt count);
 PetscErrorCode MakeWandering(Problem *);
 PetscErrorCode AddSystem(Problem *, Vec *b);
 
+/* A dense Mat of these columns, with a leading dimension that is so much larger than its local rows. */
+PetscErrorCode CreateColumns(PetscInt count, const Vec columns[], PetscInt padding, Mat *);
+
 /* -Laplace(u) + (wind + spread x) . grad(u) + reaction u by central differences on n^dim interior points, with rows scaled by h^2 */
 typedef struct {
   PetscInt  dim, n;

@@ -97,3 +97,24 @@ PetscErrorCode MakeWandering(Problem *problem)
   PetscCall(VecDestroy(&diagonal));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode CreateColumns(PetscInt count, const Vec columns[], PetscInt padding, Mat *dense)
+{
+  PetscInt n;
+  Vec      column;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecGetLocalSize(columns[0], &n));
+  PetscCall(MatCreate(PetscObjectComm((PetscObject)columns[0]), dense));
+  PetscCall(MatSetSizes(*dense, n, PETSC_DECIDE, PETSC_DETERMINE, count));
+  PetscCall(MatSetType(*dense, MATDENSE));
+  if (padding) PetscCall(MatDenseSetLDA(*dense, n + padding));
+  PetscCall(MatSetUp(*dense));
+  for (PetscInt k = 0; k < count; k++) {
+    PetscCall(MatDenseGetColumnVecWrite(*dense, k, &column));
+    PetscCall(VecCopy(columns[k], column));
+    PetscCall(MatDenseRestoreColumnVecWrite(*dense, k, &column));
+  }
+  PetscCall(Assemble(*dense));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -2,20 +2,21 @@
 #include "methods/idrstab/recurrence.h"
 
 static const IdrpackMethod method = {
-    .type       = KSPIDRSTAB,
-    .name       = "IDRStab",
-    .title      = "KSP IDR(s)stab(ell) options",
-    .citation   = "@article{SleijpenVanGijzen2010,\n"
-                  "  author  = {Gerard L. G. Sleijpen and Martin B. van Gijzen},\n"
-                  "  title   = {Exploiting {BiCGstab($\\ell$)} strategies to induce dimension reduction},\n"
-                  "  journal = {SIAM Journal on Scientific Computing},\n"
-                  "  volume  = {32},\n"
-                  "  pages   = {2687--2709},\n"
-                  "  year    = {2010}\n}\n",
-    .parameters = IDRPACK_HAS(IDRPACK_S) | IDRPACK_HAS_DEGREE,
-    .defaults   = {.s = 4, .ellMax = 4, .opening = IDRPACK_OPENING_LENGTH, .kappa = (PetscReal)0.7, IDRPACK_COMMON_DEFAULTS},
-    .size       = sizeof(IdrpackRecurrence),
-    .iterate    = IdrpackRecurrenceIterate,
+    .type         = KSPIDRSTAB,
+    .name         = "IDRStab",
+    .title        = "KSP IDR(s)stab(ell) options",
+    .citation     = "@article{SleijpenVanGijzen2010,\n"
+                    "  author  = {Gerard L. G. Sleijpen and Martin B. van Gijzen},\n"
+                    "  title   = {Exploiting {BiCGstab($\\ell$)} strategies to induce dimension reduction},\n"
+                    "  journal = {SIAM Journal on Scientific Computing},\n"
+                    "  volume  = {32},\n"
+                    "  pages   = {2687--2709},\n"
+                    "  year    = {2010}\n}\n",
+    .parameters   = IDRPACK_HAS(IDRPACK_S) | IDRPACK_HAS(IDRPACK_BLOCK) | IDRPACK_HAS_DEGREE,
+    .defaults     = {.s = 4, .ellMax = 4, .block = PETSC_TRUE, .opening = IDRPACK_OPENING_LENGTH, .kappa = (PetscReal)0.7, IDRPACK_COMMON_DEFAULTS},
+    .size         = sizeof(IdrpackRecurrence),
+    .iterate      = IdrpackRecurrenceIterate,
+    .iterateBatch = IdrpackRecurrenceIterateBatch,
 };
 
 PETSC_INTERN PetscErrorCode KSPCreate_IDRStab(KSP ksp)
@@ -24,5 +25,6 @@ PETSC_INTERN PetscErrorCode KSPCreate_IDRStab(KSP ksp)
 }
 
 IDRPACK_ACCESSORS(IDRStab, S, PetscInt, IDRPACK_S)
+IDRPACK_ACCESSORS(IDRStab, Block, PetscBool, IDRPACK_BLOCK)
 IDRPACK_DEGREE_ACCESSORS(IDRStab)
 IDRPACK_COMMON_ACCESSORS(IDRStab)

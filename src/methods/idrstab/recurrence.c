@@ -111,9 +111,9 @@ static PetscErrorCode RaiseDegree(IdrpackCore core, IdrpackRecurrence *rec, Pets
 {
   PetscFunctionBegin;
   PetscCall(MultiplyAndProject(core, rec, i, rec->r[i], &rec->r[i + 1], rec->projection.f));
-  PetscCall(IdrpackPolynomialMeasure(core, i + 1, rec->r, &rec->polynomial));
+  PetscCall(IdrpackPolynomialMeasure(core->block, i + 1, rec->r, &rec->polynomial));
   PetscCall(IdrpackReduce(core));
-  if (IdrpackRunning(core)) IdrpackPolynomialStabilize(core, &rec->polynomial);
+  if (IdrpackRunning(core) && !IdrpackPolynomialStabilize(&core->parameters, &rec->polynomial)) IdrpackInterruptRun(core, IDRPACK_BREAKDOWN);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -155,7 +155,7 @@ PetscErrorCode IdrpackRecurrenceCycle(IdrpackCore core, IdrpackRecurrence *rec, 
     if (IdrpackRunning(core)) PetscCall(RaiseDegree(core, rec, i));
     if (!IdrpackRunning(core)) PetscFunctionReturn(PETSC_SUCCESS);
     if (witness && !i) PetscCall(Testify(core, rec, witness));
-    if (IdrpackPolynomialSuffices(core, &rec->polynomial, rec->projection.f)) break;
+    if (IdrpackPolynomialSuffices(&core->parameters, &rec->polynomial, core->block, rec->projection.s, rec->projection.s, rec->projection.f)) break;
     rec->sigma[i + 1] = NextDivisor(rec);
   }
   PetscCall(ApplyPolynomial(core, rec));

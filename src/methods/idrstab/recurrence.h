@@ -30,3 +30,6 @@ PETSC_INTERN PetscErrorCode IdrpackRecurrenceCycle(IdrpackCore, IdrpackRecurrenc
 
 /* The iterate operation of a method whose data is an IdrpackRecurrence. */
 PETSC_INTERN PetscErrorCode IdrpackRecurrenceIterate(IdrpackCore);
+
+/* together.c: the recurrence on a block of residuals. */
+PETSC_INTERN PetscErrorCode IdrpackRecurrenceIterateBatch(IdrpackBatch);

@@ -145,15 +145,24 @@ static const IdrpackMethod method = {
                   "  volume  = {40},\n"
                   "  doi     = {10.1137/16M1092465},\n"
                   "  year    = {2018}\n}\n",
-    .parameters = IDRPACK_HAS(IDRPACK_S) | IDRPACK_HAS_DEGREE | IDRPACK_HAS(IDRPACK_TAU) | IDRPACK_HAS(IDRPACK_P) | IDRPACK_HAS(IDRPACK_DEFLATE),
-    .defaults = {.s = 6, .deflate = 20, .ellMax = 4, .opening = IDRPACK_OPENING_LENGTH, .tau = PETSC_DECIDE, .kappa = (PetscReal)0.7, IDRPACK_COMMON_DEFAULTS},
-    .size     = sizeof(MStab),
-    .iterate  = Iterate,
-    .begin    = Begin,
-    .recycles = Recycles,
-    .end      = End,
-    .view     = View,
-    .compose  = Compose,
+    .parameters = IDRPACK_HAS(IDRPACK_S) | IDRPACK_HAS(IDRPACK_BLOCK) | IDRPACK_HAS_DEGREE | IDRPACK_HAS(IDRPACK_TAU) | IDRPACK_HAS(IDRPACK_P) |
+                  IDRPACK_HAS(IDRPACK_DEFLATE),
+    .defaults     = {.s       = 6,
+                     .deflate = 20,
+                     .ellMax  = 4,
+                     .block   = PETSC_TRUE,
+                     .opening = IDRPACK_OPENING_LENGTH,
+                     .tau     = PETSC_DECIDE,
+                     .kappa   = (PetscReal)0.7,
+                     IDRPACK_COMMON_DEFAULTS},
+    .size         = sizeof(MStab),
+    .iterate      = Iterate,
+    .iterateBatch = IdrpackRecurrenceIterateBatch,
+    .begin        = Begin,
+    .recycles     = Recycles,
+    .end          = End,
+    .view         = View,
+    .compose      = Compose,
 };
 
 PETSC_INTERN PetscErrorCode KSPCreate_MStab(KSP ksp)
@@ -190,5 +199,6 @@ IDRPACK_ACCESSORS(MStab, S, PetscInt, IDRPACK_S)
 IDRPACK_ACCESSORS(MStab, Tau, PetscReal, IDRPACK_TAU)
 IDRPACK_ACCESSORS(MStab, P, PetscInt, IDRPACK_P)
 IDRPACK_ACCESSORS(MStab, Deflate, PetscInt, IDRPACK_DEFLATE)
+IDRPACK_ACCESSORS(MStab, Block, PetscBool, IDRPACK_BLOCK)
 IDRPACK_DEGREE_ACCESSORS(MStab)
 IDRPACK_COMMON_ACCESSORS(MStab)

@@ -1,0 +1,82 @@
+/*
+  A batch: columns of a KSPMatSolve() that share one Krylov space. It is to a block recurrence what the core is to an ordinary one:
+
+    while (IdrpackBatchRunning(batch)) {
+      IdrpackBatchMultiply(batch, V, W);     W = A V: one iteration
+      ... update batch->R; and for each R -= A V C, call IdrpackBatchCorrect(batch, V, C) ...
+      IdrpackBatchObserve(batch);            tests that iteration
+      IdrpackBatchNormalize(batch, T);       at the end of a cycle
+    }
+
+  The residuals are R rho. R has a column for each independent direction in them, and is made orthonormal in each cycle, as Dubrulle (2001) does
+  for block CG. So the recurrence sees neither their sizes nor how nearly they depend on each other.
+
+  A batch only has to get close, since an ordinary solve then verifies and finishes each column. It changes a column of X only for a smaller true residual.
+*/
+#pragma once
+
+#include "core/judge.h"
+#include "core/parameters.h"
+#include "core/products.h"
+#include "core/sides.h"
+
+typedef enum { IDRPACK_BATCH_RUNNING, IDRPACK_BATCH_INTERRUPTED, IDRPACK_BATCH_ENDED } IdrpackBatchState;
+
+/* One system of the batch */
+typedef struct {
+  PetscInt      index;        /* in B and X */
+  PetscReal     norm, target; /* of the true residual of X[index] */
+  IdrpackColumn r, z;         /* that residual; and x = X[index] + B z */
+} IdrpackSystem;
+
+typedef struct _n_IdrpackBatch *IdrpackBatch;
+struct _n_IdrpackBatch {
+  const IdrpackSides *sides;
+  IdrpackParameters   parameters;
+  IdrpackBlock        block;
+  IdrpackOperator     op;
+  IdrpackProducts     products;
+  PetscReal           scale; /* a power of two that divides A, so that its powers stay in range */
+
+  IdrpackSystem *systems;
+  PetscInt       n, m;     /* systems that have not converged, which come first; and columns of R */
+  IdrpackColumn *R, *Z;    /* Z lists the z of those systems */
+  IdrpackColumn *spare;    /* m columns that the recurrence may overwrite or exchange for its own */
+  PetscScalar   *rho;      /* m by n */
+  PetscScalar   *G, *work; /* R^H R; and room for another such */
+
+  IdrpackBatchState state;
+  PetscInt          its, runs;
+  PetscInt          leader; /* the system that is farthest from its target, */
+  IdrpackMark       lowest; /* and the least that this ratio has been in the run, to a factor of two */
+};
+
+typedef PetscErrorCode IdrpackBatchIterateFn(IdrpackBatch);
+
+/* Takes X[first:first+width] towards the solution, and gives the iterations. *current points to the batch while it exists. */
+PETSC_INTERN PetscErrorCode IdrpackBatchSolve(const IdrpackSides *, PetscInt first, PetscInt width, const IdrpackParameters *, IdrpackBatchIterateFn *,
+                                              IdrpackBatch *current, PetscInt *its);
+
+PETSC_INTERN PetscErrorCode IdrpackBatchDestroy(IdrpackBatch *); /* one that an error has left behind */
+
+/* KSPBuildSolution(), for the system whose norm the monitors are shown. */
+PETSC_INTERN PetscErrorCode IdrpackBatchBuild(IdrpackBatch, Vec v, Vec *V);
+
+static inline PetscBool IdrpackBatchRunning(IdrpackBatch batch)
+{
+  return batch->state == IDRPACK_BATCH_RUNNING ? PETSC_TRUE : PETSC_FALSE;
+}
+
+/* Ends the run. If it has gained, another starts from the true residuals. */
+PETSC_INTERN void IdrpackBatchInterrupt(IdrpackBatch);
+
+/* Each of V and W has m columns, and C is m by m, or NULL for the identity. */
+PETSC_INTERN PetscErrorCode IdrpackBatchMultiply(IdrpackBatch, const IdrpackColumn V[], const IdrpackColumn W[]);
+PETSC_INTERN PetscErrorCode IdrpackBatchCorrect(IdrpackBatch, const IdrpackColumn V[], const PetscScalar C[]);
+
+/* Reduces, and interrupts the run if a result is not finite. The second also measures the residuals. */
+PETSC_INTERN PetscErrorCode IdrpackBatchReduce(IdrpackBatch);
+PETSC_INTERN PetscErrorCode IdrpackBatchObserve(IdrpackBatch);
+
+/* Right after that: R = R T, for the T that makes it orthonormal. */
+PETSC_INTERN PetscErrorCode IdrpackBatchNormalize(IdrpackBatch, PetscScalar T[]);
