@@ -97,16 +97,6 @@ static PetscErrorCode ShortSolvesGainToo(PETSC_UNUSED KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode MultiplyByContext(Mat shell, Vec x, Vec y)
-{
-  Mat A;
-
-  PetscFunctionBeginUser;
-  PetscCall(MatShellGetContext(shell, &A));
-  PetscCall(MatMult(A, x, y));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* The shell changes without a word to PETSc, and the preconditioner lags behind it. */
 static PetscErrorCode MatrixFreeOperatorIsDeflated(PETSC_UNUSED KSPType type)
 {
@@ -117,8 +107,7 @@ static PetscErrorCode MatrixFreeOperatorIsDeflated(PETSC_UNUSED KSPType type)
   PetscFunctionBeginUser;
   PetscCall(Create("", &s));
   PetscCall(CreateMatrix(0, &first));
-  PetscCall(MatCreateShell(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, POINTS * POINTS, POINTS * POINTS, s.A, &shell));
-  PetscCall(MatShellSetOperation(shell, MATOP_MULT, (void (*)(void))MultiplyByContext));
+  PetscCall(CreateShellAround(s.A, &shell));
   PetscCall(KSPSetOperators(s.ksp, shell, first));
   for (int step = 0; step < 8; step++) {
     PetscCall(Turn(&s, step));

@@ -6,7 +6,19 @@ import pytest
 
 from support.launch import run
 
-PROGRAMS = ["blocks", "hard_inputs", "progress", "interface", "theory", "opening", "programs", "properties", "recycling", "deflation"]
+PROGRAMS = [
+    "blocks",
+    "hard_inputs",
+    "progress",
+    "interface",
+    "theory",
+    "opening",
+    "programs",
+    "properties",
+    "recycling",
+    "deflation",
+    "together",
+]
 LAYOUTS = {"1": (1, ""), "2": (2, ""), "3": (3, ""), "plain": (2, "-plain")}
 NAMES = {program: run(f"tests/{program}", "-list").stdout.split()[1::2] for program in PROGRAMS}
 

@@ -3,6 +3,8 @@
 
 /* A direction of the residuals whose weight in their Gram matrix is below this is rounding. */
 #define DEPENDENT (256 * PETSC_MACHINE_EPSILON)
+/* A cycle of a higher degree can leave errors of this relative size in R. */
+#define DRIFT (PetscPowReal(PETSC_MACHINE_EPSILON, (PetscReal)0.25))
 /* Iterations without halving the residual; or as many as it took to get there, if that is more. */
 #define PATIENCE 1000
 /* Another run follows one that has lowered the residuals by this factor, if so many systems are left. */
@@ -24,27 +26,17 @@ PetscErrorCode IdrpackBatchReduce(IdrpackBatch batch)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Norm(IdrpackBatch batch, IdrpackColumn v, PetscReal *norm)
-{
-  PetscScalar square;
-
-  PetscFunctionBegin;
-  PetscCall(IdrpackBlockDot(batch->block, 1, &v, v, &square));
-  PetscCall(IdrpackBlockReduce(batch->block, NULL));
-  *norm = IdrpackRoot(square);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode IdrpackBatchMultiply(IdrpackBatch batch, const IdrpackColumn V[], const IdrpackColumn W[])
 {
-  PetscReal norm;
+  PetscScalar square;
 
   PetscFunctionBegin;
   batch->its++;
   PetscCall(IdrpackProductsApply(&batch->products, batch->m, V, W));
   if (batch->its == 1) {
-    PetscCall(Norm(batch, W[0], &norm));
-    if (PetscIsNormalReal(norm)) batch->scale = (PetscReal)ldexp(1, ilogb((double)norm) / 4 * 4); /* mostly 1, which is free */
+    PetscCall(IdrpackBlockDot(batch->block, 1, W, W[0], &square));
+    PetscCall(IdrpackBlockReduce(batch->block, NULL));
+    if (PetscIsNormalReal(IdrpackRoot(square))) batch->scale = (PetscReal)ldexp(1, ilogb((double)IdrpackRoot(square)) / 4 * 4); /* mostly 1, which is free */
   }
   PetscCall(IdrpackBlockCombineMany(batch->block, batch->m, W, 1 / batch->scale, W, 0, 0, NULL, NULL, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -53,8 +45,18 @@ PetscErrorCode IdrpackBatchMultiply(IdrpackBatch batch, const IdrpackColumn V[],
 PetscErrorCode IdrpackBatchCorrect(IdrpackBatch batch, const IdrpackColumn V[], const PetscScalar C[])
 {
   PetscFunctionBegin;
-  if (C) PetscCall(IdrpackDenseMultiply(PETSC_FALSE, batch->m, batch->n, batch->m, C, batch->rho, batch->work));
-  PetscCall(IdrpackBlockCombineMany(batch->block, batch->n, batch->Z, 1, batch->Z, 1 / batch->scale, batch->m, V, C ? batch->work : batch->rho, batch->m));
+  if (C) PetscCall(IdrpackBlockCombineMany(batch->block, batch->m, batch->D, 1, batch->D, 1, batch->m, V, C, batch->m));
+  for (PetscInt k = 0; !C && k < batch->m; k++) PetscCall(IdrpackBlockAXPY(batch->block, batch->D[k], 1, V[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode BeginCycle(IdrpackBatch batch)
+{
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < batch->m; k++) {
+    PetscCall(IdrpackBlockAssign(batch->block, batch->start[k], 1, batch->R[k]));
+    PetscCall(IdrpackBlockAssign(batch->block, batch->D[k], 0, NULL));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -74,23 +76,23 @@ static PetscReal ResidualNorm(IdrpackBatch batch, PetscInt j)
   return IdrpackRoot(square);
 }
 
-/* Shows the monitors the system that is farthest from its target, and gives that ratio. */
-static PetscErrorCode Report(IdrpackBatch batch, PetscReal *distance)
+/* Shows the monitors the system that is farthest from its target. */
+static PetscErrorCode Report(IdrpackBatch batch)
 {
   KSP ksp = batch->sides->ksp;
 
   PetscFunctionBegin;
-  *distance = -1;
+  batch->distance = -1;
   for (PetscInt j = 0; j < batch->n; j++) {
     const PetscReal norm = ResidualNorm(batch, j);
 
-    if (norm / batch->systems[j].target <= *distance) continue;
-    *distance     = norm / batch->systems[j].target;
-    batch->leader = j;
-    ksp->rnorm    = norm;
+    if (norm / batch->systems[j].target <= batch->distance) continue;
+    batch->distance = norm / batch->systems[j].target;
+    batch->leader   = j;
+    ksp->rnorm      = norm;
   }
-  ksp->its    = batch->its;
-  ksp->reason = KSP_CONVERGED_ITERATING;
+  ksp->its = batch->reported = batch->its;
+  ksp->reason                = KSP_CONVERGED_ITERATING;
   PetscCall(IdrpackSidesLoadRHS(batch->sides, batch->systems[batch->leader].index));
   PetscCall(KSPLogResidualHistory(ksp, ksp->rnorm));
   PetscCall(KSPMonitor(ksp, ksp->its, ksp->rnorm));
@@ -100,89 +102,133 @@ static PetscErrorCode Report(IdrpackBatch batch, PetscReal *distance)
 PetscErrorCode IdrpackBatchObserve(IdrpackBatch batch)
 {
   const PetscInt termination = 4 * (batch->op.rows / batch->m) + 40; /* twice what exact arithmetic needs at worst */
-  PetscReal      distance;
+  const PetscInt patience    = PetscMin(termination, PetscMax(PATIENCE, batch->lowest.iteration));
 
   PetscFunctionBegin;
-  PetscCall(IdrpackBlockGram(batch->block, batch->m, batch->R, batch->G, batch->m));
+  if (batch->reported < batch->its) PetscCall(IdrpackBlockGram(batch->block, batch->m, batch->R, batch->G, batch->m));
   PetscCall(IdrpackBatchReduce(batch));
-  if (!IdrpackBatchRunning(batch)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(Report(batch, &distance));
-  if (distance < batch->lowest.norm / 2) batch->lowest = (IdrpackMark){distance, batch->its};
-  if (batch->its >= batch->sides->ksp->max_it || batch->its - batch->lowest.iteration > PetscMin(termination, PetscMax(PATIENCE, batch->lowest.iteration)))
-    batch->state = IDRPACK_BATCH_ENDED;
-  if (distance <= 1 || distance * PETSC_MACHINE_EPSILON > batch->lowest.norm) IdrpackBatchInterrupt(batch);
+  if (!IdrpackBatchRunning(batch) || batch->reported == batch->its) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Report(batch));
+  if (batch->distance < batch->lowest.norm / 2) batch->lowest = (IdrpackMark){batch->distance, batch->its};
+  if (batch->distance <= 1) batch->state = IDRPACK_BATCH_INTERRUPTED;
+  else if (batch->its - batch->lowest.iteration > patience || batch->distance * PETSC_MACHINE_EPSILON > batch->lowest.norm) batch->state = IDRPACK_BATCH_LOST;
+  else if (batch->its >= batch->sides->ksp->max_it) batch->state = IDRPACK_BATCH_ENDED;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Directions are lost when the Krylov space is used up. A new run then has fewer. */
+PetscErrorCode IdrpackBatchRecompute(IdrpackBatch batch)
+{
+  const PetscScalar one = 1;
+
+  PetscFunctionBegin;
+  if (DRIFT * batch->distance < 1) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackBatchObserve(batch));
+  if (!IdrpackBatchRunning(batch)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackBatchMultiply(batch, batch->D, batch->R));
+  for (PetscInt k = 0; k < batch->m; k++) PetscCall(IdrpackBlockSubtract(batch->block, batch->R[k], batch->start[k], 1, &batch->R[k], &one));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A direction that has converged is replaced by its rounding errors, which serve as well as any new one. */
 PetscErrorCode IdrpackBatchNormalize(IdrpackBatch batch, PetscScalar T[])
 {
   const PetscInt m = batch->m;
-  PetscInt       rank;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackDenseOrthonormalize(m, batch->G, DEPENDENT, &rank, T, batch->work));
-  if (rank < m) {
-    IdrpackBatchInterrupt(batch);
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
+  PetscCall(IdrpackBlockCombineMany(batch->block, batch->n, batch->Z, 1, batch->Z, 1 / batch->scale, m, batch->D, batch->rho, m));
+  PetscCall(IdrpackDenseBalance(m, batch->G, T, batch->work));
   PetscCall(PetscArraycpy(batch->G, batch->rho, m * batch->n));
   PetscCall(IdrpackDenseMultiply(PETSC_FALSE, m, batch->n, m, batch->work, batch->G, batch->rho));
   PetscCall(IdrpackBlockCombineMany(batch->block, m, batch->spare, 0, NULL, 1, m, batch->R, T, m));
   IdrpackExchangeColumns(m, batch->R, batch->spare);
+  PetscCall(BeginCycle(batch));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Leaves the solution of system j in vec_sol. */
+static PetscErrorCode FormSolution(IdrpackBatch batch, PetscInt j)
+{
+  IdrpackSystem *system = &batch->systems[j];
+  Vec            x      = batch->sides->ksp->vec_sol, formed;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackSidesLoadSolution(batch->sides, system->index));
+  PetscCall(IdrpackBlockCombine(batch->block, system->r, 1, system->z, 1 / batch->scale, batch->m, batch->D, batch->rho + j * batch->m));
+  PetscCall(IdrpackOperatorFormSolution(&batch->op, x, system->r, PETSC_FALSE, NULL));
+  PetscCall(IdrpackBlockGetVecs(batch->block, batch->op.work, NULL, &formed, NULL));
+  PetscCall(VecCopy(formed, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode IdrpackBatchBuild(IdrpackBatch batch, Vec v, Vec *V)
 {
-  const IdrpackSystem *system = &batch->systems[batch->leader];
-  Vec                  x      = batch->sides->ksp->vec_sol, formed;
-
   PetscFunctionBegin;
-  if (!v) v = x;
-  PetscCall(IdrpackSidesLoadSolution(batch->sides, system->index));
-  PetscCall(IdrpackOperatorFormSolution(&batch->op, x, system->z, PETSC_FALSE, NULL));
-  PetscCall(IdrpackBlockGetVecs(batch->block, batch->op.work, NULL, &formed, NULL));
-  PetscCall(VecCopy(formed, v));
-  if (V) *V = v;
+  PetscCall(FormSolution(batch, batch->leader));
+  if (v) PetscCall(VecCopy(batch->sides->ksp->vec_sol, v));
+  if (V) *V = v ? v : batch->sides->ksp->vec_sol;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The target is that of PETSc's default test. */
-static PetscErrorCode Enter(IdrpackBatch batch, IdrpackSystem *system)
+/* Forms the true residuals of X. The targets are those of PETSc's default test, which has a rule of its own for b = 0. */
+static PetscErrorCode Enter(IdrpackBatch batch, PetscInt first)
 {
-  KSP ksp = batch->sides->ksp;
+  const IdrpackSides *sides = batch->sides;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackBlockRequire(batch->block, 1, &system->r));
-  PetscCall(IdrpackBlockRequire(batch->block, 1, &system->z));
-  PetscCall(IdrpackSidesLoadRHS(batch->sides, system->index));
-  PetscCall(IdrpackOperatorFormResidualOfZero(&batch->op, system->r));
-  PetscCall(Norm(batch, system->r, &system->norm));
-  system->target = PetscMax(PetscMax(ksp->rtol, PETSC_MACHINE_EPSILON) * system->norm, ksp->abstol);
-  if (!batch->sides->guessed) PetscFunctionReturn(PETSC_SUCCESS);
-  if (system->norm == 0) system->target = PETSC_MAX_REAL; /* the test has a rule of its own for that */
-  PetscCall(IdrpackSidesLoadSolution(batch->sides, system->index));
-  PetscCall(IdrpackOperatorFormResidual(&batch->op, ksp->vec_sol, system->r));
-  PetscCall(Norm(batch, system->r, &system->norm));
+  for (IdrpackSystem *system = batch->systems; system < batch->systems + batch->n; system++) {
+    system->index = first++;
+    PetscCall(IdrpackBlockRequire(batch->block, 1, &system->r));
+    PetscCall(IdrpackBlockRequire(batch->block, 1, &system->z));
+    PetscCall(IdrpackSidesLoadRHS(sides, system->index));
+    PetscCall(IdrpackOperatorFormResidualOfZero(&batch->op, system->r));
+    PetscCall(IdrpackBlockDot(batch->block, 1, &system->r, system->r, &system->squares[0]));
+    if (!sides->guessed) continue;
+    PetscCall(IdrpackSidesLoadSolution(sides, system->index));
+    PetscCall(IdrpackOperatorFormResidual(&batch->op, sides->ksp->vec_sol, system->r));
+    PetscCall(IdrpackBlockDot(batch->block, 1, &system->r, system->r, &system->squares[1]));
+  }
+  PetscCall(IdrpackBlockReduce(batch->block, NULL));
+  for (IdrpackSystem *system = batch->systems; system < batch->systems + batch->n; system++) {
+    const PetscReal bnorm = IdrpackRoot(system->squares[0]);
+
+    system->target = PetscMax(PetscMax(sides->ksp->rtol, PETSC_MACHINE_EPSILON) * bnorm, sides->ksp->abstol);
+    system->norm   = sides->guessed && bnorm > 0 ? IdrpackRoot(system->squares[1]) : bnorm;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Takes z into X if the true residual gains by it, and gives the factor on that. */
-static PetscErrorCode Deliver(IdrpackBatch batch, PetscInt j, PetscReal *fall)
+/*
+  Takes the corrections into X where the true residual gains by them, and gives the mean gain. The other systems are left to the ordinary solve.
+  So are all that a lost run has not solved: one inconsistent system fills the corrections of the rest with huge null vectors.
+*/
+static PetscErrorCode Deliver(IdrpackBatch batch, PetscReal *digits)
 {
-  IdrpackSystem *system = &batch->systems[j];
-  PetscReal      norm;
+  const IdrpackSides *sides = batch->sides;
+  Vec                 x;
 
   PetscFunctionBegin;
-  batch->leader = j;
-  PetscCall(IdrpackBatchBuild(batch, NULL, NULL));
-  PetscCall(IdrpackSidesLoadRHS(batch->sides, system->index));
-  PetscCall(IdrpackOperatorFormResidual(&batch->op, batch->sides->ksp->vec_sol, system->r));
-  PetscCall(Norm(batch, system->r, &norm));
-  *fall = norm < system->norm ? norm / system->norm : 1;
-  if (*fall < 1) PetscCall(IdrpackSidesStoreSolution(batch->sides, system->index));
-  system->norm = *fall < 1 ? norm : 0; /* a system that has lost is left to the ordinary solve */
+  for (PetscInt j = 0; j < batch->n; j++) {
+    IdrpackSystem *system = &batch->systems[j];
+
+    PetscCall(FormSolution(batch, j));
+    PetscCall(IdrpackBlockAssign(batch->block, system->z, 1, batch->op.work));
+    PetscCall(IdrpackSidesLoadRHS(sides, system->index));
+    PetscCall(IdrpackOperatorFormResidual(&batch->op, sides->ksp->vec_sol, system->r));
+    PetscCall(IdrpackBlockDot(batch->block, 1, &system->r, system->r, &system->squares[1]));
+  }
+  PetscCall(IdrpackBlockReduce(batch->block, NULL));
+  *digits = 0;
+  for (IdrpackSystem *system = batch->systems; system < batch->systems + batch->n; system++) {
+    const PetscReal before = system->norm, after = IdrpackRoot(system->squares[1]);
+    const PetscBool gains = after < (batch->state == IDRPACK_BATCH_LOST ? system->target : before) ? PETSC_TRUE : PETSC_FALSE;
+
+    system->norm = gains ? after : 0;
+    if (!gains) continue;
+    *digits += IdrpackDigits(before, after) / (PetscReal)batch->n;
+    PetscCall(IdrpackBlockGetVecs(batch->block, system->z, NULL, &x, NULL));
+    PetscCall(VecCopy(x, sides->ksp->vec_sol));
+    PetscCall(IdrpackSidesStoreSolution(sides, system->index));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -210,10 +256,13 @@ static PetscErrorCode Launch(IdrpackBatch batch)
   PetscCall(IdrpackDenseOrthonormalize(n, batch->G, DEPENDENT, &batch->m, T, batch->rho));
   PetscCall(IdrpackBlockRequire(batch->block, batch->m, batch->R));
   PetscCall(IdrpackBlockRequire(batch->block, batch->m, batch->spare));
+  PetscCall(IdrpackBlockRequire(batch->block, batch->m, batch->start));
+  PetscCall(IdrpackBlockRequire(batch->block, batch->m, batch->D));
   PetscCall(IdrpackBlockCombineMany(batch->block, batch->m, batch->R, 0, NULL, 1, n, batch->Z, T, n));
   PetscCall(IdrpackBlockRelease(batch->block, n, batch->Z));
   for (PetscInt j = 0; j < n; j++) batch->Z[j] = batch->systems[j].z;
   PetscCall(IdrpackBlockCombineMany(batch->block, n, batch->Z, 0, NULL, 0, 0, NULL, NULL, 0));
+  PetscCall(BeginCycle(batch));
   batch->state  = IDRPACK_BATCH_RUNNING;
   batch->lowest = (IdrpackMark){PETSC_MAX_REAL, batch->its};
   PetscCall(IdrpackBlockSetShadow(batch->block, 1, (uint64_t)batch->parameters.seed + (uint64_t)batch->runs++ * IDRPACK_SEED_STRIDE));
@@ -222,20 +271,16 @@ static PetscErrorCode Launch(IdrpackBatch batch)
 
 static PetscErrorCode Run(IdrpackBatch batch, IdrpackBatchIterateFn *iterate)
 {
-  PetscReal fall, digits = 0;
+  PetscReal digits;
 
   PetscFunctionBegin;
   PetscCall(Launch(batch));
   PetscCall(IdrpackProductsCreate(&batch->op, batch->m, &batch->products));
-  if (!batch->its) PetscCall(IdrpackBatchObserve(batch));
+
   PetscCall(iterate(batch));
   PetscCall(IdrpackProductsDestroy(&batch->products));
   PetscCall(IdrpackBlockCancelSums(batch->block));
-  PetscCall(IdrpackBlockSettle(batch->block, batch->n, batch->Z));
-  for (PetscInt j = 0; j < batch->n; j++) {
-    PetscCall(Deliver(batch, j, &fall));
-    digits += IdrpackDigits(1, fall) / (PetscReal)batch->n;
-  }
+  PetscCall(Deliver(batch, &digits));
   Sift(batch);
   PetscCall(PetscInfo(batch->sides->ksp,
                       "A block of %" PetscInt_FMT " directions has gained %g digits by iteration %" PetscInt_FMT ", and leaves %" PetscInt_FMT " systems\n",
@@ -252,16 +297,13 @@ PetscErrorCode IdrpackBatchSolve(const IdrpackSides *sides, PetscInt first, Pets
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&batch));
-  *batch   = (struct _n_IdrpackBatch){.sides = sides, .parameters = *parameters, .scale = 1, .n = width};
+  *batch   = (struct _n_IdrpackBatch){.sides = sides, .parameters = *parameters, .scale = 1, .reported = -1, .n = width};
   *current = batch;
-  PetscCall(PetscCalloc7(width, &batch->systems, width, &batch->R, width, &batch->Z, width, &batch->spare, width * width, &batch->rho, width * width, &batch->G,
-                         width * width, &batch->work));
+  PetscCall(PetscCalloc5(width, &batch->R, width, &batch->Z, width, &batch->spare, width, &batch->start, width, &batch->D));
+  PetscCall(PetscCalloc4(width, &batch->systems, width * width, &batch->rho, width * width, &batch->G, width * width, &batch->work));
   PetscCall(IdrpackBlockCreate(ksp->vec_sol, parameters->fused, &batch->block));
   PetscCall(IdrpackOperatorSetUp(&batch->op, ksp, batch->block));
-  for (PetscInt j = 0; j < width; j++) {
-    batch->systems[j].index = first + j;
-    PetscCall(Enter(batch, &batch->systems[j]));
-  }
+  PetscCall(Enter(batch, first));
   Sift(batch);
   if (ksp->res_hist_reset) ksp->res_hist_len = 0;
   while (batch->n && batch->state != IDRPACK_BATCH_ENDED) PetscCall(Run(batch, iterate));
@@ -278,7 +320,8 @@ PetscErrorCode IdrpackBatchDestroy(IdrpackBatch *old)
   if (!batch) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackProductsDestroy(&batch->products));
   PetscCall(IdrpackBlockDestroy(&batch->block));
-  PetscCall(PetscFree7(batch->systems, batch->R, batch->Z, batch->spare, batch->rho, batch->G, batch->work));
+  PetscCall(PetscFree5(batch->R, batch->Z, batch->spare, batch->start, batch->D));
+  PetscCall(PetscFree4(batch->systems, batch->rho, batch->G, batch->work));
   PetscCall(PetscFree(*old));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

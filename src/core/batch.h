@@ -4,7 +4,7 @@
     while (IdrpackBatchRunning(batch)) {
       IdrpackBatchMultiply(batch, V, W);     W = A V: one iteration
       ... update batch->R; and for each R -= A V C, call IdrpackBatchCorrect(batch, V, C) ...
-      IdrpackBatchObserve(batch);            tests that iteration
+      IdrpackBatchObserve(batch);            tests that iteration; it may wait for the next reduction before a product
       IdrpackBatchNormalize(batch, T);       at the end of a cycle
     }
 
@@ -20,12 +20,13 @@
 #include "core/products.h"
 #include "core/sides.h"
 
-typedef enum { IDRPACK_BATCH_RUNNING, IDRPACK_BATCH_INTERRUPTED, IDRPACK_BATCH_ENDED } IdrpackBatchState;
+typedef enum { IDRPACK_BATCH_RUNNING, IDRPACK_BATCH_INTERRUPTED, IDRPACK_BATCH_LOST, IDRPACK_BATCH_ENDED } IdrpackBatchState;
 
 /* One system of the batch */
 typedef struct {
   PetscInt      index;        /* in B and X */
   PetscReal     norm, target; /* of the true residual of X[index] */
+  PetscScalar   squares[2];   /* as the reduction delivers them */
   IdrpackColumn r, z;         /* that residual; and x = X[index] + B z */
 } IdrpackSystem;
 
@@ -39,16 +40,18 @@ struct _n_IdrpackBatch {
   PetscReal           scale; /* a power of two that divides A, so that its powers stay in range */
 
   IdrpackSystem *systems;
-  PetscInt       n, m;     /* systems that have not converged, which come first; and columns of R */
-  IdrpackColumn *R, *Z;    /* Z lists the z of those systems */
-  IdrpackColumn *spare;    /* m columns that the recurrence may overwrite or exchange for its own */
-  PetscScalar   *rho;      /* m by n */
-  PetscScalar   *G, *work; /* R^H R; and room for another such */
+  PetscInt       n, m;      /* systems that have not converged, which come first; and columns of R */
+  IdrpackColumn *R, *Z;     /* Z lists the z of those systems */
+  IdrpackColumn *start, *D; /* R = start - A D within a cycle, after which Z gains D rho */
+  IdrpackColumn *spare;     /* m columns that the recurrence may overwrite or exchange for its own */
+  PetscScalar   *rho;       /* m by n */
+  PetscScalar   *G, *work;  /* R^H R; and room for another such */
 
   IdrpackBatchState state;
-  PetscInt          its, runs;
-  PetscInt          leader; /* the system that is farthest from its target, */
-  IdrpackMark       lowest; /* and the least that this ratio has been in the run, to a factor of two */
+  PetscInt          its, reported, runs;
+  PetscReal         distance; /* the largest ratio of a residual norm to its target, */
+  PetscInt          leader;   /* the system that has it, */
+  IdrpackMark       lowest;   /* and the least that it has been in the run, to a factor of two */
 };
 
 typedef PetscErrorCode IdrpackBatchIterateFn(IdrpackBatch);
@@ -74,9 +77,12 @@ PETSC_INTERN void IdrpackBatchInterrupt(IdrpackBatch);
 PETSC_INTERN PetscErrorCode IdrpackBatchMultiply(IdrpackBatch, const IdrpackColumn V[], const IdrpackColumn W[]);
 PETSC_INTERN PetscErrorCode IdrpackBatchCorrect(IdrpackBatch, const IdrpackColumn V[], const PetscScalar C[]);
 
-/* Reduces, and interrupts the run if a result is not finite. The second also measures the residuals. */
+/* Reduces, and interrupts the run if a result is not finite. The second also tests the last iteration, unless it has done so. */
 PETSC_INTERN PetscErrorCode IdrpackBatchReduce(IdrpackBatch);
 PETSC_INTERN PetscErrorCode IdrpackBatchObserve(IdrpackBatch);
 
-/* Right after that: R = R T, for the T that makes it orthonormal. */
+/* Replaces R by what a product makes of the corrections of this cycle, if the rounding errors in it may matter. That is an iteration. */
+PETSC_INTERN PetscErrorCode IdrpackBatchRecompute(IdrpackBatch);
+
+/* Ends a cycle, right after the residuals have been measured: R = R T, for the T that makes it orthonormal. */
 PETSC_INTERN PetscErrorCode IdrpackBatchNormalize(IdrpackBatch, PetscScalar T[]);

@@ -145,6 +145,31 @@ PetscErrorCode IdrpackDenseOrthonormalize(PetscInt n, PetscScalar G[], PetscReal
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Cholesky QR with a shift (Fukaya, Kannan, Nakatsukasa, Yamamoto and Yanagisawa 2020), which grows until the factorization succeeds. */
+PetscErrorCode IdrpackDenseBalance(PetscInt n, PetscScalar G[], PetscScalar T[], PetscScalar S[])
+{
+  PetscBLASInt order = (PetscBLASInt)n, info = 1;
+  PetscScalar  one   = 1;
+  PetscReal    shift = (PetscReal)n * PETSC_MACHINE_EPSILON;
+
+  PetscFunctionBegin;
+  for (int attempt = 0; info && attempt < 32; attempt++) {
+    PetscCall(PetscArrayzero(T, n * n));
+    for (PetscInt j = 0; j < n; j++) {
+      PetscCall(PetscArraycpy(T + j * n, G + j * n, j));
+      T[j * n + j] = PetscRealPart(G[j * n + j]) > 0 ? (1 + shift) * PetscRealPart(G[j * n + j]) : 1;
+    }
+    PetscCallBLAS("LAPACKpotrf", LAPACKpotrf_("U", &order, T, &order, &info));
+    shift *= 16;
+  }
+  PetscCheck(!info, PETSC_COMM_SELF, PETSC_ERR_LIB, "Error %d in LAPACK's potrf", (int)info);
+  PetscCall(PetscArraycpy(G, T, n * n));
+  if (S) PetscCall(PetscArraycpy(S, T, n * n));
+  for (PetscInt i = 0; i < n * n; i++) T[i] = i % (n + 1) ? 0 : 1;
+  PetscCallBLAS("BLAStrsm", BLAStrsm_("L", "U", "N", "N", &order, &order, &one, G, &order, T, &order));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Gives a basis in which W is orthonormal, and takes M to it. */
 static PetscErrorCode Reduce(PetscInt n, PetscScalar GW[], PetscScalar M[], PetscInt *rank, PetscScalar basis[])
 {

@@ -29,6 +29,12 @@ PETSC_INTERN PetscErrorCode IdrpackDenseSolve(PetscInt n, PetscInt columns, cons
 PETSC_INTERN PetscErrorCode IdrpackDenseOrthonormalize(PetscInt n, PetscScalar G[], PetscReal cutoff, PetscInt *rank, PetscScalar T[], PetscScalar S[]);
 
 /*
+  The same with no direction left out, for any V: T is triangular, and V T is orthonormal but for directions that are lost in the rounding of G.
+  S, unless NULL, is the inverse of T.
+*/
+PETSC_INTERN PetscErrorCode IdrpackDenseBalance(PetscInt n, PetscScalar G[], PetscScalar T[], PetscScalar S[]);
+
+/*
   From the upper triangles of GW = W^H W and GY = Y^H Y, for n columns: T, n by *k, such that W T is orthonormal and |W t| / |Y t| is least.
   *k is lowered where W has too few directions that rounding has not spoilt.
 */

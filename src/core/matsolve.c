@@ -4,11 +4,13 @@
 
 /* A block gains nothing on solves that end within this many iterations, for which the opening is optimal. It is also the opening's test of the preconditioner. */
 #define SHORT 16
+/* Nor does it gain on one that has this share of its digits by then. */
+#define NEARLY ((PetscReal)0.75)
 /* Fewer columns than this do not repay the vector work of a block. That work grows with the columns of the shadow space, so a batch has at most so many. */
 #define NARROWEST 3
-#define SHADOWS   32
-/* s for a block. More saves few products. */
-#define BLOCK_S 2
+#define SHADOWS   48
+/* s for a block. On the corpus 2 takes 7% more products, and 4 takes 9% more time. */
+#define BLOCK_S 3
 
 typedef enum { UNTRIED, SINGLY, TOGETHER } Approach;
 
@@ -44,9 +46,10 @@ static PetscErrorCode SolveColumn(const IdrpackSides *sides, PetscInt j, PetscIn
 /* Takes the first iterations on column j. Unless they call for a block, it finishes that column. */
 static PetscErrorCode Try(IdrpackCore core, const IdrpackSides *sides, PetscInt j, Summary *summary, Approach *approach)
 {
-  KSP            ksp  = core->ksp;
-  const PetscInt most = ksp->max_it;
-  PetscErrorCode error;
+  KSP                 ksp   = core->ksp;
+  const IdrpackJudge *judge = &core->judge;
+  const PetscInt      most  = ksp->max_it;
+  PetscErrorCode      error;
 
   PetscFunctionBegin;
   PetscCall(IdrpackSidesLoadRHS(sides, j));
@@ -56,10 +59,11 @@ static PetscErrorCode Try(IdrpackCore core, const IdrpackSides *sides, PetscInt 
   ksp->max_it = most;
   PetscCall(error);
   *approach = ksp->reason == KSP_DIVERGED_ITS && !IdrpackOperatorVaries(&core->op) ? TOGETHER : SINGLY;
+  if (judge->pace.digits >= NEARLY * IdrpackDigits(judge->initial, judge->target)) *approach = SINGLY;
   if (*approach == TOGETHER) PetscFunctionReturn(PETSC_SUCCESS);
   if (!ksp->its) *approach = UNTRIED;
-  if (!core->judge.aborted) PetscCall(IdrpackSidesStoreSolution(sides, j));
-  PetscCall(SolveColumn(sides, j, core->judge.aborted ? 0 : ksp->its, summary));
+  if (!judge->aborted) PetscCall(IdrpackSidesStoreSolution(sides, j));
+  PetscCall(SolveColumn(sides, j, judge->aborted ? 0 : ksp->its, summary));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

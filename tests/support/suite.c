@@ -286,3 +286,24 @@ PetscErrorCode ViewContains(KSP ksp, const char text[], PetscBool *found)
   *found = contains ? PETSC_TRUE : PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+static PetscErrorCode MultiplyByContext(Mat shell, Vec x, Vec y)
+{
+  Mat A;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatShellGetContext(shell, &A));
+  PetscCall(MatMult(A, x, y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode CreateShellAround(Mat A, Mat *shell)
+{
+  PetscInt n;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatGetLocalSize(A, &n, NULL));
+  PetscCall(MatCreateShell(PetscObjectComm((PetscObject)A), n, n, PETSC_DETERMINE, PETSC_DETERMINE, A, shell));
+  PetscCall(MatShellSetOperation(*shell, MATOP_MULT, (void (*)(void))MultiplyByContext));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -89,3 +89,6 @@ PetscErrorCode ViewContains(KSP, const char text[], PetscBool *);
   } while (0)
 
 PetscErrorCode Distance(Vec x, Vec y, PetscReal *);
+
+/* A shell that multiplies by A, and does not notice when that changes. A must outlive it. */
+PetscErrorCode CreateShellAround(Mat A, Mat *shell);

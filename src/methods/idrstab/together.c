@@ -44,6 +44,24 @@ static PetscErrorCode MultiplyAndProject(Together *rec, const IdrpackColumn V[],
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* New columns are often nearly dependent. Their product would then lose the digits that the next update of R needs. */
+static PetscErrorCode Orthonormalize(Together *rec, PetscInt i, PetscInt k)
+{
+  IdrpackBatch   batch = rec->batch;
+  const PetscInt m     = rec->m;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackBlockGram(batch->block, m, rec->U[i] + k, rec->t, m));
+  PetscCall(IdrpackBatchObserve(batch));
+  if (!IdrpackBatchRunning(batch)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackDenseBalance(m, rec->t, rec->c, NULL));
+  for (PetscInt q = 0; q <= i; q++) {
+    PetscCall(IdrpackBlockCombineMany(batch->block, m, batch->spare, 0, NULL, 1, m, rec->U[q] + k, rec->c, m));
+    IdrpackExchangeColumns(m, rec->U[q] + k, batch->spare);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Renews columns k to k + m - 1 on levels 0 to i + 1, and makes R[i] orthogonal to those of P. */
 static PetscErrorCode RenewColumns(Together *rec, PetscInt i, PetscInt k)
 {
@@ -62,6 +80,9 @@ static PetscErrorCode RenewColumns(Together *rec, PetscInt i, PetscInt k)
     IdrpackExchangeColumns(m, U[q] + k, batch->spare);
   }
 
+  PetscCall(Orthonormalize(rec, i, k));
+  if (!IdrpackBatchRunning(batch)) PetscFunctionReturn(PETSC_SUCCESS);
+
   /* U_{i+1}[k] = A U_i[k]; then U_q[k] -= U_q[0:k] c, so that it is orthogonal to P[0:k] */
   PetscCall(MultiplyAndProject(rec, U[i] + k, U[i + 1] + k, t));
   PetscCall(IdrpackBatchReduce(batch));
@@ -76,8 +97,8 @@ static PetscErrorCode RenewColumns(Together *rec, PetscInt i, PetscInt k)
   if (!IdrpackBatchRunning(batch)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Eliminate(rec, k, k + m, rec->f));
   PetscCall(IdrpackBatchCorrect(batch, U[0] + k, rec->c));
+
   for (PetscInt q = 0; q <= i; q++) PetscCall(IdrpackBlockCombineMany(block, m, R[q], 1, R[q], -1, m, U[q + 1] + k, rec->c, m));
-  PetscCall(IdrpackBatchObserve(batch));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -93,6 +114,8 @@ static PetscErrorCode RaiseDegree(Together *rec, PetscInt ell)
   IdrpackColumn powers[IDRPACK_MAX_ELL + 1];
 
   PetscFunctionBegin;
+  PetscCall(IdrpackBatchObserve(rec->batch));
+  if (!IdrpackBatchRunning(rec->batch)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MultiplyAndProject(rec, rec->R[ell - 1], rec->R[ell], rec->f));
   for (PetscInt k = 0; k < rec->m; k++) {
     Powers(rec->R, ell, k, powers);
@@ -129,6 +152,7 @@ static PetscErrorCode EndCycle(Together *rec)
     PetscCall(IdrpackBlockCombine(batch->block, powers[0], 0, NULL, 1, ell + 1, powers, y));
   }
   for (PetscInt i = 0; i < n * n; i++) rec->M[i] *= y[ell];
+  if (ell > 1) PetscCall(IdrpackBatchRecompute(batch)); /* only the highest level has had true products */
   PetscCall(IdrpackBlockDotMany(batch->block, n, rec->P, m, rec->R[0], rec->t, n));
   PetscCall(IdrpackBatchObserve(batch));
   if (IdrpackBatchRunning(batch)) PetscCall(IdrpackBatchNormalize(batch, rec->c));
@@ -146,7 +170,6 @@ static PetscErrorCode Cycle(Together *rec)
     rec->full = PETSC_TRUE;
     if (IdrpackBatchRunning(batch)) PetscCall(RaiseDegree(rec, i + 1));
     if (!IdrpackBatchRunning(batch) || IdrpackPolynomialSuffices(&batch->parameters, &rec->polynomial, batch->block, rec->n, rec->n * rec->m, rec->f)) break;
-    PetscCall(IdrpackBatchObserve(batch));
   }
   if (IdrpackBatchRunning(batch)) PetscCall(EndCycle(rec));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -155,6 +178,7 @@ static PetscErrorCode Cycle(Together *rec)
 PetscErrorCode IdrpackRecurrenceIterateBatch(IdrpackBatch batch)
 {
   const PetscInt m = batch->m, n = batch->parameters.s * m, size = n + (IDRPACK_MAX_ELL + 1) * (m + n);
+  const PetscInt own = batch->runs == 1 ? m : 0; /* as shadow vectors the first residuals give the lowest peaks, but sparse ones can break down */
   Together       rec = {.batch = batch, .m = m, .n = n};
 
   PetscFunctionBegin;
@@ -164,7 +188,8 @@ PetscErrorCode IdrpackRecurrenceIterateBatch(IdrpackBatch batch)
     rec.R[q] = q ? rec.U[q] + n : batch->R;
   }
   PetscCall(IdrpackBlockRequire(batch->block, 2 * n, rec.P)); /* and U_0, which follows it */
-  for (PetscInt j = 0; j < n; j++) PetscCall(IdrpackBlockCopyShadow(batch->block, j, rec.P[j]));
+  PetscCall(IdrpackBlockCombineMany(batch->block, own, rec.P, IdrpackBlockShadowNorm(batch->block), batch->R, 0, 0, NULL, NULL, 0));
+  for (PetscInt j = own; j < n; j++) PetscCall(IdrpackBlockCopyShadow(batch->block, j, rec.P[j]));
   PetscCall(IdrpackBlockDotMany(batch->block, n, rec.P, m, batch->R, rec.f, n));
   PetscCall(IdrpackBatchReduce(batch));
   while (IdrpackBatchRunning(batch)) PetscCall(Cycle(&rec));
