@@ -82,7 +82,7 @@ M*/
 
   Parameters:
 + ksp - the `KSPIDRSTAB` solver
-- s   - from 1 to 32; the default is 4
+- s   - from 1 to 32. Until it is set, each solve chooses its own, and the getter gives 4
 
   Options Database Key: -ksp_idrstab_s
 
@@ -92,6 +92,24 @@ M*/
 @*/
 PETSC_EXTERN PetscErrorCode KSPIDRStabSetS(KSP ksp, PetscInt s);
 PETSC_EXTERN PetscErrorCode KSPIDRStabGetS(KSP ksp, PetscInt *s);
+
+/*@
+  KSPIDRStabSetSMax, KSPIDRStabGetSMax - Sets or gets the highest s that the solver may choose
+
+  Parameters:
++ ksp  - the `KSPIDRSTAB` solver
+- sMax - from 1 to 32; the default is 16
+
+  Options Database Key: -ksp_idrstab_s_max
+
+  Level: intermediate
+
+  Note: It bounds the storage, and has no effect once s has been set. `KSPView()` shows the values that the last solve took.
+
+.seealso: `KSPIDRStabSetS()`
+@*/
+PETSC_EXTERN PetscErrorCode KSPIDRStabSetSMax(KSP ksp, PetscInt sMax);
+PETSC_EXTERN PetscErrorCode KSPIDRStabGetSMax(KSP ksp, PetscInt *sMax);
 
 /*@
   KSPIDRStabSetEll, KSPIDRStabGetEll - Sets or gets the degree of the stabilizing polynomial
@@ -272,7 +290,7 @@ M*/
 
   Parameters:
 + ksp - the `KSPMSTAB` solver
-- s   - from 1 to 32; the default is 6
+- s   - from 1 to 32. Until it is set, each solve chooses its own, and the getter gives 6
 
   Options Database Key: -ksp_mstab_s
 
@@ -282,6 +300,24 @@ M*/
 @*/
 PETSC_EXTERN PetscErrorCode KSPMStabSetS(KSP ksp, PetscInt s);
 PETSC_EXTERN PetscErrorCode KSPMStabGetS(KSP ksp, PetscInt *s);
+
+/*@
+  KSPMStabSetSMax, KSPMStabGetSMax - Sets or gets the highest s that the solver may choose
+
+  Parameters:
++ ksp  - the `KSPMSTAB` solver
+- sMax - from 1 to 32; the default is 16
+
+  Options Database Key: -ksp_mstab_s_max
+
+  Level: intermediate
+
+  Note: It bounds the storage, and has no effect once s has been set. `KSPView()` shows the values that the last solve took.
+
+.seealso: `KSPMStabSetS()`
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabSetSMax(KSP ksp, PetscInt sMax);
+PETSC_EXTERN PetscErrorCode KSPMStabGetSMax(KSP ksp, PetscInt *sMax);
 
 /*@
   KSPMStabSetEll, KSPMStabGetEll - Sets or gets the degree of the stabilizing polynomial

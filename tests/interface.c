@@ -33,16 +33,6 @@ static PetscErrorCode GuessAndMatSolveWork(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ShellMult(Mat shell, Vec x, Vec y)
-{
-  Mat A;
-
-  PetscFunctionBeginUser;
-  PetscCall(MatShellGetContext(shell, &A));
-  PetscCall(MatMult(A, x, y));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode ShellMultTranspose(Mat shell, Vec x, Vec y)
 {
   Mat A;
@@ -55,13 +45,10 @@ static PetscErrorCode ShellMultTranspose(Mat shell, Vec x, Vec y)
 
 static PetscErrorCode UseShell(System *s, PetscBool transposable)
 {
-  Mat      shell;
-  PetscInt n;
+  Mat shell;
 
   PetscFunctionBeginUser;
-  PetscCall(MatGetLocalSize(s->A, &n, NULL));
-  PetscCall(MatCreateShell(PETSC_COMM_WORLD, n, n, PETSC_DETERMINE, PETSC_DETERMINE, s->A, &shell));
-  PetscCall(MatShellSetOperation(shell, MATOP_MULT, (void (*)(void))ShellMult));
+  PetscCall(CreateShellAround(s->A, &shell));
   if (transposable) PetscCall(MatShellSetOperation(shell, MATOP_MULT_TRANSPOSE, (void (*)(void))ShellMultTranspose));
   PetscCall(KSPSetOperators(s->ksp, shell, shell));
   PetscCall(MatDestroy(&shell));

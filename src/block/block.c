@@ -20,6 +20,32 @@ PetscErrorCode IdrpackBlockCreate(Vec model, PetscBool allowFused, IdrpackBlock 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Takes it from its place in the pool. */
+static PetscErrorCode FreeStorage(IdrpackBlock block, IdrpackStorage *place)
+{
+  IdrpackStorage storage = *place;
+
+  PetscFunctionBegin;
+  *place = storage->next;
+  block->nvectors--;
+  PetscCall(VecDestroy(&storage->vec));
+  PetscCall(PetscFree(storage->allocation));
+  PetscCall(PetscFree(storage));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackBlockTrim(IdrpackBlock block, PetscInt vectors)
+{
+  IdrpackStorage *place = &block->pool;
+
+  PetscFunctionBegin;
+  while (*place && block->nvectors > vectors) {
+    if ((*place)->allocation || ((*place)->vec && (*place)->vec != block->model)) PetscCall(FreeStorage(block, place));
+    else place = &(*place)->next; /* the back end's own */
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode IdrpackBlockDestroy(IdrpackBlock *oldblock)
 {
   IdrpackBlock block = *oldblock;
@@ -35,14 +61,7 @@ PetscErrorCode IdrpackBlockDestroy(IdrpackBlock *oldblock)
     IdrpackBlockDetach(block, column);
     PetscCall(PetscFree(column));
   }
-  while (block->pool) {
-    IdrpackStorage storage = block->pool;
-
-    block->pool = storage->next;
-    PetscCall(VecDestroy(&storage->vec));
-    PetscCall(PetscFree(storage->allocation));
-    PetscCall(PetscFree(storage));
-  }
+  while (block->pool) PetscCall(FreeStorage(block, &block->pool));
   PetscCall(PetscFree(block->sums));
   PetscCall(PetscFree(block->destinations));
   PetscCall(VecDestroy(&block->model));

@@ -35,6 +35,9 @@ PETSC_INTERN PetscErrorCode IdrpackBlockRequireLasting(IdrpackBlock, PetscInt m,
 PETSC_INTERN PetscErrorCode IdrpackBlockRelease(IdrpackBlock, PetscInt m, const IdrpackColumn V[]);
 PETSC_INTERN PetscErrorCode IdrpackBlockReleaseAllBut(IdrpackBlock, IdrpackColumn);
 
+/* Frees storage that no column uses, until there are so many vectors in all. That must be at least 2. */
+PETSC_INTERN PetscErrorCode IdrpackBlockTrim(IdrpackBlock, PetscInt vectors);
+
 /* y = alpha x + beta V[0:m] c. y may be x, or one of the first IDRPACK_MAX_S of V. An operand whose coefficient is zero is not read. */
 PETSC_INTERN PetscErrorCode IdrpackBlockCombine(IdrpackBlock, IdrpackColumn y, PetscScalar alpha, IdrpackColumn x, PetscScalar beta, PetscInt m,
                                                 const IdrpackColumn V[], const PetscScalar c[]);

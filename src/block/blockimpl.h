@@ -49,7 +49,7 @@ typedef struct {
   PetscErrorCode (*view)(IdrpackBlock, PetscViewer);
   PetscErrorCode (*allocate)(IdrpackBlock, IdrpackStorage);
   PetscErrorCode (*getvec)(IdrpackBlock, IdrpackColumn, int slot, Vec *); /* slots 0 and 1 are in use at the same time */
-  PetscErrorCode (*setshadow)(IdrpackBlock);
+  PetscErrorCode (*fillshadow)(IdrpackBlock, PetscInt j);
   PetscErrorCode (*run)(IdrpackBlock, PetscInt n, const IdrpackOperation *const[]);
 } IdrpackBackend;
 
@@ -67,8 +67,8 @@ struct _n_IdrpackBlock {
   PetscInt              N; /* global rows */
   IdrpackColumn         columns;
   IdrpackStorage        pool;
-  PetscInt              nvectors; /* in columns and in the pool */
-  PetscInt              s;        /* the shadow space */
+  PetscInt              nvectors;  /* in columns and in the pool */
+  PetscInt              s, filled; /* columns of the shadow space: in use, and ready for this seed */
   uint64_t              seed;
   uint64_t              pass; /* counts passes */
   PetscBool             poisoned;

@@ -21,8 +21,7 @@ typedef struct {
   size_t                length;    /* of a column: the rows, then any ghosts */
   Vec                   window[2]; /* their own arrays serve as the first two vectors */
   PetscBool             placed[2];
-  int8_t               *shadowBytes;
-  const int8_t         *shadow[IDRPACK_MAX_S];
+  int8_t               *shadow[IDRPACK_MAX_S];
 } Fused;
 
 static PetscErrorCode SetUp_Fused(IdrpackBlock block)
@@ -62,7 +61,7 @@ static PetscErrorCode Destroy_Fused(IdrpackBlock block)
   PetscFunctionBegin;
   for (int slot = 0; slot < 2; slot++) PetscCall(CloseWindow(fused, slot));
   PetscCall(VecDestroy(&fused->window[1]));
-  PetscCall(PetscFree(fused->shadowBytes));
+  for (PetscInt j = 0; j < IDRPACK_MAX_S; j++) PetscCall(PetscFree(fused->shadow[j]));
   PetscCall(PetscFree(block->data));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -123,25 +122,17 @@ static PetscErrorCode GetVec_Fused(IdrpackBlock block, IdrpackColumn column, int
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SetShadow_Fused(IdrpackBlock block)
+static PetscErrorCode FillShadow_Fused(IdrpackBlock block, PetscInt j)
 {
-  Fused       *fused  = (Fused *)block->data;
-  const size_t stride = IDRPACK_REALS * fused->n;
+  Fused       *fused = (Fused *)block->data;
+  const size_t bytes = IDRPACK_REALS * fused->n;
   PetscInt     first;
 
   PetscFunctionBegin;
   PetscCall(VecGetOwnershipRange(block->model, &first, NULL));
-  PetscCall(PetscFree(fused->shadowBytes));
-  PetscCall(PetscMalloc1(stride * (size_t)block->s + 1, &fused->shadowBytes));
-  for (PetscInt j = 0; j < block->s; j++) {
-    int8_t *p = fused->shadowBytes + stride * (size_t)j;
-
-    IdrpackShadowEntries(block->seed, j, first, (PetscInt)fused->n, p);
-    if (IDRPACK_REALS > 1) {
-      for (size_t i = stride; i-- > 0;) p[i] = p[i / IDRPACK_REALS];
-    }
-    fused->shadow[j] = p;
-  }
+  if (!fused->shadow[j]) PetscCall(PetscMalloc1(bytes + 1, &fused->shadow[j]));
+  IdrpackShadowEntries(block->seed, j, first, (PetscInt)fused->n, fused->shadow[j]);
+  for (size_t i = IDRPACK_REALS > 1 ? bytes : 0; i > 0; i--) fused->shadow[j][i - 1] = fused->shadow[j][(i - 1) / IDRPACK_REALS];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -159,7 +150,7 @@ static void RunTile(IdrpackBlock block, const IdrpackOperation *op, const PetscS
   for (size_t i = first; i < end; i += SHORT_TILE) {
     const size_t stop = PetscMin(i + SHORT_TILE, end);
 
-    if (op->kind == IDRPACK_PROJECT) kernels->project(i, stop, block->s, fused->shadow, *y, block->sums + op->sum);
+    if (op->kind == IDRPACK_PROJECT) kernels->project(i, stop, block->s, (const int8_t *const *)fused->shadow, *y, block->sums + op->sum);
     else if (op->followers) kernels->dotPanel(i, stop, op->followers + 1, op->m, X, y, block->sums + op->sum);
     else kernels->dot(i, stop, op->m, X, *y, block->sums + op->sum);
   }
@@ -196,7 +187,7 @@ static PetscErrorCode Run_Fused(IdrpackBlock block, PetscInt n, const IdrpackOpe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const IdrpackBackend IdrpackBackendFused = {SetUp_Fused, Destroy_Fused, View_Fused, Allocate_Fused, GetVec_Fused, SetShadow_Fused, Run_Fused};
+const IdrpackBackend IdrpackBackendFused = {SetUp_Fused, Destroy_Fused, View_Fused, Allocate_Fused, GetVec_Fused, FillShadow_Fused, Run_Fused};
 
 PetscErrorCode IdrpackBlockSetKernels(IdrpackBlock block, const IdrpackKernels *kernels)
 {

@@ -51,15 +51,13 @@ static PetscErrorCode GetVec_Plain(PETSC_UNUSED IdrpackBlock block, IdrpackColum
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SetShadow_Plain(IdrpackBlock block)
+static PetscErrorCode FillShadow_Plain(IdrpackBlock block, PetscInt j)
 {
   Plain *plain = (Plain *)block->data;
 
   PetscFunctionBegin;
-  for (PetscInt j = 0; j < block->s; j++) {
-    if (!plain->shadow[j]) PetscCall(VecDuplicate(block->model, &plain->shadow[j]));
-    PetscCall(IdrpackShadowFill(block->seed, j, plain->shadow[j]));
-  }
+  if (!plain->shadow[j]) PetscCall(VecDuplicate(block->model, &plain->shadow[j]));
+  PetscCall(IdrpackShadowFill(block->seed, j, plain->shadow[j]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -139,4 +137,4 @@ static PetscErrorCode Run_Plain(IdrpackBlock block, PetscInt n, const IdrpackOpe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const IdrpackBackend IdrpackBackendPlain = {SetUp_Plain, Destroy_Plain, View_Plain, Allocate_Plain, GetVec_Plain, SetShadow_Plain, Run_Plain};
+const IdrpackBackend IdrpackBackendPlain = {SetUp_Plain, Destroy_Plain, View_Plain, Allocate_Plain, GetVec_Plain, FillShadow_Plain, Run_Plain};

@@ -70,10 +70,10 @@ PetscErrorCode IdrpackShadowFill(uint64_t seed, PetscInt j, Vec vec)
 PetscErrorCode IdrpackBlockSetShadow(IdrpackBlock block, PetscInt s, uint64_t seed)
 {
   PetscFunctionBegin;
-  if (s == block->s && seed == block->seed) PetscFunctionReturn(PETSC_SUCCESS);
+  if (seed != block->seed) block->filled = 0;
   block->s    = s;
   block->seed = seed;
-  PetscCall(block->backend->setshadow(block));
+  for (; block->filled < s; block->filled++) PetscCall(block->backend->fillshadow(block, block->filled));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

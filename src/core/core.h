@@ -15,6 +15,7 @@
 #pragma once
 
 #include "core/batch.h"
+#include "core/growth.h"
 #include "core/renewal.h"
 
 typedef struct _n_IdrpackCore *IdrpackCore;
@@ -22,6 +23,8 @@ typedef struct _n_IdrpackCore *IdrpackCore;
 /* What a method may ask of a solve before it begins. */
 typedef struct {
   uint64_t  seed;    /* of the shadow space */
+  PetscInt  leastS;  /* if the solver is to choose s */
+  PetscInt  opening; /* its length, unless the user has set one */
   PetscBool deflate; /* with the kept space */
   PetscBool learn;   /* offer it the slow directions of this solve */
 } IdrpackPlan;
@@ -85,6 +88,7 @@ struct _n_IdrpackCore {
   IdrpackJudge     judge;     /* judge.c */
   IdrpackOpening   opening;   /* opening.c */
   IdrpackRun       run;       /* run.c */
+  IdrpackGrowth    growth;    /* growth.c */
   IdrpackSpace     space;     /* space.c */
   IdrpackSnapshots snapshots; /* renewal.c */
   IdrpackBatches   batches;   /* matsolve.c */
@@ -126,3 +130,6 @@ PETSC_INTERN PetscErrorCode IdrpackReduceEarly(IdrpackCore, IdrpackColumn scratc
 
 /* Ends a cycle of degree ell. If the judge replaces r by the true residual, then f = P^H r anew. It may overwrite scratch. */
 PETSC_INTERN PetscErrorCode IdrpackEndCycle(IdrpackCore, PetscInt ell, IdrpackColumn scratch, PetscScalar f[]);
+
+/* At the start of a cycle, for a method with s_max: the s for it, which may have grown. The shadow space has then grown too. */
+PETSC_INTERN PetscErrorCode IdrpackChooseS(IdrpackCore, PetscInt *s);

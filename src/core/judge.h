@@ -19,6 +19,11 @@ typedef enum {
   IDRPACK_FULL       /* the opening is, and cannot hand over */
 } IdrpackInterrupt;
 
+static inline PetscBool IdrpackIsLackOfProgress(IdrpackInterrupt cause)
+{
+  return cause == IDRPACK_STAGNATION || cause == IDRPACK_RUNAWAY ? PETSC_TRUE : PETSC_FALSE;
+}
+
 typedef struct {
   PetscReal norm;
   PetscInt  iteration;

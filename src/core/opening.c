@@ -118,7 +118,8 @@ PetscErrorCode IdrpackOpeningRun(IdrpackOpening *opening, IdrpackJudge *judge, I
     opening->steps++;
     PetscCall(Step(arnoldi, judge, &moved));
     if (!IdrpackJudgeRunning(judge)) PetscFunctionReturn(PETSC_SUCCESS);
-    last = arnoldi->m >= rules.length || (rules.leaveEarly && IsHopeless(arnoldi, judge, rules.length)) ? PETSC_TRUE : PETSC_FALSE;
+    opening->leftEarly = rules.leaveEarly ? IsHopeless(arnoldi, judge, rules.length) : PETSC_FALSE;
+    last               = arnoldi->m >= rules.length ? PETSC_TRUE : opening->leftEarly;
     if (!rules.direct && !flexible && (last || 2 * (arnoldi->m + 1) > room)) {
       PetscCall(TryToDropZ(arnoldi, iterate));
       flexible = arnoldi->flexible;

@@ -18,6 +18,7 @@ typedef struct {
 typedef struct {
   IdrpackArnoldi arnoldi;
   PetscInt       steps, runs; /* in the solve in hand */
+  PetscBool      leftEarly;   /* the last of them, since the solve promises to be long */
   PetscInt       longest;     /* the steps of the longest earlier run, and its H, if estimates are wanted */
   PetscScalar   *H;
 } IdrpackOpening;

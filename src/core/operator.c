@@ -49,6 +49,20 @@ static PetscErrorCode FindIgnoredSpace(IdrpackOperator *op)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A triangular solve takes about twice as long as a product with the same entries. */
+static PetscErrorCode CountEntries(IdrpackOperator *op)
+{
+  MatInfo   info = {0};
+  PetscBool known, diagonal;
+
+  PetscFunctionBegin;
+  PetscCall(MatHasOperation(op->mat, MATOP_GETINFO, &known));
+  if (known && op->assembled) PetscCall(MatGetInfo(op->mat, MAT_LOCAL, &info));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)op->ksp->pc, &diagonal, PCNONE, PCJACOBI, PCPBJACOBI, PCVPBJACOBI, ""));
+  PetscCall(IdrpackBlockSum(op->block, (PetscReal)info.nz_used * (diagonal ? 1 : 3), &op->entries));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode IdrpackOperatorSetUp(IdrpackOperator *op, KSP ksp, IdrpackBlock block)
 {
   KSPType   type = ((PetscObject)ksp)->type_name;
@@ -72,6 +86,7 @@ PetscErrorCode IdrpackOperatorSetUp(IdrpackOperator *op, KSP ksp, IdrpackBlock b
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp->pc, &op->shellPC, PCSHELL, PCMAT, "python", ""));
   PetscCall(IsPlain(ksp->pc, &plain));
   PetscCall(IdrpackBlockSum(block, plain ? 0 : 1, &op->opaqueRanks));
+  PetscCall(CountEntries(op));
   PetscCall(IdrpackBlockRequire(block, 1, &op->work));
   PetscCall(IdrpackBlockRequire(block, 2, op->probe));
   PetscFunctionReturn(PETSC_SUCCESS);

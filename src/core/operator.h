@@ -31,6 +31,7 @@ typedef struct {
   PetscBool             assembled;   /* the Mat has entries */
   PetscBool             shellPC;     /* the PC is code of the user */
   PetscScalar           opaqueRanks; /* on which the PC is not a plain relaxation or factorization; known after the first reduction */
+  PetscScalar           entries;     /* of the Mat, counted thrice unless the PC is diagonal; known then too */
   IdrpackPreconditioner preconditioner;
   PetscReal             nonlinearity; /* relative, as measured; 0 if a change was only inferred */
   MatNullSpace          ignored;      /* on the right, residuals and products leave out their part in it */
@@ -87,6 +88,12 @@ static inline PetscBool IdrpackOperatorHasPlainPC(const IdrpackOperator *op)
 static inline PetscBool IdrpackOperatorIsCheap(const IdrpackOperator *op)
 {
   return op->assembled && IdrpackOperatorHasPlainPC(op) ? PETSC_TRUE : PETSC_FALSE;
+}
+
+/* The cost of a product, from numbers on which all ranks and machines agree. */
+static inline PetscReal IdrpackOperatorEntriesPerRow(const IdrpackOperator *op)
+{
+  return IdrpackOperatorIsCheap(op) ? PetscRealPart(op->entries) / (PetscReal)PetscMax(op->rows, 1) : PETSC_MAX_REAL;
 }
 
 static inline PetscBool IdrpackOperatorMayVary(const IdrpackOperator *op)

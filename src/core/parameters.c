@@ -22,6 +22,7 @@ typedef struct {
 
 static const Description descriptions[IDRPACK_NUM_PARAMETERS] = {
     {"s", "S", "Dimension of the shadow space", KIND_INT, AT(s), IN(1, IDRPACK_MAX_S, "from 1 to 32")},
+    {"s_max", "SMax", "Highest s that the solver may choose, unless s is set", KIND_INT, AT(sMax), IN(1, IDRPACK_MAX_S, "from 1 to 32")},
     {"n", "N", "Number of shadow vectors", KIND_INT, AT(s), IN(1, IDRPACK_MAX_S, "from 1 to 32")},
     {"ell", "Ell", "Degree of the stabilizing polynomial, 0 for adaptive", KIND_INT, AT(ell), IN(1, IDRPACK_MAX_ELL, "from 1 to 8, or 0 for adaptive"),
      OR(IDRPACK_ELL_ADAPTIVE, "adaptive")},

@@ -11,7 +11,8 @@
 #define IDRPACK_SEED_STRIDE (UINT64_C(1) << 40)
 
 typedef struct {
-  PetscInt         s; /* also the n of ML(n) */
+  PetscInt         s;    /* also the n of ML(n) */
+  PetscInt         sMax; /* 0 if the method does not choose s */
   PetscInt         ell, ellMax;
   IdrpackCriterion criterion;
   PetscReal        tau;
@@ -24,6 +25,7 @@ typedef struct {
 
 typedef enum {
   IDRPACK_S,
+  IDRPACK_S_MAX,
   IDRPACK_N,
   IDRPACK_ELL,
   IDRPACK_ELL_MAX,
@@ -49,6 +51,11 @@ typedef enum {
 static inline PetscBool IdrpackIsChosen(const IdrpackParameters *parameters, IdrpackParameter parameter)
 {
   return parameters->chosen & IDRPACK_HAS(parameter) ? PETSC_TRUE : PETSC_FALSE;
+}
+
+static inline PetscBool IdrpackAllowsS(const IdrpackParameters *parameters, PetscInt s)
+{
+  return (IdrpackIsChosen(parameters, IDRPACK_S) ? s == parameters->s : s <= parameters->sMax) ? PETSC_TRUE : PETSC_FALSE;
 }
 
 PETSC_INTERN PetscErrorCode IdrpackComposeAccessors(KSP, PetscBool attach);

@@ -5,9 +5,16 @@
 
 void IdrpackProjectionStart(IdrpackProjection *projection, PetscInt s)
 {
-  projection->s    = s;
-  projection->full = PETSC_FALSE;
-  for (PetscInt i = 0; i < s; i++) projection->row[i] = i;
+  projection->s = projection->old = 0;
+  IdrpackProjectionGrow(projection, s);
+}
+
+void IdrpackProjectionGrow(IdrpackProjection *projection, PetscInt s)
+{
+  for (; projection->s < s; projection->s++) {
+    projection->row[projection->s] = projection->s;
+    for (PetscInt j = 0; j < projection->old; j++) projection->M[j][projection->s] = 0;
+  }
 }
 
 /* x = M[first:end, first:end]^-1 b[first:end] */
@@ -24,10 +31,8 @@ static void ForwardSubstitute(const IdrpackProjection *projection, PetscInt firs
 
 void IdrpackProjectionSolveOld(const IdrpackProjection *projection, PetscInt k, PetscScalar c[])
 {
-  if (projection->full) ForwardSubstitute(projection, k, projection->s, projection->f, c);
-  else {
-    for (PetscInt i = k; i < projection->s; i++) c[i - k] = 0;
-  }
+  ForwardSubstitute(projection, k, projection->old, projection->f, c);
+  for (PetscInt i = PetscMax(k, projection->old); i < projection->s; i++) c[i - k] = 0;
 }
 
 void IdrpackProjectionSolveNew(const IdrpackProjection *projection, PetscInt k, const PetscScalar t[], PetscScalar a[])
@@ -56,7 +61,7 @@ PetscBool IdrpackProjectionStep(IdrpackProjection *projection, PetscInt k, Petsc
   if (pivot == (PetscScalar)0) return PETSC_FALSE;
   *beta = projection->f[projection->row[k]] / pivot;
   for (PetscInt row = 0; row < projection->s; row++) projection->f[row] -= *beta * column[row];
-  if (k == projection->s - 1) projection->full = PETSC_TRUE;
+  if (k == projection->s - 1) projection->old = projection->s;
   return PetscIsInfOrNanScalar(*beta) ? PETSC_FALSE : PETSC_TRUE;
 }
 
@@ -80,7 +85,7 @@ PetscBool IdrpackProjectionPivotOld(IdrpackProjection *projection, PetscInt k, P
 {
   PetscScalar *first, *second;
 
-  if (k + 1 == projection->s || !projection->full) return PETSC_FALSE;
+  if (k + 1 >= projection->old) return PETSC_FALSE;
   first  = projection->M[k];
   second = projection->M[k + 1];
   if (!(Ratio(projection, projection->f, k) < PetscMin(1, Ratio(projection, first, k)) / GAIN)) return PETSC_FALSE;
@@ -100,12 +105,12 @@ PetscBool IdrpackProjectionPivotNew(IdrpackProjection *projection, PetscInt k, P
   PetscScalar *second;
   PetscReal    balance; /* the exchange makes f[k] the pivot of the old column, and f[k + 1] the step */
 
-  if (k + 1 == projection->s) return PETSC_FALSE;
+  if (k + 1 == projection->s || k + 1 == projection->old) return PETSC_FALSE;
   balance = Ratio(projection, projection->f, k);
   if (balance > 1) balance = 1 / balance;
   if (!(Ratio(projection, projection->M[k], k) < balance / GAIN)) return PETSC_FALSE;
   SwapRows(projection, k);
-  if (!projection->full) return PETSC_FALSE;
+  if (k >= projection->old) return PETSC_FALSE;
   second  = projection->M[k + 1];
   *factor = projection->f[projection->row[k]] / second[projection->row[k]];
   for (PetscInt row = 0; row < projection->s; row++) second[row] = projection->f[row] - *factor * second[row];

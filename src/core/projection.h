@@ -8,7 +8,7 @@
 
 typedef struct {
   PetscInt    s;
-  PetscBool   full;                            /* all s columns exist; until then they count as zero */
+  PetscInt    old;                             /* columns that an earlier level has made; the others count as zero */
   PetscScalar M[IDRPACK_MAX_S][IDRPACK_MAX_S]; /* M[j][i] is row i of column j */
   PetscScalar f[IDRPACK_MAX_S];
   PetscInt    row[IDRPACK_MAX_S]; /* the order of P that makes M triangular; P[k] below means P[row[k]] */
@@ -16,6 +16,9 @@ typedef struct {
 
 /* Starts without columns. */
 PETSC_INTERN void IdrpackProjectionStart(IdrpackProjection *, PetscInt s);
+
+/* Between levels: adds rows and columns, up to s. Their entries of f must be measured before a column is entered. */
+PETSC_INTERN void IdrpackProjectionGrow(IdrpackProjection *, PetscInt s);
 
 /* Solves M[k:s, k:s] c = f[k:s], so that r - G[k:s] c is orthogonal to P. */
 PETSC_INTERN void IdrpackProjectionSolveOld(const IdrpackProjection *, PetscInt k, PetscScalar c[]);

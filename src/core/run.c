@@ -6,6 +6,9 @@
 */
 #include "core/coreimpl.h"
 
+/* Vectors that are worth keeping for the recurrence when a long solve leaves its opening. */
+#define SMALL_POOL 14
+
 void IdrpackRunClear(IdrpackRun *run)
 {
   *run = (IdrpackRun){0};
@@ -19,7 +22,7 @@ PetscErrorCode IdrpackRunRecurrence(IdrpackCore core, PetscInt steps, PetscBool 
   PetscFunctionBegin;
   core->run.lag    = IDRPACK_JUDGED;
   core->run.replay = steps;
-  PetscCall(IdrpackBlockSetShadow(core->block, core->parameters.s, core->plan.seed));
+  PetscCall(IdrpackBlockSetShadow(core->block, core->growth.s, core->plan.seed));
   if (core->method->prepare) PetscCall(core->method->prepare(core, &k, &F));
   if (steps) PetscCall(IdrpackHandOver(core, k, F));
   PetscCall(IdrpackSnapshotsBegin(&core->snapshots, &core->iterate, core->plan.learn ? core->parameters.deflate : 0));
@@ -92,7 +95,9 @@ static PetscErrorCode BeforeReplay(IdrpackCore core)
   PetscCall(IdrpackIterateResidualNorm(&core->iterate, &rnorm));
   IdrpackJudgeReplay(&core->judge, rnorm);
   if (PetscIsInfOrNanReal(rnorm)) IdrpackInterruptRun(core, IDRPACK_RUNAWAY);
-  if (!core->run.replay) PetscCall(IdrpackBlockLeaveCoordinates(core->block));
+  if (core->run.replay) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackBlockLeaveCoordinates(core->block));
+  if (core->opening.leftEarly && !core->space.size) PetscCall(IdrpackBlockTrim(core->block, SMALL_POOL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -185,6 +190,15 @@ PetscErrorCode IdrpackEndCycle(IdrpackCore core, PetscInt ell, IdrpackColumn scr
   if (!replaced) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackBlockProject(core->block, core->iterate.r, f));
   PetscCall(IdrpackBlockReduce(core->block, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackChooseS(IdrpackCore core, PetscInt *s)
+{
+  PetscFunctionBegin;
+  if (!IdrpackBlockInCoordinates(core->block)) IdrpackGrowthReview(&core->growth, &core->judge);
+  *s = core->growth.s;
+  PetscCall(IdrpackBlockSetShadow(core->block, *s, core->plan.seed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -39,7 +39,7 @@ static PetscErrorCode Prepare(IdrpackCore core)
     PetscCall(IdrpackBlockCreate(ksp->vec_sol, now.fused, &core->block));
   }
   core->parameters = now;
-  core->plan       = (IdrpackPlan){.seed = (uint64_t)now.seed};
+  core->plan       = (IdrpackPlan){.seed = (uint64_t)now.seed, .opening = now.opening};
   PetscCall(IdrpackBlockDiscard(core->block));
   PetscCall(IdrpackOperatorSetUp(&core->op, ksp, core->block));
   PetscCall(IdrpackIterateSetUp(&core->iterate, &core->op, core->method->flexible, now.smoothing));
@@ -51,7 +51,8 @@ static PetscErrorCode Prepare(IdrpackCore core)
 
 static IdrpackOpeningRules OpeningRules(IdrpackCore core)
 {
-  IdrpackOpeningRules rules = {.length = core->parameters.opening, .direct = core->method->flexible};
+  IdrpackOpeningRules rules = {.length = IdrpackIsChosen(&core->parameters, IDRPACK_OPENING) ? core->parameters.opening : core->plan.opening,
+                               .direct = core->method->flexible};
 
   rules.leaveEarly = !IdrpackIsChosen(&core->parameters, IDRPACK_OPENING) && !core->ksp->calc_sings ? PETSC_TRUE : PETSC_FALSE;
   if (core->ksp->calc_sings && !core->opening.runs) rules.length = PetscMax(rules.length, IDRPACK_OPENING_LENGTH);
@@ -69,11 +70,23 @@ static PetscErrorCode Run(IdrpackCore core, PetscBool *unreported)
   *unreported = PETSC_FALSE;
   if (IdrpackRunning(core) && core->op.deflated) PetscCall(IdrpackJudgeDeflate(judge));
   if (IdrpackRunning(core)) PetscCall(IdrpackOpeningRun(&core->opening, judge, OpeningRules(core), &steps));
-  if (core->ksp->reason > 0 && core->plan.learn) PetscCall(IdrpackRenewFromOpening(&core->space, &core->opening.arnoldi));
   if (!IdrpackRunning(core)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackRunRecurrence(core, steps, unreported));
-  if (core->ksp->reason > 0 && core->plan.learn) PetscCall(IdrpackRenewFromSnapshots(&core->space, &core->snapshots));
   if (judge->interrupt && judge->interrupt != IDRPACK_STALE && judge->interrupt != IDRPACK_ROW_SCALE) core->plan.seed += IDRPACK_SEED_STRIDE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A solver that chooses s doubles it. At s_max it turns to higher degrees, and to smoothing, which gives the next restart a better iterate. */
+static PetscErrorCode TryHarder(IdrpackCore core)
+{
+  IdrpackParameters *parameters = &core->parameters;
+
+  PetscFunctionBegin;
+  if (core->growth.steps && core->growth.s == core->growth.most) {
+    if (!IdrpackIsChosen(parameters, IDRPACK_ELL_MAX)) parameters->ellMax = IDRPACK_MAX_ELL;
+    if (!IdrpackIsChosen(parameters, IDRPACK_SMOOTHING)) PetscCall(IdrpackIterateBeginSmoothing(&core->iterate));
+  }
+  IdrpackGrowthDouble(&core->growth, core->ksp->its);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -85,6 +98,7 @@ static PetscErrorCode Restart(IdrpackCore core, PetscBool unreported)
   PetscFunctionBegin;
   if (cause == IDRPACK_ROW_SCALE) core->plan.learn = PETSC_FALSE;
   PetscCall(IdrpackJudgeRestart(&core->judge, unreported));
+  if (!core->ksp->reason && IdrpackIsLackOfProgress(cause)) PetscCall(TryHarder(core));
   if (cause != IDRPACK_FULL) PetscCall(IdrpackOperatorDeflate(&core->op, 0, NULL, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -92,18 +106,22 @@ static PetscErrorCode Restart(IdrpackCore core, PetscBool unreported)
 PetscErrorCode IdrpackSolve(KSP ksp)
 {
   IdrpackCore core = (IdrpackCore)ksp->data;
-  PetscBool   unreported;
+  PetscBool   unreported, learn = PETSC_FALSE;
 
   PetscFunctionBegin;
   PetscCall(Prepare(core));
   PetscCall(IdrpackJudgeStart(&core->judge, &core->iterate, core->parameters.verify));
   if (core->method->begin) PetscCall(core->method->begin(core, &core->plan));
+  IdrpackGrowthStart(&core->growth, &core->parameters, &core->op, core->plan.leastS);
   if (core->plan.deflate) PetscCall(IdrpackSpaceDeflate(&core->space));
   while (!ksp->reason) {
     PetscCall(Run(core, &unreported));
+    if (ksp->reason > 0) learn = core->plan.learn;
     if (!ksp->reason) PetscCall(Restart(core, unreported));
   }
   PetscCall(IdrpackJudgeFinish(&core->judge));
+  if (learn)
+    PetscCall(core->iterate.span.V ? IdrpackRenewFromOpening(&core->space, &core->opening.arnoldi) : IdrpackRenewFromSnapshots(&core->space, &core->snapshots));
   if (core->method->end) PetscCall(core->method->end(core));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -46,11 +46,15 @@ PetscErrorCode IdrpackSpaceSetUp(IdrpackSpace *space, IdrpackOperator *op, Petsc
 static PetscErrorCode Append(IdrpackSpace *space, IdrpackColumn set[], PetscInt m, const IdrpackColumn V[], PetscInt p, const PetscScalar T[])
 {
   IdrpackBlock block = space->op->block;
+  PetscScalar *copy;
 
   PetscFunctionBegin;
+  PetscCall(PetscMalloc1(m * p, &copy));
+  PetscCall(PetscArraycpy(copy, T, m * p));
   PetscCall(IdrpackBlockRequireLasting(block, p, set + space->n));
-  PetscCall(IdrpackBlockCombineMany(block, p, set + space->n, 0, NULL, 1, m, V, T, m));
+  PetscCall(IdrpackBlockTransform(block, m, V, p, copy, set + space->n));
   PetscCall(IdrpackBlockSettle(block, p, set + space->n));
+  PetscCall(PetscFree(copy));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

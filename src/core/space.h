@@ -31,7 +31,7 @@ PETSC_INTERN void           IdrpackSpaceReset(IdrpackSpace *);
 /* Before each solve. Another side, direction or kind of preconditioner drops the space. */
 PETSC_INTERN PetscErrorCode IdrpackSpaceSetUp(IdrpackSpace *, IdrpackOperator *, PetscInt size);
 
-/* Adds the p columns of V[0:m] T as candidates. Z, unless NULL, is B V. */
+/* Adds the p columns of V[0:m] T as candidates. Z, unless NULL, is B V. They take the storage of V and Z. */
 PETSC_INTERN PetscErrorCode IdrpackSpaceOffer(IdrpackSpace *, PetscInt m, const IdrpackColumn V[], const IdrpackColumn Z[], PetscInt p, const PetscScalar T[]);
 
 /* Fits the space to the operator, and has the operator deflate with it. */

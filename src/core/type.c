@@ -46,6 +46,7 @@ static PetscErrorCode View(KSP ksp, PetscViewer viewer)
   PetscCall(IdrpackJudgeView(&core->judge, viewer));
   PetscCall(IdrpackOperatorView(&core->op, viewer));
   PetscCall(IdrpackOpeningView(&core->opening, viewer));
+  PetscCall(IdrpackGrowthView(&core->growth, viewer));
   PetscCall(IdrpackRunView(&core->run, &core->op, viewer));
   PetscCall(IdrpackBatchesView(&core->batches, viewer));
   if (core->method->view) PetscCall(core->method->view(core, viewer));

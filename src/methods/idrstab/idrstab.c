@@ -12,8 +12,8 @@ static const IdrpackMethod method = {
                     "  volume  = {32},\n"
                     "  pages   = {2687--2709},\n"
                     "  year    = {2010}\n}\n",
-    .parameters   = IDRPACK_HAS(IDRPACK_S) | IDRPACK_HAS(IDRPACK_BLOCK) | IDRPACK_HAS_DEGREE,
-    .defaults     = {.s = 4, .ellMax = 4, .block = PETSC_TRUE, .opening = IDRPACK_OPENING_LENGTH, .kappa = (PetscReal)0.7, IDRPACK_COMMON_DEFAULTS},
+    .parameters   = IDRPACK_HAS(IDRPACK_S) | IDRPACK_HAS(IDRPACK_S_MAX) | IDRPACK_HAS(IDRPACK_BLOCK) | IDRPACK_HAS_DEGREE,
+    .defaults     = {.s = 4, .sMax = 16, .ellMax = 4, .block = PETSC_TRUE, .opening = IDRPACK_OPENING_LENGTH, .kappa = (PetscReal)0.7, IDRPACK_COMMON_DEFAULTS},
     .size         = sizeof(IdrpackRecurrence),
     .iterate      = IdrpackRecurrenceIterate,
     .iterateBatch = IdrpackRecurrenceIterateBatch,
@@ -25,6 +25,7 @@ PETSC_INTERN PetscErrorCode KSPCreate_IDRStab(KSP ksp)
 }
 
 IDRPACK_ACCESSORS(IDRStab, S, PetscInt, IDRPACK_S)
+IDRPACK_ACCESSORS(IDRStab, SMax, PetscInt, IDRPACK_S_MAX)
 IDRPACK_ACCESSORS(IDRStab, Block, PetscBool, IDRPACK_BLOCK)
 IDRPACK_DEGREE_ACCESSORS(IDRStab)
 IDRPACK_COMMON_ACCESSORS(IDRStab)

@@ -12,8 +12,8 @@ PetscErrorCode IdrpackRecurrenceStart(IdrpackCore core, IdrpackRecurrence *rec)
   PetscFunctionBegin;
   rec->r[0]     = core->iterate.r;
   rec->sigma[0] = 1;
-  IdrpackProjectionStart(&rec->projection, core->parameters.s);
-  PetscCall(IdrpackBlockRequire(core->block, core->parameters.s, rec->U[0]));
+  IdrpackProjectionStart(&rec->projection, core->growth.s);
+  PetscCall(IdrpackBlockRequire(core->block, core->growth.s, rec->U[0]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -58,7 +58,7 @@ static PetscErrorCode RenewColumn(IdrpackCore core, IdrpackRecurrence *rec, Pets
 {
   IdrpackBlock   block = core->block;
   IdrpackColumn *r = rec->r, (*U)[IDRPACK_MAX_S] = rec->U;
-  const PetscInt s = core->parameters.s;
+  const PetscInt s = rec->projection.s;
   PetscScalar    c[IDRPACK_MAX_S], t[IDRPACK_MAX_S], a[IDRPACK_MAX_S], beta;
 
   PetscFunctionBegin;
@@ -129,7 +129,7 @@ static PetscErrorCode ApplyPolynomial(IdrpackCore core, IdrpackRecurrence *rec)
   for (PetscInt q = 0; q < ell; q++) c[q] = y[q + 1] / rec->sigma[q];
   PetscCall(IdrpackBlockSubtract(core->block, core->iterate.z, core->iterate.z, ell, rec->r, c));
   PetscCall(IdrpackBlockCombine(core->block, rec->r[0], 1, rec->r[0], 1, ell, rec->r + 1, y + 1));
-  for (PetscInt k = 0; k < core->parameters.s; k++) {
+  for (PetscInt k = 0; k < rec->projection.s; k++) {
     for (PetscInt q = 0; q < ell; q++) powers[q] = rec->U[q + 1][k];
     PetscCall(IdrpackBlockCombine(core->block, rec->U[0][k], 1, rec->U[0][k], 1, ell, powers, y + 1));
   }
@@ -142,16 +142,22 @@ static PetscErrorCode Testify(IdrpackCore core, const IdrpackRecurrence *rec, Id
 {
   PetscFunctionBegin;
   PetscCall(IdrpackBlockAssign(core->block, witness->v, 1, rec->r[0]));
-  PetscCall(PetscArraycpy(witness->t, rec->projection.f, core->parameters.s));
+  PetscCall(PetscArraycpy(witness->t, rec->projection.f, rec->projection.s));
+  witness->s    = rec->projection.s;
   witness->norm = IdrpackRoot(rec->polynomial.G[1][1]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode IdrpackRecurrenceCycle(IdrpackCore core, IdrpackRecurrence *rec, IdrpackWitness *witness)
 {
+  PetscInt s;
+
   PetscFunctionBegin;
+  PetscCall(IdrpackChooseS(core, &s));
+  PetscCall(IdrpackBlockRequire(core->block, s, rec->U[0]));
+  IdrpackProjectionGrow(&rec->projection, s);
   for (PetscInt i = 0;; i++) {
-    for (PetscInt k = 0; k < core->parameters.s && IdrpackRunning(core); k++) PetscCall(RenewColumn(core, rec, i, k));
+    for (PetscInt k = 0; k < s && IdrpackRunning(core); k++) PetscCall(RenewColumn(core, rec, i, k));
     if (IdrpackRunning(core)) PetscCall(RaiseDegree(core, rec, i));
     if (!IdrpackRunning(core)) PetscFunctionReturn(PETSC_SUCCESS);
     if (witness && !i) PetscCall(Testify(core, rec, witness));

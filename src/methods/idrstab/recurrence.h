@@ -7,6 +7,7 @@
 /* A vector v, with what is known of A v. A later product with it shows how far A has changed. */
 typedef struct {
   IdrpackColumn v;
+  PetscInt      s;
   PetscScalar   t[IDRPACK_MAX_S]; /* P^H A v */
   PetscReal     norm;             /* |A v| */
 } IdrpackWitness;

@@ -81,7 +81,7 @@ static PetscErrorCode RenewColumn(IdrpackCore core, MLBCGST *ml, PetscInt k)
 
   /* A shell or a PC can change unseen. Then an old F fails to cancel t[0]: in the first cycle, or after a mere shift in the second. */
   if (k == 1 && ml->unchecked) {
-    ml->unchecked = ml->projection.full ? PETSC_FALSE : PETSC_TRUE;
+    ml->unchecked = ml->projection.old ? PETSC_FALSE : PETSC_TRUE;
     if (PetscAbsScalar(t[0]) > STALE * (PetscAbsScalar(e[0]) + PetscAbsScalar(t[1]))) {
       ml->haveF    = ml->fresh;
       ml->doubtful = ml->fresh;

@@ -15,14 +15,14 @@ static PetscErrorCode MeasureDrift(IdrpackCore core, const IdrpackKept *kept, Id
   PetscReal             change = 0;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackBlockSetShadow(core->block, core->parameters.s, kept->seed));
+  PetscCall(IdrpackBlockSetShadow(core->block, witness->s, kept->seed));
   PetscCall(IdrpackOperatorApplyAside(&core->op, witness->v, w));
   PetscCall(IdrpackBlockProject(core->block, w, t));
   PetscCall(IdrpackBlockDot(core->block, 1, &w, w, &square));
   PetscCall(IdrpackBlockReduce(core->block, NULL));
 
   /* A random projection estimates the norm of the change. It is blind to a shift, since v is orthogonal to P, and the norm is not. */
-  for (PetscInt j = 0; j < core->parameters.s; j++) change += PetscAbsScalar(t[j] - witness->t[j]) / (PetscReal)core->parameters.s;
+  for (PetscInt j = 0; j < witness->s; j++) change += PetscAbsScalar(t[j] - witness->t[j]) / (PetscReal)witness->s;
   change *= PetscSqrtReal((PetscReal)core->op.rows) / IdrpackBlockShadowNorm(core->block);
   *drift = (change + PetscAbsReal(IdrpackRoot(square) - witness->norm)) / witness->norm;
   PetscCall(PetscInfo(core->ksp, "The operator has drifted by %g since the block was kept\n", (double)*drift));
@@ -40,7 +40,8 @@ PetscErrorCode IdrpackKeptBegin(IdrpackCore core, IdrpackKept *kept, IdrpackRecu
   if (kept->pause) kept->yardstick.level = 0;
   if (*unchanged) drift = 0;
   else if (change == IDRPACK_OPERATOR_NEW_VALUES && kept->yardstick.level && !core->judge.aborted) PetscCall(MeasureDrift(core, kept, rec->r[1], &drift));
-  if (kept->yardstick.level && !(drift <= MAX_DRIFT && core->parameters.p == kept->p && core->parameters.tau == kept->tau)) {
+  if (kept->yardstick.level &&
+      !(drift <= MAX_DRIFT && core->parameters.p == kept->p && core->parameters.tau == kept->tau && IdrpackAllowsS(&core->parameters, kept->yardstick.s))) {
     PetscCall(PetscInfo(core->ksp, "Dropping the kept block: the operator, the preconditioner or the choice of level has changed\n"));
     kept->yardstick.level = 0;
   }
@@ -52,10 +53,10 @@ PetscErrorCode IdrpackKeptBegin(IdrpackCore core, IdrpackKept *kept, IdrpackRecu
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CopyColumns(IdrpackCore core, const IdrpackColumn to[], const IdrpackColumn from[])
+static PetscErrorCode CopyColumns(IdrpackCore core, PetscInt s, const IdrpackColumn to[], const IdrpackColumn from[])
 {
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < core->parameters.s; k++) PetscCall(IdrpackBlockAssign(core->block, to[k], 1, from[k]));
+  for (PetscInt k = 0; k < s; k++) PetscCall(IdrpackBlockAssign(core->block, to[k], 1, from[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -75,7 +76,7 @@ PetscErrorCode IdrpackKeptRecycle(IdrpackCore core, IdrpackKept *kept, IdrpackRe
   PetscCall(PetscInfo(core->ksp, "Recycling a block of level %" PetscInt_FMT "\n", kept->yardstick.level));
   kept->recycledLevel = kept->yardstick.level;
   PetscCall(IdrpackRecurrenceStart(core, rec));
-  PetscCall(CopyColumns(core, rec->U[0], kept->U));
+  PetscCall(CopyColumns(core, kept->projection.s, rec->U[0], kept->U));
   rec->projection = kept->projection;
   PetscCall(IdrpackBlockProject(core->block, core->iterate.r, rec->projection.f));
   PetscCall(IdrpackBlockReduce(core->block, NULL));
@@ -97,10 +98,9 @@ static PetscBool IsToBeKept(const IdrpackKept *kept, PetscInt level, PetscReal d
 PetscErrorCode IdrpackKeptRenew(IdrpackCore core, IdrpackKept *kept, IdrpackRecurrence *rec)
 {
   IdrpackYardstick *yardstick = &kept->yardstick;
-  const PetscInt    s         = core->parameters.s;
 
   PetscFunctionBegin;
-  *yardstick    = (IdrpackYardstick){.fresh = {.first = IdrpackIteration(core), .initial = core->judge.rnorm}, .s = s};
+  *yardstick    = (IdrpackYardstick){.fresh = {.first = IdrpackIteration(core), .initial = core->judge.rnorm}};
   kept->seed    = core->plan.seed;
   kept->renewed = PETSC_TRUE;
   PetscCall(IdrpackRecurrenceStart(core, rec));
@@ -113,14 +113,15 @@ PetscErrorCode IdrpackKeptRenew(IdrpackCore core, IdrpackKept *kept, IdrpackRecu
     level += rec->polynomial.ell;
     digits = IdrpackDigits(yardstick->fresh.initial, rec->polynomial.rnorm);
     if (!IsToBeKept(kept, level, digits)) continue;
-    PetscCall(IdrpackBlockRequireLasting(core->block, s, kept->U));
-    PetscCall(CopyColumns(core, kept->U, rec->U[0]));
+    yardstick->s = rec->projection.s;
+    PetscCall(IdrpackBlockRequireLasting(core->block, yardstick->s, kept->U));
+    PetscCall(CopyColumns(core, yardstick->s, kept->U, rec->U[0]));
     kept->projection  = rec->projection;
     yardstick->level  = level;
     yardstick->its    = yardstick->fresh.its;
     yardstick->digits = digits;
   }
-  if (yardstick->level) PetscCall(IdrpackBlockSettle(core->block, s, kept->U));
+  if (yardstick->level) PetscCall(IdrpackBlockSettle(core->block, yardstick->s, kept->U));
   PetscCall(IdrpackBlockSettle(core->block, 1, &kept->witness.v));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

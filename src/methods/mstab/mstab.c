@@ -7,6 +7,9 @@
 #include "methods/mstab/kept.h"
 #include "methods/mstab/policy.h"
 
+/* The least s of a solve that may leave a block. A recycled solve repeats 1/s of its slow phase. */
+#define BLOCK_S 8
+
 typedef struct {
   IdrpackRecurrence recurrence;
   IdrpackKept       kept;
@@ -39,7 +42,11 @@ static PetscErrorCode Begin(IdrpackCore core, IdrpackPlan *plan)
   mstab->first    = PETSC_TRUE;
   plan->learn     = IdrpackPolicyLearns(&mstab->policy, choices);
   plan->deflate   = mstab->strategy == IDRPACK_DEFLATED ? PETSC_TRUE : PETSC_FALSE;
-  if (mstab->strategy == IDRPACK_RECYCLED) plan->seed = mstab->kept.seed;
+  plan->leastS    = plan->deflate ? core->parameters.s : BLOCK_S;
+  if (plan->learn || plan->deflate) plan->opening = IdrpackPolicyOpening(&mstab->policy, choices, plan->opening);
+  if (mstab->strategy != IDRPACK_RECYCLED) PetscFunctionReturn(PETSC_SUCCESS);
+  plan->seed   = mstab->kept.seed;
+  plan->leastS = mstab->kept.yardstick.s;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -47,7 +54,9 @@ static PetscBool Recycles(IdrpackCore core)
 {
   const MStab *mstab = (MStab *)core->data;
 
-  return mstab->strategy == IDRPACK_RECYCLED && mstab->first && core->op.side == mstab->kept.stamp.side ? PETSC_TRUE : PETSC_FALSE;
+  return mstab->strategy == IDRPACK_RECYCLED && mstab->first && core->op.side == mstab->kept.stamp.side && core->growth.s == mstab->kept.yardstick.s
+             ? PETSC_TRUE
+             : PETSC_FALSE;
 }
 
 /* Runs on the deflated operator for as long as that is on course. */
@@ -145,10 +154,11 @@ static const IdrpackMethod method = {
                   "  volume  = {40},\n"
                   "  doi     = {10.1137/16M1092465},\n"
                   "  year    = {2018}\n}\n",
-    .parameters = IDRPACK_HAS(IDRPACK_S) | IDRPACK_HAS(IDRPACK_BLOCK) | IDRPACK_HAS_DEGREE | IDRPACK_HAS(IDRPACK_TAU) | IDRPACK_HAS(IDRPACK_P) |
-                  IDRPACK_HAS(IDRPACK_DEFLATE),
+    .parameters = IDRPACK_HAS(IDRPACK_S) | IDRPACK_HAS(IDRPACK_S_MAX) | IDRPACK_HAS(IDRPACK_BLOCK) | IDRPACK_HAS_DEGREE | IDRPACK_HAS(IDRPACK_TAU) |
+                  IDRPACK_HAS(IDRPACK_P) | IDRPACK_HAS(IDRPACK_DEFLATE),
     .defaults     = {.s       = 6,
                      .deflate = 20,
+                     .sMax    = 16,
                      .ellMax  = 4,
                      .block   = PETSC_TRUE,
                      .opening = IDRPACK_OPENING_LENGTH,
@@ -196,6 +206,7 @@ PetscErrorCode KSPMStabGetDeflated(KSP ksp, PetscInt *k)
 }
 
 IDRPACK_ACCESSORS(MStab, S, PetscInt, IDRPACK_S)
+IDRPACK_ACCESSORS(MStab, SMax, PetscInt, IDRPACK_S_MAX)
 IDRPACK_ACCESSORS(MStab, Tau, PetscReal, IDRPACK_TAU)
 IDRPACK_ACCESSORS(MStab, P, PetscInt, IDRPACK_P)
 IDRPACK_ACCESSORS(MStab, Deflate, PetscInt, IDRPACK_DEFLATE)

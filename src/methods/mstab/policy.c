@@ -21,6 +21,9 @@
 #define MARGIN ((PetscReal)1.2)
 #define GRACE  14
 
+/* The recurrence takes up to this many times the iterations of an opening that is long enough. */
+#define OVER_GMRES ((PetscReal)1.35)
+
 static PetscBool IsDueForAudit(const IdrpackPolicy *policy)
 {
   return policy->age >> 2 * policy->audits >= FIRST_AUDIT ? PETSC_TRUE : PETSC_FALSE;
@@ -49,6 +52,15 @@ PetscBool IdrpackPolicyLearns(const IdrpackPolicy *policy, IdrpackChoices choice
   if (PrefersBlock(policy, choices)) return policy->recycled > 0 ? PETSC_FALSE : PETSC_TRUE;
   if (choices.unchanged && choices.n >= choices.size && policy->age >= SETTLING && policy->deflated[0] > SETTLED * policy->deflated[1]) return PETSC_FALSE;
   return policy->loss < OPENING_BALANCE + ALLOWANCE || policy->age ? PETSC_TRUE : PETSC_FALSE;
+}
+
+/* With a cheap operator the longer opening pays only if it ends the solve. */
+PetscInt IdrpackPolicyOpening(const IdrpackPolicy *policy, IdrpackChoices choices, PetscInt usual)
+{
+  const PetscInt  longer   = usual + choices.size;
+  const PetscReal expected = policy->age ? policy->cost : (PetscReal)policy->fresh.its;
+
+  return policy->fresh.its && (!choices.cheap || expected <= OVER_GMRES * (PetscReal)longer) ? longer : usual;
 }
 
 PetscBool IdrpackPolicyGivesUp(const IdrpackPolicy *policy, const IdrpackPace *solve)

@@ -34,6 +34,9 @@ PETSC_INTERN IdrpackStrategy IdrpackPolicyChoose(const IdrpackPolicy *, IdrpackC
 /* Whether that solve is to renew the deflation space. */
 PETSC_INTERN PetscBool IdrpackPolicyLearns(const IdrpackPolicy *, IdrpackChoices);
 
+/* The length of its opening, if it deflates or learns. The opening has no snapshots, so it can use their room. */
+PETSC_INTERN PetscInt IdrpackPolicyOpening(const IdrpackPolicy *, IdrpackChoices, PetscInt usual);
+
 /* Whether a deflated solve has fallen so far behind that it should go on afresh. */
 PETSC_INTERN PetscBool IdrpackPolicyGivesUp(const IdrpackPolicy *, const IdrpackPace *solve);
 
