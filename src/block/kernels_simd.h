@@ -13,7 +13,7 @@
 #define ROWS    ((size_t)(LANES / IDRPACK_REALS)) /* in a register */
 #define COMPLEX (IDRPACK_REALS == 2)
 #define INLINE  static inline __attribute__((always_inline)) SIMD_TARGET
-#define AHEAD   2048 /* bytes; a pass that only reads has too few streams to keep the memory busy by itself */
+#define AHEAD   8192 /* bytes; a pass that only reads has too few streams to keep the memory busy by itself */
 #define UNROLL  _Pragma("GCC unroll 16")
 
 typedef PetscReal Register __attribute__((vector_size(SIMD_BYTES), aligned(sizeof(PetscReal)), may_alias));
@@ -166,6 +166,7 @@ INLINE void DotTile(const int targets, const int group, size_t i, size_t end, Pe
   Register re[12] = {{0}}, im[12] = {{0}};
 
   for (; i < end; i += ROWS) {
+    UNROLL for (int j = 0; j < group; j++) Prefetch(X[j] + i, AHEAD);
     UNROLL for (int u = 0; u < targets * group; u++)
     {
       re[u] += Load(X[u % group] + i) * Load(y[u / group] + i);

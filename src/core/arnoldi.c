@@ -17,7 +17,7 @@ PetscErrorCode IdrpackArnoldiDestroy(IdrpackArnoldi *arnoldi)
   PetscCall(PetscFree(arnoldi->V));
   PetscCall(PetscFree(arnoldi->Z));
   PetscCall(PetscFree3(arnoldi->H, arnoldi->R, arnoldi->G));
-  PetscCall(PetscFree5(arnoldi->cosine, arnoldi->sine, arnoldi->g, arnoldi->y, arnoldi->h));
+  PetscCall(PetscFree4(arnoldi->cosine, arnoldi->sine, arnoldi->g, arnoldi->y));
   *arnoldi = (IdrpackArnoldi){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -32,9 +32,9 @@ static PetscErrorCode Reserve(IdrpackArnoldi *arnoldi, PetscInt steps)
   PetscCall(PetscRealloc((size_t)n * sizeof(*arnoldi->Z), &arnoldi->Z));
   for (PetscInt j = old; j < n; j++) arnoldi->V[j] = arnoldi->Z[j] = NULL;
   PetscCall(PetscFree3(arnoldi->H, arnoldi->R, arnoldi->G));
-  PetscCall(PetscFree5(arnoldi->cosine, arnoldi->sine, arnoldi->g, arnoldi->y, arnoldi->h));
-  PetscCall(PetscMalloc3(n * steps, &arnoldi->H, n * steps, &arnoldi->R, n * steps, &arnoldi->G));
-  PetscCall(PetscMalloc5(n, &arnoldi->cosine, n, &arnoldi->sine, n, &arnoldi->g, n, &arnoldi->y, n, &arnoldi->h));
+  PetscCall(PetscFree4(arnoldi->cosine, arnoldi->sine, arnoldi->g, arnoldi->y));
+  PetscCall(PetscMalloc3(n * steps, &arnoldi->H, n * steps, &arnoldi->R, n * n, &arnoldi->G));
+  PetscCall(PetscMalloc4(n, &arnoldi->cosine, n, &arnoldi->sine, n, &arnoldi->g, n, &arnoldi->y));
   arnoldi->capacity = steps;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -130,16 +130,16 @@ PetscErrorCode IdrpackArnoldiStep(IdrpackArnoldi *arnoldi, PetscBool *finite)
 
   PetscFunctionBegin;
   PetscCall(IdrpackBlockRequire(op->block, 1, &V[j + 1]));
-  PetscCall(IdrpackBlockDot(op->block, j + 1, V, V[j], IdrpackArnoldiColumn(arnoldi, arnoldi->G, j))); /* in the pass that makes V[j] */
   PetscCall(IdrpackBlockRequire(op->block, 1, &arnoldi->Z[j]));
   u = arnoldi->flexible ? arnoldi->Z[j] : IdrpackOperatorPreconditioned(op, V[j]);
   PetscCall(IdrpackOperatorPrecondition(op, V[j], u));
   PetscCall(IdrpackOperatorApplyPreconditioned(op, u, 1, V[j + 1]));
   if (op->side == IDRPACK_SIDE_RIGHT) PetscCall(IdrpackBlockDot(op->block, 1, &u, u, &arnoldi->gain));
-  PetscCall(IdrpackBlockDot(op->block, j + 2, V, V[j + 1], arnoldi->h));
+  PetscCall(IdrpackBlockDotMany(op->block, j + 2, V, 2, V + j, IdrpackArnoldiColumn(arnoldi, arnoldi->G, j), arnoldi->capacity + 1));
   PetscCall(IdrpackBlockReduce(op->block, finite));
   if (!*finite) PetscFunctionReturn(PETSC_SUCCESS);
-  norm = IdrpackRoot(arnoldi->h[j + 1]);
+  arnoldi->h = IdrpackArnoldiColumn(arnoldi, arnoldi->G, j + 1);
+  norm       = IdrpackRoot(arnoldi->h[j + 1]);
   PetscCall(Orthonormalize(arnoldi, j + 1, IdrpackArnoldiColumn(arnoldi, arnoldi->H, j)));
   Rotate(arnoldi, j, norm);
   arnoldi->m++;

@@ -15,7 +15,8 @@ typedef struct {
   PetscScalar     *R;                 /* H = Q R */
   PetscScalar     *G;                 /* the upper triangle of V^H V */
   PetscScalar     *cosine, *sine, *g; /* the rotations in Q, and Q^H times the residual of vec_sol */
-  PetscScalar     *y, *h;             /* the coefficients of the iterate, and work */
+  PetscScalar     *y;                 /* the coefficients of the iterate */
+  PetscScalar     *h;                 /* V^H w for the new product w, in the next column of G */
 } IdrpackArnoldi;
 
 /* Starts from the residual r, of norm beta, with room for so many steps. All columns of the block but the lasting ones are released. */

@@ -2,8 +2,8 @@
 
 /* Steps before the rate says anything. */
 #define FIRST_FORECAST 6
-/* The opening is left when the solve promises to take this many times its length. GMRES often speeds up, hence the margin. */
-#define HOPELESS 3
+/* The opening is left when the solve promises to outlast it by this many times its remaining steps. GMRES often speeds up, so the margin starts high and falls as 1/m. */
+#define HOPELESS ((PetscReal)2.5)
 /* With a preconditioner that varies slightly, the recurrence beats restarts once this many more of them are to be expected. */
 #define MAX_FLEXIBLE_RESTARTS 4
 
@@ -60,9 +60,9 @@ static PetscBool IsFartherThan(const IdrpackArnoldi *arnoldi, const IdrpackJudge
 /* The orthogonalization costs more than the recurrence, which matters beside a cheap product. A small system may end at any step. */
 static PetscBool IsHopeless(const IdrpackArnoldi *arnoldi, const IdrpackJudge *judge, PetscInt length)
 {
-  const PetscInt horizon = HOPELESS * length;
+  const PetscInt horizon = length + (PetscInt)(HOPELESS * (PetscReal)((length - arnoldi->m) * FIRST_FORECAST) / (PetscReal)arnoldi->m);
 
-  if (arnoldi->m < FIRST_FORECAST || !IdrpackOperatorIsCheap(arnoldi->op) || arnoldi->op->rows <= horizon) return PETSC_FALSE;
+  if (arnoldi->m < FIRST_FORECAST || !IdrpackOperatorIsCheap(arnoldi->op) || arnoldi->op->rows <= 3 * length) return PETSC_FALSE;
   return judge->ksp->max_it - judge->ksp->its > length - arnoldi->m && IsFartherThan(arnoldi, judge, horizon - arnoldi->m) ? PETSC_TRUE : PETSC_FALSE;
 }
 

@@ -9,7 +9,7 @@ PetscErrorCode IdrpackPolynomialMeasure(IdrpackBlock block, PetscInt ell, const 
 {
   PetscFunctionBegin;
   polynomial->ell = ell;
-  for (PetscInt j = ell; j >= 0; j--) PetscCall(IdrpackBlockDot(block, j + 1, r, r[j], polynomial->G[j]));
+  PetscCall(IdrpackBlockGram(block, ell + 1, r, (PetscScalar *)polynomial->G, SIZE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -66,20 +66,24 @@ def ocean(ranks: int = 1) -> None:
 
 def corpus(ranks: int = 1) -> None:
     """the public matrices, each with Jacobi and with ILU(0); a peer gets the better of its two sides in each case"""
-    peers = ["bcgs", "gmres", *(["idr"] if "idr" in FEATURES else [])]
+    ours = ["idrstab", "idrstab -ksp_pc_side right"]
     cases = {}
-    for case, results in run_corpus(["idrstab", *both_sides(*peers)], ranks).items():
-        able = [result.solver for result in results if result.solved]
-        cases[case] = measure(f"{corpus_cases(ranks)[case]} -repeat 3 -min_time 0.4", able, ranks=ranks) if able else []
-    solved = [case for case, results in cases.items() if results and results[0].solver == "idrstab"]
-    print(f"\nThe corpus, {ranks} rank(s): idrstab solves {len(solved)} of {len(cases)}")
-    for name in peers:
-        times = {case: [result.seconds for result in results if result.solver.split()[0] == name] for case, results in cases.items()}
-        ratios = {case: min(times[case]) / cases[case][0].seconds for case in solved if times[case]}
-        lost = ", ".join(f"{case} {ratio:.2f}" for case, ratio in sorted(ratios.items(), key=lambda item: item[1]) if ratio < 1)
-        print(f"  {name} solves {sum(map(bool, times.values()))}; ratio {geometric_mean(ratios.values()):.2f} over {len(ratios)} cases")
-        print(f"    it is faster on: {lost}")
-        print(f"    it alone solves: {', '.join(case for case in cases if times[case] and case not in solved) or 'none'}", flush=True)
+    for case, results in run_corpus([*ours, *both_sides(*BUILT_IN)], ranks).items():
+        able = [result for result in results if result.solved]
+        rivals = {name: [result for result in able if result.solver.split()[0] == name] for name in BUILT_IN}
+        finalists = [result.solver for result in able if result.solver in ours]
+        finalists += [min(sides, key=lambda result: result.total).solver for sides in rivals.values() if sides]
+        timed = measure(f"{corpus_cases(ranks)[case]} -repeat 3 -min_time 0.3", finalists, ranks=ranks) if able else []
+        cases[case] = {result.solver if result.solver in ours else result.solver.split()[0]: result.seconds for result in timed}
+    for own in ours:
+        solved = [case for case, times in cases.items() if own in times]
+        print(f"\nThe corpus, {ranks} rank(s): {own} solves {len(solved)} of {len(cases)}")
+        for peers in [*([name] for name in BUILT_IN if name in ("bcgs", "gmres", "idr")), BUILT_IN[:6]]:
+            best = {case: min(times[name] for name in peers if name in times) for case, times in cases.items() if times.keys() & peers}
+            ratios = {case: best[case] / cases[case][own] for case in solved if case in best}
+            lost = ", ".join(f"{case} {ratio:.2f}" for case, ratio in sorted(ratios.items(), key=lambda item: item[1]) if ratio < 0.8)
+            print(f"  {' or '.join(peers)} solves {len(best)}; ratio {geometric_mean(ratios.values()):.2f} over {len(ratios)} cases")
+            print(f"    under 0.8: {lost or 'none'}; it alone solves: {', '.join(best.keys() - solved) or 'none'}", flush=True)
 
 
 def two_ranks() -> None:

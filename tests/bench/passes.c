@@ -35,7 +35,7 @@ static PetscErrorCode Gram(Work *w)
 {
   PetscFunctionBeginUser;
   PetscCall(IdrpackBlockProject(w->block, w->r[2], w->sums + 12));
-  for (size_t j = 3; j-- > 0;) PetscCall(IdrpackBlockDot(w->block, (PetscInt)j + 1, w->r, w->r[j], w->sums + 3 * j));
+  PetscCall(IdrpackBlockGram(w->block, 3, w->r, w->sums, 3));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
