@@ -5,7 +5,6 @@ static PetscErrorCode GuessAndMatSolveWork(KSPType type)
 {
   System    s;
   Mat       B, X;
-  Vec       b, x;
   PetscReal residual;
 
   PetscFunctionBeginUser;
@@ -15,11 +14,9 @@ static PetscErrorCode GuessAndMatSolveWork(KSPType type)
   PetscCall(MatDuplicate(B, MAT_DO_NOT_COPY_VALUES, &X));
   PetscCall(KSPMatSolve(s.ksp, B, X));
   for (PetscInt k = 0; k < 3; k++) {
-    PetscCall(MatDenseGetColumnVecRead(B, k, &b));
-    PetscCall(MatDenseGetColumnVecRead(X, k, &x));
-    PetscCall(RelativeResidual(s.A, b, x, &residual));
-    PetscCall(MatDenseRestoreColumnVecRead(X, k, &x));
-    PetscCall(MatDenseRestoreColumnVecRead(B, k, &b));
+    PetscCall(MatGetColumnVector(B, s.b, k));
+    PetscCall(MatGetColumnVector(X, s.x, k));
+    PetscCall(RelativeResidual(s.A, s.b, s.x, &residual));
     ExpectAtMost(residual, 1.01 * RTOL);
   }
   PetscCall(SystemConfigure(&s, "-ksp_guess_type fischer -ksp_guess_fischer_model 1,4"));

@@ -56,7 +56,8 @@ static PetscErrorCode LongOpeningIsFullGMRES(KSPType type)
   System           s[2];
 
   PetscFunctionBeginUser;
-  PetscCall(Record(KSPGMRES, 0, "-ksp_gmres_restart 300 -ksp_gmres_modifiedgramschmidt", &s[0], &history[0]));
+  PetscCall(
+      Record(KSPGMRES, 0, "-ksp_gmres_restart 300 -ksp_gmres_cgs_refinement_type refine_always -options_suppress_deprecated_warnings", &s[0], &history[0]));
   PetscCall(Record(type, 0, "@opening 300", &s[1], &history[1]));
   Expect(s[0].its > 33);
   ExpectAtMost(s[1].its, s[0].its + 1);

@@ -36,7 +36,7 @@ static PetscErrorCode FirstSolveIsIDRStab(PETSC_UNUSED KSPType type)
   PetscBool same;
 
   PetscFunctionBeginUser;
-  PetscCall(Create("", &s));
+  PetscCall(Create("@s 6", &s));
   PetscCall(ExpectSolve(&s, 0, PETSC_FALSE));
   PetscCall(PetscObjectReference((PetscObject)s.A));
   PetscCall(SystemCreate(s.A, KSPIDRSTAB, "@s 6", &plain));
@@ -199,7 +199,7 @@ static PetscErrorCode UselessBlockIsAbandoned(PETSC_UNUSED KSPType type)
   long   fresh;
 
   PetscFunctionBeginUser;
-  PetscCall(Create("-pc_type shell", &s));
+  PetscCall(Create("-pc_type shell @s 6", &s));
   PetscCall(KSPGetPC(s.ksp, &pc));
   PetscCall(VecDuplicate(s.x, &weights));
   PetscCall(VecSet(weights, 10));

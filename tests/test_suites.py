@@ -1,10 +1,10 @@
-"""The table-driven C programs, on 1, 2 and 3 ranks and on both back ends."""
+"""The table-driven C programs, on 1, 2 and 3 ranks on both back ends, and on device vectors where PETSc has ViennaCL."""
 
 from functools import cache
 
 import pytest
 
-from support.launch import run
+from support.launch import FEATURES, TYPES, run
 
 PROGRAMS = [
     "blocks",
@@ -18,8 +18,11 @@ PROGRAMS = [
     "recycling",
     "deflation",
     "together",
+    "growth",
 ]
 LAYOUTS = {"1": (1, ""), "2": (2, ""), "3": (3, ""), "plain": (2, "-plain")}
+if "viennacl" in FEATURES:
+    LAYOUTS["device"] = (1, "-viennacl")
 NAMES = {program: run(f"tests/{program}", "-list").stdout.split()[1::2] for program in PROGRAMS}
 
 
@@ -48,3 +51,19 @@ def test_program_ends_cleanly_and_frees_everything(program, layout):
 
 def test_package_can_be_initialized_again():
     assert run("tests/reinitialize", ranks=2).stdout.split() == ["solved", "solved"]
+
+
+@pytest.mark.needs("viennacl")
+@pytest.mark.parametrize("ksp_type", TYPES)
+def test_device_vectors_stay_on_the_device(ksp_type):
+    """The first solve uploads each shadow vector once. The second, which mstab deflates, moves no more than gmres does."""
+
+    def solves(name):
+        output = run("tests/transfers", f"-ksp_type {name} -pc_type jacobi -ksp_rtol 1e-8").stdout
+        return [dict(zip(("all", "inside", "its", "residual"), map(float, line.split()), strict=True)) for line in output.splitlines()]
+
+    (first, second), (_, gmres) = solves(ksp_type), solves("gmres")
+    assert min(first["its"], second["its"]) > 50
+    assert max(first["residual"], second["residual"]) <= 1.01e-8
+    assert second["inside"] <= first["inside"] <= 8 + gmres["inside"]
+    assert 0 < second["all"] <= gmres["all"]

@@ -80,6 +80,8 @@ struct _n_IdrpackBlock {
   PetscScalar      *sums, **destinations;
 };
 
+PETSC_INTERN PetscLogEvent IdrpackDotEvent; /* local inner products by a Vec, which PETSc does not log */
+
 PETSC_INTERN const IdrpackBackend IdrpackBackendPlain, IdrpackBackendFused;
 
 PETSC_INTERN PetscErrorCode IdrpackCoordinatesRun(IdrpackBlock, PetscInt n, const IdrpackOperation *const[]);

@@ -61,6 +61,25 @@ static PetscErrorCode FillShadow_Plain(IdrpackBlock block, PetscInt j)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* y = own y + X[0:m] c, in the fewest calls that do not read y when own is 0. VecAXPBYPCZ() would. */
+static PetscErrorCode Update(Vec y, PetscScalar own, PetscInt m, const PetscScalar c[], Vec X[])
+{
+  PetscInt done = PetscMin(m, 1);
+
+  PetscFunctionBegin;
+  if (own == (PetscScalar)1) done = 0;
+  else if (!m) PetscCall(own == (PetscScalar)0 ? VecSet(y, 0) : VecScale(y, own));
+  else if (m > 1 && X[0] != X[1] && own != (PetscScalar)0) {
+    PetscCall(VecAXPBYPCZ(y, c[0], c[1], own, X[0], X[1]));
+    done = 2;
+  } else if (m > 1 && own == (PetscScalar)0 && c[0] == (PetscScalar)1) {
+    PetscCall(VecWAXPY(y, c[1], X[1], X[0]));
+    done = 2;
+  } else PetscCall(VecAXPBY(y, c[0], own, X[0]));
+  if (m > done) PetscCall(VecMAXPY(y, m - done, c + done, X + done));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Combine(const IdrpackOperation *op)
 {
   Vec         y   = op->column->storage->vec, others[IDRPACK_MAX_S + 1];
@@ -75,9 +94,7 @@ static PetscErrorCode Combine(const IdrpackOperation *op)
       others[m++] = op->operand[j]->storage->vec;
     }
   }
-  if (own == (PetscScalar)0) PetscCall(VecSet(y, 0));
-  else if (own != (PetscScalar)1) PetscCall(VecScale(y, own));
-  if (m) PetscCall(VecMAXPY(y, m, c, others));
+  PetscCall(Update(y, own, m, c, others));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -89,6 +106,7 @@ static PetscErrorCode AddLocalDots(PetscInt m, const Vec V[], Vec x, PetscScalar
 {
   PetscScalar dots[IDRPACK_MAX_S];
   PetscBool   nest, host;
+  PetscMPIInt rank = 0; /* matters only if the products are already summed */
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)x, VECNEST, &nest));
@@ -104,17 +122,16 @@ static PetscErrorCode AddLocalDots(PetscInt m, const Vec V[], Vec x, PetscScalar
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(PetscObjectTypeCompareAny((PetscObject)x, &host, VECSEQ, VECMPI, ""));
+  PetscCall(PetscLogEventBegin(IdrpackDotEvent, 0, 0, 0, 0));
   if (IDRPACK_MDOT_DEPENDS_ON_ADDRESSES && host) {
     for (PetscInt j = 0; j < m; j++) PetscUseTypeMethod(x, dot_local, V[j], &dots[j]);
   } else if (x->ops->mdot_local) PetscUseTypeMethod(x, mdot_local, m, V, dots);
   else {
-    PetscMPIInt rank;
-
     PetscCall(VecMDot(x, m, V, dots));
     PetscCallMPI(MPI_Comm_rank(PetscObjectComm((PetscObject)x), &rank));
-    if (rank) PetscFunctionReturn(PETSC_SUCCESS);
   }
-  for (PetscInt j = 0; j < m; j++) sums[j] += dots[j];
+  PetscCall(PetscLogEventEnd(IdrpackDotEvent, 0, 0, 0, 0));
+  for (PetscInt j = 0; j < m && !rank; j++) sums[j] += dots[j];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -2,12 +2,14 @@
 #include "block/blockimpl.h"
 
 static PetscLogEvent PassEvent, ReduceEvent;
+PetscLogEvent        IdrpackDotEvent;
 
 PetscErrorCode IdrpackBlockRegisterEvents(void)
 {
   PetscFunctionBegin;
   PetscCall(PetscLogEventRegister("IdrpackPass", KSP_CLASSID, &PassEvent));
   PetscCall(PetscLogEventRegister("IdrpackReduce", KSP_CLASSID, &ReduceEvent));
+  PetscCall(PetscLogEventRegister("IdrpackDot", KSP_CLASSID, &IdrpackDotEvent));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -271,7 +271,7 @@ static PetscErrorCode Launch(IdrpackBatch batch)
 
 static PetscErrorCode Run(IdrpackBatch batch, IdrpackBatchIterateFn *iterate)
 {
-  PetscReal digits;
+  PetscReal digits = 0;
 
   PetscFunctionBegin;
   PetscCall(Launch(batch));

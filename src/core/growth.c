@@ -35,6 +35,13 @@ void IdrpackGrowthDouble(IdrpackGrowth *growth, PetscInt iteration)
   if (growth->s < growth->most) Set(growth, 2 * growth->s, iteration);
 }
 
+void IdrpackGrowthRetreat(IdrpackGrowth *growth, PetscInt iteration)
+{
+  if (!growth->steps) return;
+  growth->most = growth->values[0];
+  if (growth->s > growth->most) Set(growth, growth->most, iteration);
+}
+
 /* s = 2 is doubled after 1 unit, 4 after 7, 8 after 19, and 16 after 43. */
 void IdrpackGrowthReview(IdrpackGrowth *growth, const IdrpackJudge *judge)
 {

@@ -21,4 +21,13 @@ PETSC_INTERN void IdrpackGrowthStart(IdrpackGrowth *, const IdrpackParameters *,
 PETSC_INTERN void IdrpackGrowthReview(IdrpackGrowth *, const IdrpackJudge *);
 PETSC_INTERN void IdrpackGrowthDouble(IdrpackGrowth *, PetscInt iteration);
 
+/* Goes back to the first s for good. No s helps a singular system, and a small one shows that sooner. */
+PETSC_INTERN void IdrpackGrowthRetreat(IdrpackGrowth *, PetscInt iteration);
+
+/* While the solver keeps to the least s, a cycle ends at degree 3, unless the user has asked for more. That keeps easy solves within 16 vectors. */
+static inline PetscBool IdrpackGrowthEndsCycle(const IdrpackGrowth *growth, const IdrpackParameters *parameters, PetscInt ell)
+{
+  return growth->steps && growth->s <= 2 && ell >= 3 && !parameters->ell && !IdrpackIsChosen(parameters, IDRPACK_ELL_MAX) ? PETSC_TRUE : PETSC_FALSE;
+}
+
 PETSC_INTERN PetscErrorCode IdrpackGrowthView(const IdrpackGrowth *, PetscViewer);

@@ -359,8 +359,12 @@ static PetscErrorCode Replace(IdrpackJudge *judge, IdrpackColumn scratch)
   judge->gap                 = 0;
   if (judge->interrupt || check.gap < check.norm / 2 || check.norm <= judge->target) PetscFunctionReturn(PETSC_SUCCESS);
 
-  /* The recurrence had lost the residual. That is a setback if the solution has gained since the last one, and else the limit of accuracy. */
-  if (!(iterate->best < judge->milestone / 2) || PetscIsInfOrNanReal(check.norm)) judge->interrupt = IDRPACK_ROUNDING;
+  /*
+    The recurrence had lost the residual. After a stall, and by this much, z has exploded. Otherwise it is a setback if the solution has gained
+    since the last one, and else the limit of accuracy.
+  */
+  if (judge->sizeLimit > 0 && check.gap > LOST * judge->initial) judge->interrupt = IDRPACK_SINGULAR;
+  else if (!(iterate->best < judge->milestone / 2) || PetscIsInfOrNanReal(check.norm)) judge->interrupt = IDRPACK_ROUNDING;
   else judge->milestone = iterate->best;
   judge->lowest = (IdrpackMark){check.norm, judge->ksp->its};
   PetscCall(IdrpackIterateForget(iterate, check.norm));

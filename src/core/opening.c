@@ -66,13 +66,13 @@ static PetscBool IsHopeless(const IdrpackArnoldi *arnoldi, const IdrpackJudge *j
   return judge->ksp->max_it - judge->ksp->its > length - arnoldi->m && IsFartherThan(arnoldi, judge, horizon - arnoldi->m) ? PETSC_TRUE : PETSC_FALSE;
 }
 
-/* Drops Z, unless the preconditioner varies. */
-static PetscErrorCode TryToDropZ(IdrpackArnoldi *arnoldi, IdrpackIterate *iterate)
+/* Drops Z, unless the preconditioner varies more than is allowed. */
+static PetscErrorCode TryToDropZ(IdrpackArnoldi *arnoldi, IdrpackIterate *iterate, IdrpackPreconditioner allowed)
 {
   PetscFunctionBegin;
   if (!arnoldi->flexible) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackOperatorTestPreconditioner(arnoldi->op, arnoldi->m, arnoldi->V, arnoldi->Z, iterate->z));
-  if (IdrpackOperatorVaries(arnoldi->op)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (arnoldi->op->preconditioner > allowed) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackArnoldiDropZ(arnoldi));
   IdrpackIterateShow(iterate, IdrpackArnoldiMinimize(arnoldi));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -121,16 +121,15 @@ PetscErrorCode IdrpackOpeningRun(IdrpackOpening *opening, IdrpackJudge *judge, I
     opening->leftEarly = rules.leaveEarly ? IsHopeless(arnoldi, judge, rules.length) : PETSC_FALSE;
     last               = arnoldi->m >= rules.length ? PETSC_TRUE : opening->leftEarly;
     if (!rules.direct && !flexible && (last || 2 * (arnoldi->m + 1) > room)) {
-      PetscCall(TryToDropZ(arnoldi, iterate));
+      PetscCall(TryToDropZ(arnoldi, iterate, IDRPACK_PC_FIXED));
       flexible = arnoldi->flexible;
     }
     if (flexible) last = arnoldi->m == room ? PETSC_TRUE : PETSC_FALSE;
   }
 
   if (flexible && op->preconditioner == IDRPACK_PC_WAVERS && IsFartherThan(arnoldi, judge, MAX_FLEXIBLE_RESTARTS * room)) {
-    PetscCall(IdrpackArnoldiDropZ(arnoldi));
-    IdrpackIterateShow(iterate, IdrpackArnoldiMinimize(arnoldi));
-    flexible = PETSC_FALSE;
+    PetscCall(TryToDropZ(arnoldi, iterate, IDRPACK_PC_WAVERS));
+    flexible = arnoldi->flexible;
   }
   if (flexible || moved) IdrpackJudgeInterrupt(judge, IDRPACK_FULL);
   else *steps = arnoldi->m;

@@ -224,7 +224,7 @@ PetscErrorCode IdrpackOperatorTestPreconditioner(IdrpackOperator *op, PetscInt m
   PetscScalar whole, error;
 
   PetscFunctionBegin;
-  if (!IdrpackOperatorMayVary(op) || IdrpackOperatorVaries(op)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!IdrpackOperatorMayVary(op) || (IdrpackOperatorVaries(op) && op->nonlinearity > 0)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackBlockAssign(op->block, scratch, 1, V[0]));
   for (PetscInt j = 1; j < m; j++) PetscCall(IdrpackBlockAXPY(op->block, scratch, 1, V[j]));
 
@@ -234,7 +234,8 @@ PetscErrorCode IdrpackOperatorTestPreconditioner(IdrpackOperator *op, PetscInt m
   PetscCall(IdrpackBlockDot(op->block, 1, &op->work, op->work, &error));
   PetscCall(IdrpackBlockReduce(op->block, NULL));
   op->nonlinearity = IdrpackRoot(error) < IdrpackRoot(whole) ? IdrpackRoot(error) / IdrpackRoot(whole) : 1;
-  if (op->nonlinearity <= LINEAR) op->preconditioner = IDRPACK_PC_FIXED;
+  if (op->nonlinearity <= LINEAR && IdrpackOperatorVaries(op)) op->nonlinearity = 0; /* it has changed all the same */
+  else if (op->nonlinearity <= LINEAR) op->preconditioner = IDRPACK_PC_FIXED;
   else op->preconditioner = op->nonlinearity <= NEARLY_LINEAR ? IDRPACK_PC_WAVERS : IDRPACK_PC_VARIES;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

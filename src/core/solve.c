@@ -98,6 +98,7 @@ static PetscErrorCode Restart(IdrpackCore core, PetscBool unreported)
   PetscFunctionBegin;
   if (cause == IDRPACK_ROW_SCALE) core->plan.learn = PETSC_FALSE;
   PetscCall(IdrpackJudgeRestart(&core->judge, unreported));
+  if (!core->ksp->reason && cause == IDRPACK_SINGULAR) IdrpackGrowthRetreat(&core->growth, core->ksp->its);
   if (!core->ksp->reason && IdrpackIsLackOfProgress(cause)) PetscCall(TryHarder(core));
   if (cause != IDRPACK_FULL) PetscCall(IdrpackOperatorDeflate(&core->op, 0, NULL, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -85,7 +85,7 @@ PetscErrorCode IdrpackCreate(KSP ksp, const IdrpackMethod *method)
 
   ksp->ops->setup          = SetUp;
   ksp->ops->solve          = IdrpackSolve;
-  ksp->ops->matsolve       = method->iterateBatch ? IdrpackMatSolve : NULL;
+  ksp->ops->matsolve       = IdrpackMatSolve;
   ksp->ops->reset          = IdrpackReset;
   ksp->ops->destroy        = Destroy;
   ksp->ops->view           = View;

@@ -1,9 +1,17 @@
 #include "problems.h"
 #include "cli/load.h"
 
+MatType sparseType = MATAIJ;
+
 PetscErrorCode CreateSparse(MPI_Comm comm, PetscInt localRows, PetscInt n, PetscInt perRow, Mat *A)
 {
-  return MatCreateAIJ(comm, localRows, localRows, n, n, PetscMin(perRow, n), NULL, PetscMin(perRow, n), NULL, A);
+  PetscFunctionBeginUser;
+  PetscCall(MatCreate(comm, A));
+  PetscCall(MatSetSizes(*A, localRows, localRows, n, n));
+  PetscCall(MatSetType(*A, sparseType));
+  PetscCall(MatSeqAIJSetPreallocation(*A, perRow, NULL));
+  PetscCall(MatMPIAIJSetPreallocation(*A, perRow, NULL, perRow, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode Assemble(Mat A)

@@ -45,6 +45,8 @@ typedef struct {
 
 PetscErrorCode CreateStencil(MPI_Comm, const Equation *, Mat *);
 
+extern MatType sparseType; /* MATAIJ, or one that lives on a device */
+
 /* An empty AIJ matrix with room for so many entries in each row. localRows may be PETSC_DECIDE. */
 PetscErrorCode CreateSparse(MPI_Comm, PetscInt localRows, PetscInt n, PetscInt perRow, Mat *);
 PetscErrorCode Assemble(Mat);

@@ -100,8 +100,9 @@ PetscErrorCode MakeWandering(Problem *problem)
 
 PetscErrorCode CreateColumns(PetscInt count, const Vec columns[], PetscInt padding, Mat *dense)
 {
-  PetscInt n;
-  Vec      column;
+  PetscInt           n;
+  PetscScalar       *column;
+  const PetscScalar *values;
 
   PetscFunctionBeginUser;
   PetscCall(VecGetLocalSize(columns[0], &n));
@@ -111,9 +112,11 @@ PetscErrorCode CreateColumns(PetscInt count, const Vec columns[], PetscInt paddi
   if (padding) PetscCall(MatDenseSetLDA(*dense, n + padding));
   PetscCall(MatSetUp(*dense));
   for (PetscInt k = 0; k < count; k++) {
-    PetscCall(MatDenseGetColumnVecWrite(*dense, k, &column));
-    PetscCall(VecCopy(columns[k], column));
-    PetscCall(MatDenseRestoreColumnVecWrite(*dense, k, &column));
+    PetscCall(MatDenseGetColumn(*dense, k, &column));
+    PetscCall(VecGetArrayRead(columns[k], &values));
+    PetscCall(PetscArraycpy(column, values, n));
+    PetscCall(VecRestoreArrayRead(columns[k], &values));
+    PetscCall(MatDenseRestoreColumn(*dense, &column));
   }
   PetscCall(Assemble(*dense));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -85,13 +85,15 @@ static PetscErrorCode RunBehaviour(const Behaviour *behaviour, KSPType type, con
 int RunSuite(int argc, char **argv, const Behaviour behaviours[], size_t count)
 {
   char      filter[256] = "";
-  PetscBool list;
+  PetscBool list, device;
 
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
   PetscCall(IdrpackInitializePackage());
   PetscCall(PetscOptionsGetString(NULL, NULL, "-only", filter, sizeof(filter), NULL));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-list", &list));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-plain", &plain));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-viennacl", &device));
+  if (device) sparseType = MATAIJVIENNACL;
   PetscCall(ShareCores(PETSC_TRUE));
   for (const Behaviour *behaviour = behaviours; behaviour < behaviours + count; behaviour++) {
     if (behaviour->only) PetscCall(RunBehaviour(behaviour, behaviour->only, filter, list));
@@ -132,7 +134,7 @@ PetscErrorCode SystemReplaceMatrix(System *system, Mat A)
   PetscCall(VecDestroy(&system->x));
   PetscCall(MatDestroy(&system->A));
   system->A = A;
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)A, &aij, MATSEQAIJ, MATMPIAIJ, ""));
+  PetscCall(PetscObjectBaseTypeCompareAny((PetscObject)A, &aij, MATSEQAIJ, MATMPIAIJ, ""));
   if (aij) PetscCall(CountProducts(A));
   PetscCall(MatCreateVecs(A, &system->x, &system->b));
   PetscCall(SetRowSums(A, system->b));

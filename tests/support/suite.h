@@ -26,7 +26,7 @@ typedef struct {
 #define FOR_MSTAB(function)   FOR_ONE(function, KSPMSTAB)
 #define FOR_HYBRIDS(function) FOR_ONE(function, KSPIDRSTAB), FOR_ONE(function, KSPMSTAB)
 
-/* -list prints the names, -only selects those that contain a word, and -plain forces the plain back end. */
+/* -list prints the names, -only selects those that contain a word, -plain forces the plain back end, and -viennacl takes device vectors. */
 int RunSuite(int argc, char **argv, const Behaviour[], size_t count);
 
 #define SUITE(...) \

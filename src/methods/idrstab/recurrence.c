@@ -161,6 +161,7 @@ PetscErrorCode IdrpackRecurrenceCycle(IdrpackCore core, IdrpackRecurrence *rec, 
     if (IdrpackRunning(core)) PetscCall(RaiseDegree(core, rec, i));
     if (!IdrpackRunning(core)) PetscFunctionReturn(PETSC_SUCCESS);
     if (witness && !i) PetscCall(Testify(core, rec, witness));
+    if (IdrpackGrowthEndsCycle(&core->growth, &core->parameters, i + 1)) break;
     if (IdrpackPolynomialSuffices(&core->parameters, &rec->polynomial, core->block, rec->projection.s, rec->projection.s, rec->projection.f)) break;
     rec->sigma[i + 1] = NextDivisor(rec);
   }

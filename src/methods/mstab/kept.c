@@ -165,7 +165,7 @@ PetscErrorCode IdrpackKeptEnd(IdrpackCore core, IdrpackKept *kept)
 
 void IdrpackKeptForget(IdrpackKept *kept)
 {
-  kept->yardstick.level = kept->pause = kept->nextPause = 0;
+  kept->yardstick.level = kept->yardstick.s = kept->pause = kept->nextPause = 0;
 }
 
 PetscErrorCode IdrpackKeptView(const IdrpackKept *kept, PetscViewer viewer)

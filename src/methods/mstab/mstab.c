@@ -7,7 +7,7 @@
 #include "methods/mstab/kept.h"
 #include "methods/mstab/policy.h"
 
-/* The least s of a solve that may leave a block. A recycled solve repeats 1/s of its slow phase. */
+/* The least s of a solve that may leave a block. A recycled solve repeats 1/s of its slow phase. A block is best if s has not grown on the way to it. */
 #define BLOCK_S 8
 
 typedef struct {
@@ -42,7 +42,7 @@ static PetscErrorCode Begin(IdrpackCore core, IdrpackPlan *plan)
   mstab->first    = PETSC_TRUE;
   plan->learn     = IdrpackPolicyLearns(&mstab->policy, choices);
   plan->deflate   = mstab->strategy == IDRPACK_DEFLATED ? PETSC_TRUE : PETSC_FALSE;
-  plan->leastS    = plan->deflate ? core->parameters.s : BLOCK_S;
+  plan->leastS    = plan->deflate ? core->parameters.s : PetscMax(BLOCK_S, choices.unchanged ? mstab->kept.yardstick.s : 0);
   if (plan->learn || plan->deflate) plan->opening = IdrpackPolicyOpening(&mstab->policy, choices, plan->opening);
   if (mstab->strategy != IDRPACK_RECYCLED) PetscFunctionReturn(PETSC_SUCCESS);
   plan->seed   = mstab->kept.seed;
