@@ -1,7 +1,7 @@
 # The libraries and the programs.
 
 LIB_SOURCES   := $(wildcard src/*.c src/block/*.c src/core/*.c src/methods/*/*.c)
-CLI_SOURCES   := $(wildcard src/cli/*.c)
+CLI_SOURCES   := $(wildcard src/cli/*.c src/cli/formats/*.c)
 objects        = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 
 SHARED := $(BUILD)/lib/libidrpack.so
@@ -17,6 +17,12 @@ accepted   = $(shell $(CC) $(1) -Werror -fsyntax-only -x c /dev/null 2>/dev/null
 ALL_CFLAGS := $(PETSC_CFLAGS) -fPIC $(call accepted,-fvisibility=hidden) -Iinclude -Isrc $(PETSC_CPPFLAGS) $(CPPFLAGS) $(CFLAGS)
 LINK       = $(CC) $(PETSC_CFLAGS) $(CFLAGS) $(LDFLAGS)
 
+# Only the command reads archives, and it builds without. LIBARCHIVE=no leaves the library out.
+ARCHIVE_LIBS := $(if $(filter no,$(LIBARCHIVE)),,$(shell pkg-config --libs libarchive 2>/dev/null))
+ARCHIVE_CFLAGS := $(if $(ARCHIVE_LIBS),-DIDRPACK_HAVE_LIBARCHIVE $(shell pkg-config --cflags libarchive))
+CLI_LIBS := $(PETSC_LIBS) $(ARCHIVE_LIBS) -lz
+$(BUILD)/obj/src/cli/formats/layer.o: EXTRA_CFLAGS = $(ARCHIVE_CFLAGS)
+
 # The kernels need fused multiply-adds, and their speed in a debug build too.
 KERNEL_CFLAGS := $(call accepted,-O2) $(call accepted,-ffp-contract=fast)
 $(BUILD)/obj/src/block/kernels%: EXTRA_CFLAGS = $(KERNEL_CFLAGS)
@@ -26,7 +32,7 @@ all: $(SHARED) $(STATIC) $(SOLVE) $(PLOT) $(FORTRAN)
 # Changes with the compiler, the flags or the PETSc, and then everything is rebuilt.
 $(BUILD)/flags: FORCE
 	@mkdir -p $(@D)
-	@echo '$(CC) $(ALL_CFLAGS) $(LDFLAGS) $(PETSC_LIBS) $(PETSC_VERSION)' | cmp -s - $@ || echo '$(CC) $(ALL_CFLAGS) $(LDFLAGS) $(PETSC_LIBS) $(PETSC_VERSION)' >$@
+	@echo '$(CC) $(ALL_CFLAGS) $(LDFLAGS) $(CLI_LIBS) $(PETSC_VERSION)' | cmp -s - $@ || echo '$(CC) $(ALL_CFLAGS) $(LDFLAGS) $(CLI_LIBS) $(PETSC_VERSION)' >$@
 
 # V=1 shows the commands.
 say = $(if $(V),,@echo '  $(1) $@';) mkdir -p $(@D);
@@ -44,7 +50,7 @@ $(STATIC): $(call objects,$(LIB_SOURCES))
 	$(call say,AR) rm -f $@ && $(AR) rcs $@ $^
 
 $(SOLVE): $(call objects,$(CLI_SOURCES)) $(STATIC)
-	$(call say,LD) $(LINK) $^ $(PETSC_LIBS) -lz -o $@
+	$(call say,LD) $(LINK) $^ $(CLI_LIBS) -o $@
 
 $(PLOT): src/python/idrpack_plot.py
 	$(call say,CP) install -m 755 $< $@

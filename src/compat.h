@@ -31,9 +31,11 @@ typedef PetscOptionItems IdrpackOptionItems;
 #if PETSC_VERSION_LT(3, 26, 0)
   #define IdrpackPCHasDiagonalScale(pc, has) PCGetDiagonalScale(pc, has)
   #define IdrpackScalesDiagonally(ksp)       ((ksp)->dscale)
+  #define IdrpackUndoDiagonalScale(ksp)      KSPSetDiagonalScaleFix(ksp, (ksp)->dscale)
 #else
   #define IdrpackPCHasDiagonalScale(pc, has) (*(has) = PETSC_FALSE, PETSC_SUCCESS)
   #define IdrpackScalesDiagonally(ksp)       PETSC_FALSE
+  #define IdrpackUndoDiagonalScale(ksp)      PETSC_SUCCESS
 #endif
 
 /* Within KSPMatSolve(). 3.18 has no transposed one, and leaves the flag as the last solve has set it. 3.26 clears it for an explicit transpose. */

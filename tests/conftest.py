@@ -1,10 +1,12 @@
 import os
+import re
 import shlex
 import subprocess
 
 import pytest
 
-from support.launch import FEATURES, MATRICES
+from support.launch import FEATURES, MATRICES, run
+from support.samples import TOLERANCE
 
 
 def pytest_collection_modifyitems(items):
@@ -39,10 +41,36 @@ def pytest_unconfigure(config):
 def shell():
     """Runs a command line that must succeed, and gives its output."""
 
-    def run(line, *arguments, cwd=None):
+    def call(line, *arguments, cwd=None):
         command = line.format(*(shlex.quote(str(argument)) for argument in arguments)) if arguments else line
         done = subprocess.run(command, shell=True, cwd=cwd, capture_output=True, text=True, stdin=subprocess.DEVNULL, timeout=900)
         assert done.returncode == 0, f"{command}\n{done.stdout[-3000:]}\n{done.stderr[-3000:]}"
         return done.stdout
 
-    return run
+    return call
+
+
+@pytest.fixture
+def solve(tmp_path):
+    """Runs idrpack-solve on files with these contents."""
+
+    def call(*contents, options="", ranks=1):
+        paths = [tmp_path / name for name in ("A.mtx", "b.mtx")[: len(contents)]]
+        for path, content in zip(paths, contents, strict=True):
+            path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        arguments = [*paths, "-o", tmp_path / "x.mtx", "-malloc_dump -pc_type none -ksp_rtol", TOLERANCE / 100, options]
+        return run("bin/idrpack-solve", *arguments, ranks=ranks, check=False, env={"LC_ALL": "de_DE.UTF-8"}, timeout=120)
+
+    return call
+
+
+@pytest.fixture
+def solution(solve, tmp_path):
+    def call(*contents, **settings):
+        done = solve(*contents, **settings)
+        assert done.returncode == 0, done.stderr
+        assert re.fullmatch(r"(system \d+: CONVERGED_\w+, \d+ iterations, true relative residual \S+, \S+ s\n)+", done.stdout)
+        values = [complex(*map(float, line.split())) for line in (tmp_path / "x.mtx").read_text().splitlines()[2:]]
+        return pytest.approx(values, abs=TOLERANCE)
+
+    return call

@@ -2,60 +2,12 @@
 
 import gzip
 import re
-import struct
 
 import pytest
 
 from support.corpus import matrix_path
-from support.launch import FEATURES, run
-
-BANNER = "%%MatrixMarket matrix"
-T = f"{BANNER} coordinate real general\n3 3 7\n1 1 4.0\n1 2 1.0\n2 1 2.0\n2 2 5.0\n2 3 1.0\n3 2 1.0\n3 3 3.0\n"
-B = f"{BANNER} array real general\n3 1\n6.0\n15.0\n11.0\n"
-TOLERANCE = 1e-3 if "single" in FEATURES else 1e-9
-
-
-def column(*values):
-    return "".join(f"{value}\n" for value in values)
-
-
-def binary(*parts, index="i"):
-    """Lists of ints become indices, and lists of floats become the scalars of this PETSc."""
-    real, padding = "f" if "single" in FEATURES else "d", [0.0] * ("complex" in FEATURES)
-    numbers = [(number, part) for part in parts for number in part]
-    return b"".join(
-        struct.pack(f">{index}", number) if isinstance(number, int) else struct.pack(f">{1 + len(padding)}{real}", number, *padding)
-        for number, _ in numbers
-    )
-
-
-MAT = ([1211216, 3, 3, 7], [2, 3, 2], [0, 1, 0, 1, 2, 1, 2], [4.0, 1.0, 2.0, 5.0, 1.0, 1.0, 3.0])
-VEC = ([1211214, 3], [6.0, 15.0, 11.0])
-
-
-@pytest.fixture
-def solve(tmp_path):
-    def call(*contents, options="", ranks=1):
-        paths = [tmp_path / name for name in ("A.mtx", "b.mtx")[: len(contents)]]
-        for path, content in zip(paths, contents, strict=True):
-            path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        arguments = [*paths, "-o", tmp_path / "x.mtx", "-malloc_dump -pc_type none -ksp_rtol", TOLERANCE / 100, options]
-        return run("bin/idrpack-solve", *arguments, ranks=ranks, check=False, env={"LC_ALL": "de_DE.UTF-8"}, timeout=120)
-
-    return call
-
-
-@pytest.fixture
-def solution(solve, tmp_path):
-    def call(*contents, **settings):
-        done = solve(*contents, **settings)
-        assert done.returncode == 0, done.stderr
-        assert re.fullmatch(r"(system \d+: CONVERGED_\w+, \d+ iterations, true relative residual \S+, \S+ s\n)+", done.stdout)
-        values = [complex(*map(float, line.split())) for line in (tmp_path / "x.mtx").read_text().splitlines()[2:]]
-        return pytest.approx(values, abs=TOLERANCE)
-
-    return call
-
+from support.launch import run
+from support.samples import BANNER, MAT, VEC, B, T, binary, column
 
 # Each has the solution (1, 2, 3).
 FORMATS = {
@@ -156,7 +108,7 @@ BROKEN = {
     "binary cut short": ([binary(*MAT)[:-3]], "A.mtx: the file is cut short"),
     "binary row lengths": ([binary(MAT[0], [2, 3, 9], *MAT[2:])], "A.mtx: the length 9 of row 2 is out of range"),
     "binary column": ([binary(*MAT[:2], [0, 1, 0, 1, 2, 1, 3], MAT[3])], "A.mtx: column 3 in row 2 is out of range"),
-    "binary with longer scalars": ([binary(*MAT, MAT[3])], "A.mtx: data is left over"),
+    "binary with too many values": ([binary(*MAT, *[MAT[3]] * 7)], "A.mtx: data is left over"),
     "binary vector as the matrix": ([binary(*VEC)], "A.mtx: this PETSc binary file does not start with a Mat"),
 }
 

@@ -48,10 +48,27 @@ def test_time_steps_recycle_and_agree_with_gmres():
     assert float(table["mstab"][-1]) == pytest.approx(float(table["gmres"][-1]), rel=1e-5)
 
 
+@double
+def test_newton_and_time_steps_deflate_and_agree():
+    outputs = [run("tutorials/radiation", f"-n 48 -ksp_type {name}", ranks=2).stdout.split() for name in ("idrstab", "mstab")]
+    (fresh, deflated), temperatures = ([float(words[k]) for words in outputs] for k in (3, -1))
+    assert deflated <= 0.7 * fresh
+    assert temperatures[0] == pytest.approx(temperatures[1], rel=1e-5)
+
+
+@double
+def test_sources_together_take_fewer_iterations():
+    lines = run("tutorials/helmholtz", "-n 48 -k 12 -sources 12", ranks=2).stdout.splitlines()
+    together, alone = (int(re.search(r"at most (\d+)", line)[1]) for line in lines)
+    assert together <= 0.6 * alone
+    assert all(float(line.split()[-1]) <= 12**0.5 * 1e-7 for line in lines)
+
+
 @pytest.mark.needs("fortran", "!single")
 def test_fortran_module_reaches_the_solver():
     output = run("tutorials/fortran", ranks=2).stdout
     assert output.startswith("kappa 0.00, verify T")
     assert re.findall(r"recycled (\w) from level (\d)", output)[0] == ("F", "0")
     assert re.search(r"recycled T from level [1-9]", output)
+    assert "block T, last column" in output
     assert max(residuals(output)) <= 1e-5

@@ -1,19 +1,20 @@
 ! Two systems with one nonsymmetric tridiagonal matrix. KSPMSTAB starts the second from what it kept of the first.
+! Then it solves four more together, as the columns of KSPMatSolve().
 program fortran
 #include <petsc/finclude/petscksp.h>
   use petscksp
   use idrpack
   implicit none
 
-  PetscInt, parameter :: n = 100, one = 1, s = 4
+  PetscInt, parameter :: n = 100, one = 1, s = 4, columns = 4
   PetscScalar, parameter :: stencil(-1:1) = [2, 3, 1], unity = 1, zero = 0
   PetscReal, parameter :: noFloor = 0
   PetscErrorCode :: ierr
   PetscMPIInt :: rank
   PetscInt :: i, j, first, last, iterations, level
   PetscReal :: residual, kappa
-  PetscBool :: recycled, verified
-  Mat :: A
+  PetscBool :: recycled, verified, together
+  Mat :: A, sides, solutions
   Vec :: x, b, r
   KSP :: ksp
   PC :: pc
@@ -63,6 +64,26 @@ program fortran
     if (rank == 0) print '(i0, a, l1, a, i0, a, es7.1)', iterations, ' iterations, recycled ', recycled, ' from level ', level, ', relative residual ', residual
   end do
 
+  PetscCallA(MatCreate(PETSC_COMM_WORLD, sides, ierr))
+  PetscCallA(MatSetSizes(sides, PETSC_DECIDE, PETSC_DECIDE, n, columns, ierr))
+  PetscCallA(MatSetType(sides, MATDENSE, ierr))
+  PetscCallA(MatSetUp(sides, ierr))
+  do j = 0, columns - one
+    PetscCallA(MatSetValue(sides, j, j, unity, INSERT_VALUES, ierr))
+  end do
+  PetscCallA(MatAssemblyBegin(sides, MAT_FINAL_ASSEMBLY, ierr))
+  PetscCallA(MatAssemblyEnd(sides, MAT_FINAL_ASSEMBLY, ierr))
+  PetscCallA(MatDuplicate(sides, MAT_DO_NOT_COPY_VALUES, solutions, ierr))
+  PetscCallA(KSPMStabGetBlock(ksp, together, ierr))
+  PetscCallA(KSPMatSolve(ksp, sides, solutions, ierr))
+  PetscCallA(MatGetColumnVector(sides, b, columns - one, ierr))
+  PetscCallA(MatGetColumnVector(solutions, x, columns - one, ierr))
+  PetscCallA(MatResidual(A, b, x, r, ierr))
+  PetscCallA(VecNorm(r, NORM_2, residual, ierr))
+  if (rank == 0) print '(a, l1, a, es7.1)', 'block ', together, ', last column with relative residual ', residual
+
+  PetscCallA(MatDestroy(solutions, ierr))
+  PetscCallA(MatDestroy(sides, ierr))
   PetscCallA(KSPDestroy(ksp, ierr))
   PetscCallA(VecDestroy(r, ierr))
   PetscCallA(VecDestroy(b, ierr))

@@ -33,6 +33,13 @@ def main() -> None:
         ksp.solve(b, x)
         PETSc.Sys.Print(f"{ksp.getIterationNumber()} iterations, relative residual {(b - matrix * x).norm():.1e}")
 
+    # Columns that are known at once go together.
+    sides = PETSc.Mat().createDense([n, 4]).setUp()
+    sides.setRandom()
+    solutions = sides.duplicate()
+    ksp.matSolve(sides, solutions)
+    PETSc.Sys.Print(f"4 columns together, relative residual {(sides - matrix.matMult(solutions)).norm() / sides.norm():.1e}")
+
 
 if __name__ == "__main__":
     main()

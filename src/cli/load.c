@@ -1,112 +1,120 @@
 #include "cli/load.h"
-#include "cli/entries.h"
+#include "cli/progress.h"
 
-static PetscErrorCode Parse(Input *input, Entries *entries)
+/* Every rank raises the error that the first one has met in its files. */
+static PetscErrorCode ShareError(Loader *loader, PetscErrorCode error)
 {
+  char message[MAX_MESSAGE] = "";
+
   PetscFunctionBegin;
-  PetscCall(InputOpen(input));
-  PetscCall(IsPetscBinary(input) ? ReadPetscBinary(input, entries) : ReadMatrixMarket(input, entries));
-  for (PetscInt i = 0; !entries->systemSize && i < entries->rows; i++) PetscCall(EntriesAppend(entries, i, i, 0));
-  Require(entries->count < PETSC_INT_MAX, input, "with its diagonal and mirrored entries, the matrix is more than PetscInt can hold");
+  ProgressEnd();
+  if (error) PetscCall(PetscStrncpy(message, SourceMessage(loader->source), sizeof(message)));
+  PetscCallMPI(MPI_Bcast(message, MAX_MESSAGE, MPI_CHAR, 0, loader->comm));
+  PetscCheck(!*message, loader->comm, PETSC_ERR_FILE_UNEXPECTED, "%s", message);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadOnThisRank(const char path[], Entries *entries, char message[MAX_MESSAGE])
+PetscErrorCode LoaderCreate(MPI_Comm comm, const char list[], const char matrix[], const char sides[], Loader *loader)
 {
-  Input *input;
+  PetscMPIInt    rank;
+  PetscErrorCode error = PETSC_SUCCESS;
 
   PetscFunctionBegin;
-  PetscCall(PetscNew(&input));
-  input->path = path;
-  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
-  if (Parse(input, entries) && !*input->message) (void)InputRefuse(input, "out of memory");
-  PetscCall(PetscPopErrorHandler());
-  InputClose(input);
-  PetscCall(PetscStrncpy(message, input->message, MAX_MESSAGE));
-  PetscCall(PetscFree(input));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Every rank gets the shape, and the first one the entries. */
-static PetscErrorCode Read(MPI_Comm comm, const char path[], Entries *entries)
-{
-  char        message[MAX_MESSAGE] = "";
-  PetscMPIInt rank;
-
-  PetscFunctionBegin;
+  *loader = (Loader){.comm = comm};
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  if (!rank) PetscCall(ReadOnThisRank(path, entries, message));
-  PetscCallMPI(MPI_Bcast(message, MAX_MESSAGE, MPI_CHAR, 0, comm));
-  if (*message) PetscCall(EntriesDestroy(entries));
-  PetscCheck(!*message, comm, PETSC_ERR_FILE_UNEXPECTED, "%s", message);
-  PetscCallMPI(MPI_Bcast(&entries->rows, 1, MPIU_INT, 0, comm));
-  PetscCallMPI(MPI_Bcast(&entries->columns, 1, MPIU_INT, 0, comm));
+  if (!rank) PetscCall(PetscNew(&loader->source));
+  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
+  if (!rank) error = SourceOpen(loader->source, list, matrix, sides);
+  PetscCall(PetscPopErrorHandler());
+  PetscCall(ShareError(loader, error));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Sums repeated entries. It uses up the indices. */
-static PetscErrorCode Assemble(MPI_Comm comm, PetscInt rows, PetscInt columns, PetscInt i[], PetscInt j[], const Entries *entries, Mat *A)
+static PetscErrorCode MakeMatrix(MPI_Comm comm, PetscInt size, PetscInt blockSize, Entries **entries, Mat *A)
 {
-  Mat coordinates;
-
-  PetscFunctionBegin;
-  PetscCall(MatCreate(comm, &coordinates));
-  PetscCall(MatSetSizes(coordinates, PETSC_DECIDE, PETSC_DECIDE, rows, columns));
-  PetscCall(MatSetType(coordinates, MATAIJ));
-  PetscCall(MatSetPreallocationCOO(coordinates, entries->count, i, j));
-  PetscCall(MatSetValuesCOO(coordinates, entries->value, INSERT_VALUES));
-  PetscCall(MatDuplicate(coordinates, MAT_COPY_VALUES, A)); /* leaves the maps from the coordinates behind */
-  PetscCall(MatDestroy(&coordinates));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode LoadMatrix(MPI_Comm comm, const char path[], Mat *A)
-{
-  Entries   entries = {0};
   char      type[64];
   PetscBool convert;
 
   PetscFunctionBegin;
-  PetscCall(Read(comm, path, &entries));
-  PetscCall(Assemble(comm, entries.rows, entries.columns, entries.i, entries.j, &entries, A));
-  PetscCall(EntriesDestroy(&entries));
+  PetscCall(AssembleMatrix(comm, size, blockSize, entries, A));
   PetscCall(PetscOptionsGetString(NULL, NULL, "-mat_type", type, sizeof(type), &convert));
   if (convert) PetscCall(MatConvert(*A, type, MAT_INPLACE_MATRIX, A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode LoadRightHandSides(Mat A, const char path[], RightHandSides *sides)
+static PetscErrorCode Build(Loader *loader, RawStep *step, PetscBool *found)
 {
-  Entries entries = {0};
+  enum { FOUND, SIZE, SECOND, SIDES, BLOCK, FACTS };
+  PetscInt  facts[FACTS] = {*found, step->A ? step->A->rows : 0, step->P != NULL, step->sides ? step->sides->columns : 0, PetscMax(step->blockSize, 1)};
+  PetscInt  sizes[2], n = 2;
+  PetscBool set;
 
   PetscFunctionBegin;
-  PetscCall(MatGetSize(A, &entries.systemSize, NULL));
-  PetscCall(Read(PetscObjectComm((PetscObject)A), path, &entries));
-  *sides = (RightHandSides){.count = entries.columns};
-  if (entries.count) PetscCall(Assemble(PETSC_COMM_SELF, entries.columns, entries.rows, entries.j, entries.i, &entries, &sides->rows));
-  PetscCall(EntriesDestroy(&entries));
+  PetscCallMPI(MPI_Bcast(facts, FACTS, MPIU_INT, 0, loader->comm));
+  *found        = facts[FOUND] ? PETSC_TRUE : PETSC_FALSE;
+  loader->fresh = facts[SIZE] ? PETSC_TRUE : PETSC_FALSE;
+  loader->given = facts[SIDES] ? PETSC_TRUE : PETSC_FALSE;
+  loader->count = PetscMax(facts[SIDES], 1);
+  PetscCall(RowsDestroy(&loader->sides));
+  if (step->sides) PetscCall(RowsCreate(&step->sides, PETSC_TRUE, &loader->sides));
+  if (!loader->fresh) PetscFunctionReturn(PETSC_SUCCESS);
+
+  PetscCall(PetscOptionsGetIntArray(NULL, NULL, "-matload_block_size", sizes, &n, &set));
+  if (set && n) facts[BLOCK] = sizes[0];
+  PetscCheck(facts[BLOCK] > 0 && facts[SIZE] % facts[BLOCK] == 0, loader->comm, PETSC_ERR_USER_INPUT,
+             "the block size %" PetscInt_FMT " from %s does not divide the %" PetscInt_FMT " rows", facts[BLOCK],
+             set ? "-matload_block_size" : "the matrix's .info file", facts[SIZE]);
+  PetscCall(MatDestroy(&loader->A));
+  PetscCall(MatDestroy(&loader->P));
+  PetscCall(MakeMatrix(loader->comm, facts[SIZE], facts[BLOCK], &step->A, &loader->A));
+  if (facts[SECOND]) PetscCall(MakeMatrix(loader->comm, facts[SIZE], facts[BLOCK], &step->P, &loader->P));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RightHandSidesGet(const RightHandSides *sides, PetscInt k, Vec b)
+PetscErrorCode LoaderNext(Loader *loader, PetscBool *found)
 {
-  const PetscInt    *indices;
-  const PetscScalar *values;
-  PetscInt           n;
+  RawStep        step  = {0};
+  PetscErrorCode error = PETSC_SUCCESS;
 
   PetscFunctionBegin;
-  PetscCall(VecSet(b, 0));
-  if (sides->rows) {
-    PetscCall(MatGetRow(sides->rows, k, &n, &indices, &values));
-    PetscCall(VecSetValues(b, n, indices, values, INSERT_VALUES));
-    PetscCall(MatRestoreRow(sides->rows, k, &n, &indices, &values));
+  *found = PETSC_FALSE;
+  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
+  if (loader->source) error = SourceNext(loader->source, &step, found);
+  PetscCall(PetscPopErrorHandler());
+  error = ShareError(loader, error);
+  if (!error) error = Build(loader, &step, found);
+  PetscCall(RawStepDestroy(&step));
+  PetscFunctionReturn(error);
+}
+
+PetscErrorCode LoaderGetSide(const Loader *loader, PetscInt k, Vec b)
+{
+  const Rows *sides = &loader->sides;
+  Vec         ones;
+
+  PetscFunctionBegin;
+  if (!loader->given) {
+    PetscCall(VecDuplicate(b, &ones));
+    PetscCall(VecSet(ones, 1));
+    PetscCall(MatMult(loader->A, ones, b));
+    PetscCall(VecDestroy(&ones));
+    PetscFunctionReturn(PETSC_SUCCESS);
   }
+  PetscCall(VecSet(b, 0));
+  if (sides->count)
+    PetscCall(VecSetValues(b, sides->start[k + 1] - sides->start[k], sides->index + sides->start[k], sides->value + sides->start[k], ADD_VALUES));
   PetscCall(VecAssemblyBegin(b));
   PetscCall(VecAssemblyEnd(b));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RightHandSidesDestroy(RightHandSides *sides)
+PetscErrorCode LoaderDestroy(Loader *loader)
 {
-  return MatDestroy(&sides->rows);
+  PetscFunctionBegin;
+  if (loader->source) PetscCall(SourceClose(loader->source));
+  PetscCall(PetscFree(loader->source));
+  PetscCall(RowsDestroy(&loader->sides));
+  PetscCall(MatDestroy(&loader->A));
+  PetscCall(MatDestroy(&loader->P));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

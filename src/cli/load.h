@@ -1,16 +1,21 @@
 /* Systems from files. The first rank reads, and a fault in a file becomes the same error on every rank. All are collective. */
 #pragma once
 
-#include "compat.h"
+#include "cli/assemble.h"
+#include "cli/source.h"
 
 typedef struct {
-  PetscInt count;
-  Mat      rows; /* on the first rank: one sparse row for each right-hand side */
-} RightHandSides;
+  MPI_Comm  comm;
+  Source   *source; /* on the first rank */
+  Mat       A, P;   /* of the step in hand; P is NULL if A builds the preconditioner */
+  PetscBool fresh;  /* they are not those of the step before */
+  PetscInt  count;  /* of its right-hand sides, */
+  PetscBool given;  /* unless there is only A times ones */
+  Rows      sides;  /* on the first rank: one row for each */
+} Loader;
 
-/* The whole diagonal is in the pattern of the result, as ILU needs. */
-PetscErrorCode LoadMatrix(MPI_Comm, const char path[], Mat *);
-
-PetscErrorCode LoadRightHandSides(Mat A, const char path[], RightHandSides *);
-PetscErrorCode RightHandSidesGet(const RightHandSides *, PetscInt k, Vec b);
-PetscErrorCode RightHandSidesDestroy(RightHandSides *);
+/* It is given a list, or else a matrix and perhaps right-hand sides. It must be destroyed after an error too. */
+PetscErrorCode LoaderCreate(MPI_Comm, const char list[], const char matrix[], const char sides[], Loader *);
+PetscErrorCode LoaderNext(Loader *, PetscBool *found);
+PetscErrorCode LoaderGetSide(const Loader *, PetscInt k, Vec b);
+PetscErrorCode LoaderDestroy(Loader *);

@@ -363,7 +363,7 @@ static PetscErrorCode Replace(IdrpackJudge *judge, IdrpackColumn scratch)
     The recurrence had lost the residual. After a stall, and by this much, z has exploded. Otherwise it is a setback if the solution has gained
     since the last one, and else the limit of accuracy.
   */
-  if (judge->sizeLimit > 0 && check.gap > LOST * judge->initial) judge->interrupt = IDRPACK_SINGULAR;
+  if (judge->sizeLimit > 0 && !iterate->smoothing && check.gap > LOST * judge->initial) judge->interrupt = IDRPACK_SINGULAR;
   else if (!(iterate->best < judge->milestone / 2) || PetscIsInfOrNanReal(check.norm)) judge->interrupt = IDRPACK_ROUNDING;
   else judge->milestone = iterate->best;
   judge->lowest = (IdrpackMark){check.norm, judge->ksp->its};
@@ -458,7 +458,8 @@ PetscErrorCode IdrpackJudgeRestart(IdrpackJudge *judge, PetscBool unreported)
   PetscCall(Launch(judge, candidate));
   if (cause == IDRPACK_ROW_SCALE) judge->initial = judge->shown = judge->rnorm;
   if (cause != IDRPACK_STALE && cause != IDRPACK_FULL && cause != IDRPACK_ROW_SCALE) judge->futile = judge->rnorm < milestone / 2 ? 0 : judge->futile + 1;
-  if (cause == IDRPACK_SINGULAR && judge->futile && iterate->smoothing) judge->futile = MAX_FUTILE_RESTARTS + 1; /* that was the floor */
+  if (cause == IDRPACK_SINGULAR && judge->futile && iterate->smoothing)
+    judge->futile = PetscMax(judge->futile, MAX_FUTILE_RESTARTS); /* one more, to be sure of the floor */
   else if (cause == IDRPACK_SINGULAR) PetscCall(IdrpackIterateBeginSmoothing(iterate));
   if (cause == IDRPACK_ROUNDING && judge->aside[1] > 0 && judge->scale * judge->rnorm > judge->aside[1] / 10)
     judge->futile = MAX_FUTILE_RESTARTS + 1; /* that x will do */

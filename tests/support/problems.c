@@ -1,5 +1,4 @@
 #include "problems.h"
-#include "cli/load.h"
 
 MatType sparseType = MATAIJ;
 
@@ -250,7 +249,7 @@ static PetscErrorCode AddFromFile(Mat A, PetscScalar factor, const char option[]
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsGetString(NULL, NULL, option, path, sizeof(path), &given));
   if (!given) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(LoadMatrix(PetscObjectComm((PetscObject)A), path, &term));
+  PetscCall(LoadFiles(PetscObjectComm((PetscObject)A), path, NULL, &term, NULL));
   PetscCall(MatAXPY(A, factor, term, DIFFERENT_NONZERO_PATTERN));
   PetscCall(MatDestroy(&term));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -258,28 +257,21 @@ static PetscErrorCode AddFromFile(Mat A, PetscScalar factor, const char option[]
 
 static PetscErrorCode CreateFromFiles(MPI_Comm comm, Problem *problem)
 {
-  char           path[PETSC_MAX_PATH_LEN] = "";
-  RightHandSides sides                    = {.count = 1};
-  PetscReal      omega = 0, shift = 0;
-  PetscBool      given;
-  Vec            b;
+  char      path[PETSC_MAX_PATH_LEN] = "", sides[PETSC_MAX_PATH_LEN];
+  PetscReal omega = 0, shift = 0;
+  PetscBool given, own;
 
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsGetString(NULL, NULL, "-A", path, sizeof(path), NULL));
-  PetscCall(LoadMatrix(comm, path, &problem->A));
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-b", sides, sizeof(sides), &own));
+  PetscCall(LoadFiles(comm, path, own ? sides : NULL, &problem->A, problem));
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-frequency", &omega, NULL));
   omega *= 2 * PETSC_PI;
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-shift", &shift, &given));
   if (given) PetscCall(MatShift(problem->A, shift));
   PetscCall(AddFromFile(problem->A, omega * PetscSqrtScalar((PetscScalar)-1), "-C"));
   PetscCall(AddFromFile(problem->A, -omega * omega, "-M"));
-  PetscCall(PetscOptionsGetString(NULL, NULL, "-b", path, sizeof(path), &given));
-  if (given) PetscCall(LoadRightHandSides(problem->A, path, &sides));
-  for (PetscInt k = 0; k < PetscMin(sides.count, MAX_SYSTEMS); k++) {
-    PetscCall(AddSystem(problem, &b));
-    PetscCall(given ? RightHandSidesGet(&sides, k, b) : SetRowSums(problem->A, b));
-  }
-  PetscCall(RightHandSidesDestroy(&sides));
+  if (!own) PetscCall(SetRowSums(problem->A, problem->b[0]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -29,6 +29,7 @@ static inline Mat ProblemMatrix(const Problem *problem, PetscInt k)
 
 /* sequences.c */
 PetscErrorCode CreateWindSequence(MPI_Comm, PetscInt n, Problem *);
+PetscErrorCode LoadFiles(MPI_Comm, const char matrix[], const char sides[], Mat *, Problem *); /* adds the right-hand sides, unless the last is NULL */
 PetscErrorCode LoadFractureSequence(MPI_Comm, const char folder[], Problem *);
 PetscErrorCode MakeRandomSides(Problem *, PetscInt count);
 PetscErrorCode MakeWandering(Problem *);

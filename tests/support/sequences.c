@@ -28,21 +28,34 @@ PetscErrorCode CreateWindSequence(MPI_Comm comm, PetscInt n, Problem *problem)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode LoadFiles(MPI_Comm comm, const char matrix[], const char sides[], Mat *A, Problem *problem)
+{
+  Loader    loader;
+  PetscBool found;
+  Vec       b;
+
+  PetscFunctionBeginUser;
+  PetscCall(LoaderCreate(comm, NULL, matrix, sides, &loader));
+  PetscCall(LoaderNext(&loader, &found));
+  PetscCall(PetscObjectReference((PetscObject)loader.A));
+  *A = loader.A;
+  for (PetscInt k = 0; problem && k < PetscMin(loader.count, MAX_SYSTEMS); k++) {
+    PetscCall(AddSystem(problem, &b));
+    PetscCall(LoaderGetSide(&loader, k, b));
+  }
+  PetscCall(LoaderDestroy(&loader));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode LoadFractureSequence(MPI_Comm comm, const char folder[], Problem *problem)
 {
-  char           path[PETSC_MAX_PATH_LEN];
-  RightHandSides sides;
-  Vec            b;
+  char paths[2][PETSC_MAX_PATH_LEN];
 
   PetscFunctionBeginUser;
   for (int k = 0; k < 10; k++) {
-    PetscCall(PetscSNPrintf(path, sizeof(path), "%s/fracture%d.mtx.gz", folder, 400 + k));
-    PetscCall(LoadMatrix(comm, path, k ? &problem->later[k] : &problem->A));
-    PetscCall(PetscSNPrintf(path, sizeof(path), "%s/fracture%d_b.mtx.gz", folder, 400 + k));
-    PetscCall(LoadRightHandSides(problem->A, path, &sides));
-    PetscCall(AddSystem(problem, &b));
-    PetscCall(RightHandSidesGet(&sides, 0, b));
-    PetscCall(RightHandSidesDestroy(&sides));
+    for (int side = 0; side < 2; side++)
+      PetscCall(PetscSNPrintf(paths[side], sizeof(paths[side]), "%s/fracture%d%s.mtx.gz", folder, 400 + k, side ? "_b" : ""));
+    PetscCall(LoadFiles(comm, paths[0], paths[1], k ? &problem->later[k] : &problem->A, problem));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

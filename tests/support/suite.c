@@ -302,10 +302,13 @@ static PetscErrorCode MultiplyByContext(Mat shell, Vec x, Vec y)
 PetscErrorCode CreateShellAround(Mat A, Mat *shell)
 {
   PetscInt n;
+  VecType  type;
 
   PetscFunctionBeginUser;
   PetscCall(MatGetLocalSize(A, &n, NULL));
   PetscCall(MatCreateShell(PetscObjectComm((PetscObject)A), n, n, PETSC_DETERMINE, PETSC_DETERMINE, A, shell));
+  PetscCall(MatGetVecType(A, &type));
+  PetscCall(MatShellSetVecType(*shell, type));
   PetscCall(MatShellSetOperation(*shell, MATOP_MULT, (void (*)(void))MultiplyByContext));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

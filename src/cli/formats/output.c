@@ -1,4 +1,4 @@
-#include "cli/output.h"
+#include "cli/formats/output.h"
 #include <errno.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -41,51 +41,82 @@ static gzFile OpenFile(Output *output, const char mode[])
   return gzdopen(descriptor, mode);
 }
 
-PetscErrorCode OutputOpen(Output *output, const char path[], Vec x, PetscInt columns)
+/* It has no name, and lies beside the target if there is one. */
+static FILE *OpenSpool(const Output *output)
+{
+  char name[sizeof(output->temporary)];
+  int  descriptor;
+
+  if (!*output->temporary) return tmpfile();
+  (void)snprintf(name, sizeof(name), "%s.XXXXXX", output->target);
+  descriptor = mkstemp(name);
+  if (descriptor < 0) return NULL;
+  (void)remove(name);
+  return fdopen(descriptor, "w+b");
+}
+
+PetscErrorCode OutputOpen(Output *output, MPI_Comm comm, const char path[])
 {
   PetscMPIInt rank;
-  PetscInt    rows;
   PetscBool   compress;
 
   PetscFunctionBegin;
   output->path = path;
-  output->comm = PetscObjectComm((PetscObject)x);
-  PetscCallMPI(MPI_Comm_rank(output->comm, &rank));
-  PetscCall(VecGetSize(x, &rows));
+  output->comm = comm;
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
   PetscCall(PetscStrendswith(path, ".gz", &compress));
   if (!rank) {
     output->file = OpenFile(output, compress ? "wb" : "wbT");
-    Note(output, output->file && gzprintf(output->file, "%%%%MatrixMarket matrix array %s general\n%lld %lld\n", PetscDefined(USE_COMPLEX) ? "complex" : "real",
-                                          (long long)rows, (long long)columns) > 0);
+    if (output->file) output->spool = OpenSpool(output);
+    Note(output, output->spool != NULL);
   }
   PetscCall(CheckOnAllRanks(output));
-  PetscCall(VecScatterCreateToZero(x, &output->gather, &output->whole));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode OutputAppend(Output *output, Vec x)
 {
   const PetscScalar *values;
-  PetscInt           n;
+  PetscInt           rows;
+  VecScatter         gather;
+  Vec                whole;
 
   PetscFunctionBegin;
-  PetscCall(VecScatterBegin(output->gather, x, output->whole, INSERT_VALUES, SCATTER_FORWARD));
-  PetscCall(VecScatterEnd(output->gather, x, output->whole, INSERT_VALUES, SCATTER_FORWARD));
-  PetscCall(VecGetLocalSize(output->whole, &n));
-  PetscCall(VecGetArrayRead(output->whole, &values));
-  for (PetscInt i = 0; i < n && !output->error; i++) {
-    const double re = (double)PetscRealPart(values[i]), im = (double)PetscImaginaryPart(values[i]);
-
-    Note(output, (PetscDefined(USE_COMPLEX) ? gzprintf(output->file, "%.17g %.17g\n", re, im) : gzprintf(output->file, "%.17g\n", re)) > 0);
-  }
-  PetscCall(VecRestoreArrayRead(output->whole, &values));
+  PetscCall(VecGetSize(x, &rows));
+  PetscCheck(!output->columns++ || rows == output->rows, output->comm, PETSC_ERR_USER_INPUT,
+             "%s: its columns must have one length, and the systems have %" PetscInt_FMT " and %" PetscInt_FMT " rows", output->path, output->rows, rows);
+  output->rows = rows;
+  PetscCall(VecScatterCreateToZero(x, &gather, &whole));
+  PetscCall(VecScatterBegin(gather, x, whole, INSERT_VALUES, SCATTER_FORWARD));
+  PetscCall(VecScatterEnd(gather, x, whole, INSERT_VALUES, SCATTER_FORWARD));
+  PetscCall(VecGetArrayRead(whole, &values));
+  if (output->spool) Note(output, fwrite(values, sizeof(*values), (size_t)rows, output->spool) == (size_t)rows);
+  PetscCall(VecRestoreArrayRead(whole, &values));
+  PetscCall(VecScatterDestroy(&gather));
+  PetscCall(VecDestroy(&whole));
   PetscCall(CheckOnAllRanks(output));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void WriteArray(Output *output)
+{
+  PetscScalar value = 0;
+
+  Note(output,
+       !fseek(output->spool, 0, SEEK_SET) && gzprintf(output->file, "%%%%MatrixMarket matrix array %s general\n%lld %lld\n",
+                                                      PetscDefined(USE_COMPLEX) ? "complex" : "real", (long long)output->rows, (long long)output->columns) > 0);
+  for (PetscInt64 k = 0; k < (PetscInt64)output->rows * output->columns && !output->error; k++) {
+    const int    read = fread(&value, sizeof(value), 1, output->spool) == 1;
+    const double re = (double)PetscRealPart(value), im = (double)PetscImaginaryPart(value);
+
+    Note(output, read && (PetscDefined(USE_COMPLEX) ? gzprintf(output->file, "%.17g %.17g\n", re, im) : gzprintf(output->file, "%.17g\n", re)) > 0);
+  }
 }
 
 PetscErrorCode OutputClose(Output *output, PetscBool mayReplace)
 {
   PetscFunctionBegin;
+  if (output->file) WriteArray(output);
   if (output->file) Note(output, gzclose(output->file) == Z_OK);
   output->file = NULL;
   if (*output->temporary && !output->error) {
@@ -94,8 +125,6 @@ PetscErrorCode OutputClose(Output *output, PetscBool mayReplace)
     else *output->temporary = 0;
   }
   OutputAbandon(output);
-  PetscCall(VecScatterDestroy(&output->gather));
-  PetscCall(VecDestroy(&output->whole));
   PetscCall(CheckOnAllRanks(output));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -103,7 +132,9 @@ PetscErrorCode OutputClose(Output *output, PetscBool mayReplace)
 void OutputAbandon(Output *output)
 {
   if (output->file) (void)gzclose(output->file);
+  if (output->spool) (void)fclose(output->spool);
   if (*output->temporary) (void)remove(output->temporary);
+  output->spool      = NULL;
   output->file       = NULL;
   *output->temporary = 0;
 }

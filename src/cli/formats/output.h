@@ -7,10 +7,10 @@
 typedef struct {
   MPI_Comm    comm;
   const char *path;
-  VecScatter  gather;
-  Vec         whole;
+  PetscInt    rows, columns;
 
   /* On the first rank */
+  FILE     *spool; /* the values so far, since the header has to count the columns */
   gzFile    file;
   char      target[PETSC_MAX_PATH_LEN], temporary[PETSC_MAX_PATH_LEN + 8]; /* no temporary for a pipe or a device */
   PetscBool existed;
@@ -18,7 +18,7 @@ typedef struct {
 } Output;
 
 /* These three are collective. */
-PetscErrorCode OutputOpen(Output *, const char path[], Vec x, PetscInt columns);
+PetscErrorCode OutputOpen(Output *, MPI_Comm, const char path[]);
 PetscErrorCode OutputAppend(Output *, Vec x);
 PetscErrorCode OutputClose(Output *, PetscBool mayReplace);
 

@@ -1,0 +1,63 @@
+/* The bytes of a file, through any compression or archive. A fault in it is recorded with the file's name and the line. */
+#pragma once
+
+#include "compat.h"
+
+#define BUFFER      (1 << 16)
+#define MAX_LAYERS  3 /* a compressed member of a compressed archive */
+#define MAX_MESSAGE (PETSC_MAX_PATH_LEN + 1024)
+
+typedef struct _n_Layer *Layer;
+
+typedef struct {
+  char   path[PETSC_MAX_PATH_LEN];
+  char   member[256]; /* of an archive */
+  Layer  layers[MAX_LAYERS];
+  int    depth;
+  double size;     /* of the file, or HUGE_VAL for a pipe */
+  double capacity; /* the most bytes that it may yield, */
+  double yielded;  /* and those that it has */
+
+  unsigned char buffer[BUFFER];
+  size_t        next, end;
+  PetscBool     peeking; /* the buffer counts as the whole file */
+
+  long long line;        /* 0 in a binary file */
+  char      damage[256]; /* why reading has failed before the end */
+  char      message[MAX_MESSAGE];
+} Input;
+
+/* Records why the file is refused, and returns an error code. The second tells the user of a doubt, and goes on. */
+PetscErrorCode InputRefuse(Input *, const char format[], ...) PETSC_ATTRIBUTE_FORMAT(2, 3);
+void           InputNote(const Input *, const char format[], ...) PETSC_ATTRIBUTE_FORMAT(2, 3);
+
+#define Require(condition, input, ...) \
+  do { \
+    if (!(condition)) PetscFunctionReturn(InputRefuse(input, __VA_ARGS__)); \
+  } while (0)
+
+/* Opens the file, in place of any that is open, and fills the buffer with its first bytes. In an archive, that is before the first member. */
+PetscErrorCode InputOpen(Input *, const char path[], PetscBool *archive);
+void           InputClose(Input *);
+
+/* Moves to the first bytes of the next regular file in the archive. */
+PetscErrorCode InputNextMember(Input *, PetscBool *found);
+
+/* Refills the buffer, and tells whether it got anything. */
+PetscBool InputFill(Input *);
+
+/* The next byte, or EOF. */
+static inline int InputByte(Input *input)
+{
+  return input->next < input->end || InputFill(input) ? input->buffer[input->next++] : EOF;
+}
+
+/* Whether the first bytes have this text at the offset. */
+PetscBool InputHas(const Input *, size_t offset, const char text[]);
+
+/* The bytes that have been taken from the file itself. */
+double InputConsumed(const Input *);
+
+/* Refuses a file whose reading has failed. The second reads to its end first, where a checksum would be. */
+PetscErrorCode InputCheckIntact(Input *);
+PetscErrorCode InputDrain(Input *);

@@ -1,0 +1,144 @@
+#include <idrpack.h>
+#include "cli/advice.h"
+#include "cli/progress.h"
+#include "cli/solve.h"
+
+static PetscErrorCode ShowProgress(KSP ksp, PetscInt its, PetscReal rnorm, void *context)
+{
+  PetscMPIInt rank;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(PetscObjectComm((PetscObject)ksp), &rank));
+  if (!rank && ProgressIsDue())
+    ProgressShow("system %" PetscInt_FMT ": iteration %" PetscInt_FMT ", residual norm %.2e", ((Solver *)context)->systems + 1, its, (double)rnorm);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode DestroyVectors(Solver *solver)
+{
+  PetscFunctionBegin;
+  PetscCall(VecDestroy(&solver->r));
+  PetscCall(VecDestroy(&solver->b));
+  PetscCall(VecDestroy(&solver->x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode UseMatrices(Solver *solver, const Loader *loader)
+{
+  const PetscBool first = solver->ksp ? PETSC_FALSE : PETSC_TRUE;
+  PetscBool       fits  = PETSC_FALSE;
+  PetscLayout     ours, theirs;
+
+  PetscFunctionBegin;
+  if (first) PetscCall(KSPCreate(loader->comm, &solver->ksp));
+  else {
+    PetscCall(VecGetLayout(solver->x, &ours));
+    PetscCall(MatGetLayouts(loader->A, &theirs, NULL));
+    PetscCall(PetscLayoutCompare(ours, theirs, &fits));
+    if (!fits) PetscCall(KSPReset(solver->ksp));
+  }
+  if (!fits) {
+    PetscCall(DestroyVectors(solver));
+    PetscCall(MatCreateVecs(loader->A, &solver->x, &solver->b));
+    PetscCall(VecDuplicate(solver->b, &solver->r));
+  }
+  PetscCall(KSPSetOperators(solver->ksp, loader->A, loader->P ? loader->P : loader->A));
+  if (!first) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPSetType(solver->ksp, KSPIDRSTAB));
+  PetscCall(KSPSetFromOptions(solver->ksp));
+  PetscCall(IdrpackUndoDiagonalScale(solver->ksp)); /* or the residual would be that of the scaled system */
+  if (!solver->ksp->numbermonitors) PetscCall(KSPMonitorSet(solver->ksp, ShowProgress, solver, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* For b and x. A failed preconditioner leaves Inf in x, which is replaced by zero. */
+static PetscErrorCode Report(Solver *solver, Mat A, KSPConvergedReason reason, PetscInt its, double seconds)
+{
+  PetscReal rnorm, bnorm;
+
+  PetscFunctionBegin;
+  ProgressEnd();
+  PetscCall(VecNorm(solver->x, NORM_1, &rnorm));
+  if (PetscIsInfOrNanReal(rnorm)) PetscCall(VecSet(solver->x, 0));
+  if (PetscIsInfOrNanReal(rnorm) && reason > 0) reason = KSP_DIVERGED_NANORINF;
+  PetscCall(MatResidual(A, solver->b, solver->x, solver->r));
+  PetscCall(VecNorm(solver->r, NORM_2, &rnorm));
+  PetscCall(VecNorm(solver->b, NORM_2, &bnorm));
+  if (bnorm > 0) rnorm /= bnorm;
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "system %" PetscInt_FMT ": %s, %" PetscInt_FMT " iterations, true relative residual %.3e, %.3f s\n",
+                        ++solver->systems, KSPConvergedReasons[reason], its, (double)rnorm, seconds));
+  if (reason < 0 && reason != solver->failure) PetscCall(Advise(solver->ksp, reason, rnorm));
+  if (reason < 0) solver->failure = reason;
+  if (solver->output) PetscCall(OutputAppend(solver->output, solver->x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveInTurn(Solver *solver, const Loader *loader)
+{
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < loader->count; k++) {
+    double start;
+
+    PetscCall(LoaderGetSide(loader, k, solver->b));
+    start = MPI_Wtime();
+    PetscCall(KSPSolve(solver->ksp, solver->b, solver->x));
+    PetscCall(Report(solver, loader->A, solver->ksp->reason, solver->ksp->its, MPI_Wtime() - start));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Every column is given the reason and the iterations of the whole, and an equal share of its time. */
+static PetscErrorCode SolveColumns(Solver *solver, const Loader *loader, Mat B, Mat X)
+{
+  Vec    column;
+  double seconds;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < loader->count; k++) {
+    PetscCall(LoaderGetSide(loader, k, solver->b));
+    PetscCall(MatDenseGetColumnVecWrite(B, k, &column));
+    PetscCall(VecCopy(solver->b, column));
+    PetscCall(MatDenseRestoreColumnVecWrite(B, k, &column));
+  }
+  PetscCall(MatAssemblyBegin(B, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(B, MAT_FINAL_ASSEMBLY));
+  seconds = -MPI_Wtime();
+  PetscCall(KSPMatSolve(solver->ksp, B, X));
+  seconds += MPI_Wtime();
+  for (PetscInt k = 0; k < loader->count; k++) {
+    PetscCall(MatGetColumnVector(B, solver->b, k));
+    PetscCall(MatGetColumnVector(X, solver->x, k));
+    PetscCall(Report(solver, loader->A, solver->ksp->reason, solver->ksp->its, seconds / (double)loader->count));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveTogether(Solver *solver, const Loader *loader)
+{
+  Mat            dense[2];
+  PetscInt       n;
+  PetscErrorCode error;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetLocalSize(solver->b, &n));
+  for (int k = 0; k < 2; k++) PetscCall(MatCreateDense(loader->comm, n, PETSC_DECIDE, PETSC_DETERMINE, loader->count, NULL, &dense[k]));
+  error = SolveColumns(solver, loader, dense[0], dense[1]);
+  for (int k = 0; k < 2 && !error; k++) PetscCall(MatDestroy(&dense[k])); /* after an error PETSc may still hold a view of them */
+  PetscFunctionReturn(error);
+}
+
+PetscErrorCode SolverSolveStep(Solver *solver, const Loader *loader)
+{
+  PetscFunctionBegin;
+  if (loader->fresh) PetscCall(UseMatrices(solver, loader));
+  PetscCall((solver->together ? SolveTogether : SolveInTurn)(solver, loader));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SolverDestroy(Solver *solver)
+{
+  PetscFunctionBegin;
+  PetscCall(KSPDestroy(&solver->ksp));
+  PetscCall(DestroyVectors(solver));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
