@@ -439,7 +439,7 @@ static PetscErrorCode InconsistentSystemFailsSoonNearItsFloor(KSPType type)
     PetscCall(SystemSolve(&s));
     Expect(s.reason < 0);
     ExpectAtMost(s.its, 120 * n);
-    ExpectAtMost(s.residual, 2 * mean * (PetscReal)n / bnorm);
+    ExpectAtMost(s.residual, (k < 4 ? 2 : 4) * mean * (PetscReal)n / bnorm); /* SOR makes the Krylov space stall at an oblique, higher floor */
     PetscCall(SystemDestroy(&s));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

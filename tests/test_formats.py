@@ -149,6 +149,8 @@ REFUSED = {
     "heading or entry": (["0,1,2\n" + triplets("{},{},{}", 0)], "could be an entry or pandas's heading"),
     "triplets that are not square": ([triplets("{} {} {}") + "4 1 1\n"], "not square"),
     "damaged first triplet": (["1,1,four\n2,2,1\n"], "line 1: 'four' is not a number"),
+    "damaged first value": ([T, "index,value\n1,n/a\n2,15\n3,11\n"], "line 2: 'n/a' is not a number"),
+    "lost column": ([T, "index,value\n1\n2\n3\n"], "the heading names 2 fields, and this line has 1"),
     "huge index": (["1 1 1\n2000000000 2000000000 2\n"], "entries leave most"),
     "prose": (["Dear colleague,\n" * 30], "none of the formats"),
     "Boeing cut short": ([RB[:-26]], "cut short"),

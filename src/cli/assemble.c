@@ -86,6 +86,15 @@ static PetscErrorCode Preallocate(PetscLayout layout, Rows *rows, Mat A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Gives back the rows from this one on, as the Mat fills. */
+static PetscErrorCode Shrink(Rows *rows, PetscInt first)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscRealloc((size_t)(rows->start[first] + 1) * sizeof(*rows->index), &rows->index));
+  PetscCall(PetscRealloc((size_t)(rows->start[first] + 1) * sizeof(*rows->value), &rows->value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode AssembleMatrix(MPI_Comm comm, PetscInt size, PetscInt blockSize, Entries **entries, Mat *A)
 {
   Rows        rows = {0};
@@ -100,11 +109,12 @@ PetscErrorCode AssembleMatrix(MPI_Comm comm, PetscInt size, PetscInt blockSize, 
   PetscCall(MatSetBlockSize(*A, blockSize));
   PetscCall(MatSetType(*A, MATAIJ));
   PetscCall(Preallocate(layout, &rows, *A));
-  for (PetscInt i = 0; i < rows.count; i++) {
+  for (PetscInt i = rows.count - 1; i >= 0; i--) {
     const PetscInt row = layout->rstart + i;
 
     PetscCall(MatSetValues(*A, 1, &row, rows.start[i + 1] - rows.start[i], rows.index + rows.start[i], rows.value + rows.start[i], ADD_VALUES));
     PetscCall(MatSetValue(*A, row, row, 0, ADD_VALUES));
+    if (i % (rows.count / 8 + 1) == 0) PetscCall(Shrink(&rows, i));
   }
   PetscCall(RowsDestroy(&rows));
   PetscCall(PetscLayoutDestroy(&layout));

@@ -2,6 +2,9 @@
 #include <idrpack.h>
 #include "cli/progress.h"
 #include "cli/solve.h"
+#if defined(__GLIBC__)
+  #include <malloc.h>
+#endif
 
 static const char usage[] = "Usage: idrpack-solve A.mtx [b.mtx] [-o x.mtx] [-matsolve] [PETSc options]\n"
                             "       idrpack-solve -sequence FILE [-o x.mtx] [-matsolve] [PETSc options]\n"
@@ -77,6 +80,19 @@ static PetscErrorCode ParseArguments(int argc, char **argv, Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Some MPIs stop malloc() from ever returning memory, for the sake of their network, so that a read would add up all its phases. One rank needs no network. */
+static PetscErrorCode LetMemoryGoBack(void)
+{
+  PetscMPIInt ranks;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &ranks));
+#if defined(__GLIBC__)
+  if (ranks == 1) (void)mallopt(M_MMAP_MAX, 65536);
+#endif
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SolveAll(Run *run)
 {
   Output   *output = run->solver.output;
@@ -84,6 +100,7 @@ static PetscErrorCode SolveAll(Run *run)
 
   PetscFunctionBegin;
   PetscCall(IdrpackInitializePackage());
+  PetscCall(LetMemoryGoBack());
   PetscCall(LoaderCreate(PETSC_COMM_WORLD, *run->listPath ? run->listPath : NULL, run->paths[0], run->paths[1], &run->loader));
   PetscCall(LoaderNext(&run->loader, &found));
   if (output) PetscCall(OutputOpen(output, PETSC_COMM_WORLD, run->outputPath));

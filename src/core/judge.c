@@ -458,8 +458,7 @@ PetscErrorCode IdrpackJudgeRestart(IdrpackJudge *judge, PetscBool unreported)
   PetscCall(Launch(judge, candidate));
   if (cause == IDRPACK_ROW_SCALE) judge->initial = judge->shown = judge->rnorm;
   if (cause != IDRPACK_STALE && cause != IDRPACK_FULL && cause != IDRPACK_ROW_SCALE) judge->futile = judge->rnorm < milestone / 2 ? 0 : judge->futile + 1;
-  if (cause == IDRPACK_SINGULAR && judge->futile && iterate->smoothing)
-    judge->futile = PetscMax(judge->futile, MAX_FUTILE_RESTARTS); /* one more, to be sure of the floor */
+  if (cause == IDRPACK_SINGULAR && judge->futile && iterate->smoothing) judge->futile = MAX_FUTILE_RESTARTS + 1; /* that was the floor */
   else if (cause == IDRPACK_SINGULAR) PetscCall(IdrpackIterateBeginSmoothing(iterate));
   if (cause == IDRPACK_ROUNDING && judge->aside[1] > 0 && judge->scale * judge->rnorm > judge->aside[1] / 10)
     judge->futile = MAX_FUTILE_RESTARTS + 1; /* that x will do */

@@ -35,20 +35,21 @@ static PetscBool CommasSeparate(const Text *text)
   return PETSC_FALSE;
 }
 
-/* A line with two numbers at its start is no title, even if the rest is damaged. One that starts with an empty field is pandas's heading. */
+/* A line that starts with a number is no title, even if the rest is damaged, unless several words alone follow. pandas heads unnamed fields with ,0,1 */
 static PetscBool HasNumbers(Text *text)
 {
   const char first = text->line[strspn(text->line, " \"")];
-  int        n     = 0;
+  PetscBool  numbers;
 
   text->commasSeparate = PETSC_TRUE;
   TextSplit(text, text->line);
   text->commasSeparate = PETSC_FALSE;
-  while (n < PetscMin(text->nwords, 2) && LooksLikeNumber(text->word[n])) n++;
-  n = n && n == PetscMin(text->nwords, 2) &&
-      !((first == ',' || first == ';') && !strcmp(text->word[0], "0") && (text->nwords == 1 || !strcmp(text->word[1], "1")));
+  numbers = text->nwords && LooksLikeNumber(text->word[0]) && (text->nwords < 3 || LooksLikeNumber(text->word[1]) || LooksLikeNumber(text->word[2]))
+                ? PETSC_TRUE
+                : PETSC_FALSE;
+  if (numbers && (first == ',' || first == ';') && !strcmp(text->word[0], "0") && (text->nwords == 1 || !strcmp(text->word[1], "1"))) numbers = PETSC_FALSE;
   TextSplit(text, text->line);
-  return n ? PETSC_TRUE : PETSC_FALSE;
+  return numbers;
 }
 
 static int RoleOf(const char name[])
@@ -66,16 +67,19 @@ static int RoleOf(const char name[])
 }
 
 /* A heading that lacks one name has pandas's index in the first field. */
-static void PlaceFields(Text *text, Layout *layout, Kind kind)
+static PetscErrorCode PlaceFields(Text *text, Layout *layout, Kind kind)
 {
   const PetscBool commas = text->commasSeparate;
   const int       n      = layout->nfields;
-  int             skipped;
+  int             skipped, known = 0;
 
+  PetscFunctionBegin;
   text->commasSeparate = PETSC_TRUE;
   TextSplit(text, layout->heading);
   text->commasSeparate = commas;
   skipped              = n > 2 && text->nwords == n - 1 && (strchr(",;", layout->heading[strspn(layout->heading, " \"")]) || RoleOf(text->word[0]) >= 0);
+  for (int k = 0; k < PetscMin(text->nwords, MAX_WORDS); k++) known += RoleOf(text->word[k]) >= 0;
+  Require(known < 2 || known < text->nwords || known + skipped == n, text->input, "the heading names %d fields, and this line has %d", known, n);
   for (int role = 0; role < ROLES; role++) layout->field[role] = -1;
   for (int k = 0; k < text->nwords && text->nwords + skipped == n; k++) {
     if (RoleOf(text->word[k]) >= 0) layout->field[RoleOf(text->word[k])] = k + skipped; /* a later name wins, as row does over index */
@@ -93,6 +97,7 @@ static void PlaceFields(Text *text, Layout *layout, Kind kind)
     layout->field[IMAGINARY] = m > 3 ? skipped + 3 : -1;
   }
   TextSplit(text, text->line);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Leaves the first line of numbers in hand. */
@@ -106,7 +111,7 @@ static PetscErrorCode ReadHeading(Text *text, Layout *layout, Kind kind)
     PetscCall(TextWords(text, &more));
     Require(more && titles <= MAX_TITLES, input, "no numbers have come by this line, so the file is in none of the formats that are read; see --help");
     if (HasNumbers(text)) break;
-    PetscCall(PetscStrncpy(layout->heading, text->line, sizeof(layout->heading)));
+    PetscCall(PetscStrncpy(layout->heading, text->line + strspn(text->line, " "), sizeof(layout->heading)));
   }
   text->commasSeparate =
       CommasSeparate(text) || (text->nwords == 1 && strchr(layout->heading, ',') && !strchr(text->line, '"') && !strchr(layout->heading, ' ')) ? PETSC_TRUE
@@ -118,7 +123,7 @@ static PetscErrorCode ReadHeading(Text *text, Layout *layout, Kind kind)
   Require(text->nwords <= 16, input, "a table of %d columns is not read; write it as triplets, or as a Matrix Market array", text->nwords);
   Require(*layout->heading || strncmp(text->line, "0,1,2", 6) != 0, input,
           "0,1,2 could be an entry or pandas's heading; write the entry as 0,1,2.0, or the heading as row,column,value");
-  PlaceFields(text, layout, kind);
+  PetscCall(PlaceFields(text, layout, kind));
   Require(layout->named || layout->field[VALUE] + (layout->field[IMAGINARY] >= 0) == text->nwords - 1, input,
           "expected a row, a column and a value, and found %d numbers; a heading row,column,value would tell which they are", text->nwords);
   Require(kind == KIND_SIDES || layout->field[COLUMN] >= 0, input,
