@@ -26,11 +26,16 @@ demo: DEMO = OPENBLAS_NUM_THREADS=1 $(MPIEXEC) -n $(if $(filter mpiuni,$(PETSC_F
   -solvers 'gmres;bcgs;idrstab' -each 'ksp_rtol 1e-8 -ksp_max_it 1000 -ksp_pc_side right'
 demo: MULTIGRID = $(if $(filter hypre,$(PETSC_FEATURES)),hypre,gamg)
 demo:
-	$(build) all $(MEASURE)
+	$(build) all $(MEASURE) $(BUILD)/tutorials/radiation $(BUILD)/tutorials/convection_diffusion
 	@echo 'Convection dominates: -Laplace(u) - 1000 u_x on 60^3 points, two ranks, Jacobi'
 	@$(DEMO) -w -1000 -pc_type jacobi
 	@echo 'A milder wind, -100, with $(subst hypre,HYPRE BoomerAMG,$(MULTIGRID))'
 	@$(DEMO) -w -100 -pc_type $(MULTIGRID)
+	@mkdir -p $(BUILD)/demo && cd $(BUILD)/demo && rm -f A.bin b.bin steps.bin && \
+	  ../tutorials/convection_diffusion -w 10 -ksp_view_mat binary:A.bin -ksp_view_rhs binary:b.bin >/dev/null && \
+	  ../tutorials/radiation -n 64 -ts_max_steps 4 -ksp_view_mat binary -ksp_view_rhs binary >/dev/null && \
+	  mv binaryoutput steps.bin && rm -f ./*.info
+	@echo 'Systems to try with idrpack-solve are in $(BUILD)/demo: A.bin with b.bin, and the Newton steps of a run in steps.bin.'
 
 test:
 	$(build) programs
@@ -38,11 +43,11 @@ test:
 
 papers:
 	$(build) $(MEASURE)
-	@$(RUN_PYTHON) python3 tests/bench/papers.py
+	@$(RUN_PYTHON) python3 -m bench.papers $(OPENING)
 
 bench:
-	$(build) all $(MEASURE) $(BUILD)/tests/bench/passes $(if $(filter outside,$(BENCH)),$(BUILD)/tests/bench/outside)
-	@$(RUN_PYTHON) python3 tests/bench/bench.py $(BENCH)
+	$(build) all $(MEASURE) $(BUILD)/tests/bench/passes $(BUILD)/tests/bench/panels $(if $(filter outside,$(BENCH)),$(BUILD)/tests/bench/outside)
+	@$(RUN_PYTHON) python3 -m bench $(BENCH)
 
 # PETSc's and MPI's headers count as system headers, so that only our own code is judged.
 LINT_C     = $(shell find include src tests tutorials -name '*.[ch]' -o -name '*.cxx')

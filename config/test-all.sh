@@ -4,6 +4,7 @@
 #   config/test-all.sh [configuration ...]
 #
 # The default is: real complex int64 debug sanitizers reference. There are also: single middle clang.
+# int64 and reference keep to registers of 128 bits, so that the tests of counts meet two roundings.
 set -eu
 cd "$(dirname "$0")/.."
 unset PETSC_DIR PETSC_ARCH MAKEFLAGS MAKELEVEL
@@ -21,11 +22,11 @@ run_suite() {
   case $name in
     real) set -- PETSC_DIR="$(debian 'petsc3.*' real)" ;;
     complex) set -- "$@" PETSC_DIR="$(debian 'petsc3.*' complex)" ;;
-    int64) set -- "$@" PETSC_DIR="$(debian 'petsc64-*' real)" ;;
+    int64) set -- "$@" SIMD_BITS=128 PETSC_DIR="$(debian 'petsc64-*' real)" ;;
     debug) set -- "$@" PETSC_DIR="$(debian 'petsc3.*' real-debug)" ;;
     sanitizers) set -- "$@" PETSC_DIR="$(debian 'petsc3.*' real)" CFLAGS='-fsanitize=address,undefined -fno-sanitize-recover=all' ;;
     clang) set -- "$@" PETSC_DIR="$(debian 'petsc3.*' real)" OMPI_CC=clang ;;
-    reference) petsc=$(config/build-petsc.sh reference) && set -- PETSC_DIR="$petsc" || return ;;
+    reference) petsc=$(config/build-petsc.sh reference) && set -- SIMD_BITS=128 PETSC_DIR="$petsc" || return ;;
     single | middle) petsc=$(config/build-petsc.sh "$name") && set -- "$@" PETSC_DIR="$petsc" || return ;;
     *) echo "No configuration is called $name." && return 2 ;;
   esac

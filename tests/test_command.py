@@ -6,7 +6,9 @@ import pty
 import re
 import select
 import subprocess
+import sys
 import time
+from pathlib import Path
 
 import pytest
 
@@ -170,3 +172,13 @@ def test_progress_shows_on_a_terminal_only(tmp_path):
     assert (
         "\033" not in run("bin/idrpack-solve", tmp_path / "A", "-ksp_type richardson -pc_type jacobi -ksp_max_it 3000", check=False).stderr
     )
+
+
+def test_plot_draws_the_cost_of_each_system(tmp_path):
+    pytest.importorskip("matplotlib")
+    (tmp_path / "A").write_text(T)
+    (tmp_path / "small").write_text("1 1 2\n2 2 2\n")
+    (tmp_path / "list").write_text("A\nsmall\n")
+    options = "-sequence", tmp_path / "list", "-o", tmp_path / "costs.svg", "--solvers gmres,mstab -pc_type none"
+    assert run(Path(sys.executable), BUILD / "bin/idrpack-plot", *options).stdout.splitlines()[:2] == ["gmres: 3 1", "mstab: 3 1"]
+    assert "mstab (4 in all)" in (tmp_path / "costs.svg").read_text()

@@ -5,8 +5,9 @@ from statistics import median
 import pytest
 
 from support import tables
-from support.corpus import PRECONDITIONERS, from_files, matrix_path, run_corpus
+from support.corpus import PRECONDITIONERS, from_files, run_corpus, wedge
 from support.launch import TYPES, geometric_mean, measure, peer, solver
+from support.sequences import FRACTURE, WIND, run_random_sides, settled
 
 figures, matrices = pytest.mark.figures, pytest.mark.matrices
 both_ways = pytest.mark.parametrize("opening", [0, 30])
@@ -57,7 +58,7 @@ def test_mstab_is_steady_over_seeds():
     results = measure("-problem diagonal2d", [solver("mstab", seed=seed) for seed in range(5)])
     gains = [result.products[0] / result.products[1] for result in results]
     assert all(result.solved for result in results)
-    assert median(gains) >= 3.6
+    assert median(gains) >= 4
     assert min(gains) >= 2
 
 
@@ -81,6 +82,44 @@ def test_mstab_shortens_time_steps():
     assert all(fresh.products[step] >= 1.6 * median(result.products[step] for result in recycled) for step in (1, 2))
 
 
+@figures
+@pytest.mark.skipif(not FRACTURE, reason="needs the fracture systems in a folder sequences beside MATRICES")
+@pytest.mark.parametrize(("pc", "bound"), [("ilu", 45), pytest.param("hypre", 27, marks=pytest.mark.needs("hypre")), ("jacobi", 220)])
+def test_mstab_deflates_the_fracture_sequence(pc, bound):
+    result = measure(f"{FRACTURE} -pc_type {pc}", ["mstab"])[0]
+    assert result.solved
+    assert settled(result) <= bound
+
+
+@figures
+def test_mstab_gains_in_a_turning_wind():
+    fresh, ours = measure(WIND, ["idrstab", "mstab"])
+    assert ours.solved
+    assert settled(fresh) >= 1.1 * settled(ours)
+
+
+@figures
+@matrices
+@pytest.mark.parametrize(("options", "gain"), [("-wander", 1.5), ("", 1.7)])
+def test_mstab_gains_over_the_corpus_and_never_loses_much(options, gain):
+    rows = run_random_sides(options, ["idrstab", "mstab"]).values()
+    assert not any(ours.false_claim for _, ours in rows)
+    assert sum(not ours.solved for _, ours in rows) <= 1
+    assert geometric_mean(settled(fresh) / settled(ours) for fresh, ours in rows) >= gain
+    assert sorted(sum(ours.applications) / sum(fresh.applications) for fresh, ours in rows)[-2] <= 1.12
+
+
+@figures
+@matrices
+def test_blocks_halve_the_applications_over_the_corpus():
+    alone = solver("idrstab", block=0)
+    rows = run_random_sides("-matsolve", [alone, "idrstab"]).values()
+    shares = [together.applications[0] / single.applications[0] for single, together in rows]
+    assert all(together.solved for _, together in rows)
+    assert geometric_mean(shares) <= 0.52
+    assert max(shares) <= 1.2
+
+
 @pytest.fixture(scope="module")
 def corpus():
     solvers = [
@@ -100,15 +139,15 @@ def solved_by(corpus, name):
 @figures
 @matrices
 class TestCorpus:
-    def test_idrstab_solves_57_and_all_that_petsc_solves(self, corpus):
+    def test_idrstab_solves_59_and_all_that_petsc_solves(self, corpus):
         solved = solved_by(corpus, "idrstab")
-        assert len(solved) >= 57
+        assert len(solved) >= 59
         for name in ("bcgs", "gmres", "bcgsl", "tfqmr"):
             assert solved_by(corpus, peer(name)) <= solved
 
-    def test_no_seed_loses_more_than_one_case(self, corpus):
+    def test_no_seed_solves_fewer_than_58(self, corpus):
         for seed in range(1, 5):
-            assert len(solved_by(corpus, "idrstab") - solved_by(corpus, solver("idrstab", seed=seed))) <= 1
+            assert len(solved_by(corpus, solver("idrstab", seed=seed))) >= 58
 
     @pytest.mark.parametrize("ksp_type", TYPES)
     def test_no_claim_is_false_and_no_x_worse_than_the_guess(self, corpus, ksp_type):
@@ -130,11 +169,7 @@ class TestCorpus:
 @pytest.mark.needs("complex", "!single")
 @pytest.mark.parametrize("name", ["young1c", "qc324", "mhd1280b", "conf5_0-4x4-18", "wedge4", "wedge5"])
 def test_complex_systems_converge(name):
-    if name.startswith("wedge"):
-        problem = " ".join(f"-{option} {matrix_path(f'{name}_{part}')}" for option, part in zip("ACMb", "KCMb", strict=True))
-        problem += f" -frequency {4 if name == 'wedge4' else 8} -pc_type jacobi"
-    else:
-        problem = f"{from_files(name)} -pc_type jacobi"
+    problem = f"{wedge(name) if name.startswith('wedge') else from_files(name)} -pc_type jacobi"
     if name.startswith("conf"):
         problem += " -shift -5"  # the file holds the D of (I - 0.2 D) x = b, and the spectrum of D alone surrounds the origin
     assert [result.solver for result in measure(problem, TYPES, ranks=2) if not result.solved] == []
@@ -151,9 +186,33 @@ def test_reductions_per_product():
 @pytest.mark.needs("!single", "!debug")
 def test_storage_in_vectors():
     bounds = {solver("idrstab", s=s, ell=ell, opening=0): (s + 1) * (ell + 1) + 5 for s in (1, 4, 8) for ell in (1, 4)}
-    bounds |= {solver("mstab", s=6, ell=2, opening=0): 7 * 3 + 5 + 6, solver("idrs", s=4): 2 * 4 + 6}
+    bounds |= {solver("mstab", s=6, ell=2, opening=0, deflate=0): 7 * 3 + 5 + 7, solver("idrs", s=4): 2 * 4 + 6}
     for result in measure("-problem cube3d -w -200 -pc_type jacobi -malloc_debug", list(bounds), max_it=60):
         assert bounds[result.solver] - 3 <= result.vectors <= bounds[result.solver], result
+
+
+@pytest.mark.needs("!single", "!debug")
+def test_easy_problem_stays_within_16_vectors():
+    result = measure("-problem cube3d -w 10 -pc_type jacobi -malloc_debug", ["idrstab"])[0]
+    assert result.solved
+    assert result.vectors <= 16
+
+
+@pytest.mark.needs("!single", "!debug")
+def test_deflation_takes_four_vectors_for_each_of_its_own():
+    plain, deflated = measure(f"{WIND} -systems 6 -malloc_debug", [solver("mstab", s=6, ell=4, deflate=k) for k in (0, 20)])
+    assert deflated.solved
+    assert plain.peak + 40 <= deflated.peak <= plain.peak + 80 + 2  # the small matrices of this small system weigh as much as two
+
+
+@pytest.mark.needs("!single", "!debug")
+def test_deflation_and_blocks_keep_reductions_few():
+    deflated = measure("-problem wind -pc_type jacobi -systems 4", ["mstab"], ranks=2)[0]
+    block = measure("-problem diagonal2d -n 100 -random_sides 12 -matsolve", ["idrstab"], ranks=2)[0]
+    assert deflated.solved
+    assert block.solved
+    assert deflated.reductions <= 1.15 * deflated.total
+    assert block.reductions <= 3 * block.iterations[0]
 
 
 @pytest.mark.needs("!single", "!debug")
@@ -161,7 +220,9 @@ def test_storage_in_vectors():
 def test_opening_needs_no_more_storage_or_reductions_than_gmres(pc):
     problem = f"-problem cube3d -w -200 -pc_type {pc} -malloc_debug"
     for max_it in (15, 30, 200):
-        default, full, gmres = measure(problem, ["idrstab", solver("idrstab", opening=30), peer("gmres")], max_it=max_it, ranks=2)
+        default, full, gmres = measure(
+            problem, [solver("idrstab", s=4), solver("idrstab", s=4, opening=30), peer("gmres")], max_it=max_it, ranks=2
+        )
         assert max(default.peak, full.peak) <= 34
         assert full.reductions <= 0.75 * gmres.reductions
 

@@ -121,7 +121,10 @@ def test_option_forces_the_plain_back_end():
 
 
 def test_info_explains_each_restart_and_replacement():
-    output = run("tutorials/convection_diffusion", "-da_grid_x 6 -da_grid_y 6 -da_grid_z 6 -ksp_rtol 1e-20 -ksp_idrstab_opening 0 -ksp_view -info :ksp").stdout
+    output = run(
+        "tutorials/convection_diffusion",
+        "-da_grid_x 6 -da_grid_y 6 -da_grid_z 6 -ksp_rtol 1e-20 -ksp_idrstab_opening 0 -ksp_view -info :ksp",
+    ).stdout
     replacements, restarts = map(int, re.search(r"(\d+) residual replacements, (\d+) restarts", output).groups())
     assert output.count("Replacing the residual") == replacements > 0
     assert output.count("Restarting at") - 1 == restarts > 0  # the last one gives up

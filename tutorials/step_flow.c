@@ -150,7 +150,7 @@ static PetscErrorCode Solve(Flow *flow, KSPType type)
 
 int main(int argc, char **argv)
 {
-  const KSPType types[] = {KSPGMRES, KSPBCGS, KSPIDRS, KSPIDRSTAB};
+  const KSPType types[] = {KSPGMRES, KSPBCGS, KSPIDRS, KSPIDRSTAB, KSPMSTAB};
   Flow          flow    = {.m = 16};
 
   PetscCall(PetscInitialize(&argc, &argv, NULL, help));
@@ -159,7 +159,7 @@ int main(int argc, char **argv)
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-m", &flow.m, NULL));
 
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "Products in an average Newton step\n%-8s%10s%10s%10s\n", "", "Re = 10", "Re = 100", "Re = 200"));
-  for (int t = 0; t < 4; t++) PetscCall(Solve(&flow, types[t]));
+  for (int t = 0; t < 5; t++) PetscCall(Solve(&flow, types[t]));
 
   PetscCall(PetscFinalize());
   return 0;

@@ -1,5 +1,8 @@
 #!/usr/bin/env python3
-"""Plots the convergence histories of several solvers on a system from files. Further options go to PETSc."""
+"""Plots the convergence histories of several solvers on a system from files; or, for a sequence, what each system costs them.
+
+Further options go to PETSc.
+"""
 
 import argparse
 import re
@@ -7,34 +10,73 @@ import shlex
 import subprocess
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 PRODUCTS_PER_ITERATION = dict.fromkeys(["bcgs", "bcgsl", "bicg", "cgs", "fbcgs", "fbcgsr", "ibcgs", "pipebcgs", "qmrcgs", "tfqmr"], 2)
 
 
-def history(files: list[str], solver: str, options: list[str]) -> tuple[list[int], list[float], float]:
-    """Products and relative residual norms for the first system, and the true residual at its end."""
+class Solve(NamedTuple):
+    converged: bool
+    products: int
+    residual: float
+    history: list[tuple[int, float]]  # products and residual norm
+
+
+def solve(arguments: list[str], solver: str) -> list[Solve]:
+    """Runs idrpack-solve, and gives what it reports of each system."""
     ksp_type, *own = shlex.split(solver)
     program = Path(sys.argv[0]).resolve().with_name("idrpack-solve")
-    command = [str(program), *files, "-ksp_pc_side", "right", *options, "-ksp_type", ksp_type, *own, "-ksp_monitor"]
+    command = [str(program), *arguments, "-ksp_type", ksp_type, *own, "-ksp_monitor"]
     run = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
-    end = re.search(r"^system 1: .* residual (\S+),", run.stdout, re.MULTILINE)
-    if not end:
+    factor = PRODUCTS_PER_ITERATION.get(ksp_type, 1)
+    solves, history = [], []
+    for line in run.stdout.splitlines():
+        if point := re.match(r" *(\d+) KSP Residual norm (\S+)", line):
+            history.append((factor * int(point[1]), float(point[2])))
+        elif end := re.match(r"system \d+: (\w+), (\d+) iterations, .* residual (\S+),", line):
+            solves.append(Solve(end[1].startswith("CONVERGED"), factor * int(end[2]), float(end[3]), history))
+            history = []
+    if not solves or run.returncode not in (0, 1):
         print(run.stderr.strip(), file=sys.stderr)
         sys.exit(2)
-    points = re.findall(r"^ *(\d+) KSP Residual norm (\S+)", run.stdout[: end.start()], re.MULTILINE)
-    products = [int(iteration) * PRODUCTS_PER_ITERATION.get(ksp_type, 1) for iteration, _ in points]
-    return products, [float(norm) / (float(points[0][1]) or 1) for _, norm in points], float(end[1])
+    return solves
+
+
+def draw_history(axes: "Axes", solver: str, solves: list[Solve]) -> None:
+    history = solves[0].history
+    norms = [norm / (history[0][1] or 1) for _, norm in history]
+    axes.semilogy([products for products, _ in history], norms, linewidth=1, label=f"{solver} (true residual {solves[0].residual:.0e})")
+    axes.set(xlabel="products with A", ylabel="relative residual")
+
+
+def draw_costs(axes: "Axes", solver: str, solves: list[Solve]) -> None:
+    """A cross marks a system that was not solved."""
+    costs = [solve.products for solve in solves]
+    (line,) = axes.plot(range(1, len(costs) + 1), costs, marker=".", linewidth=1, label=f"{solver} ({sum(costs)} in all)")
+    failed = [k for k, solve in enumerate(solves) if not solve.converged]
+    axes.plot([k + 1 for k in failed], [costs[k] for k in failed], "x", color=line.get_color())
+    axes.set(xlabel="system", ylabel="products with A, in iterations")
+    axes.locator_params(axis="x", integer=True)
+    print(f"{solver}:", *costs)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        usage="%(prog)s A.mtx [b.mtx] [-o picture] [--solvers list] [PETSc options]", description=__doc__, allow_abbrev=False
-    )
-    parser.add_argument("files", nargs="+", help="the matrix, and perhaps a right-hand side")
+    usage = "%(prog)s (A.mtx [b.mtx] | -sequence FILE) [-o picture] [--solvers list] [--costs] [PETSc options]"
+    parser = argparse.ArgumentParser(usage=usage, description=__doc__, allow_abbrev=False)
     parser.add_argument("-o", default="history.png", metavar="picture", help="the file to write (%(default)s)")
-    parser.add_argument("--solvers", default="gmres,bcgs,idrs,idrstab", help="KSP types, each with any options of its own (%(default)s)")
-    parser.add_argument("--title", help="the heading (the name of the matrix)")
-    arguments, options = parser.parse_known_args()
+    parser.add_argument(
+        "--solvers", help="KSP types, each with any options of its own (gmres,bcgs,idrs,idrstab; for costs, mstab in place of idrs)"
+    )
+    parser.add_argument("--costs", action="store_true", help="draw the cost of each system in the files, as -sequence does")
+    parser.add_argument("--title", help="the heading (the name of the first file)")
+    arguments, rest = parser.parse_known_args()
+    costs = arguments.costs or "-sequence" in rest
+    files = [word for before, word in zip(["", *rest], rest, strict=False) if before == "-sequence" or "-" not in (before[:1], word[:1])]
+    if not files:
+        parser.error("name a matrix, or a list after -sequence")
     try:
         from matplotlib.figure import Figure
     except ImportError:
@@ -42,10 +84,11 @@ def main() -> None:
 
     figure = Figure(figsize=(7.5, 4.2), layout="constrained")
     axes = figure.subplots()
-    for solver in arguments.solvers.split(","):
-        products, norms, true = history(arguments.files, solver, options)
-        axes.semilogy(products, norms, linewidth=1, label=f"{solver} (true residual {true:.0e})")
-    axes.set(xlabel="products with A", ylabel="relative residual", title=arguments.title or Path(arguments.files[0]).name)
+    for solver in (arguments.solvers or ("gmres,bcgs,idrstab,mstab" if costs else "gmres,bcgs,idrs,idrstab")).split(","):
+        (draw_costs if costs else draw_history)(axes, solver, solve(["-ksp_pc_side", "right", *rest], solver))
+    if costs:
+        axes.set_ylim(bottom=0)
+    axes.set_title(arguments.title or Path(files[0]).name)
     axes.grid(alpha=0.3)
     axes.legend()
     figure.savefig(arguments.o, dpi=110)

@@ -1,5 +1,6 @@
 """Prints each published table that the package reproduces, with the paper's products beside the measured ones."""
 
+import sys
 from collections.abc import Iterable
 
 from support import tables
@@ -28,22 +29,22 @@ def show_recycling() -> None:
         cases.append(("stommel2, Jacobi", f"{from_files('stommel2', 12)} -pc_type jacobi", "1.8 times fewer, on a finer mesh", []))
     for title, problem, claim, peers in cases:
         print(f"  {title}: paper {claim}")
-        for result in measure(problem, ["mstab", solver("idrstab", s=6), *peers]):
+        for result in measure(problem, [solver("mstab", s=6, opening=0, deflate=0), solver("idrstab", s=6, opening=0), *peers]):
             print(f"    {result.solver.split()[0]:8}", *map(round, result.products), "" if result.solved else "(not solved)", flush=True)
 
 
-def main() -> None:
-    print("Measured products include those for true residuals. The papers stop at the recursive residual.")
+def main(opening: int) -> None:
+    print(f"With opening {opening}. Measured products include those for true residuals. The papers stop at the recursive residual.")
     for number, name in enumerate(tables.IDRSTAB_PROBLEMS, 1):
         if MATRICES or name != "sherman5":
-            show(f"Sleijpen and van Gijzen (2010), Table 6.{number}", tables.idrstab_table(name).values())
-    show("The problems of Sleijpen and van der Vorst (1995), with abcgsl", tables.abcgsl_table(), "reference")
+            show(f"Sleijpen and van Gijzen (2010), Table 6.{number}", tables.idrstab_table(name, opening).values())
+    show("The problems of Sleijpen and van der Vorst (1995), with abcgsl", tables.abcgsl_table(opening=opening), "reference")
     if MATRICES:
-        show("Yeung (2014), Table 5.4", tables.mlbcgst_table())
+        show("Yeung (2014), Table 5.4", tables.mlbcgst_table(opening))
     show_recycling()
     if not MATRICES:
         print("\nThe tables on public matrices need MATRICES=folder.")
 
 
 if __name__ == "__main__":
-    main()
+    main(int(sys.argv[1]) if sys.argv[1:] else 0)

@@ -26,6 +26,12 @@ def from_files(name: str, systems: int = 1) -> str:
     return f"-A {matrix_path(name)} -systems {systems}" + (f" -b {matrix_path(name + '_b')}" if has_sides else "")
 
 
+def wedge(name: str) -> str:
+    """The Helmholtz problem on the grid wedge4 or wedge5, at the frequency that it resolves."""
+    files = " ".join(f"-{option} {matrix_path(f'{name}_{part}')}" for option, part in zip("ACMb", "KCMb", strict=True))
+    return f"{files} -frequency {4 if name == 'wedge4' else 8}"
+
+
 def corpus_cases(ranks: int = 1) -> dict[str, str]:
     """Every matrix with both preconditioners, as options of tests/measure."""
     preconditioners = PRECONDITIONERS if ranks == 1 else {**PRECONDITIONERS, "ilu": BLOCK_ILU}

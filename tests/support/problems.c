@@ -295,7 +295,7 @@ PetscErrorCode ProblemCreateFromOptions(MPI_Comm comm, Problem *problem)
 {
   char      name[64], folder[PETSC_MAX_PATH_LEN];
   PetscBool model, fracture, wander;
-  PetscInt  random = 0, sides = 0;
+  PetscInt  random = 0, sides = 0, sources = 0;
 
   PetscFunctionBeginUser;
   *problem = (Problem){0};
@@ -305,6 +305,8 @@ PetscErrorCode ProblemCreateFromOptions(MPI_Comm comm, Problem *problem)
   else PetscCall(model ? CreateModel(comm, name, problem) : CreateFromFiles(comm, problem));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-random_sides", &sides, NULL));
   if (sides) PetscCall(MakeRandomSides(problem, PetscMin(sides, MAX_SYSTEMS)));
+  PetscCall(PetscOptionsGetInt(NULL, NULL, "-sources", &sources, NULL));
+  if (sources) PetscCall(MakePointSources(problem, PetscMin(sources, MAX_SYSTEMS)));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-wander", &wander));
   if (wander) PetscCall(MakeWandering(problem));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-random_systems", &random, NULL));

@@ -17,7 +17,7 @@ typedef struct {
 /*
   The problem that -problem names, with -n and -w; or the one in the files -A and -b; or a Helmholtz problem, with -C, -M and -frequency too.
   -shift adds to the diagonal of the file's matrix. -random_systems n replaces the right-hand sides by n with random solutions, and -random_sides n by
-  normal random ones. The matrix changes with -problem wind, with -fracture folder, and with -wander, which scales its rows at random in each step.
+  normal random ones, and -sources n by points. The matrix changes with -problem wind, with -fracture folder, and with -wander, which scales its rows at random in each step.
 */
 PetscErrorCode ProblemCreateFromOptions(MPI_Comm, Problem *);
 PetscErrorCode ProblemDestroy(Problem *);
@@ -32,6 +32,7 @@ PetscErrorCode CreateWindSequence(MPI_Comm, PetscInt n, Problem *);
 PetscErrorCode LoadFiles(MPI_Comm, const char matrix[], const char sides[], Mat *, Problem *); /* adds the right-hand sides, unless the last is NULL */
 PetscErrorCode LoadFractureSequence(MPI_Comm, const char folder[], Problem *);
 PetscErrorCode MakeRandomSides(Problem *, PetscInt count);
+PetscErrorCode MakePointSources(Problem *, PetscInt count);
 PetscErrorCode MakeWandering(Problem *);
 PetscErrorCode AddSystem(Problem *, Vec *b);
 

@@ -86,6 +86,17 @@ PetscErrorCode MakeRandomSides(Problem *problem, PetscInt count)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode MakePointSources(Problem *problem, PetscInt count)
+{
+  PetscInt n;
+
+  PetscFunctionBeginUser;
+  PetscCall(MakeRandomSides(problem, count));
+  PetscCall(MatGetSize(problem->A, &n, NULL));
+  for (PetscInt k = 0; k < count; k++) PetscCall(SetUnitVector(problem->b[k], n / (2 * count) * (2 * k + 1)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* In each step every row is multiplied by a random 1 +- 1e-3, and every diagonal entry grows by a random share up to 1e-5. */
 PetscErrorCode MakeWandering(Problem *problem)
 {

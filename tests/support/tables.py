@@ -60,7 +60,7 @@ ABCGSL = {"-problem cube3d -n 10 -w 1000": 141, "-problem indefinite2d": 285, "-
 
 
 def idrstab_table(name: str, opening: int = 0) -> dict[tuple[int, int], Entry]:
-    """The key (4, 0) holds the default settings, beside the paper's (4, 4)."""
+    """The key (4, 0) holds the adaptive degree, beside the paper's (4, 4)."""
     problem = f"-A {matrix_path(name)}" if name == "sherman5" else f"-problem {name}"
     rows = {**IDRSTAB, (4, 0): IDRSTAB[4, 4]}
     results = [typical(problem, "idrstab", 1e-9, seeds=3 if name == "cube3d" else 7, s=s, ell=ell, opening=opening) for s, ell in rows]
@@ -88,4 +88,4 @@ def mlbcgst_table(opening: int = 0) -> list[Entry]:
 
 def termination(p: int, opening: int = 0) -> Result:
     """Neuenhofen and Greif (2018), Example 4.1: tridiag(2, 3, 1) with e_1 and then e_2."""
-    return measure("-problem tridiagonal", [solver("mstab", s=4, ell=1, kappa=0, p=p, opening=opening)], rtol=1e-6)[0]
+    return measure("-problem tridiagonal", [solver("mstab", s=4, ell=1, kappa=0, p=p, opening=opening, deflate=0)], rtol=1e-6)[0]

@@ -1,0 +1,3 @@
+repo:
+  namespace: idrpack
+  api: v2.0

@@ -1,0 +1,32 @@
+"""The benchmarks. Each ratio is the peer's time over ours, within one run.
+
+Usage: make bench BENCH='name ...'. Without names it runs the usual ones; --list shows every one.
+"""
+
+import sys
+
+from bench import costs, many, single
+from support.launch import MATRICES
+
+USUAL = [single.cube, single.easy, single.diagonal, single.ocean, single.corpus, single.short, single.varying, many.sequences, many.blocks]
+USUAL += [costs.per_product, costs.passes, costs.panels, costs.overheads, costs.vec_calls, costs.latency]
+BENCHMARKS = {
+    benchmark.__name__: benchmark for benchmark in (*USUAL, single.two_ranks, many.widths, many.outside, costs.scaling, costs.reader)
+}
+ON_MATRICES = (single.ocean, single.corpus, many.sequences, many.blocks, many.widths)
+
+
+def main(names: list[str]) -> int:
+    if any(name not in BENCHMARKS for name in names):
+        print(__doc__, *(f"  {name:12}{benchmark.__doc__}" for name, benchmark in BENCHMARKS.items()), sep="\n")
+        return 0 if names == ["--list"] else 2
+    for benchmark in [BENCHMARKS[name] for name in names] or USUAL:
+        if benchmark in ON_MATRICES and not MATRICES:
+            print(f"\nSkipping {benchmark.__name__}: set MATRICES to the folder of the public matrices.")
+        else:
+            benchmark()
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,129 @@
+"""One system at a time: the time to a true solution beside PETSc's solvers."""
+
+from support.corpus import BLOCK_ILU, NAMES, PRECONDITIONERS, corpus_cases, from_files, run_corpus
+from support.launch import FEATURES, MATRICES, Result, geometric_mean, measure, peer, solver
+
+EASY = "-problem cube3d -n 100 -w 10 -pc_type jacobi"
+HARD = "-problem cube3d -n 100 -w -1000 -pc_type jacobi"
+DIAGONAL = "-problem diagonal2d -systems 1"
+BUILT_IN = ["gmres", "lgmres", "dgmres", "bcgs", "bcgsl", "tfqmr", *(["idr"] if "idr" in FEATURES else [])]
+
+
+def both_sides(*types: str) -> list[str]:
+    return [peer(ksp_type, side) for ksp_type in types for side in ("right", "left")]
+
+
+def name_of(result: Result) -> str:
+    return result.solver.replace(" -ksp_divtol 1e30", "").replace(" -ksp_pc_side", ",").split(" -ksp_max_it")[0]
+
+
+def show(title: str, results: list[Result]) -> None:
+    print(f"\n{title}\n  {'solver':36}{'products':>9}{'residual':>10}{'seconds':>9}{'ms/product':>11}{'ratio':>7}")
+    for result in results:
+        ratio = f"{result.seconds / results[0].seconds:7.2f}" if result.solved else "  false" if result.false_claim else "      -"
+        print(
+            f"  {name_of(result):36}{result.total:9}{max(result.residuals):10.1e}{result.seconds:9.3f}"
+            f"{1e3 * result.seconds / result.total:11.3f}{ratio}",
+            flush=True,
+        )
+
+
+def race(title: str, problem: str, ours: list[str], peers: list[str], budget: int, ranks: int) -> None:
+    """All run once within a budget of iterations. Then ours and the two fastest peers that truly converged run several times."""
+    heat = measure(problem, [*ours, *peers], max_it=budget, ranks=ranks)
+    finalists = sorted((result for result in heat[len(ours) :] if result.solved), key=lambda result: result.seconds)[:2]
+    show(f"{title}, {ranks} rank(s): one run each", heat)
+    final = measure(f"{problem} -repeat 3 -min_time 10", [*ours, *(result.solver for result in finalists)], max_it=budget, ranks=ranks)
+    show(f"{title}, {ranks} rank(s): best of several", final)
+
+
+def cube(ranks: int = 1) -> None:
+    """cube3d(100, -1000) with Jacobi, whose diagonal is constant, so that the side does not matter"""
+    race("cube3d(100, -1000), Jacobi", HARD, ["idrstab", solver("idrstab", fused=0)], [peer(t) for t in BUILT_IN], 700, ranks)
+
+
+def easy(ranks: int = 1) -> None:
+    """cube3d(100, 10) with Jacobi, where memory bounds the speed"""
+    race("cube3d(100, 10), Jacobi", EASY, ["idrstab"], both_sides("bcgs"), 1000, ranks)
+
+
+def diagonal(ranks: int = 1) -> None:
+    """diagonal2d without a preconditioner"""
+    race("diagonal2d", DIAGONAL, ["idrstab"], both_sides(*BUILT_IN), 2500, ranks)
+
+
+def ocean(ranks: int = 1) -> None:
+    """the twelve systems of stommel2 with ILU(0)"""
+    problem = f"{from_files('stommel2', 12)} {PRECONDITIONERS['ilu'] if ranks == 1 else BLOCK_ILU}"
+    race("stommel2, ILU(0)", problem, ["mstab", "idrstab"], both_sides(*BUILT_IN), 3000, ranks)
+
+
+def corpus(ranks: int = 1) -> None:
+    """the public matrices, each with Jacobi and with ILU(0); a peer gets the better of its two sides in each case"""
+    ours = ["idrstab", "idrstab -ksp_pc_side right"]
+    cases = {}
+    for case, results in run_corpus([*ours, *both_sides(*BUILT_IN)], ranks).items():
+        able = [result for result in results if result.solved]
+        rivals = {name: [result for result in able if result.solver.split()[0] == name] for name in BUILT_IN}
+        finalists = [result.solver for result in able if result.solver in ours]
+        finalists += [min(sides, key=lambda result: result.total).solver for sides in rivals.values() if sides]
+        timed = measure(f"{corpus_cases(ranks)[case]} -repeat 3 -min_time 0.3", finalists, ranks=ranks) if able else []
+        cases[case] = {result.solver if result.solver in ours else result.solver.split()[0]: result.seconds for result in timed}
+    for own in ours:
+        solved = [case for case, times in cases.items() if own in times]
+        print(f"\nThe corpus, {ranks} rank(s): {own} solves {len(solved)} of {len(cases)}")
+        for peers in [*([name] for name in BUILT_IN if name in ("bcgs", "gmres", "idr")), BUILT_IN[:6]]:
+            best = {case: min(times[name] for name in peers if name in times) for case, times in cases.items() if times.keys() & peers}
+            ratios = {case: best[case] / cases[case][own] for case in solved if case in best}
+            lost = ", ".join(f"{case} {ratio:.2f}" for case, ratio in sorted(ratios.items(), key=lambda item: item[1]) if ratio < 0.8)
+            print(f"  {' or '.join(peers)} solves {len(best)}; ratio {geometric_mean(ratios.values()):.2f} over {len(ratios)} cases")
+            print(f"    under 0.8: {lost or 'none'}; it alone solves: {', '.join(best.keys() - solved) or 'none'}", flush=True)
+
+
+def two_ranks() -> None:
+    """all of the above on two ranks"""
+    for benchmark in (cube, easy, diagonal, *((ocean, corpus) if MATRICES else ())):
+        benchmark(2)
+
+
+def short() -> None:
+    """solves that gmres ends within 20 steps: the corpus, and the corpus and models with BoomerAMG"""
+    plain = corpus_cases() if MATRICES else {}
+    multigrid = {f"cube3d({w})": f"-problem cube3d -w {w}" for w in (10, -100, -200)} | {"heat2d": "-problem heat2d -systems 1"}
+    multigrid |= {name: from_files(name) for name in NAMES if MATRICES}
+    groups = {
+        "Jacobi or ILU(0)": plain,
+        "BoomerAMG": {name: f"{case} -pc_type hypre" for name, case in multigrid.items() if "hypre" in FEATURES},
+    }
+    for title, cases in groups.items():
+        print(f"\nShort solves with {title}: applications of idrstab, of it on the right, and of gmres; and the ratios of time")
+        rows = []
+        for name, case in cases.items():
+            try:
+                if not measure(case, [peer("gmres")], max_it=20)[0].solved:
+                    continue
+            except RuntimeError:  # BoomerAMG refuses some matrices
+                continue
+            *ours, gmres = measure(f"{case} -repeat 3 -min_time 0.3", ["idrstab", "idrstab -ksp_pc_side right", peer("gmres")], max_it=500)
+            rows.append([*(own.applications[0] / gmres.applications[0] for own in ours), *(gmres.seconds / own.seconds for own in ours)])
+            print(
+                f"  {name:24}",
+                *(f"{r.applications[0]:5.0f}" for r in (*ours, gmres)),
+                *(f"{ratio:6.2f}" for ratio in rows[-1][2:]),
+                flush=True,
+            )
+        print(
+            f"  geometric means of the ratios over {len(rows)} cases:",
+            *(f"{geometric_mean(ratios):.2f}" for ratios in zip(*rows, strict=True)),
+        )
+
+
+def varying() -> None:
+    """preconditioners with an inner Krylov solver, beside fgmres"""
+    inner = "-pc_type ksp -ksp_ksp_type {} -ksp_ksp_max_it {} -ksp_pc_type {}"
+    print("\nApplications of a preconditioner that varies: idrstab, mstab, fgmres")
+    for problem in ("-problem cube3d -n 30 -w 50", "-problem cube3d -n 30 -w -200", "-problem heat2d -systems 1"):
+        for settings in (("gmres", 4, "jacobi"), ("bcgs", 2, "ilu"), ("gmres", 10, "none")):
+            results = measure(f"{problem} {inner.format(*settings)}", ["idrstab", "mstab", "fgmres"], max_it=2000)
+            counts = (f"{result.applications[0]:5.0f}" if result.solved else "    -" for result in results)
+            print(f"  {problem.removeprefix('-problem '):22}{' '.join(map(str, settings)):16}", *counts, flush=True)
