@@ -93,7 +93,7 @@ static PetscErrorCode ExpectSolved(Many *many)
 /* Solves as the options say, and then one by one as idrstab does. It destroys the systems. */
 static PetscErrorCode ExpectShare(Many *many, double share)
 {
-  Vec  guess[MOST];
+  Vec  guess[MOST] = {NULL};
   long together;
 
   PetscFunctionBeginUser;

@@ -25,10 +25,8 @@ def sequences() -> None:
     print("\nApplications from the third system on: idrstab, mstab; and the ratio of time")
     for title, problem in cases.items():
         fresh, ours = measure(f"{problem} -repeat 3", ["idrstab", "mstab"])
-        print(
-            f"  {title:20}{settled(fresh):7.0f}{settled(ours):7.0f}{fresh.seconds / ours.seconds:7.2f}{'' if ours.solved else '  not solved'}",
-            flush=True,
-        )
+        figures = f"{settled(fresh):7.0f}{settled(ours):7.0f}{fresh.seconds / ours.seconds:7.2f}"
+        print(f"  {title:20}{figures}{'' if ours.solved else '  not solved'}", flush=True)
     seeds = measure("-problem diagonal2d", [solver("mstab", seed=seed) for seed in range(5)])
     print(
         "  diagonal2d, five seeds:",
@@ -41,10 +39,8 @@ def sequences() -> None:
         worst = max(totals, key=lambda name: totals[name])
         gain = geometric_mean(settled(fresh) / settled(ours) for fresh, ours in rows.values())
         unsolved = [name for name, (_, ours) in rows.items() if not ours.solved]
-        print(
-            f"  {title}(A), {len(rows)} matrices: gain {gain:.2f}; all systems together at worst {totals[worst]:.2f} ({worst}); unsolved {unsolved}",
-            flush=True,
-        )
+        print(f"  {title}(A), {len(rows)} matrices: gain {gain:.2f}; unsolved: {unsolved}")
+        print(f"    all systems together: at worst {totals[worst]:.2f} of the applications, on {worst}", flush=True)
 
 
 def share(alone: Result, together: Result) -> float:

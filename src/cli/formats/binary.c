@@ -49,7 +49,7 @@ static PetscErrorCode Extend(Input *input, Bytes *held, size_t size)
   while (held->size < size && (input->next < input->end || InputFill(input))) {
     const size_t count = PetscMin(size - held->size, input->end - input->next);
 
-    if (held->size + count > held->capacity) {
+    if (!held->bytes || held->size + count > held->capacity) {
       held->capacity = PetscMin(2 * (held->size + count), size);
       PetscCall(PetscRealloc(held->capacity, &held->bytes));
     }
@@ -116,7 +116,7 @@ static PetscErrorCode FindScalars(Reader *reader, const Entries *entries, size_t
 /* Dense ones come by rows, and have no indices yet. */
 static PetscErrorCode ReadValues(Reader *reader, PetscCount count, PetscBool dense, Bytes *held, Entries *entries)
 {
-  PetscBool fits;
+  PetscBool fits = PETSC_FALSE;
   double    parts[2];
 
   PetscFunctionBegin;

@@ -66,7 +66,7 @@ static PetscErrorCode Store(Text *text, View *view, PetscInt i, PetscInt j, Pets
 static PetscErrorCode ReadSparseRow(Text *text, View *view, const char *c)
 {
   char       *end;
-  PetscScalar value;
+  PetscScalar value = 0;
 
   PetscFunctionBegin;
   if (view->line != text->input->line) {
@@ -90,7 +90,7 @@ static PetscErrorCode ReadSparseRow(Text *text, View *view, const char *c)
 
 static PetscErrorCode ReadDenseRow(Text *text, View *view)
 {
-  PetscScalar value;
+  PetscScalar value = 0;
 
   PetscFunctionBegin;
   if (view->line != text->input->line) {
@@ -115,7 +115,7 @@ static PetscErrorCode ReadTriplet(Text *text, View *view)
 {
   PetscInt    position[2];
   PetscInt64  number;
-  PetscScalar value;
+  PetscScalar value = 0;
 
   PetscFunctionBegin;
   Require(text->nwords == 3 || text->nwords == 4, text->input, "expected two indices and a value");
@@ -132,7 +132,7 @@ static PetscErrorCode ReadTriplet(Text *text, View *view)
 static PetscErrorCode ReadVecEntry(Text *text, View *view)
 {
   const char *start = strchr(text->line, ':') ? strchr(text->line, ':') + 1 : text->line;
-  PetscScalar value;
+  PetscScalar value = 0;
 
   PetscFunctionBegin;
   PetscCall(ParseScalar(text, start, strlen(start), &value));

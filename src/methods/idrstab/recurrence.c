@@ -97,9 +97,9 @@ static PetscErrorCode RenewColumn(IdrpackCore core, IdrpackRecurrence *rec, Pets
 /* The divisor that brings r_{ell+1} to about the size of r_0. It is a power of two, so it changes no digit, and mostly 1, which is free. */
 static PetscReal NextDivisor(const IdrpackRecurrence *rec)
 {
-  const PetscInt ell   = rec->polynomial.ell;
-  const int      range = sizeof(PetscReal) > sizeof(float) ? 32 : 4;
-  int            size[IDRPACK_MAX_ELL + 1], excess;
+  const PetscInt ell                       = PetscMax(rec->polynomial.ell, 1);
+  const int      range                     = sizeof(PetscReal) > sizeof(float) ? 32 : 4;
+  int            size[IDRPACK_MAX_ELL + 1] = {0}, excess;
 
   for (PetscInt q = 0; q <= ell; q++) size[q] = ilogb((double)PetscRealPart(rec->polynomial.G[q][q])) / 2;
   excess = (size[ell] - size[0]) + (size[ell] - size[ell - 1]) + ilogb((double)rec->sigma[ell - 1]);

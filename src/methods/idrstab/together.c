@@ -137,8 +137,8 @@ static PetscErrorCode EndCycle(Together *rec)
 {
   IdrpackBatch       batch = rec->batch;
   const PetscInt     ell = rec->polynomial.ell, m = rec->m, n = rec->n;
-  const PetscScalar *y = rec->polynomial.y;
-  IdrpackColumn      powers[IDRPACK_MAX_ELL + 1];
+  const PetscScalar *y                           = rec->polynomial.y;
+  IdrpackColumn      powers[IDRPACK_MAX_ELL + 1] = {NULL};
 
   PetscFunctionBegin;
   for (PetscInt k = 0; k < m; k++) {

@@ -6,7 +6,7 @@
 #define MOST_SAVED      ((PetscReal)0.7) /* savings beyond this are not kept, so that old ones cannot hide a long run of losses */
 
 /* A fresh solve must take this many iterations. With a cheap operator, fitting the space takes as long as some ten of them. */
-#define SHORTEST(cheap) ((cheap) ? 16 : 4)
+#define SHORTEST(cheap) ((cheap) ? 18 : 4)
 /* Deflated solves until the space has mostly settled. It has for good once a solve costs more than this share of the one before. */
 #define SETTLING 4
 #define SETTLED  ((PetscReal)0.97)
