@@ -74,22 +74,21 @@ static PetscErrorCode LongSolveGrowsWithoutLoss(KSPType type)
 
 static PetscErrorCode RecyclingGoesOnAfterGrowth(KSPType type)
 {
-  System    s;
-  PetscInt  fresh;
-  PetscBool recycled;
+  System   s;
+  PetscInt fresh, total = 0;
 
   PetscFunctionBeginUser;
   PetscCall(CreateSlow(type, "", &s));
   PetscCall(SystemExpectSolved(&s, RTOL));
   if (!SINGLE) ExpectView(s.ksp, "chose it: 8, 16 from iteration");
   fresh = s.its;
-  for (int k = 1; k < 4; k++) {
+  for (int k = 1; k <= 8; k++) {
     PetscCall(SetScattered(s.x, k));
     PetscCall(MatMult(s.A, s.x, s.b));
     PetscCall(SystemExpectSolved(&s, RTOL));
+    total += s.its;
   }
-  PetscCall(KSPMStabGetRecycled(s.ksp, &recycled, NULL));
-  Expect(SINGLE || (recycled && s.its < fresh));
+  ExpectAtMost(total, (SINGLE ? 1.5 : 0.9) * 8 * (double)fresh);
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -36,10 +36,10 @@ static PetscErrorCode FirstSolveIsIDRStab(PETSC_UNUSED KSPType type)
   PetscBool same;
 
   PetscFunctionBeginUser;
-  PetscCall(Create("@s 6", &s));
+  PetscCall(Create("@s 6 @opening 0", &s));
   PetscCall(ExpectSolve(&s, 0, PETSC_FALSE));
   PetscCall(PetscObjectReference((PetscObject)s.A));
-  PetscCall(SystemCreate(s.A, KSPIDRSTAB, "@s 6", &plain));
+  PetscCall(SystemCreate(s.A, KSPIDRSTAB, "@s 6 @opening 0", &plain));
   PetscCall(SetScattered(plain.b, 0));
   PetscCall(SystemExpectSolved(&plain, RTOL));
   PetscCall(VecEqual(s.x, plain.x, &same));

@@ -102,6 +102,7 @@ def test_dump_of_a_newton_run_shows_what_mstab_gains(tmp_path, monkeypatch):
     assert sum(recycled) <= 0.8 * sum(fresh)
 
 
+@pytest.mark.needs("!single")
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_matsolve_takes_the_columns_together(solve, solution, ranks):
     n = 60

@@ -1,7 +1,6 @@
 """The manual says what the programs do."""
 
 import re
-import shutil
 import sys
 
 import pytest
@@ -47,17 +46,16 @@ def test_links_lead_somewhere(page):
 @pytest.mark.packaging
 @pytest.mark.needs("hypre", "!sanitizer")
 def test_readme_commands_run(shell, tmp_path):
-    """All but the tests themselves. The user's program is a tutorial, and the matrix comes from it."""
+    """All but the tests themselves, as they stand."""
     pytest.importorskip("matplotlib")
-    shutil.copy(BUILD / "tutorials/convection_diffusion", tmp_path / "app")
-    run(tmp_path / "app", f"-w 10 -ksp_view_mat binary:{tmp_path}/A.mtx -ksp_view_rhs binary:{tmp_path}/b.mtx")
     (tmp_path / "build").symlink_to(BUILD)
     lines = "".join(re.findall(r"```sh\n(.*?)```", PAGES[0].read_text(), re.DOTALL)).splitlines()
     output = ""
     for line in (line for line in lines if not line.startswith("make test")):
         line = re.sub("^make", f"make -C {ROOT} BUILD={BUILD}", line).replace("mpiexec", " ".join(MPIEXEC))
-        line = line.replace("./app", "./app -w 10").replace("build/bin/idrpack-plot", f"{sys.executable} build/bin/idrpack-plot")
+        line = line.replace("build/bin/idrpack-plot", f"{sys.executable} build/bin/idrpack-plot")
         output += shell(f"export HOME={tmp_path}; {line}", cwd=tmp_path)
     assert len(re.findall(r"idrstab +\d+ +\S+e-(?:09|1\d) .*CONVERGED", output)) == 2
     assert "system 1: CONVERGED" in output
+    assert "system 10: CONVERGED" in output
     assert (tmp_path / "history.png").read_bytes().startswith(b"\x89PNG")

@@ -3,7 +3,7 @@
 
 #define POINTS 24
 #define MOST   40
-#define SHARE  (SINGLE ? 0.95 : 0.7) /* of the applications that the columns take one by one */
+#define SHARE  0.7 /* of the applications that the columns take one by one */
 
 typedef struct {
   System    s;
@@ -90,7 +90,7 @@ static PetscErrorCode ExpectSolved(Many *many)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Solves as the options say, and then one by one as idrstab does. It destroys the systems. */
+/* Solves as the options say, and then one by one as idrstab does. It destroys the systems. Single precision has no blocks. */
 static PetscErrorCode ExpectShare(Many *many, double share)
 {
   Vec  guess[MOST] = {NULL};
@@ -109,7 +109,7 @@ static PetscErrorCode ExpectShare(Many *many, double share)
   }
   PetscCall(SystemConfigure(&many->s, "-ksp_type idrstab -ksp_idrstab_block 0"));
   PetscCall(ExpectSolved(many));
-  ExpectAtMost(together, share * (double)many->applications);
+  ExpectAtMost(together, (SINGLE ? 1.25 : share) * (double)many->applications);
   PetscCall(Destroy(many));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -135,10 +135,10 @@ static PetscErrorCode BatchesAreBounded(KSPType type)
   PetscFunctionBeginUser;
   PetscCall(Create(type, "", MOST, &many));
   PetscCall(ExpectSolved(&many));
-  ExpectView(many.s.ksp, "40 columns together, in 3 batches");
+  if (!SINGLE) ExpectView(many.s.ksp, "40 columns together, in 3 batches");
   PetscCall(SystemConfigure(&many.s, "-ksp_matsolve_batch_size 20"));
   PetscCall(ExpectSolved(&many));
-  ExpectView(many.s.ksp, "20 columns together, in 1 batches");
+  if (!SINGLE) ExpectView(many.s.ksp, "20 columns together, in 1 batches");
   PetscCall(Destroy(&many));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -356,7 +356,7 @@ static PetscErrorCode CompareWithReported(KSP ksp, PETSC_UNUSED PetscInt its, Pe
   PetscCall(KSPBuildResidual(ksp, NULL, NULL, &r));
   PetscCall(VecNorm(r, NORM_2, &norm));
   PetscCall(VecDestroy(&r));
-  ExpectAtMost(PetscAbsReal(norm - reported), 0.01 * reported + POINTS * (SINGLE ? 1000 : 1) * RTOL);
+  ExpectAtMost(PetscAbsReal(norm - reported), 0.01 * reported + POINTS * RTOL);
   ++*(PetscInt *)calls;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -26,6 +26,7 @@ static PetscBool AllowsBatches(IdrpackCore core)
 {
   KSP ksp = core->ksp;
 
+  if (sizeof(PetscReal) < sizeof(double)) return PETSC_FALSE; /* a block spends more digits than single precision has */
   if (!core->requested.block || core->requested.smoothing || ksp->calc_sings || !IdrpackHasPlainTest(ksp)) return PETSC_FALSE;
   return !ksp->guess && !ksp->guess_knoll && !IdrpackScalesDiagonally(ksp) && !ksp->presolve && !ksp->pc->ops->presolve ? PETSC_TRUE : PETSC_FALSE;
 }
