@@ -1,6 +1,15 @@
 /* The solver's own choice of s. */
 #include "support/suite.h"
 
+/* A random b has so large a solution that single precision would not reach the tolerance. */
+static PetscErrorCode SetSide(System *s, int seed)
+{
+  PetscFunctionBeginUser;
+  PetscCall(SetScattered(SINGLE ? s->x : s->b, seed));
+  if (SINGLE) PetscCall(MatMult(s->A, s->x, s->b));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* One-dimensional diffusion, which takes as many iterations as it has rows */
 static PetscErrorCode CreateSlow(KSPType type, const char options[], System *s)
 {
@@ -10,8 +19,7 @@ static PetscErrorCode CreateSlow(KSPType type, const char options[], System *s)
   PetscCall(CreateTridiagonal(PETSC_COMM_WORLD, PETSC_DECIDE, SINGLE ? 150 : 600, -1.03125, 2, -0.96875, &A));
   PetscCall(SystemCreate(A, type, "@deflate 0", s));
   PetscCall(SystemConfigure(s, "%s", options));
-  PetscCall(SetScattered(s->x, 0));
-  PetscCall(MatMult(s->A, s->x, s->b));
+  PetscCall(SetSide(s, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -83,12 +91,11 @@ static PetscErrorCode RecyclingGoesOnAfterGrowth(KSPType type)
   if (!SINGLE) ExpectView(s.ksp, "chose it: 8, 16 from iteration");
   fresh = s.its;
   for (int k = 1; k <= 8; k++) {
-    PetscCall(SetScattered(s.x, k));
-    PetscCall(MatMult(s.A, s.x, s.b));
+    PetscCall(SetSide(&s, k));
     PetscCall(SystemExpectSolved(&s, RTOL));
     total += s.its;
   }
-  ExpectAtMost(total, (SINGLE ? 1.5 : 0.9) * 8 * (double)fresh);
+  ExpectAtMost(total, (SINGLE ? 1.5 : 0.75) * 8 * (double)fresh);
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
