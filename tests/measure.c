@@ -163,7 +163,7 @@ static PetscErrorCode Measure(Setting *setting, Solver *solver)
   PetscCall(VecGetLocalSize(setting->x, &n));
   PetscCall(KSPDestroy(&ksp));
   solver->vectors = (after - before) / (double)(sizeof(PetscScalar) * (size_t)PetscMax(n, 1));
-  solver->peak    = PetscMax(peak - before, 0) / (double)(sizeof(PetscScalar) * (size_t)PetscMax(n, 1));
+  solver->peak    = (peak - before) / (double)(sizeof(PetscScalar) * (size_t)PetscMax(n, 1));
   solver->seconds = PetscMin(solver->seconds, seconds);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -258,6 +258,7 @@ int main(int argc, char **argv)
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-repeat", &repeat, NULL));
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-min_time", &minTime, NULL));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-table", &table));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-malloc_debug", &PetscLogMemory)); /* PETSc keeps no peaks without it */
   PetscCall(ParseSolvers(list, solvers, &count));
   PetscCall(SettingCreate(&setting));
 

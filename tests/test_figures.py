@@ -202,7 +202,7 @@ def test_easy_problem_stays_within_16_vectors():
 def test_deflation_takes_four_vectors_for_each_of_its_own():
     plain, deflated = measure(f"{WIND} -systems 6 -malloc_debug", [solver("mstab", s=6, ell=4, deflate=k) for k in (0, 20)])
     assert deflated.solved
-    assert plain.peak + 40 <= deflated.peak <= plain.peak + 80 + 2  # the small matrices of this small system weigh as much as two
+    assert plain.peak + 40 <= deflated.peak <= plain.peak + 80
 
 
 @pytest.mark.needs("!single", "!debug")
@@ -219,11 +219,12 @@ def test_deflation_and_blocks_keep_reductions_few():
 @pytest.mark.parametrize("pc", ["jacobi", "composite -pc_composite_pcs jacobi,none"])
 def test_opening_needs_no_more_storage_or_reductions_than_gmres(pc):
     problem = f"-problem cube3d -w -200 -pc_type {pc} -malloc_debug"
+    most = measure(problem, [peer("gmres")], max_it=30, ranks=2)[0].peak
     for max_it in (15, 30, 200):
         default, full, gmres = measure(
             problem, [solver("idrstab", s=4), solver("idrstab", s=4, opening=30), peer("gmres")], max_it=max_it, ranks=2
         )
-        assert max(default.peak, full.peak) <= 34
+        assert all(result.vectors <= result.peak <= most for result in (default, full))
         assert full.reductions <= 0.75 * gmres.reductions
 
 

@@ -79,6 +79,31 @@ def test_cmake(shell, prefix, language, tmp_path):
     assert_solved(shell("out/main", cwd=tmp_path))
 
 
+# petsc4py 3.18 reaches KSPMatSolve() only through a PC of type ksp.
+COLUMNS = """
+import idrpack
+from petsc4py import PETSc
+
+A = PETSc.Mat().createAIJ([200, 200], nnz=3)
+for i in range(*A.getOwnershipRange()):
+    A[i, i], A[i, (i + 1) % 200], A[i, (i - 1) % 200] = 2.01, -0.9, -1.1
+A.assemble()
+pc = PETSc.PC().create()
+pc.setType("ksp")
+pc.setOperators(A)
+ksp = pc.getKSP()
+ksp.setType("idrstab")
+ksp.setTolerances(rtol=1e-8)
+ksp.getPC().setType("none")
+B = PETSc.Mat().createDense([200, 4]).setUp()
+B.setRandom()
+X = B.duplicate()
+pc.matApply(B, X)
+ksp.view()
+PETSc.Sys.Print(f"relative residual {(B - A.matMult(X)).norm() / B.norm():.1e}")
+"""
+
+
 @pytest.mark.parametrize("source", ["checkout", "git URL"])
 def test_pip_builds_against_the_petsc_of_petsc4py(shell, tmp_path, source):
     if subprocess.run([sys.executable, "-c", "import ensurepip; from petsc4py import PETSc"], capture_output=True).returncode:
@@ -90,6 +115,10 @@ def test_pip_builds_against_the_petsc_of_petsc4py(shell, tmp_path, source):
     output = shell(f"$MPIEXEC -n 2 {tmp_path}/env/bin/python {ROOT}/tutorials/recycling.py")
     first, second, _ = map(int, re.findall(r"(\d+) iterations", output))
     assert second < first / 2
+    assert_solved(output)
+    (tmp_path / "columns.py").write_text(COLUMNS)
+    output = shell(f"$MPIEXEC -n 2 {tmp_path}/env/bin/python {tmp_path}/columns.py")
+    assert "4 columns together" in output
     assert_solved(output)
 
 

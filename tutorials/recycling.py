@@ -33,7 +33,9 @@ def main() -> None:
         ksp.solve(b, x)
         PETSc.Sys.Print(f"{ksp.getIterationNumber()} iterations, relative residual {(b - matrix * x).norm():.1e}")
 
-    # Columns that are known at once go together.
+    # Columns that are known at once go together. petsc4py 3.18 lacks the call.
+    if not hasattr(ksp, "matSolve"):
+        return
     sides = PETSc.Mat().createDense([n, 4]).setUp()
     sides.setRandom()
     solutions = sides.duplicate()
