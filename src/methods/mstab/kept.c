@@ -1,10 +1,10 @@
 #include "methods/mstab/kept.h"
 
-#define MAX_PAUSE       64                /* solves without recycling, after it has not paid */
-#define PAUSE_GROWTH    4                 /* from one disappointment to the next, so that a sequence of n solves has only log n of them */
-#define SHORT_OF_WANTED 2                 /* digits; a run that has ended this far above the tolerance in hand, */
-#define SHORT_OF_DEPTH  1                 /* and this far above the deepest block that may be kept, has left a block worth renewing */
-#define MIN_GAIN        2                 /* a fresh solve must cost this many times the overhead of recycling */
+#define PAUSE_GROWTH    4 /* of the solves without recycling, from one setback to the next, so that a sequence of n solves has only log n of them */
+#define MAX_SETBACKS    4 /* that lengthen the pause */
+#define SHORT_OF_WANTED 2 /* digits; a run that has ended this far above the tolerance in hand, */
+#define SHORT_OF_DEPTH  1 /* and this far above the deepest block that may be kept, has left a block worth renewing */
+#define MIN_GAIN        2 /* a fresh solve must cost this many times the overhead of recycling */
 #define MAX_DRIFT       ((PetscReal)1e-4) /* relative change of A beyond which the block can cost more than it saves */
 
 /* New values in A act on the block as rounding errors do, and while they are small it still pays. TS and SNES assemble their matrix anew even when nothing changes. */
@@ -144,7 +144,7 @@ PetscBool IdrpackKeptSuits(IdrpackCore core, const IdrpackKept *kept)
              : PETSC_FALSE;
 }
 
-/* After a recycled solve that has not paid, the next ones do without the block; and more of them each time. */
+/* After a recycled solve that has not paid, the next ones do without the block; and more of them each time. One that has paid excuses one that has not. */
 PetscErrorCode IdrpackKeptEnd(IdrpackCore core, IdrpackKept *kept)
 {
   KSP ksp = core->ksp;
@@ -154,18 +154,19 @@ PetscErrorCode IdrpackKeptEnd(IdrpackCore core, IdrpackKept *kept)
   if (kept->renewed && (ksp->reason < 0 || core->op.side != kept->stamp.side)) kept->yardstick.level = 0;
   if (!kept->recycledLevel) PetscFunctionReturn(PETSC_SUCCESS);
   if (!kept->abandoned && (PetscReal)ksp->its <= IdrpackFreshCost(&kept->yardstick, IdrpackDigits(core->judge.initial, core->judge.rnorm))) {
-    kept->nextPause = 0;
+    kept->setbacks = -1;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  kept->pause     = PetscMax(kept->nextPause, 1);
-  kept->nextPause = PetscMin(PAUSE_GROWTH * kept->pause, MAX_PAUSE);
+  kept->setbacks = PetscMin(kept->setbacks + 1, MAX_SETBACKS);
+  if (!kept->setbacks) PetscFunctionReturn(PETSC_SUCCESS);
+  kept->pause = PetscPowInt(PAUSE_GROWTH, kept->setbacks - 1);
   PetscCall(PetscInfo(ksp, "Recycling has not paid; the next %" PetscInt_FMT " solves do without it\n", kept->pause));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 void IdrpackKeptForget(IdrpackKept *kept)
 {
-  kept->yardstick.level = kept->yardstick.s = kept->pause = kept->nextPause = 0;
+  kept->yardstick.level = kept->yardstick.s = kept->pause = kept->setbacks = 0;
 }
 
 PetscErrorCode IdrpackKeptView(const IdrpackKept *kept, PetscViewer viewer)

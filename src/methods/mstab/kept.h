@@ -18,7 +18,8 @@ typedef struct {
   PetscReal            tau;
   PetscInt             p;
 
-  PetscInt pause, nextPause; /* solves that are still to do without it, and how many the next disappointment adds */
+  PetscInt pause;    /* solves that are still to do without it */
+  PetscInt setbacks; /* recycled solves in a row that have not paid, less one if any has */
 
   /* The last solve */
   PetscInt  recycledLevel;

@@ -13,6 +13,8 @@
 /* Until then, each of its vectors is hoped to save this many iterations. A block that costs more than the share after it is no rival. */
 #define HOPE       3
 #define WEAK_BLOCK ((PetscReal)0.75)
+/* The cost of the block is a mean over about so many solves. */
+#define MEMORY 4
 /* With a cheap operator, a deflated iteration takes at least this much longer. */
 #define HANDICAP ((PetscReal)1.15)
 /* Deflated solves before a fresh one checks the yardstick. Each later check waits four times as long. */
@@ -77,6 +79,7 @@ static void BookFresh(IdrpackPolicy *policy, const IdrpackPace *solve)
   if (policy->loss > 0) policy->loss -= ALLOWANCE;
   policy->fresh    = *solve;
   policy->recycled = 0;
+  policy->uses     = 0;
   policy->age      = 0;
 }
 
@@ -85,8 +88,10 @@ void IdrpackPolicyBook(IdrpackPolicy *policy, IdrpackStrategy strategy, const Id
   const PetscReal cost = (PetscReal)solve->its + setup, share = cost / PetscMax(IdrpackPaceCost(&policy->fresh, solve->digits), 1);
 
   if (strategy == IDRPACK_FRESH) BookFresh(policy, solve);
-  else if (strategy == IDRPACK_RECYCLED) policy->recycled = policy->recycled > 0 ? (policy->recycled + share) / 2 : share;
-  else {
+  else if (strategy == IDRPACK_RECYCLED) {
+    policy->uses = PetscMin(policy->uses + 1, MEMORY);
+    policy->recycled += (share - policy->recycled) / (PetscReal)policy->uses;
+  } else {
     policy->cost        = cost;
     policy->digits      = solve->digits;
     policy->deflated[1] = policy->deflated[0];

@@ -15,6 +15,7 @@ typedef struct {
   IdrpackPace fresh;        /* the last solve that used nothing of earlier ones */
   PetscReal   loss;         /* what the balance has lost since it was opened */
   PetscReal   recycled;     /* the cost of solves with the block in hand; 0 until there is one */
+  PetscInt    uses;         /* solves in that mean */
   PetscReal   deflated[2];  /* the cost of the last deflated solve, and of the one before */
   PetscReal   cost, digits; /* of the last deflated solve, in iterations */
   PetscInt    age, audits;  /* deflated solves since the fresh one, and how often that number alone has asked for another */
