@@ -20,13 +20,19 @@ PetscBool IdrpackRowScaleMayMatter(const IdrpackIterate *iterate)
   return ksp->pc_side_set == PC_SIDE_DEFAULT && ksp->normtype_set == KSP_NORM_DEFAULT && ksp->rtol * ksp->rnorm0 > ksp->abstol ? PETSC_TRUE : PETSC_FALSE;
 }
 
-/* |B b| / |b| or less, without an application. From a zero guess it was the first; else x stands for B b. */
+/* From a zero guess, and without deflation, B b was the first application. */
+static PetscBool KnowsGainOnB(const IdrpackOperator *op)
+{
+  return op->ksp->guess_zero && IdrpackRoot(op->firstGain[0]) > 0 ? PETSC_TRUE : PETSC_FALSE;
+}
+
+/* |B b| / |b| or less, without an application. Where that is not known, x stands for B b. */
 static PetscErrorCode GuessGainOnB(IdrpackIterate *iterate, PetscReal bnorm, PetscReal *gain)
 {
   const IdrpackOperator *op = iterate->op;
 
   PetscFunctionBegin;
-  if (op->ksp->guess_zero && IdrpackRoot(op->firstGain[0]) > 0) *gain = IdrpackRoot(op->firstGain[1]) / IdrpackRoot(op->firstGain[0]);
+  if (KnowsGainOnB(op)) *gain = IdrpackRoot(op->firstGain[1]) / IdrpackRoot(op->firstGain[0]);
   else {
     PetscCall(VecNorm(iterate->origin, NORM_2, gain));
     *gain /= SLACK * bnorm;
@@ -58,14 +64,14 @@ static PetscErrorCode RowsDiffer(IdrpackOperator *op, PetscReal bnorm, PetscBool
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The tests come in the order of their cost, so that a well-scaled system pays for the cheapest alone. */
+/* The tests come in the order of their cost, so that a well-scaled system pays for the cheapest alone. B r seldom settles it against a guessed gain. */
 PetscErrorCode IdrpackRowScaleWeigh(IdrpackIterate *iterate, IdrpackColumn r, PetscReal rnorm, PetscReal target, PetscBool collapsed, PetscReal *weight,
                                     PetscReal *weighted)
 {
-  IdrpackOperator *op     = iterate->op;
-  const PetscBool  dearPC = op->assembled && !IdrpackOperatorHasPlainPC(op) ? PETSC_TRUE : PETSC_FALSE;
-  PetscReal        bnorm  = op->ksp->rnorm0, gain, Bb;
-  PetscBool        differ = PETSC_TRUE;
+  IdrpackOperator *op        = iterate->op;
+  const PetscBool  rowsFirst = op->assembled && !(IdrpackOperatorHasPlainPC(op) && KnowsGainOnB(op)) ? PETSC_TRUE : PETSC_FALSE;
+  PetscReal        bnorm     = op->ksp->rnorm0, gain, Bb;
+  PetscBool        differ    = PETSC_TRUE;
 
   PetscFunctionBegin;
   *weight = 0;
@@ -73,11 +79,11 @@ PetscErrorCode IdrpackRowScaleWeigh(IdrpackIterate *iterate, IdrpackColumn r, Pe
   if (rnorm == 0 || bnorm == 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(GuessGainOnB(iterate, bnorm, &gain));
   if (iterate->span.V && !collapsed && iterate->span.gain < SUSPECT * gain) PetscFunctionReturn(PETSC_SUCCESS); /* the last basis vector resembles r */
-  if (dearPC) PetscCall(RowsDiffer(op, bnorm, &differ));
+  if (rowsFirst) PetscCall(RowsDiffer(op, bnorm, &differ));
   if (!differ) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackOperatorPreconditionedNorm(op, r, weighted));
   if (!(*weighted > gain * target)) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!dearPC) PetscCall(RowsDiffer(op, bnorm, &differ));
+  if (!rowsFirst) PetscCall(RowsDiffer(op, bnorm, &differ));
   if (!differ) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackOperatorPreconditionedNorm(op, NULL, &Bb));
   if (Bb == 0 || !(*weighted / Bb > target / bnorm)) PetscFunctionReturn(PETSC_SUCCESS);
