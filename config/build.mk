@@ -10,7 +10,9 @@ SOLVE  := $(BUILD)/bin/idrpack-solve
 PLOT   := $(BUILD)/bin/idrpack-plot
 
 # The Fortran module needs a compiler that can read PETSc's own.
-ALL_FFLAGS := $(PETSC_FFLAGS) -fPIC $(addprefix -I,$(PETSC_INCLUDES)) $(FFLAGS)
+# PETSc's Fortran macros make long lines, and not every packaged PETSc has recorded the flag for them.
+LONG_LINES := $(if $(FC),$(if $(findstring GNU,$(shell $(FC) --version 2>/dev/null)),-ffree-line-length-none))
+ALL_FFLAGS := $(PETSC_FFLAGS) $(LONG_LINES) -fPIC $(addprefix -I,$(PETSC_INCLUDES)) $(FFLAGS)
 FORTRAN    := $(if $(FC),$(shell printf 'use petscksp\nend\n' | $(FC) $(ALL_FFLAGS) -fsyntax-only -ffree-form -x f95 - 2>/dev/null && echo $(BUILD)/lib/libidrpack_fortran.a))
 
 accepted   = $(shell $(CC) $(1) -Werror -fsyntax-only -x c /dev/null 2>/dev/null && echo $(1))

@@ -9,6 +9,7 @@
 
 #if PETSC_VERSION_LT(3, 19, 0)
   #define PETSC_SUCCESS 0
+  #define PETSC_INT_MAX PETSC_MAX_INT
 #endif
 
 #if PETSC_VERSION_LT(3, 20, 0)
@@ -17,10 +18,6 @@
 
 /* VecMDot() takes BLAS's gemv for host Vecs that happen to lie side by side, so its rounding depends on where malloc() put them. */
 #define IDRPACK_MDOT_DEPENDS_ON_ADDRESSES PETSC_VERSION_GE(3, 21, 0)
-
-#if PETSC_VERSION_LT(3, 22, 0)
-  #define PETSC_INT_MAX PETSC_MAX_INT
-#endif
 
 #if PETSC_VERSION_LT(3, 23, 0)
 typedef PetscOptionItems *IdrpackOptionItems;
