@@ -20,11 +20,14 @@ def settled(result: Result) -> float:
 
 
 def run_random_sides(options: str, solvers: Sequence[str], systems: int = 12) -> dict[str, list[Result]]:
-    """The corpus with ILU(0) and random right-hand sides, over the matrices on which the first solver solves them all."""
+    """The corpus with ILU(0) and random right-hand sides, over the matrices on which the first solver solves them all.
+
+    It must also reach a digit more on the first. Where the tolerance is at the limit of rounding, success is chance.
+    """
 
     def run_one(name: str) -> list[Result]:
         problem = f"-A {matrix_path(name)} -random_sides {systems} {options} {PRECONDITIONERS['ilu']}"
-        return measure(problem, solvers) if measure(f"{problem} -systems 1", solvers[:1], max_it=5000)[0].solved else []
+        return measure(problem, solvers) if measure(f"{problem} -systems 1", solvers[:1], rtol=1e-9, max_it=5000)[0].solved else []
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         return {name: results for name, results in zip(NAMES, pool.map(run_one, NAMES), strict=True) if results and results[0].solved}
