@@ -24,7 +24,7 @@ def sequences() -> None:
     cases["parabolic3d"] = "-problem parabolic3d"
     print("\nApplications from the third system on: idrstab, mstab; and the ratio of time")
     for title, problem in cases.items():
-        fresh, ours = measure(f"{problem} -repeat 3", ["idrstab", "mstab"])
+        fresh, ours = measure(f"{problem} -repeat 3 -min_time 4", ["idrstab", "mstab"])
         figures = f"{settled(fresh):7.0f}{settled(ours):7.0f}{fresh.seconds / ours.seconds:7.2f}"
         print(f"  {title:20}{figures}{'' if ours.solved else '  not solved'}", flush=True)
     seeds = measure("-problem diagonal2d", [solver("mstab", seed=seed) for seed in range(5)])

@@ -15,8 +15,8 @@ FRACTURE = f"-fracture {shlex.quote(str(FRACTURE_FOLDER))}" if FRACTURE_FOLDER a
 
 
 def settled(result: Result) -> float:
-    """Applications of the preconditioner, as the mean from the third system on."""
-    return mean(result.applications[2:])
+    """Applications of the preconditioner, or products if there is none, as the mean from the third system on."""
+    return mean(result.applications[2:]) or mean(result.products[2:])
 
 
 def run_random_sides(options: str, solvers: Sequence[str], systems: int = 12) -> dict[str, list[Result]]:
