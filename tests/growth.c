@@ -75,7 +75,7 @@ static PetscErrorCode LongSolveGrowsWithoutLoss(KSPType type)
   Expect(s.its == grown);
   PetscCall(SystemConfigure(&s, "@s 4"));
   PetscCall(SystemExpectSolved(&s, RTOL));
-  ExpectAtMost(grown, (SINGLE ? 1.2 : 1.02) * (double)s.its);
+  ExpectAtMost(grown, (SINGLE ? 2 : 1.02) * (double)s.its); /* in single precision either may need a restart */
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

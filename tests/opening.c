@@ -157,8 +157,14 @@ static PetscErrorCode FixedPreconditionerIsFoundFixed(KSPType type)
 
   PetscFunctionBeginUser;
   PetscCall(SystemCreateFlow(30, type, "-pc_type composite -pc_composite_pcs jacobi,none", &s));
+  if (SINGLE) { /* the rounding errors of a high peak can pass for a change, so the verdict is read just after the opening */
+    PetscCall(SystemConfigure(&s, "-ksp_max_it 32"));
+    PetscCall(SystemSolve(&s));
+    ExpectView(s.ksp, "preconditioner: fixed, by a test");
+    PetscCall(SystemConfigure(&s, "-ksp_max_it 10000"));
+  }
   PetscCall(SystemExpectSolved(&s, RTOL));
-  ExpectView(s.ksp, "preconditioner: fixed, by a test");
+  if (!SINGLE) ExpectView(s.ksp, "preconditioner: fixed, by a test");
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

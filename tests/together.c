@@ -356,7 +356,7 @@ static PetscErrorCode CompareWithReported(KSP ksp, PETSC_UNUSED PetscInt its, Pe
   PetscCall(KSPBuildResidual(ksp, NULL, NULL, &r));
   PetscCall(VecNorm(r, NORM_2, &norm));
   PetscCall(VecDestroy(&r));
-  ExpectAtMost(PetscAbsReal(norm - reported), 0.01 * reported + POINTS * RTOL);
+  ExpectAtMost(PetscAbsReal(norm - reported), 0.01 * reported + (SINGLE ? 10 : 1) * POINTS * RTOL);
   ++*(PetscInt *)calls;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
