@@ -59,13 +59,13 @@ def other_builds():
     cache = Path(os.environ.get("IDRPACK_CACHE") or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "idrpack"))
     folders = [*Path("/usr/lib/petscdir").glob("petsc*3.*/*-*"), *(marker.parent for marker in cache.glob("petsc-*/.complete"))]
     ours = Path(os.environ.get("PETSC_PREFIX", "")).resolve()
-    return sorted(
-        {folder.resolve() for folder in folders if (folder / "lib/pkgconfig/PETSc.pc").exists() and "debug" not in folder.name} - {ours}
-    )
+    found = {folder.resolve() for folder in folders if (folder / "lib/pkgconfig/PETSc.pc").exists() and "debug" not in folder.name}
+    # Each carries its own id: when the list is empty, pytest calls a function given as ids with a placeholder.
+    return [pytest.param(folder, id=f"{folder.parent.name}/{folder.name}") for folder in sorted(found - {ours})]
 
 
 @pytest.mark.needs("!debug", "!sanitizer")
-@pytest.mark.parametrize("folder", other_builds(), ids=lambda folder: f"{folder.parent.name}/{folder.name}")
+@pytest.mark.parametrize("folder", other_builds())
 def test_another_petsc_is_refused_by_name(shell, tmp_path, folder):
     (tmp_path / "host.c").write_text(HOST)
     config = f"pkg-config {folder}/lib/pkgconfig/PETSc.pc"
@@ -78,7 +78,7 @@ def test_another_petsc_is_refused_by_name(shell, tmp_path, folder):
 
 
 @pytest.mark.needs("!debug", "!sanitizer")
-@pytest.mark.parametrize("folder", other_builds(), ids=lambda folder: f"{folder.parent.name}/{folder.name}")
+@pytest.mark.parametrize("folder", other_builds())
 @pytest.mark.parametrize("way", ["ctypes", "dll_append"])
 def test_petsc4py_of_another_petsc_is_refused_by_name(folder, way):
     packages = folder / "lib/python3/dist-packages"
