@@ -1,7 +1,7 @@
 # The libraries and the programs.
 
-LIB_SOURCES   := $(wildcard src/*.c src/block/*.c src/core/*.c src/methods/*/*.c)
-CLI_SOURCES   := $(wildcard src/cli/*.c src/cli/formats/*.c)
+LIB_SOURCES   := $(filter-out src/cli/%,$(wildcard src/*/*.c src/methods/*/*.c))
+CLI_SOURCES   := $(wildcard src/cli/*.c src/cli/*/*.c)
 objects        = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 
 SHARED := $(BUILD)/lib/libidrpack.so
@@ -19,15 +19,20 @@ accepted   = $(shell $(CC) $(1) -Werror -fsyntax-only -x c /dev/null 2>/dev/null
 ALL_CFLAGS := $(PETSC_CFLAGS) -fPIC $(call accepted,-fvisibility=hidden) -Iinclude -Isrc $(PETSC_CPPFLAGS) $(CPPFLAGS) $(CFLAGS)
 LINK       = $(CC) $(PETSC_CFLAGS) $(CFLAGS) $(LDFLAGS)
 
-# Only the command reads archives, and it builds without. LIBARCHIVE=no leaves the library out.
+# Only the command reads compressed files, and it builds without these libraries. ZLIB=no and LIBARCHIVE=no leave them out.
+# Each counts only if PETSc's compiler can use it: that of a conda environment does not see the system's.
+usable        = $(shell echo 'int main(void) { return 0; }' | $(CC) $(CPPFLAGS) $(LDFLAGS) -include $(1) -x c - $(2) -o /dev/null 2>/dev/null && echo yes)
+ZLIB_LIBS    := $(if $(filter no,$(ZLIB)),,$(if $(call usable,zlib.h,-lz),-lz))
 ARCHIVE_LIBS := $(if $(filter no,$(LIBARCHIVE)),,$(shell pkg-config --libs libarchive 2>/dev/null))
-ARCHIVE_CFLAGS := $(if $(ARCHIVE_LIBS),-DIDRPACK_HAVE_LIBARCHIVE $(shell pkg-config --cflags libarchive))
-CLI_LIBS := $(PETSC_LIBS) $(ARCHIVE_LIBS) -lz
-$(BUILD)/obj/src/cli/formats/layer.o: EXTRA_CFLAGS = $(ARCHIVE_CFLAGS)
+ARCHIVE_INCLUDES := $(if $(ARCHIVE_LIBS),$(shell pkg-config --cflags libarchive))
+ARCHIVE_LIBS := $(if $(ARCHIVE_LIBS),$(if $(call usable,archive.h,$(ARCHIVE_INCLUDES) $(ARCHIVE_LIBS)),$(ARCHIVE_LIBS)))
+LAYER_CFLAGS := $(if $(ZLIB_LIBS),-DIDRPACK_HAVE_ZLIB) $(if $(ARCHIVE_LIBS),-DIDRPACK_HAVE_LIBARCHIVE $(ARCHIVE_INCLUDES))
+CLI_LIBS     := $(PETSC_LIBS) $(ARCHIVE_LIBS) $(ZLIB_LIBS)
+$(BUILD)/obj/src/cli/input/layer.o: EXTRA_CFLAGS = $(LAYER_CFLAGS)
 
 # The kernels need fused multiply-adds, and their speed in a debug build too.
 KERNEL_CFLAGS := $(call accepted,-O2) $(call accepted,-ffp-contract=fast)
-$(BUILD)/obj/src/block/kernels%: EXTRA_CFLAGS = $(KERNEL_CFLAGS)
+$(BUILD)/obj/src/kernels/%: EXTRA_CFLAGS = $(KERNEL_CFLAGS)
 
 all: $(SHARED) $(STATIC) $(SOLVE) $(PLOT) $(FORTRAN)
 

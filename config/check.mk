@@ -1,8 +1,8 @@
 # The demo, tests, benchmarks and linters.
 
 TEST_SUPPORT  := $(call objects,$(wildcard tests/support/*.c) $(filter-out src/cli/main.c,$(CLI_SOURCES)))
-TEST_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/*.c tests/bench/*.c tutorials/*.c)) $(if $(FORTRAN),$(BUILD)/tutorials/fortran)
-MEASURE       := $(BUILD)/tests/measure
+TEST_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/suites/*.c tests/programs/*.c tests/bench/*.c tutorials/*.c)) $(if $(FORTRAN),$(BUILD)/tutorials/fortran)
+MEASURE       := $(BUILD)/tests/programs/measure
 
 $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(TEST_SUPPORT) $(STATIC)
 	$(call say,LD) $(LINK) $^ $(CLI_LIBS) -o $@
@@ -17,7 +17,7 @@ programs: all $(TEST_PROGRAMS)
 
 # What the Python scripts know of this build. MPI leaks at exit, so -malloc_dump looks for leaks in place of the sanitizer.
 RUN_PYTHON = env BUILD='$(abspath $(BUILD))' MATRICES='$(MATRICES)' MPIEXEC='$(MPIEXEC)' PYTHONPATH="$(CURDIR)/tests$${PYTHONPATH:+:$$PYTHONPATH}" \
-  PETSC_FEATURES='$(PETSC_FEATURES) $(if $(FORTRAN),fortran) $(if $(ARCHIVE_LIBS),libarchive) $(if $(filter -fsanitize%,$(CFLAGS)),sanitizer)' PETSC_PREFIX='$(PETSC_PREFIX)' \
+  PETSC_FEATURES='$(PETSC_FEATURES) $(if $(FORTRAN),fortran) $(if $(ZLIB_LIBS),zlib) $(if $(ARCHIVE_LIBS),libarchive) $(if $(filter -fsanitize%,$(CFLAGS)),sanitizer)' PETSC_PREFIX='$(PETSC_PREFIX)' \
   PETSC_COMPILE='$(LINK) $(PETSC_CPPFLAGS)' PETSC_LIBS='$(PETSC_LIBS)' ASAN_OPTIONS=detect_leaks=0 PYTHONDONTWRITEBYTECODE=1 MAKEFLAGS= MAKELEVEL=
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 build = @$(MAKE) --no-print-directory -s $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
@@ -51,7 +51,7 @@ bench:
 
 # PETSc's and MPI's headers count as system headers, so that only our own code is judged.
 LINT_C     = $(shell find include src tests tutorials -name '*.[ch]' -o -name '*.cxx')
-LINT_FLAGS = -std=gnu99 -Iinclude -Isrc $(ARCHIVE_CFLAGS) $(patsubst -I%,-isystem %,$(filter -I%,$(PETSC_CPPFLAGS) $(shell $(CC) -show 2>/dev/null)))
+LINT_FLAGS = -std=gnu99 -Iinclude -Isrc $(LAYER_CFLAGS) $(patsubst -I%,-isystem %,$(filter -I%,$(PETSC_CPPFLAGS) $(shell $(CC) -show 2>/dev/null)))
 lint:
 	clang-format --dry-run --Werror $(LINT_C)
 	$(CC) -fsyntax-only -Wall -Wextra -Werror $(LINT_FLAGS) $(filter %.c,$(LINT_C))

@@ -10,14 +10,14 @@
 
 #define HYPRE_IJMatrixGetValues2(matrix, nrows, ncols, rows, offsets, cols, values) HYPRE_IJMatrixGetValues(matrix, nrows, ncols, rows, cols, values)
 
-#define HYPRE_ILUSetIterativeSetupType(solver, value)           HYPRE_ERROR_GENERIC
-#define HYPRE_ILUSetIterativeSetupOption(solver, value)         HYPRE_ERROR_GENERIC
-#define HYPRE_ILUSetIterativeSetupMaxIter(solver, value)        HYPRE_ERROR_GENERIC
-#define HYPRE_ILUSetIterativeSetupTolerance(solver, value)      HYPRE_ERROR_GENERIC
-#define HYPRE_BoomerAMGSetILUIterSetupType(solver, value)       HYPRE_ERROR_GENERIC
-#define HYPRE_BoomerAMGSetILUIterSetupOption(solver, value)     HYPRE_ERROR_GENERIC
-#define HYPRE_BoomerAMGSetILUIterSetupMaxIter(solver, value)    HYPRE_ERROR_GENERIC
-#define hypre_BoomerAMGSetILUIterSetupTolerance(solver, value)  HYPRE_ERROR_GENERIC
+#define HYPRE_ILUSetIterativeSetupType(solver, value)          HYPRE_ERROR_GENERIC
+#define HYPRE_ILUSetIterativeSetupOption(solver, value)        HYPRE_ERROR_GENERIC
+#define HYPRE_ILUSetIterativeSetupMaxIter(solver, value)       HYPRE_ERROR_GENERIC
+#define HYPRE_ILUSetIterativeSetupTolerance(solver, value)     HYPRE_ERROR_GENERIC
+#define HYPRE_BoomerAMGSetILUIterSetupType(solver, value)      HYPRE_ERROR_GENERIC
+#define HYPRE_BoomerAMGSetILUIterSetupOption(solver, value)    HYPRE_ERROR_GENERIC
+#define HYPRE_BoomerAMGSetILUIterSetupMaxIter(solver, value)   HYPRE_ERROR_GENERIC
+#define hypre_BoomerAMGSetILUIterSetupTolerance(solver, value) HYPRE_ERROR_GENERIC
 
 #define hypre_ParILUDataIterativeSetupType(data)      0
 #define hypre_ParILUDataIterativeSetupOption(data)    0

@@ -1,7 +1,7 @@
 /* From the entries on the first rank to PETSc's objects. */
 #pragma once
 
-#include "cli/formats/entries.h"
+#include "cli/input/entries.h"
 
 /* Compressed rows, in which a position may repeat */
 typedef struct {

@@ -1,5 +1,5 @@
 #include "cli/load.h"
-#include "cli/progress.h"
+#include "cli/input/progress.h"
 
 /* Every rank raises the error that the first one has met in its files. */
 static PetscErrorCode ShareError(Loader *loader, PetscErrorCode error)

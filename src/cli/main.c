@@ -1,6 +1,6 @@
 /* idrpack-solve: its arguments, its errors and its exit status. */
 #include <idrpack.h>
-#include "cli/progress.h"
+#include "cli/input/progress.h"
 #include "cli/solve.h"
 #if defined(__GLIBC__)
   #include <malloc.h>

@@ -1,6 +1,6 @@
 #include <idrpack.h>
 #include "cli/advice.h"
-#include "cli/progress.h"
+#include "cli/input/progress.h"
 #include "cli/solve.h"
 
 static PetscErrorCode ShowProgress(KSP ksp, PetscInt its, PetscReal rnorm, void *context)

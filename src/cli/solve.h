@@ -1,7 +1,7 @@
 /* Solves the systems of each step with one KSP, and reports on each. */
 #pragma once
 
-#include "cli/formats/output.h"
+#include "cli/output.h"
 #include "cli/load.h"
 
 typedef struct {

@@ -1,7 +1,7 @@
 /* The systems that the command's files stand for, one step after the other. It runs on one rank. */
 #pragma once
 
-#include "cli/formats/reader.h"
+#include "cli/formats/open.h"
 
 typedef struct {
   Entries *A;         /* NULL if it is that of the step before */

@@ -78,7 +78,7 @@ def vec_calls() -> None:
     print("\nOn cube3d(50, 10), two ranks: Vec calls, and reductions, for each product")
     for name in [solver("idrstab", fused=0), solver("idrstab", fused=0, s=4), solver("idrs", fused=0), peer("bcgs"), peer("gmres")]:
         problem = "-problem cube3d -w 10 -pc_type jacobi"
-        log = run("tests/measure", problem, f"-log_view -each 'ksp_rtol 1e-8' -solvers '{name}'", ranks=2).stdout
+        log = run("tests/programs/measure", problem, f"-log_view -each 'ksp_rtol 1e-8' -solvers '{name}'", ranks=2).stdout
         result = measure(problem, [name], ranks=2)[0]
         calls = sum(map(int, re.findall(events, log, re.MULTILINE)))
         print(f"  {name_of(result):52}{calls / result.total:6.1f}{result.reductions / result.total:6.2f}", flush=True)

@@ -2,7 +2,7 @@ static const char help[] = "Times the two dense operations of a block of 12 colu
                            "and PETSc's products with 12 columns at once beside loops over them.\n";
 
 #include "../support/problems.h"
-#include "block/block.h"
+#include "vectors/workspace.h"
 #include <petscblaslapack.h>
 
 #define M 12
@@ -20,45 +20,45 @@ static const char help[] = "Times the two dense operations of a block of 12 colu
     } \
   } while (0)
 
-static PetscErrorCode Dots(IdrpackBlock block, const IdrpackColumn V[], PetscScalar C[])
+static PetscErrorCode Dots(IdrpackWorkspace workspace, const IdrpackColumn V[], PetscScalar C[])
 {
-  PetscCall(IdrpackBlockDotMany(block, N, V, M, V + N, C, N));
-  return IdrpackBlockReduce(block, NULL);
+  PetscCall(IdrpackDotMany(workspace, N, V, M, V + N, C, N));
+  return IdrpackWorkspaceReduce(workspace, NULL);
 }
 
-static PetscErrorCode Updates(IdrpackBlock block, const IdrpackColumn V[], const PetscScalar C[])
+static PetscErrorCode Updates(IdrpackWorkspace workspace, const IdrpackColumn V[], const PetscScalar C[])
 {
-  PetscCall(IdrpackBlockCombineMany(block, M, V + N, 1, V + N, 1, N, V, C, N));
-  return IdrpackBlockSettle(block, M, V + N);
+  PetscCall(IdrpackCombineMany(workspace, M, V + N, 1, V + N, 1, N, V, C, N));
+  return IdrpackWorkspaceComplete(workspace, M, V + N);
 }
 
 static PetscErrorCode Dense(PetscBLASInt rows)
 {
-  const double  flops = 2.0 * M * N * rows * (PetscDefined(USE_COMPLEX) ? 4 : 1), bytes = (double)rows * sizeof(PetscScalar);
-  IdrpackColumn V[N + M] = {NULL};
-  PetscBLASInt  m = M, n      = N;
-  PetscScalar   C[N * M], one = 1, zero = 0, *W;
-  IdrpackBlock  block;
-  Vec           model;
-  double        seconds[4];
+  const double     flops = 2.0 * M * N * rows * (PetscDefined(USE_COMPLEX) ? 4 : 1), bytes = (double)rows * sizeof(PetscScalar);
+  IdrpackColumn    V[N + M] = {NULL};
+  PetscBLASInt     m = M, n      = N;
+  PetscScalar      C[N * M], one = 1, zero = 0, *W;
+  IdrpackWorkspace workspace;
+  Vec              model;
+  double           seconds[4];
 
   PetscFunctionBeginUser;
   PetscCall(VecCreateSeq(PETSC_COMM_SELF, rows, &model));
-  PetscCall(IdrpackBlockCreate(model, PETSC_TRUE, &block));
-  PetscCall(IdrpackBlockRequire(block, N + M, V));
-  for (PetscInt j = 0; j < N + M; j++) PetscCall(IdrpackBlockCopyShadow(block, j, V[j]));
+  PetscCall(IdrpackWorkspaceCreate(model, PETSC_TRUE, &workspace));
+  PetscCall(IdrpackWorkspaceRequire(workspace, N + M, V));
+  for (PetscInt j = 0; j < N + M; j++) PetscCall(IdrpackShadowCopy(workspace, j, V[j]));
   PetscCall(PetscMalloc1((size_t)rows * (N + M), &W));
   for (size_t i = 0; i < (size_t)rows * (N + M); i++) W[i] = 1;
-  Time(seconds[0], PetscCall(Dots(block, V, C)));
+  Time(seconds[0], PetscCall(Dots(workspace, V, C)));
   Time(seconds[1], BLASgemm_("C", "N", &n, &m, &rows, &one, W, &rows, W + (size_t)N * rows, &rows, &zero, C, &n));
-  Time(seconds[2], PetscCall(Updates(block, V, C)));
+  Time(seconds[2], PetscCall(Updates(workspace, V, C)));
   Time(seconds[3], BLASgemm_("N", "N", &rows, &m, &n, &one, W, &rows, C, &n, &one, W + (size_t)N * rows, &rows));
   PetscCall(PetscPrintf(PETSC_COMM_SELF,
                         "  %8d rows: inner products %.0f Gflop/s and %.0f GB/s, GEMM %.0f Gflop/s; updates %.0f Gflop/s and %.0f GB/s, GEMM %.0f Gflop/s\n",
                         (int)rows, 1e-9 * flops / seconds[0], 1e-9 * (N + M) * bytes / seconds[0], 1e-9 * flops / seconds[1], 1e-9 * flops / seconds[2],
                         1e-9 * (N + 2 * M) * bytes / seconds[2], 1e-9 * flops / seconds[3]));
   PetscCall(PetscFree(W));
-  PetscCall(IdrpackBlockDestroy(&block));
+  PetscCall(IdrpackWorkspaceDestroy(&workspace));
   PetscCall(VecDestroy(&model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

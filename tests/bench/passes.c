@@ -2,14 +2,14 @@ static const char help[] = "Times the passes of IDR(4)stab(2) beside a STREAM tr
                            "Like STREAM, it counts each vector once if it is read and once if it is written.\n";
 
 #include <idrpack.h>
-#include "block/block.h"
+#include "vectors/workspace.h"
 
 #define S 4
 
 typedef struct {
-  IdrpackBlock  block;
-  IdrpackColumn U[3][S], r[3], z;
-  PetscScalar   sums[16];
+  IdrpackWorkspace workspace;
+  IdrpackColumn    U[3][S], r[3], z;
+  PetscScalar      sums[16];
 } Work;
 
 static const PetscScalar c[S] = {(PetscReal)0.01, (PetscReal)-0.02, (PetscReal)0.03, (PetscReal)-0.04};
@@ -18,39 +18,39 @@ static const PetscScalar c[S] = {(PetscReal)0.01, (PetscReal)-0.02, (PetscReal)0
 static PetscErrorCode Column(Work *w)
 {
   PetscFunctionBeginUser;
-  PetscCall(IdrpackBlockSubtract(w->block, w->U[1][1], w->U[1][1], 1, w->U[1], c));
-  PetscCall(IdrpackBlockAXPY(w->block, w->r[0], c[0], w->U[1][1]));
-  PetscCall(IdrpackBlockSubtract(w->block, w->U[0][2], w->r[0], 2, w->U[0] + 2, c));
-  PetscCall(IdrpackBlockDot(w->block, 1, w->r, w->r[0], w->sums));
-  PetscCall(IdrpackBlockSettle(w->block, 1, &w->U[0][2]));
+  PetscCall(IdrpackSubtract(w->workspace, w->U[1][1], w->U[1][1], 1, w->U[1], c));
+  PetscCall(IdrpackAXPY(w->workspace, w->r[0], c[0], w->U[1][1]));
+  PetscCall(IdrpackSubtract(w->workspace, w->U[0][2], w->r[0], 2, w->U[0] + 2, c));
+  PetscCall(IdrpackDot(w->workspace, 1, w->r, w->r[0], w->sums));
+  PetscCall(IdrpackWorkspaceComplete(w->workspace, 1, &w->U[0][2]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Projection(Work *w)
 {
-  return IdrpackBlockProject(w->block, w->U[2][0], w->sums);
+  return IdrpackShadowProject(w->workspace, w->U[2][0], w->sums);
 }
 
 static PetscErrorCode Gram(Work *w)
 {
   PetscFunctionBeginUser;
-  PetscCall(IdrpackBlockProject(w->block, w->r[2], w->sums + 12));
-  PetscCall(IdrpackBlockGram(w->block, 3, w->r, w->sums, 3));
+  PetscCall(IdrpackShadowProject(w->workspace, w->r[2], w->sums + 12));
+  PetscCall(IdrpackGram(w->workspace, 3, w->r, w->sums, 3));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Polynomial(Work *w)
 {
   PetscFunctionBeginUser;
-  PetscCall(IdrpackBlockSubtract(w->block, w->z, w->z, 2, w->r, c));
-  PetscCall(IdrpackBlockSubtract(w->block, w->r[0], w->r[0], 2, w->r + 1, c));
+  PetscCall(IdrpackSubtract(w->workspace, w->z, w->z, 2, w->r, c));
+  PetscCall(IdrpackSubtract(w->workspace, w->r[0], w->r[0], 2, w->r + 1, c));
   for (int k = 0; k < S; k++) {
     const IdrpackColumn powers[] = {w->U[1][k], w->U[2][k]};
 
-    PetscCall(IdrpackBlockSubtract(w->block, w->U[0][k], w->U[0][k], 2, powers, c));
+    PetscCall(IdrpackSubtract(w->workspace, w->U[0][k], w->U[0][k], 2, powers, c));
   }
-  PetscCall(IdrpackBlockSubtract(w->block, w->U[0][0], w->r[0], S, w->U[0], c));
-  PetscCall(IdrpackBlockSettle(w->block, 1, w->U[0]));
+  PetscCall(IdrpackSubtract(w->workspace, w->U[0][0], w->r[0], S, w->U[0], c));
+  PetscCall(IdrpackWorkspaceComplete(w->workspace, 1, w->U[0]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -66,8 +66,8 @@ static double Triad(PetscInt n, PetscScalar *restrict a, const PetscScalar *rest
 static PetscErrorCode Fill(Work *w, PetscInt m, IdrpackColumn V[])
 {
   PetscFunctionBeginUser;
-  PetscCall(IdrpackBlockRequire(w->block, m, V));
-  for (PetscInt j = 0; j < m; j++) PetscCall(IdrpackBlockCopyShadow(w->block, j, V[j]));
+  PetscCall(IdrpackWorkspaceRequire(w->workspace, m, V));
+  for (PetscInt j = 0; j < m; j++) PetscCall(IdrpackShadowCopy(w->workspace, j, V[j]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -92,8 +92,8 @@ int main(int argc, char **argv)
   PetscCall(IdrpackInitializePackage());
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-n", &n, NULL));
   PetscCall(VecCreateSeq(PETSC_COMM_SELF, n, &model));
-  PetscCall(IdrpackBlockCreate(model, PETSC_TRUE, &w.block));
-  PetscCall(IdrpackBlockSetShadow(w.block, S, 0));
+  PetscCall(IdrpackWorkspaceCreate(model, PETSC_TRUE, &w.workspace));
+  PetscCall(IdrpackShadowSelect(w.workspace, S, 0));
   for (int q = 0; q < 3; q++) PetscCall(Fill(&w, S, w.U[q]));
   PetscCall(Fill(&w, 3, w.r));
   PetscCall(Fill(&w, 1, &w.z));
@@ -105,7 +105,7 @@ int main(int argc, char **argv)
       const double start = MPI_Wtime();
 
       PetscCall(passes[k].run(&w));
-      PetscCall(IdrpackBlockReduce(w.block, NULL));
+      PetscCall(IdrpackWorkspaceReduce(w.workspace, NULL));
       passes[k].seconds = fmin(passes[k].seconds, MPI_Wtime() - start);
     }
   }
@@ -115,7 +115,7 @@ int main(int argc, char **argv)
     PetscCall(PetscPrintf(PETSC_COMM_SELF, "  %-12s %4.1f vectors, %3.0f%% of the triad\n", passes[k].name, passes[k].vectors,
                           100 * passes[k].vectors / passes[k].seconds / (3 / triad)));
   PetscCall(PetscFree3(a, b, d));
-  PetscCall(IdrpackBlockDestroy(&w.block));
+  PetscCall(IdrpackWorkspaceDestroy(&w.workspace));
   PetscCall(VecDestroy(&model));
   PetscCall(PetscFinalize());
   return 0;

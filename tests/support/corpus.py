@@ -21,7 +21,7 @@ def matrix_path(name: str) -> str:
 
 
 def from_files(name: str, systems: int = 1) -> str:
-    """The options of tests/measure for a matrix with its own right-hand sides, or else with A times ones."""
+    """The options of tests/programs/measure for a matrix with its own right-hand sides, or else with A times ones."""
     has_sides = MATRICES is not None and (MATRICES / f"{name}_b.mtx.gz").exists()
     return f"-A {matrix_path(name)} -systems {systems}" + (f" -b {matrix_path(name + '_b')}" if has_sides else "")
 
@@ -33,7 +33,7 @@ def wedge(name: str) -> str:
 
 
 def corpus_cases(ranks: int = 1) -> dict[str, str]:
-    """Every matrix with both preconditioners, as options of tests/measure."""
+    """Every matrix with both preconditioners, as options of tests/programs/measure."""
     preconditioners = PRECONDITIONERS if ranks == 1 else {**PRECONDITIONERS, "ilu": BLOCK_ILU}
     return {f"{name}/{pc}": f"{from_files(name)} {options}" for name in NAMES for pc, options in preconditioners.items()}
 

@@ -1,4 +1,4 @@
-"""Sequences of systems, as options of tests/measure."""
+"""Sequences of systems, as options of tests/programs/measure."""
 
 import os
 import shlex

@@ -3,7 +3,7 @@
 
   MatLoad() trusts its header, and meets a damaged file on one rank while the others wait. This reader checks as it goes.
 */
-#include "cli/formats/reader.h"
+#include "cli/formats/format.h"
 #include "cli/formats/scalars.h"
 
 #define DENSE (-1) /* in place of the number of entries */

@@ -1,5 +1,5 @@
 /* The Harwell-Boeing and Rutherford-Boeing formats (Duff, Grimes and Lewis 1992 and 1997): compressed columns in the fixed fields of Fortran. */
-#include "cli/formats/reader.h"
+#include "cli/formats/format.h"
 #include <ctype.h>
 
 /* A format such as (16I5) or (1P,4E20.12) */

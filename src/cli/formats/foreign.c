@@ -1,5 +1,5 @@
 /* Well-known formats that are not read. Each is named, with a line that converts it. */
-#include "cli/formats/reader.h"
+#include "cli/formats/format.h"
 
 #define PYTHON(load) "python3 -c 'import scipy.io as io, scipy.sparse as sp" load "'"
 #define TO_CSV(name, load) \

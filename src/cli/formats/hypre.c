@@ -2,7 +2,7 @@
   What HYPRE_IJMatrixPrint() and HYPRE_IJVectorPrint() write: NAME.00000, NAME.00001 and so on, one for each rank. A part starts with the range
   of its rows, and for a matrix of its columns. Then come the indices and values. hypre_ParVectorPrintIJ() puts the whole length before that.
 */
-#include "cli/formats/reader.h"
+#include "cli/formats/format.h"
 #include <unistd.h>
 
 #define FIRST_PART ".00000"

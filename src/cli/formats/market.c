@@ -1,5 +1,5 @@
 /* The Matrix Market format (Boisvert, Pozo and Remington, NISTIR 5935), with the vectors and the fields that SciPy and others have added. */
-#include "cli/formats/reader.h"
+#include "cli/formats/format.h"
 #include <strings.h>
 
 enum { MATRIX, VECTOR };

@@ -1,22 +1,8 @@
 #include "cli/formats/reader.h"
-#include "cli/progress.h"
+#include "cli/input/progress.h"
 
 /* The last one takes anything. */
 static const Format *const formats[] = {&PetscBinary, &MatrixMarket, &PetscViews, &HarwellBoeing, &HypreIJ, &Table};
-
-PetscErrorCode ReaderAdd(Reader *reader, Kind kind, Entries **entries)
-{
-  Entries **last = &reader->queue;
-
-  PetscFunctionBegin;
-  while (*last) last = &(*last)->next;
-  PetscCall(PetscNew(last));
-  *entries = *last;
-  if (kind == KIND_MATRIX && !reader->objects && reader->wanted == KIND_OPERATOR) kind = KIND_OPERATOR;
-  **entries = (Entries){.kind = kind, .systemSize = reader->systemSize};
-  reader->objects++;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 static PetscErrorCode ReadMore(Reader *reader)
 {
@@ -47,21 +33,6 @@ PetscErrorCode ReaderStart(Reader *reader)
   *input->message = 0;
   TextBegin(&reader->text, input);
   PetscCall(ReadMore(reader));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode ReaderOpen(Reader *reader, const char path[], Kind wanted, PetscInt systemSize)
-{
-  char      first[PETSC_MAX_PATH_LEN];
-  PetscBool archive;
-
-  PetscFunctionBegin;
-  reader->wanted     = wanted;
-  reader->systemSize = systemSize;
-  reader->objects    = 0;
-  FindFirstPart(path, first);
-  PetscCall(InputOpen(&reader->input, first, &archive));
-  PetscCall(archive ? ReadArchive(reader) : ReaderStart(reader));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -2,7 +2,7 @@
   Tables, as MATLAB, spreadsheets and pandas save them. A matrix has a row, a column and a value on each line. Right-hand sides have those too, or
   an index and a value, or just a value. A heading may name the fields; without one they come in that order, and a fourth is the imaginary part.
 */
-#include "cli/formats/reader.h"
+#include "cli/formats/format.h"
 
 enum { ROW, COLUMN, VALUE, IMAGINARY, ROLES };
 

@@ -2,7 +2,7 @@
   What MatView() and VecView() write as text: the default format, ascii_dense, and ascii_matlab. Each object starts with a line "Mat Object:" or
   "Vec Object:", and other output of the program may stand between them.
 */
-#include "cli/formats/reader.h"
+#include "cli/formats/format.h"
 #include <ctype.h>
 #include <strings.h>
 

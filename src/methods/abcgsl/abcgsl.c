@@ -1,5 +1,6 @@
 /* KSPABCGSL: stabilized BiCGstab(ell) with an adaptive degree, which is IDR(s)stab(ell) with s = 1. */
-#include "methods/idrstab/recurrence.h"
+#include "ksp/type.h"
+#include "recurrence/idrstab.h"
 
 /* With a single shadow vector the inner products lose their digits soonest, so kappa is higher than in the other methods. */
 static const IdrpackMethod method = {

@@ -1,5 +1,7 @@
 /* KSPIDRSTAB: IDR(s)stab(ell). */
-#include "methods/idrstab/recurrence.h"
+#include "ksp/type.h"
+#include "multirhs/blockidrstab.h"
+#include "recurrence/idrstab.h"
 
 static const IdrpackMethod method = {
     .type         = KSPIDRSTAB,
@@ -16,7 +18,7 @@ static const IdrpackMethod method = {
     .defaults     = {.s = 4, .sMax = 16, .ellMax = 4, .block = PETSC_TRUE, .opening = IDRPACK_OPENING_LENGTH, .kappa = (PetscReal)0.7, IDRPACK_COMMON_DEFAULTS},
     .size         = sizeof(IdrpackRecurrence),
     .iterate      = IdrpackRecurrenceIterate,
-    .iterateBatch = IdrpackRecurrenceIterateBatch,
+    .iterateBatch = IdrpackBlockIDRStab,
 };
 
 PETSC_INTERN PetscErrorCode KSPCreate_IDRStab(KSP ksp)

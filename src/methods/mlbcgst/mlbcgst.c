@@ -5,8 +5,11 @@
   in turn. As P^H W is lower triangular, each loop is a forward substitution with it, and needs just one block of inner products.
   Every W[k] is a product A G[k] that is never updated, which is the point of the method: r keeps close to the true residual.
 */
-#include "core/polynomial.h"
-#include "core/projection.h"
+#include "ksp/type.h"
+#include "operator/adjoint.h"
+#include "operator/change.h"
+#include "recurrence/polynomial.h"
+#include "recurrence/projection.h"
 
 /* The share of an inner product that rounding cannot explain: 1e-6 in double precision, and 3e-3 in single. */
 #define STALE PetscPowReal(PETSC_MACHINE_EPSILON, (PetscReal)0.375)
@@ -24,60 +27,60 @@ typedef struct {
 } MLBCGST;
 
 /* Line 2 */
-static PetscErrorCode FormF(IdrpackCore core, PetscInt *k, const IdrpackColumn **F)
+static PetscErrorCode FormF(IdrpackSolver solver, PetscInt *k, const IdrpackColumn **F)
 {
-  MLBCGST              *ml = (MLBCGST *)core->data;
+  MLBCGST              *ml = (MLBCGST *)solver->data;
   IdrpackOperatorChange change;
 
   PetscFunctionBegin;
-  *k = core->parameters.s - 1;
+  *k = solver->parameters.s - 1;
   *F = ml->F;
-  PetscCall(IdrpackOperatorCompare(&core->op, &ml->stamp, &change));
+  PetscCall(IdrpackOperatorCompare(&solver->op, &ml->stamp, &change));
   if (change != IDRPACK_OPERATOR_SAME) ml->haveF = PETSC_FALSE;
-  PetscCall(IdrpackBlockRequire(core->block, 1, &ml->t));
-  ml->fresh     = !ml->haveF || ml->seed != core->plan.seed ? PETSC_TRUE : PETSC_FALSE;
+  PetscCall(IdrpackWorkspaceRequire(solver->workspace, 1, &ml->t));
+  ml->fresh     = !ml->haveF || ml->seed != solver->plan.seed ? PETSC_TRUE : PETSC_FALSE;
   ml->unchecked = PETSC_TRUE;
   if (!ml->fresh) PetscFunctionReturn(PETSC_SUCCESS);
   ml->haveF = ml->doubtful = PETSC_FALSE;
-  PetscCall(IdrpackBlockRequireLasting(core->block, *k, ml->F));
+  PetscCall(IdrpackWorkspaceRequireLasting(solver->workspace, *k, ml->F));
   for (PetscInt j = 0; j < *k; j++) {
-    PetscCall(IdrpackBlockCopyShadow(core->block, j, ml->t));
-    PetscCall(IdrpackOperatorApplyAdjoint(&core->op, ml->t, ml->F[j]));
+    PetscCall(IdrpackShadowCopy(solver->workspace, j, ml->t));
+    PetscCall(IdrpackOperatorApplyAdjoint(&solver->op, ml->t, ml->F[j]));
   }
   ml->haveF = PETSC_TRUE;
-  ml->seed  = core->plan.seed;
+  ml->seed  = solver->plan.seed;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Renews direction k, and makes r orthogonal to P[k]. */
-static PetscErrorCode RenewColumn(IdrpackCore core, MLBCGST *ml, PetscInt k)
+static PetscErrorCode RenewColumn(IdrpackSolver solver, MLBCGST *ml, PetscInt k)
 {
-  IdrpackBlock      block = core->block;
+  IdrpackWorkspace  workspace = solver->workspace;
   IdrpackColumn    *G = ml->G, *W = ml->W;
-  const PetscInt    n                   = core->parameters.s;
+  const PetscInt    n                   = solver->parameters.s;
   const PetscScalar none[IDRPACK_MAX_S] = {0};
   PetscScalar       c[IDRPACK_MAX_S], e[IDRPACK_MAX_S], a[IDRPACK_MAX_S], t[IDRPACK_MAX_S], alpha;
 
   PetscFunctionBegin;
   /* Lines 8 to 14 and 24 to 30: G[k] = r - W[k:n] c + G[k:n] c / omega */
   IdrpackProjectionSolveOld(&ml->projection, k, c);
-  PetscCall(IdrpackBlockCombine(block, G[k], 1, core->iterate.r, 1 / ml->omega, n - k, G + k, c));
-  PetscCall(IdrpackBlockSubtract(block, G[k], G[k], n - k, W + k, c));
+  PetscCall(IdrpackCombine(workspace, G[k], 1, solver->iterate.r, 1 / ml->omega, n - k, G + k, c));
+  PetscCall(IdrpackSubtract(workspace, G[k], G[k], n - k, W + k, c));
 
   /* Lines 15 to 18: G[k] -= G[0:k] a, so that A G[k] is orthogonal to P[0:k] */
   if (k) {
-    PetscCall(IdrpackBlockDot(block, k, ml->F, G[k], e));
-    PetscCall(IdrpackReduceEarly(core, ml->t));
-    if (!IdrpackRunning(core)) PetscFunctionReturn(PETSC_SUCCESS);
+    PetscCall(IdrpackDot(workspace, k, ml->F, G[k], e));
+    PetscCall(IdrpackReduceEarly(solver, ml->t));
+    if (!IdrpackRunning(solver)) PetscFunctionReturn(PETSC_SUCCESS);
     IdrpackProjectionSolveNew(&ml->projection, k, e, a);
-    PetscCall(IdrpackBlockSubtract(block, G[k], G[k], k, G, a));
-  } else PetscCall(IdrpackBlockProject(block, core->iterate.r, ml->projection.f)); /* afresh, or its error would stay in r */
+    PetscCall(IdrpackSubtract(workspace, G[k], G[k], k, G, a));
+  } else PetscCall(IdrpackShadowProject(workspace, solver->iterate.r, ml->projection.f)); /* afresh, or its error would stay in r */
 
   /* Line 32: W[k] = A G[k] */
-  PetscCall(IdrpackMultiply(core, G[k], 1, W[k]));
-  PetscCall(IdrpackBlockProject(block, W[k], t));
-  PetscCall(IdrpackReduce(core));
-  if (!IdrpackRunning(core)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackMultiply(solver, G[k], 1, W[k]));
+  PetscCall(IdrpackShadowProject(workspace, W[k], t));
+  PetscCall(IdrpackReduce(solver));
+  if (!IdrpackRunning(solver)) PetscFunctionReturn(PETSC_SUCCESS);
 
   /* A shell or a PC can change unseen. Then an old F fails to cancel t[0]: in the first cycle, or after a mere shift in the second. */
   if (k == 1 && ml->unchecked) {
@@ -88,30 +91,30 @@ static PetscErrorCode RenewColumn(IdrpackCore core, MLBCGST *ml, PetscInt k)
     }
   }
   IdrpackProjectionEnter(&ml->projection, k, t, none);
-  if (!ml->haveF) IdrpackInterruptRun(core, IDRPACK_STALE);
-  else if (!IdrpackProjectionStep(&ml->projection, k, &alpha)) IdrpackInterruptRun(core, IDRPACK_BREAKDOWN);
+  if (!ml->haveF) IdrpackInterruptRun(solver, IDRPACK_STALE);
+  else if (!IdrpackProjectionStep(&ml->projection, k, &alpha)) IdrpackInterruptRun(solver, IDRPACK_BREAKDOWN);
   else {
     /* Lines 5 and 7 */
-    PetscCall(IdrpackBlockAXPY(block, core->iterate.z, alpha, G[k]));
-    PetscCall(IdrpackBlockAXPY(block, core->iterate.r, -alpha, W[k]));
+    PetscCall(IdrpackAXPY(workspace, solver->iterate.z, alpha, G[k]));
+    PetscCall(IdrpackAXPY(workspace, solver->iterate.r, -alpha, W[k]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Iterate(IdrpackCore core)
+static PetscErrorCode Iterate(IdrpackSolver solver)
 {
-  MLBCGST       *ml = (MLBCGST *)core->data;
-  const PetscInt n  = core->parameters.s;
+  MLBCGST       *ml = (MLBCGST *)solver->data;
+  const PetscInt n  = solver->parameters.s;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackBlockRequire(core->block, n, ml->G));
-  PetscCall(IdrpackBlockRequire(core->block, n, ml->W));
+  PetscCall(IdrpackWorkspaceRequire(solver->workspace, n, ml->G));
+  PetscCall(IdrpackWorkspaceRequire(solver->workspace, n, ml->W));
 
   IdrpackProjectionStart(&ml->projection, n);
   ml->omega = 1;
-  while (IdrpackRunning(core)) {
-    for (PetscInt k = 0; k < n && IdrpackRunning(core); k++) PetscCall(RenewColumn(core, ml, k));
-    if (IdrpackRunning(core)) PetscCall(IdrpackLinearStep(core, ml->t, ml->projection.f, &ml->omega)); /* Lines 22 and 23 */
+  while (IdrpackRunning(solver)) {
+    for (PetscInt k = 0; k < n && IdrpackRunning(solver); k++) PetscCall(RenewColumn(solver, ml, k));
+    if (IdrpackRunning(solver)) PetscCall(IdrpackLinearStep(solver, ml->t, ml->projection.f, &ml->omega)); /* Lines 22 and 23 */
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -120,32 +123,33 @@ static PetscErrorCode Iterate(IdrpackCore core)
   An inexact transpose may do, so it is blamed only for a failure: if F[0]^H v is far from P[0]^H A v, although A is linear.
   With v = P[0] + P[1], the first product gives the one, and all three the other.
 */
-static PetscErrorCode End(IdrpackCore core)
+static PetscErrorCode End(IdrpackSolver solver)
 {
-  MLBCGST      *ml    = (MLBCGST *)core->data;
-  IdrpackBlock  block = core->block;
-  IdrpackColumn v = ml->G[0], u = ml->G[1], w = ml->W[0];
-  PetscScalar   adjoint, forward[IDRPACK_MAX_S], size, defect;
+  MLBCGST         *ml        = (MLBCGST *)solver->data;
+  IdrpackWorkspace workspace = solver->workspace;
+  IdrpackColumn    v = ml->G[0], u = ml->G[1], w = ml->W[0];
+  PetscScalar      adjoint, forward[IDRPACK_MAX_S], size, defect;
 
   PetscFunctionBegin;
-  if (!ml->doubtful || core->ksp->reason > 0 || core->judge.aborted || core->ksp->its < 2 * core->parameters.s) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IdrpackBlockCopyShadow(block, 0, v));
-  PetscCall(IdrpackBlockCopyShadow(block, 1, u));
-  PetscCall(IdrpackBlockAXPY(block, v, 1, u));
-  PetscCall(IdrpackOperatorApplyAside(&core->op, v, w));
-  PetscCall(IdrpackBlockDot(block, 1, ml->F, v, &adjoint));
-  PetscCall(IdrpackBlockProject(block, w, forward));
-  PetscCall(IdrpackBlockDot(block, 1, &w, w, &size));
+  if (!ml->doubtful || solver->ksp->reason > 0 || solver->control.report.aborted || solver->ksp->its < 2 * solver->parameters.s)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackShadowCopy(workspace, 0, v));
+  PetscCall(IdrpackShadowCopy(workspace, 1, u));
+  PetscCall(IdrpackAXPY(workspace, v, 1, u));
+  PetscCall(IdrpackOperatorApplyExtra(&solver->op, v, w));
+  PetscCall(IdrpackDot(workspace, 1, ml->F, v, &adjoint));
+  PetscCall(IdrpackShadowProject(workspace, w, forward));
+  PetscCall(IdrpackDot(workspace, 1, &w, w, &size));
   for (PetscInt j = 0; j < 2; j++) {
-    PetscCall(IdrpackBlockCopyShadow(block, j, u));
-    PetscCall(IdrpackOperatorApplyAside(&core->op, u, ml->t));
-    PetscCall(IdrpackBlockAXPY(block, w, -1, ml->t));
+    PetscCall(IdrpackShadowCopy(workspace, j, u));
+    PetscCall(IdrpackOperatorApplyExtra(&solver->op, u, ml->t));
+    PetscCall(IdrpackAXPY(workspace, w, -1, ml->t));
   }
-  PetscCall(IdrpackBlockDot(block, 1, &w, w, &defect));
-  PetscCall(IdrpackBlockReduce(block, NULL));
+  PetscCall(IdrpackDot(workspace, 1, &w, w, &defect));
+  PetscCall(IdrpackWorkspaceReduce(workspace, NULL));
   if (IdrpackRoot(defect) > STALE * IdrpackRoot(size)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCheck(
-      !(PetscAbsScalar(adjoint - forward[0]) > STALE * IdrpackBlockShadowNorm(block) * IdrpackRoot(size)), PetscObjectComm((PetscObject)core->ksp),
+      !(PetscAbsScalar(adjoint - forward[0]) > STALE * IdrpackShadowNorm(workspace) * IdrpackRoot(size)), PetscObjectComm((PetscObject)solver->ksp),
       PETSC_ERR_ARG_WRONG,
       "KSP type mlbcgst has failed because the transpose of the Mat or of the PC is not its adjoint. Mend it, or use -ksp_type idrstab, which needs none");
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,136 +1,32 @@
-/*
-  KSPMSTAB: M(s)stab(ell) of Neuenhofen and Greif (2018), with deflation.
+/* KSPMSTAB: M(s)stab(ell) of Neuenhofen and Greif (2018). It is IDR(s)stab(ell) with all that sequence/ carries from one solve to the next. */
+#include "ksp/type.h"
+#include "multirhs/blockidrstab.h"
+#include "sequence/sequence.h"
 
-  It is IDR(s)stab(ell), with two things kept from earlier solves: their block, for as long as the operator stays as it is; and the core's
-  deflation space. The policy chooses one of them, or neither, for each solve.
-*/
-#include "methods/mstab/kept.h"
-#include "methods/mstab/policy.h"
-
-/* The least s of a solve that may leave a block. A recycled solve repeats 1/s of its slow phase. A block is best if s has not grown on the way to it. */
-#define BLOCK_S 8
-
-typedef struct {
-  IdrpackRecurrence recurrence;
-  IdrpackKept       kept;
-  IdrpackPolicy     policy;
-  IdrpackStrategy   strategy; /* of the solve in hand */
-  PetscBool         first;    /* its next run of the recurrence is the first */
-} MStab;
-
-/* Estimates are to be those of A itself, and a solve that ends by a count has no cost to save. A chosen level asks for the block. */
-static PetscBool MayDeflate(IdrpackCore core, PetscBool block)
+static IdrpackSequence *Sequence(KSP ksp)
 {
-  const PetscBool level = core->parameters.p || core->parameters.tau > 0 ? PETSC_TRUE : PETSC_FALSE;
-
-  return IdrpackRunning(core) && !core->ksp->calc_sings && !IdrpackEndsByCount(core->ksp) && !(block && level) ? PETSC_TRUE : PETSC_FALSE;
-}
-
-static PetscErrorCode Begin(IdrpackCore core, IdrpackPlan *plan)
-{
-  MStab         *mstab   = (MStab *)core->data;
-  IdrpackChoices choices = {.digits = IdrpackDigits(core->judge.rnorm, core->judge.target), .cheap = IdrpackOperatorIsCheap(&core->op)};
-
-  PetscFunctionBegin;
-  PetscCall(IdrpackKeptBegin(core, &mstab->kept, &mstab->recurrence, &choices.unchanged));
-  choices.block = IdrpackRunning(core) ? IdrpackKeptSuits(core, &mstab->kept) : PETSC_FALSE;
-  if (MayDeflate(core, choices.block)) {
-    choices.size = core->space.size;
-    choices.n    = core->space.n;
-  }
-  mstab->strategy = IdrpackPolicyChoose(&mstab->policy, choices);
-  mstab->first    = PETSC_TRUE;
-  plan->learn     = IdrpackPolicyLearns(&mstab->policy, choices);
-  plan->deflate   = mstab->strategy == IDRPACK_DEFLATED ? PETSC_TRUE : PETSC_FALSE;
-  plan->leastS    = plan->deflate ? core->parameters.s : PetscMax(BLOCK_S, choices.unchanged ? mstab->kept.yardstick.s : 0);
-  if (plan->learn || plan->deflate) plan->opening = IdrpackPolicyOpening(&mstab->policy, choices, plan->opening);
-  if (mstab->strategy != IDRPACK_RECYCLED) PetscFunctionReturn(PETSC_SUCCESS);
-  plan->seed   = mstab->kept.seed;
-  plan->leastS = mstab->kept.yardstick.s;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscBool Recycles(IdrpackCore core)
-{
-  const MStab *mstab = (MStab *)core->data;
-
-  return mstab->strategy == IDRPACK_RECYCLED && mstab->first && core->op.side == mstab->kept.stamp.side && core->growth.s == mstab->kept.yardstick.s
-             ? PETSC_TRUE
-             : PETSC_FALSE;
-}
-
-/* Runs on the deflated operator for as long as that is on course. */
-static PetscErrorCode RunDeflated(IdrpackCore core, MStab *mstab)
-{
-  PetscFunctionBegin;
-  PetscCall(IdrpackRecurrenceStart(core, &mstab->recurrence));
-  while (IdrpackRunning(core)) {
-    if (!core->run.replay && IdrpackPolicyGivesUp(&mstab->policy, &core->judge.pace)) IdrpackInterruptRun(core, IDRPACK_STALE);
-    else PetscCall(IdrpackRecurrenceCycle(core, &mstab->recurrence, NULL));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Iterate(IdrpackCore core)
-{
-  MStab *mstab = (MStab *)core->data;
-
-  PetscFunctionBegin;
-  if (core->op.deflated) PetscCall(RunDeflated(core, mstab));
-  else if (Recycles(core) && !core->run.replay) PetscCall(IdrpackKeptRecycle(core, &mstab->kept, &mstab->recurrence));
-  else if (mstab->first && !IdrpackKeptIsShallow(core, &mstab->kept)) PetscCall(IdrpackRecurrenceIterate(core));
-  else PetscCall(IdrpackKeptRenew(core, &mstab->kept, &mstab->recurrence));
-  mstab->first = PETSC_FALSE;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A product with a Mat that has no entries is taken to be half an iteration. A fresh solve that fails is no yardstick. */
-static PetscErrorCode End(IdrpackCore core)
-{
-  MStab          *mstab = (MStab *)core->data;
-  const PetscReal setup = (PetscReal)core->space.applications + (core->op.assembled ? 0 : (PetscReal)core->space.products / 2);
-
-  PetscFunctionBegin;
-  if (core->ksp->its && (core->ksp->reason > 0 || mstab->strategy != IDRPACK_FRESH))
-    IdrpackPolicyBook(&mstab->policy, mstab->strategy, &core->judge.pace, setup);
-  PetscCall(IdrpackKeptEnd(core, &mstab->kept));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode View(IdrpackCore core, PetscViewer viewer)
-{
-  PetscFunctionBegin;
-  PetscCall(IdrpackKeptView(&((MStab *)core->data)->kept, viewer));
-  PetscCall(IdrpackSpaceView(&core->space, viewer));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return (IdrpackSequence *)((IdrpackSolver)ksp->data)->data;
 }
 
 static PetscErrorCode ResetRecycling(KSP ksp)
 {
-  IdrpackCore core  = (IdrpackCore)ksp->data;
-  MStab      *mstab = (MStab *)core->data;
-
-  PetscFunctionBegin;
-  IdrpackKeptForget(&mstab->kept);
-  IdrpackPolicyForget(&mstab->policy);
-  PetscCall(IdrpackSpaceDrop(&core->space));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return IdrpackSequenceForget(Sequence(ksp));
 }
 
 static PetscErrorCode GetRecycled(KSP ksp, PetscBool *recycled, PetscInt *level)
 {
-  const MStab *mstab = (MStab *)((IdrpackCore)ksp->data)->data;
+  const PetscInt used = Sequence(ksp)->recycling.recycledLevel;
 
   PetscFunctionBegin;
-  if (recycled) *recycled = mstab->kept.recycledLevel ? PETSC_TRUE : PETSC_FALSE;
-  if (level) *level = mstab->kept.recycledLevel;
+  if (recycled) *recycled = used ? PETSC_TRUE : PETSC_FALSE;
+  if (level) *level = used;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode GetDeflated(KSP ksp, PetscInt *k)
 {
   PetscFunctionBegin;
-  *k = ((IdrpackCore)ksp->data)->space.used;
+  *k = Sequence(ksp)->space.used;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -165,13 +61,14 @@ static const IdrpackMethod method = {
                      .tau     = PETSC_DECIDE,
                      .kappa   = (PetscReal)0.7,
                      IDRPACK_COMMON_DEFAULTS},
-    .size         = sizeof(MStab),
-    .iterate      = Iterate,
-    .iterateBatch = IdrpackRecurrenceIterateBatch,
-    .begin        = Begin,
-    .recycles     = Recycles,
-    .end          = End,
-    .view         = View,
+    .size         = sizeof(IdrpackSequence),
+    .iterate      = IdrpackSequenceIterate,
+    .endCycle     = IdrpackSequenceEndCycle,
+    .iterateBatch = IdrpackBlockIDRStab,
+    .begin        = IdrpackSequenceBegin,
+    .skipsOpening = IdrpackSequenceRecycles,
+    .end          = IdrpackSequenceEnd,
+    .view         = IdrpackSequenceView,
     .compose      = Compose,
 };
 

@@ -1,0 +1,47 @@
+#include "control/restart.h"
+#include "control/report.h"
+
+/* Restarts in a row that may fail to halve the residual. */
+#define MAX_FUTILE_RESTARTS 5
+
+const char *IdrpackInterruptText(IdrpackInterrupt cause)
+{
+  static const char *const causes[] = {"none",
+                                       "the recurrence broke down",
+                                       "the residual stagnated",
+                                       "the residual grew beyond recovery",
+                                       "the true residual stopped following the recurrence: the tolerance is below what rounding allows",
+                                       "x grew without bound while the residual stalled: the system seems singular and inconsistent",
+                                       "what was kept from an earlier solve does not suit this one",
+                                       "the preconditioner has changed",
+                                       "the rows differ in scale",
+                                       "the left preconditioner maps the residual to zero",
+                                       "the basis is full"};
+
+  return causes[cause];
+}
+
+/* The others are steps of a solve that is going well. */
+static PetscBool IsSetback(IdrpackInterrupt cause)
+{
+  return cause != IDRPACK_STALE && cause != IDRPACK_FULL && cause != IDRPACK_ROW_SCALE ? PETSC_TRUE : PETSC_FALSE;
+}
+
+IdrpackOutlook IdrpackRestartsWeigh(IdrpackRestarts *restarts, const IdrpackConvergence *convergence, IdrpackInterrupt cause, PetscReal rnorm, PetscReal before)
+{
+  const PetscReal fallback = convergence->fallback.weighted;
+
+  if (IsSetback(cause)) restarts->futile = rnorm < before / 2 ? 0 : restarts->futile + 1;
+  if (cause == IDRPACK_SINGULAR && restarts->futile && convergence->iterate->smoothing) return IDRPACK_AT_LEAST_SQUARES_FLOOR;
+  if (cause == IDRPACK_ROUNDING && fallback > 0 && convergence->scale * rnorm > fallback / 10) return IDRPACK_FALLBACK_IS_AS_GOOD;
+  return restarts->futile > MAX_FUTILE_RESTARTS ? IDRPACK_RESTARTS_USED_UP : IDRPACK_RESTARTS_MAY_HELP;
+}
+
+KSPConvergedReason IdrpackRestartsGiveUp(IdrpackRestarts *restarts, const IdrpackConvergence *convergence, IdrpackInterrupt cause, PetscReal reached)
+{
+  KSP ksp = convergence->ksp;
+
+  restarts->failure = cause;
+  if (IdrpackEndsByCount(ksp)) return KSP_CONVERGED_ITS;
+  return cause == IDRPACK_RUNAWAY || convergence->scale * reached >= ksp->divtol * ksp->rnorm0 ? KSP_DIVERGED_DTOL : KSP_DIVERGED_BREAKDOWN;
+}

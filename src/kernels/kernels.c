@@ -1,0 +1,57 @@
+/* The kernels in standard C, for any compiler and precision and for the last rows of the others; and the choice among all. */
+#include "kernels/kernels.h"
+
+static void Combine(size_t first, size_t end, PetscInt m, const PetscScalar *const X[], const PetscScalar c[], PetscScalar y[])
+{
+  for (size_t i = first; i < end; i++) {
+    PetscScalar sum = 0;
+
+    for (PetscInt j = 0; j < m; j++) sum += c[j] * X[j][i];
+    y[i] = sum;
+  }
+}
+
+static void Dot(size_t first, size_t end, PetscInt m, const PetscScalar *const X[], const PetscScalar y[], PetscScalar sums[])
+{
+  for (PetscInt j = 0; j < m; j++) {
+    PetscScalar sum = 0;
+
+    for (size_t i = first; i < end; i++) sum += PetscConj(X[j][i]) * y[i];
+    sums[j] += sum;
+  }
+}
+
+static void Project(size_t first, size_t end, PetscInt s, const int8_t *const P[], const PetscScalar y[], PetscScalar sums[])
+{
+  for (PetscInt j = 0; j < s; j++) {
+    PetscScalar sum = 0;
+
+    for (size_t i = first; i < end; i++) sum += (PetscReal)P[j][IDRPACK_REALS * i] * y[i];
+    sums[j] += sum;
+  }
+}
+
+static void CombinePanel(size_t first, size_t end, PetscInt k, PetscInt m, PETSC_UNUSED PetscInt shared, const PetscScalar *const X[], const PetscScalar c[],
+                         PetscScalar *const y[])
+{
+  for (PetscInt t = 0; t < k; t++) Combine(first, end, m, X + t * m, c + t * m, y[t]);
+}
+
+static void DotPanel(size_t first, size_t end, PetscInt k, PetscInt m, const PetscScalar *const X[], PetscScalar *const y[], PetscScalar sums[])
+{
+  for (PetscInt t = 0; t < k; t++) Dot(first, end, m, X, y[t], sums + t * m);
+}
+
+const IdrpackKernels IdrpackKernelsPortable = {"portable", Combine, Dot, Project, CombinePanel, DotPanel};
+
+const IdrpackKernels *IdrpackKernelsChoose(PETSC_UNUSED PetscInt bits)
+{
+#if defined(IDRPACK_HAVE_AVX)
+  if (bits >= 512 && __builtin_cpu_supports("avx512f")) return &IdrpackKernelsAVX512;
+  if (bits >= 256 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return &IdrpackKernelsAVX2;
+#endif
+#if defined(IDRPACK_HAVE_VECTOR_TYPES)
+  if (bits >= 128) return &IdrpackKernels128;
+#endif
+  return &IdrpackKernelsPortable;
+}

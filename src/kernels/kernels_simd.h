@@ -1,0 +1,223 @@
+/*
+  The kernels on the vector types of GCC and Clang. The including file defines
+
+    SIMD_BYTES     the width of a register
+    SIMD_TARGET    the attribute that selects the instruction set
+    SIMD_WIDEN(p)  optional: a register of reals from as many bytes at p
+
+  and gets the functions of IdrpackKernels. A complex array is read as reals, with real parts in the even lanes.
+*/
+#include "kernels/kernels.h"
+
+#define LANES   ((int)(SIMD_BYTES / sizeof(PetscReal)))
+#define ROWS    ((size_t)(LANES / IDRPACK_REALS)) /* in a register */
+#define COMPLEX (IDRPACK_REALS == 2)
+#define INLINE  static inline __attribute__((always_inline)) SIMD_TARGET
+#define AHEAD   8192 /* bytes; a pass that only reads has too few streams to keep the memory busy by itself */
+#define UNROLL  _Pragma("GCC unroll 16")
+
+typedef PetscReal Register __attribute__((vector_size(SIMD_BYTES), aligned(sizeof(PetscReal)), may_alias));
+
+INLINE Register Load(const PetscScalar *x)
+{
+  return *(const Register *)x;
+}
+
+/* The address may lie beyond the array. */
+INLINE void Prefetch(const void *x, uintptr_t bytes)
+{
+  __builtin_prefetch((const void *)((uintptr_t)x + bytes)); // NOLINT(performance-no-int-to-ptr)
+}
+
+#if !defined(SIMD_WIDEN)
+  #define SIMD_WIDEN Widen
+INLINE Register Widen(const int8_t *p)
+{
+  Register x = {0};
+
+  UNROLL for (int l = 0; l < LANES; l++) x[l] = p[l];
+  return x;
+}
+#endif
+
+/* i x, for complex entries */
+INLINE Register TimesI(Register x)
+{
+  Register swapped = {0}, sign = {0};
+
+  UNROLL for (int l = 0; l < LANES; l++)
+  {
+    swapped[l] = x[l ^ 1];
+    sign[l]    = l % 2 ? 1 : -1;
+  }
+  return sign * swapped;
+}
+
+/* The sum of the scalars in a register. */
+INLINE PetscScalar Total(Register x)
+{
+  union {
+    Register    all;
+    PetscScalar row[ROWS];
+  } sum = {x};
+
+  UNROLL for (size_t half = ROWS / 2; half; half /= 2)
+  {
+    UNROLL for (size_t i = 0; i < half; i++) sum.row[i] += sum.row[i + half];
+  }
+  return sum.row[0];
+}
+
+/* re + i im += c x */
+INLINE void AddMultiple(Register *re, Register *im, PetscScalar c, Register x)
+{
+  *re += PetscRealPart(c) * x;
+  if (COMPLEX) *im += PetscImaginaryPart(c) * x;
+}
+
+/* Combines strips of the given number of registers while they fit, and returns the first row left. The strips of all targets stay in registers through all terms. */
+INLINE size_t CombineStrips(const int targets, const int width, size_t i, size_t end, PetscInt m, PetscInt shared, const PetscScalar *const X[],
+                            const PetscScalar c[], PetscScalar *const y[])
+{
+  for (; i + width * ROWS <= end; i += width * ROWS) {
+    Register re[12], im[12];
+
+    UNROLL for (int u = 0; u < targets * width; u++) re[u] = im[u] = (Register){0};
+    UNROLL for (int u = 0; u < targets * width; u++)
+    {
+      if (m > shared) AddMultiple(&re[u], &im[u], c[u / width * m], Load(X[u / width * m] + i + u % width * ROWS));
+    }
+    for (PetscInt j = m - shared; j < m; j++) {
+      UNROLL for (int u = 0; u < targets * width; u++) AddMultiple(&re[u], &im[u], c[u / width * m + j], Load(X[j] + i + u % width * ROWS));
+    }
+    UNROLL for (int u = 0; u < targets * width; u++)
+    {
+      if (COMPLEX) re[u] += TimesI(im[u]);
+      *(Register *)(y[u / width] + i + u % width * ROWS) = re[u];
+    }
+  }
+  return i;
+}
+
+static SIMD_TARGET void Combine(size_t first, size_t end, PetscInt m, const PetscScalar *const X[], const PetscScalar c[], PetscScalar y[])
+{
+  first = CombineStrips(1, 8 / IDRPACK_REALS, first, end, m, m, X, c, &y);
+  first = CombineStrips(1, 1, first, end, m, m, X, c, &y);
+  if (first < end) IdrpackKernelsPortable.combine(first, end, m, X, c, y);
+}
+
+static SIMD_TARGET void CombinePanel(size_t first, size_t end, PetscInt k, PetscInt m, PetscInt shared, const PetscScalar *const X[], const PetscScalar c[],
+                                     PetscScalar *const y[])
+{
+  if (k == 4) first = CombineStrips(4, 1, CombineStrips(4, 3 / IDRPACK_REALS, first, end, m, shared, X, c, y), end, m, shared, X, c, y);
+  if (k == 3) first = CombineStrips(3, 4 / IDRPACK_REALS, first, end, m, shared, X, c, y);
+  if (k == 2) first = CombineStrips(2, 4 / IDRPACK_REALS, first, end, m, shared, X, c, y);
+  for (PetscInt t = 0; t < k && first < end; t++) Combine(first, end, m, X + t * m, c + t * m, y[t]);
+}
+
+/* x^H y, if the lanes of re sum to its real part, and those of im to minus its imaginary part */
+INLINE PetscScalar InnerProduct(Register re, PETSC_UNUSED Register im)
+{
+#if defined(PETSC_USE_COMPLEX)
+  const PetscScalar a = Total(re), b = Total(im);
+
+  return PetscCMPLX(PetscRealPart(a) + PetscImaginaryPart(a), -PetscRealPart(b) - PetscImaginaryPart(b));
+#else
+  return Total(re);
+#endif
+}
+
+/* Inner products with a group of columns at once, over whole strips of the given number of registers. */
+INLINE void DotGroup(const int group, const int width, size_t i, size_t end, const PetscScalar *const X[], const PetscScalar y[], PetscScalar sums[])
+{
+  Register re[4][4] = {{{0}}}, im[4][4] = {{{0}}};
+
+  for (; i < end; i += width * ROWS) {
+    UNROLL for (int u = 0; u < width; u++)
+    {
+      const Register v = Load(y + i + u * ROWS);
+
+      UNROLL for (int j = 0; j < group; j++)
+      {
+        if (u * SIMD_BYTES % 64 == 0) Prefetch(X[j] + i + u * ROWS, AHEAD);
+        re[j][u] += Load(X[j] + i + u * ROWS) * v;
+        if (COMPLEX) im[j][u] += Load(X[j] + i + u * ROWS) * TimesI(v);
+      }
+    }
+  }
+  UNROLL for (int j = 0; j < group; j++) sums[j] += InnerProduct((re[j][0] + re[j][1]) + (re[j][2] + re[j][3]), (im[j][0] + im[j][1]) + (im[j][2] + im[j][3]));
+}
+
+static SIMD_TARGET void Dot(size_t first, size_t end, PetscInt m, const PetscScalar *const X[], const PetscScalar y[], PetscScalar sums[])
+{
+  const size_t whole = end - (end - first) % (4 * ROWS);
+  PetscInt     j     = 0;
+
+  for (; j + 3 <= m; j += 3) DotGroup(3, 2, first, whole, X + j, y, sums + j);
+  if (m - j == 2) DotGroup(2, 4 / IDRPACK_REALS, first, whole, X + j, y, sums + j);
+  if (m - j == 1) DotGroup(1, 4, first, whole, X + j, y, sums + j);
+  if (whole < end) IdrpackKernelsPortable.dot(whole, end, m, X, y, sums);
+}
+
+/* Inner products of a group of columns with each of the targets, over whole registers. */
+INLINE void DotTile(const int targets, const int group, size_t i, size_t end, PetscInt m, const PetscScalar *const X[], PetscScalar *const y[],
+                    PetscScalar sums[])
+{
+  Register re[12] = {{0}}, im[12] = {{0}};
+
+  for (; i < end; i += ROWS) {
+    UNROLL for (int j = 0; j < group; j++) Prefetch(X[j] + i, AHEAD);
+    UNROLL for (int u = 0; u < targets * group; u++)
+    {
+      re[u] += Load(X[u % group] + i) * Load(y[u / group] + i);
+      if (COMPLEX) im[u] -= TimesI(Load(X[u % group] + i)) * Load(y[u / group] + i);
+    }
+  }
+  UNROLL for (int u = 0; u < targets * group; u++) sums[u / group * m + u % group] += InnerProduct(re[u], im[u]);
+}
+
+INLINE void DotTiles(const int targets, size_t first, size_t end, PetscInt m, const PetscScalar *const X[], PetscScalar *const y[], PetscScalar sums[])
+{
+  PetscInt j = 0;
+
+  for (; !COMPLEX && j + 3 <= m && m - j != 4; j += 3) DotTile(targets, 3, first, end, m, X + j, y, sums + j);
+  for (; !COMPLEX && j + 2 <= m; j += 2) DotTile(targets, 2, first, end, m, X + j, y, sums + j);
+  for (; j < m; j++) DotTile(targets, 1, first, end, m, X + j, y, sums + j);
+}
+
+static SIMD_TARGET void DotPanel(size_t first, size_t end, PetscInt k, PetscInt m, const PetscScalar *const X[], PetscScalar *const y[], PetscScalar sums[])
+{
+  const size_t whole = end - (end - first) % ROWS;
+
+  if (k == 4) DotTiles(4, first, whole, m, X, y, sums);
+  if (k == 3) DotTiles(3, first, whole, m, X, y, sums);
+  if (k == 2) DotTiles(2, first, whole, m, X, y, sums);
+  if (whole < end) IdrpackKernelsPortable.dotPanel(whole, end, k, m, X, y, sums);
+}
+
+/* Projects on a group of shadow columns at once, over whole pairs of registers. */
+INLINE void ProjectGroup(const int group, size_t i, size_t end, const int8_t *const P[], const PetscScalar y[], PetscScalar sums[])
+{
+  Register sum[4][2] = {{{0}}};
+
+  for (; i < end; i += 2 * ROWS) {
+    Prefetch(y + i, AHEAD);
+    Prefetch(P[i / (2 * ROWS) % group] + IDRPACK_REALS * i, AHEAD / 4);
+    UNROLL for (int u = 0; u < 2; u++)
+    {
+      UNROLL for (int j = 0; j < group; j++) sum[j][u] += (Register)SIMD_WIDEN(P[j] + IDRPACK_REALS * (i + u * ROWS)) * Load(y + i + u * ROWS);
+    }
+  }
+  UNROLL for (int j = 0; j < group; j++) sums[j] += Total(sum[j][0] + sum[j][1]);
+}
+
+static SIMD_TARGET void Project(size_t first, size_t end, PetscInt s, const int8_t *const P[], const PetscScalar y[], PetscScalar sums[])
+{
+  const size_t whole = end - (end - first) % (2 * ROWS);
+  PetscInt     j     = 0;
+
+  for (; j + 4 <= s; j += 4) ProjectGroup(4, first, whole, P + j, y, sums + j);
+  for (; j + 2 <= s; j += 2) ProjectGroup(2, first, whole, P + j, y, sums + j);
+  if (j < s) ProjectGroup(1, first, whole, P + j, y, sums + j);
+  if (whole < end) IdrpackKernelsPortable.project(whole, end, s, P, y, sums);
+}

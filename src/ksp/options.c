@@ -1,0 +1,162 @@
+#include "ksp/options.h"
+#include <float.h>
+#include <stddef.h>
+
+typedef enum { KIND_INT, KIND_REAL, KIND_BOOL, KIND_CRITERION } Kind;
+
+typedef struct {
+  const char *option, *function, *help;
+  Kind        kind;
+  size_t      offset;
+  double      min, max;
+  const char *range;
+  const char *automatic; /* if not NULL, the view's word for the value that leaves the choice to the solver, */
+  double      decide;    /* and that value */
+} Description;
+
+#define AT(member)           offsetof(IdrpackParameters, member)
+#define IN(low, high, words) .min = (low), .max = (high), .range = (words)
+#define OR(value, word)      .decide = (value), .automatic = (word)
+#define FLAG                 IN(0, 1, "true or false")
+
+static const Description descriptions[IDRPACK_NUM_PARAMETERS] = {
+    {"s", "S", "Dimension of the shadow space", KIND_INT, AT(s), IN(1, IDRPACK_MAX_S, "from 1 to 32")},
+    {"s_max", "SMax", "Highest s that the solver may choose, unless s is set", KIND_INT, AT(sMax), IN(1, IDRPACK_MAX_S, "from 1 to 32")},
+    {"n", "N", "Number of shadow vectors", KIND_INT, AT(s), IN(1, IDRPACK_MAX_S, "from 1 to 32")},
+    {"ell", "Ell", "Degree of the stabilizing polynomial, 0 for adaptive", KIND_INT, AT(ell), IN(1, IDRPACK_MAX_ELL, "from 1 to 8, or 0 for adaptive"),
+     OR(IDRPACK_ELL_ADAPTIVE, "adaptive")},
+    {"ell_max", "EllMax", "Highest adaptive degree", KIND_INT, AT(ellMax), IN(1, IDRPACK_MAX_ELL, "from 1 to 8")},
+    {"criterion", "Criterion", "Rule for the adaptive degree", KIND_CRITERION, AT(criterion), IN(0, IDRPACK_CRITERION_LEADING, "rho, power or leading")},
+    {"tau", "Tau", "Relative residual down to which the block to recycle is renewed, -1 for automatic", KIND_REAL, AT(tau),
+     IN(DBL_MIN, 1 - DBL_EPSILON / 2, "in (0, 1), or -1 for automatic"), OR(PETSC_DECIDE, "automatic")},
+    {"p", "P", "Fixed level of the block to recycle, 0 to select by tau", KIND_INT, AT(p), IN(0, (double)PETSC_INT_MAX, "at least 1, or 0 to select by tau")},
+    {"deflate", "Deflate", "Vectors of the deflation space, 0 for the method as published", KIND_INT, AT(deflate),
+     IN(0, IDRPACK_MAX_DEFLATION, "from 0 to 64")},
+    {"block", "Block", "Solve the columns of KSPMatSolve() together", KIND_BOOL, AT(block), FLAG},
+    {"kappa", "Kappa", "Floor on the cosine in the stabilizing step", KIND_REAL, AT(kappa), IN(0, 1, "in [0, 1]")},
+    {"seed", "Seed", "Seed of the shadow space", KIND_INT, AT(seed), IN(0, (double)PETSC_INT_MAX, "at least 0")},
+    {"verify", "Verify", "Confirm convergence by the true residual", KIND_BOOL, AT(verify), FLAG},
+    {"smoothing", "Smoothing", "Smooth the residual so that it never rises", KIND_BOOL, AT(smoothing), FLAG},
+    {"fused", "Fused", "Use the fused back end where the Vec type allows", KIND_BOOL, AT(fused), FLAG},
+    {"opening", "Opening", "Most Arnoldi steps before the recurrence takes over, 0 for the method as published", KIND_INT, AT(opening),
+     IN(0, IDRPACK_MAX_OPENING, "from 0 to 1000")},
+};
+
+static const char *const criteria[] = {"rho", "power", "leading", "IdrpackCriterion", "IDRPACK_CRITERION_", NULL};
+static const size_t      sizes[]    = {sizeof(PetscInt), sizeof(PetscReal), sizeof(PetscBool), sizeof(IdrpackCriterion)};
+
+typedef union {
+  PetscInt         integer;
+  PetscReal        real;
+  PetscBool        flag;
+  IdrpackCriterion criterion;
+  PetscEnum        choice;
+} Value;
+
+static double Number(const Description *d, Value v)
+{
+  if (d->kind == KIND_INT) return (double)v.integer;
+  if (d->kind == KIND_REAL) return (double)v.real;
+  if (d->kind == KIND_BOOL) return v.flag ? 1 : 0;
+  return (double)v.criterion;
+}
+
+static PetscBool IsAutomatic(const Description *d, Value v)
+{
+  return d->automatic && Number(d, v) == d->decide ? PETSC_TRUE : PETSC_FALSE;
+}
+
+static PetscBool Has(IdrpackSolver solver, IdrpackParameter parameter)
+{
+  return parameter >= IDRPACK_KAPPA || solver->method->parameters & IDRPACK_HAS(parameter) ? PETSC_TRUE : PETSC_FALSE;
+}
+
+static PetscErrorCode GetParameter(KSP ksp, IdrpackParameter parameter, void *value)
+{
+  const Description *d = &descriptions[parameter];
+
+  return PetscMemcpy(value, (const char *)&((IdrpackSolver)ksp->data)->requested + d->offset, sizes[d->kind]);
+}
+
+static PetscErrorCode SetParameter(KSP ksp, IdrpackParameter parameter, const void *value)
+{
+  IdrpackSolver      solver = (IdrpackSolver)ksp->data;
+  const Description *d      = &descriptions[parameter];
+  const char        *prefix = ((PetscObject)ksp)->prefix;
+  Value              v      = {0};
+  double             number;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMemcpy(&v, value, sizes[d->kind]));
+  number = Number(d, v);
+  PetscCheck((number >= d->min && number <= d->max) || IsAutomatic(d, v), PetscObjectComm((PetscObject)ksp), PETSC_ERR_ARG_OUTOFRANGE,
+             "-%sksp_%s_%s must be %s, not %g", prefix ? prefix : "", solver->method->type, d->option, d->range, number);
+  PetscValidLogicalCollectiveReal(ksp, (PetscReal)number, 2);
+  PetscCall(PetscMemcpy((char *)&solver->requested + d->offset, value, sizes[d->kind]));
+  solver->requested.chosen |= IDRPACK_HAS(parameter);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackComposeAccessors(KSP ksp, PetscBool attach)
+{
+  const char *method = ((IdrpackSolver)ksp->data)->method->name;
+  char        name[64];
+
+  PetscFunctionBegin;
+  PetscCall(PetscSNPrintf(name, sizeof(name), "KSP%sSetParameter_C", method));
+  PetscCall(PetscObjectComposeFunction((PetscObject)ksp, name, attach ? SetParameter : NULL));
+  PetscCall(PetscSNPrintf(name, sizeof(name), "KSP%sGetParameter_C", method));
+  PetscCall(PetscObjectComposeFunction((PetscObject)ksp, name, attach ? GetParameter : NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackSetFromOptions(KSP ksp, IdrpackOptionItems PetscOptionsObject)
+{
+  IdrpackSolver solver = (IdrpackSolver)ksp->data;
+
+  PetscFunctionBegin;
+  PetscOptionsHeadBegin(PetscOptionsObject, solver->method->title);
+  for (IdrpackParameter parameter = IDRPACK_S; parameter < IDRPACK_NUM_PARAMETERS; parameter++) {
+    const Description *d = &descriptions[parameter];
+    char               option[64], page[64];
+    Value              v = {0};
+    PetscBool          set;
+
+    if (!Has(solver, parameter)) continue;
+    PetscCall(PetscSNPrintf(option, sizeof(option), "-ksp_%s_%s", solver->method->type, d->option));
+    PetscCall(PetscSNPrintf(page, sizeof(page), "KSP%sSet%s", solver->method->name, d->function));
+    PetscCall(GetParameter(ksp, parameter, &v));
+    if (d->kind == KIND_INT) PetscCall(PetscOptionsInt(option, d->help, page, v.integer, &v.integer, &set));
+    else if (d->kind == KIND_REAL) PetscCall(PetscOptionsReal(option, d->help, page, v.real, &v.real, &set));
+    else if (d->kind == KIND_BOOL) PetscCall(PetscOptionsBool(option, d->help, page, v.flag, &v.flag, &set));
+    else PetscCall(PetscOptionsEnum(option, d->help, page, criteria, v.choice, &v.choice, &set));
+    if (set) PetscCall(SetParameter(ksp, parameter, &v));
+  }
+  PetscOptionsHeadEnd();
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackViewParameters(KSP ksp, PetscViewer viewer)
+{
+  char line[512] = "";
+
+  PetscFunctionBegin;
+  for (IdrpackParameter parameter = IDRPACK_S; parameter < IDRPACK_NUM_PARAMETERS; parameter++) {
+    const Description *d    = &descriptions[parameter];
+    const size_t       used = strlen(line);
+    char               number[32];
+    const char        *text = number;
+    Value              v    = {0};
+
+    if (!Has((IdrpackSolver)ksp->data, parameter)) continue;
+    PetscCall(GetParameter(ksp, parameter, &v));
+    if (IsAutomatic(d, v)) text = d->automatic;
+    else if (d->kind == KIND_INT) PetscCall(PetscSNPrintf(number, sizeof(number), "%" PetscInt_FMT, v.integer));
+    else if (d->kind == KIND_REAL) PetscCall(PetscSNPrintf(number, sizeof(number), "%g", (double)v.real));
+    else if (d->kind == KIND_BOOL) text = v.flag ? "true" : "false";
+    else text = criteria[v.criterion];
+    PetscCall(PetscSNPrintf(line + used, sizeof(line) - used, "%s%s=%s", used ? ", " : "", d->option, text));
+  }
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  %s\n", line));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

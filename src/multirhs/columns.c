@@ -1,0 +1,105 @@
+#include "multirhs/columns.h"
+
+PetscErrorCode IdrpackMatColumnsSetUp(IdrpackMatColumns *given, KSP ksp, Mat B, Mat X)
+{
+  Mat A;
+
+  PetscFunctionBegin;
+  *given =
+      (IdrpackMatColumns){.ksp = ksp, .B = B, .X = X, .transposed = IdrpackMatSolveIsTransposed(ksp), .guessed = ksp->guess_zero ? PETSC_FALSE : PETSC_TRUE};
+  if (!given->transposed) ksp->transpose_solve = PETSC_FALSE;
+  PetscCall(MatGetSize(B, NULL, &given->count));
+  PetscCall(PCGetOperators(ksp->pc, &A, NULL));
+  PetscCall(VecDestroy(&ksp->vec_sol));
+  PetscCall(VecDestroy(&ksp->vec_rhs));
+  PetscCall(MatCreateVecs(A, &ksp->vec_sol, &ksp->vec_rhs));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Some Vec types, such as ViennaCL's and nests, have no dense Mat to go with them. */
+static PetscErrorCode Transfer(Vec from, Vec to)
+{
+  const PetscScalar *source;
+  PetscScalar       *target;
+  PetscInt           n, room;
+  PetscBool          alike;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetLocalSize(from, &n));
+  PetscCall(VecGetLocalSize(to, &room));
+  PetscCheck(n == room, PETSC_COMM_SELF, PETSC_ERR_ARG_SIZ,
+             "The operator and the columns must have the same local rows, not %" PetscInt_FMT " and %" PetscInt_FMT, n, room);
+  PetscCall(PetscObjectTypeCompare((PetscObject)from, ((PetscObject)to)->type_name, &alike));
+  if (alike) {
+    PetscCall(VecCopy(from, to));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(VecGetArrayRead(from, &source));
+  PetscCall(VecGetArrayWrite(to, &target));
+  PetscCall(PetscArraycpy(target, source, n));
+  PetscCall(VecRestoreArrayWrite(to, &target));
+  PetscCall(VecRestoreArrayRead(from, &source));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Load(Mat dense, PetscInt j, Vec vec)
+{
+  Vec column;
+
+  PetscFunctionBegin;
+  PetscCall(MatDenseGetColumnVecRead(dense, j, &column));
+  PetscCall(Transfer(column, vec));
+  PetscCall(MatDenseRestoreColumnVecRead(dense, j, &column));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* KSPSolve() takes that null space from the one Mat or the other, by its release. */
+PetscErrorCode IdrpackMatColumnsLoadRHS(const IdrpackMatColumns *given, PetscInt j)
+{
+  MatNullSpace unreachable = NULL;
+  Mat          mats[2];
+
+  PetscFunctionBegin;
+  PetscCall(Load(given->B, j, given->ksp->vec_rhs));
+  PetscCall(PCGetOperators(given->ksp->pc, &mats[0], &mats[1]));
+  for (int i = 0; i < 2 && !unreachable; i++) PetscCall((given->ksp->transpose_solve ? MatGetNullSpace : MatGetTransposeNullSpace)(mats[i], &unreachable));
+  if (unreachable) PetscCall(MatNullSpaceRemove(unreachable, given->ksp->vec_rhs));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackMatColumnsLoadSolution(const IdrpackMatColumns *given, PetscInt j)
+{
+  return Load(given->X, j, given->ksp->vec_sol);
+}
+
+PetscErrorCode IdrpackMatColumnsStoreSolution(const IdrpackMatColumns *given, PetscInt j)
+{
+  Vec column;
+
+  PetscFunctionBegin;
+  PetscCall(MatDenseGetColumnVecWrite(given->X, j, &column));
+  PetscCall(Transfer(given->ksp->vec_sol, column));
+  PetscCall(MatDenseRestoreColumnVecWrite(given->X, j, &column));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The settings are put back also after an error, which is how -ksp_error_if_not_converged ends a solve. */
+PetscErrorCode IdrpackMatColumnsSolve(const IdrpackMatColumns *given, PetscInt j, PetscInt done)
+{
+  KSP             ksp  = given->ksp;
+  const PetscBool zero = ksp->guess_zero, reset = ksp->res_hist_reset;
+  PetscErrorCode  error;
+
+  PetscFunctionBegin;
+  PetscCall(Load(given->B, j, ksp->vec_rhs));
+  PetscCall(IdrpackMatColumnsLoadSolution(given, j));
+  if (done) ksp->guess_zero = ksp->res_hist_reset = PETSC_FALSE;
+  ksp->max_it -= done;
+  error = (given->transposed ? KSPSolveTranspose : KSPSolve)(ksp, ksp->vec_rhs, ksp->vec_sol);
+  ksp->max_it += done;
+  ksp->guess_zero     = zero;
+  ksp->res_hist_reset = reset;
+  PetscCall(error);
+  PetscCall(IdrpackMatColumnsStoreSolution(given, j));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

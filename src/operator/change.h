@@ -1,0 +1,24 @@
+/*
+  Notices that the operator has changed from one solve to the next, by the identities and states that PETSc records.
+  Whoever keeps something between solves holds a stamp of the operator that it belongs to.
+*/
+#pragma once
+
+#include "operator/operator.h"
+
+typedef struct {
+  PetscObjectId    mat, pmat, pc;
+  PetscObjectState matState, pmatState;
+  char             pcType[32];
+  IdrpackSide      side;
+  PetscBool        transposed;
+} IdrpackOperatorStamp;
+
+typedef enum {
+  IDRPACK_OPERATOR_SAME,
+  IDRPACK_OPERATOR_NEW_VALUES, /* the same PC, side and direction. The Mats may be new: MatAXPY() in TS makes them so. */
+  IDRPACK_OPERATOR_OTHER
+} IdrpackOperatorChange;
+
+/* Tells how the operator differs from the stamp, and brings the stamp up to date. */
+PETSC_INTERN PetscErrorCode IdrpackOperatorCompare(const IdrpackOperator *, IdrpackOperatorStamp *, IdrpackOperatorChange *);

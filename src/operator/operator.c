@@ -1,0 +1,281 @@
+#include "operator/operator.h"
+#include <petsc/private/pcimpl.h>
+
+/* On this rank. Blocks may differ from one to the next. */
+static PetscErrorCode IsPlain(PC pc, PetscBool *plain)
+{
+  PetscBool bjacobi, schwarz;
+  PetscInt  n = 0;
+  KSP      *blocks;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, plain, PCNONE, PCJACOBI, PCPBJACOBI, PCVPBJACOBI, PCSOR, PCILU, PCICC, PCLU, PCCHOLESKY, PCBJACOBI,
+                                      PCASM, ""));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCBJACOBI, &bjacobi));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCASM, &schwarz));
+  if ((bjacobi || schwarz) && !pc->setupcalled) *plain = PETSC_FALSE;
+  else if (bjacobi) PetscCall(PCBJacobiGetSubKSP(pc, &n, NULL, &blocks));
+  else if (schwarz) PetscCall(PCASMGetSubKSP(pc, &n, NULL, &blocks));
+  for (PetscInt i = 0; i < n && *plain; i++) {
+    PetscCall(PetscObjectTypeCompare((PetscObject)blocks[i], KSPPREONLY, plain));
+    if (*plain) PetscCall(IsPlain(blocks[i]->pc, plain));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  No x can reduce the part of b in the null space of the adjoint. If that space is attached to the preconditioning matrix, PETSc has removed it.
+  Most programs attach only the other one. It serves as well: a residual cannot lie in it unless the system is inconsistent.
+*/
+static PetscErrorCode FindIgnoredSpace(IdrpackOperator *op)
+{
+  const PetscBool transposed = op->ksp->transpose_solve;
+  MatNullSpace    removed;
+  Mat             pmat;
+
+  PetscFunctionBegin;
+  PetscCall(PCGetOperators(op->ksp->pc, NULL, &pmat));
+  PetscCall((transposed ? MatGetNullSpace : MatGetTransposeNullSpace)(pmat, &removed));
+  if (removed) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall((transposed ? MatGetNullSpace : MatGetTransposeNullSpace)(op->mat, &op->ignored));
+  if (!op->ignored) PetscCall((transposed ? MatGetTransposeNullSpace : MatGetNullSpace)(op->mat, &op->ignored));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A triangular solve takes about twice as long as a product with the same entries. */
+static PetscErrorCode CountEntries(IdrpackOperator *op)
+{
+  MatInfo   info = {0};
+  PetscBool known, diagonal;
+
+  PetscFunctionBegin;
+  PetscCall(MatHasOperation(op->mat, MATOP_GETINFO, &known));
+  if (known && op->assembled) PetscCall(MatGetInfo(op->mat, MAT_LOCAL, &info));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)op->ksp->pc, &diagonal, PCNONE, PCJACOBI, PCPBJACOBI, PCVPBJACOBI, ""));
+  PetscCall(IdrpackSum(op->workspace, (PetscReal)info.nz_used * (diagonal ? 1 : 3), &op->entries));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackOperatorSetUp(IdrpackOperator *op, KSP ksp, IdrpackWorkspace workspace)
+{
+  KSPType   type = ((PetscObject)ksp)->type_name;
+  PetscBool scaled, identity, plain;
+  PetscInt  columns;
+
+  PetscFunctionBegin;
+  *op = (IdrpackOperator){.ksp = ksp, .workspace = workspace, .work = op->work, .scratch = {op->scratch[0], op->scratch[1]}};
+  PetscCall(IdrpackPCHasDiagonalScale(ksp->pc, &scaled));
+  PetscCheck(!scaled, PetscObjectComm((PetscObject)ksp), PETSC_ERR_SUP, "KSP type %s does not support PCSetDiagonalScale()", type);
+  PetscCall(PCGetOperators(ksp->pc, &op->mat, NULL));
+  PetscCall(MatGetSize(op->mat, &op->rows, &columns));
+  PetscCheck(op->rows == columns, PetscObjectComm((PetscObject)ksp), PETSC_ERR_ARG_SIZ,
+             "KSP type %s needs a square operator, not %" PetscInt_FMT " by %" PetscInt_FMT, type, op->rows, columns);
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp->pc, PCNONE, &identity));
+  if (ksp->pc_side == PC_LEFT) op->side = IDRPACK_SIDE_LEFT;
+  else op->side = identity ? IDRPACK_SIDE_NONE : IDRPACK_SIDE_RIGHT;
+  PetscCall(MatHasOperation(op->mat, MATOP_GET_ROW, &op->assembled));
+  if (op->side != IDRPACK_SIDE_LEFT) PetscCall(FindIgnoredSpace(op));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp->pc, &op->shellPC, PCSHELL, PCMAT, "python", ""));
+  PetscCall(IsPlain(ksp->pc, &plain));
+  PetscCall(IdrpackSum(workspace, plain ? 0 : 1, &op->opaqueRanks));
+  PetscCall(CountEntries(op));
+  PetscCall(IdrpackWorkspaceRequire(workspace, 1, &op->work));
+  PetscCall(IdrpackWorkspaceRequire(workspace, 2, op->scratch));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A shell may leave rows unwritten that stay zero in GMRES's vectors. Ours are shared between all uses. */
+static PetscErrorCode CallMat(IdrpackOperator *op, Vec in, Vec out)
+{
+  PetscFunctionBegin;
+  if (!op->assembled) PetscCall(VecZeroEntries(out));
+  PetscCall(KSP_MatMult(op->ksp, op->mat, in, out));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CallPC(IdrpackOperator *op, Vec in, Vec out)
+{
+  PetscFunctionBegin;
+  if (op->shellPC) PetscCall(VecZeroEntries(out));
+  PetscCall(KSP_PCApply(op->ksp, in, out));
+  if (op->side == IDRPACK_SIDE_LEFT && op->ksp->pc_side != PC_LEFT) PetscCall(IdrpackOperatorRemoveNullSpace(op, out)); /* as PETSc does on the left */
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ApplyMat(IdrpackOperator *op, IdrpackColumn v, IdrpackColumn w)
+{
+  Vec in, out;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackWorkspaceGetVecs(op->workspace, v, w, &in, &out));
+  PetscCall(CallMat(op, in, out));
+  if (op->ignored) PetscCall(MatNullSpaceRemove(op->ignored, out));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackOperatorApplyPC(IdrpackOperator *op, IdrpackColumn v, IdrpackColumn w)
+{
+  Vec in, out;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackWorkspaceGetVecs(op->workspace, v, w, &in, &out));
+  PetscCall(CallPC(op, in, out));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackOperatorPrecondition(IdrpackOperator *op, IdrpackColumn v, IdrpackColumn u)
+{
+  PetscFunctionBegin;
+  if (op->side != IDRPACK_SIDE_RIGHT) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackOperatorApplyPC(op, v, u));
+  if (op->applications++) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackDot(op->workspace, 1, &v, v, &op->firstGain[0]));
+  PetscCall(IdrpackDot(op->workspace, 1, &u, u, &op->firstGain[1]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackOperatorApplyPreconditioned(IdrpackOperator *op, IdrpackColumn u, IdrpackColumn w)
+{
+  PetscFunctionBegin;
+  PetscCall(ApplyMat(op, u, op->side == IDRPACK_SIDE_LEFT ? op->work : w));
+  if (op->side == IDRPACK_SIDE_LEFT) PetscCall(IdrpackOperatorApplyPC(op, op->work, w));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackOperatorApplyPreconditionedExtra(IdrpackOperator *op, IdrpackColumn u, IdrpackColumn w)
+{
+  op->setupProducts++;
+  return IdrpackOperatorApplyPreconditioned(op, u, w);
+}
+
+PetscErrorCode IdrpackOperatorApplyMatExtra(IdrpackOperator *op, IdrpackColumn u, IdrpackColumn w)
+{
+  op->setupProducts++;
+  return ApplyMat(op, u, w);
+}
+
+PetscErrorCode IdrpackOperatorApplyExtra(IdrpackOperator *op, IdrpackColumn v, IdrpackColumn w)
+{
+  PetscFunctionBegin;
+  if (op->side == IDRPACK_SIDE_RIGHT) PetscCall(IdrpackOperatorApplyPC(op, v, op->work));
+  PetscCall(IdrpackOperatorApplyPreconditionedExtra(op, IdrpackOperatorPreconditioned(op, v), w));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackOperatorBeforeMat(IdrpackOperator *op, IdrpackColumn v, Vec u)
+{
+  Vec in;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackWorkspaceGetVecs(op->workspace, v, NULL, &in, NULL));
+  PetscCall(op->side == IDRPACK_SIDE_RIGHT ? CallPC(op, in, u) : VecCopy(in, u));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackOperatorAfterMat(IdrpackOperator *op, Vec product, IdrpackColumn w)
+{
+  Vec out;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackWorkspaceGetVecs(op->workspace, NULL, w, NULL, &out));
+  PetscCall(op->side == IDRPACK_SIDE_LEFT ? CallPC(op, product, out) : VecCopy(product, out));
+  if (op->ignored) PetscCall(MatNullSpaceRemove(op->ignored, out));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackOperatorSampleRows(IdrpackOperator *op, Vec *d, Vec *spare)
+{
+  PetscFunctionBegin;
+  PetscCall(IdrpackShadowCopy(op->workspace, 0, op->scratch[0]));
+  PetscCall(IdrpackWorkspaceGetVecs(op->workspace, op->scratch[0], op->work, spare, d));
+  PetscCall(CallMat(op, *spare, *d));
+  op->setupProducts++;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackOperatorPreconditionedNorm(IdrpackOperator *op, IdrpackColumn v, PetscReal *norm)
+{
+  Vec in = op->ksp->vec_rhs, out;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackWorkspaceGetVecs(op->workspace, v, op->work, &in, &out));
+  PetscCall(CallPC(op, in, out));
+  if (op->side != IDRPACK_SIDE_LEFT) PetscCall(IdrpackOperatorRemoveNullSpace(op, out));
+  PetscCall(VecNorm(out, NORM_2, norm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void IdrpackOperatorTurnLeft(IdrpackOperator *op)
+{
+  op->side = IDRPACK_SIDE_LEFT;
+}
+
+PetscErrorCode IdrpackOperatorRemoveNullSpace(const IdrpackOperator *op, Vec x)
+{
+  MatNullSpace nullspace;
+
+  PetscFunctionBegin;
+  if (op->ksp->transpose_solve) PetscCall(MatGetTransposeNullSpace(op->mat, &nullspace));
+  else PetscCall(MatGetNullSpace(op->mat, &nullspace));
+  if (nullspace && !x) PetscCall(IdrpackWorkspaceGetVecs(op->workspace, NULL, op->work, NULL, &x));
+  if (nullspace) PetscCall(MatNullSpaceRemove(nullspace, x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackOperatorFormSolution(IdrpackOperator *op, Vec origin, IdrpackColumn z, PetscBool direct, Vec x)
+{
+  Vec correction;
+
+  PetscFunctionBegin;
+  if (!x && z == op->work) PetscCall(IdrpackWorkspaceGetVecs(op->workspace, NULL, z, NULL, &x));
+  else {
+    PetscCall(IdrpackWorkspaceGetVecs(op->workspace, z, x ? NULL : op->work, &correction, &x));
+    if (op->side == IDRPACK_SIDE_RIGHT && !direct) PetscCall(CallPC(op, correction, x));
+    else PetscCall(VecCopy(correction, x));
+  }
+  if (origin) PetscCall(VecAXPY(x, 1, origin));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Takes r = b - A x to the norm in use. */
+static PetscErrorCode ConvertResidual(IdrpackOperator *op, IdrpackColumn r)
+{
+  Vec residual;
+
+  PetscFunctionBegin;
+  op->plainSquare = 0;
+  if (op->ignored || op->side == IDRPACK_SIDE_LEFT) PetscCall(IdrpackDot(op->workspace, 1, &r, r, &op->plainSquare));
+  if (op->ignored) {
+    PetscCall(IdrpackWorkspaceGetVecs(op->workspace, NULL, r, NULL, &residual));
+    PetscCall(MatNullSpaceRemove(op->ignored, residual));
+    PetscCall(MatNullSpaceRemove(op->ignored, residual)); /* again, since the part may have been nearly all */
+  }
+  if (op->side != IDRPACK_SIDE_LEFT) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackOperatorApplyPC(op, r, op->work));
+  PetscCall(IdrpackAssign(op->workspace, r, 1, op->work));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackOperatorFormResidual(IdrpackOperator *op, Vec x, IdrpackColumn r)
+{
+  Vec residual;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackWorkspaceGetVecs(op->workspace, x ? NULL : op->work, r, &x, &residual));
+  PetscCall(CallMat(op, x, residual));
+  PetscCall(VecAYPX(residual, -1, op->ksp->vec_rhs));
+  op->residualProducts++;
+  PetscCall(ConvertResidual(op, r));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackOperatorFormResidualOfZero(IdrpackOperator *op, IdrpackColumn r)
+{
+  Vec residual;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackWorkspaceGetVecs(op->workspace, NULL, r, NULL, &residual));
+  PetscCall(VecCopy(op->ksp->vec_rhs, residual));
+  PetscCall(ConvertResidual(op, r));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

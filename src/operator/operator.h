@@ -1,0 +1,111 @@
+/*
+  The operator makes every call of the user's Mat and PC, and counts them. It owns the side of the preconditioner and the null spaces.
+  A is the preconditioned operator, and B the preconditioner.
+*/
+#pragma once
+
+#include "vectors/workspace.h"
+
+typedef enum { IDRPACK_SIDE_NONE /* PCNONE on the right */, IDRPACK_SIDE_RIGHT, IDRPACK_SIDE_LEFT } IdrpackSide;
+
+typedef struct {
+  KSP              ksp;
+  IdrpackWorkspace workspace;
+  Mat              mat;
+  PetscInt         rows;
+  IdrpackSide      side;
+  IdrpackColumn    work;                            /* between the Mat and the PC */
+  IdrpackColumn    scratch[2];                      /* for measurements */
+  PetscBool        assembled;                       /* the Mat has entries */
+  PetscBool        shellPC;                         /* the PC is code of the user */
+  PetscScalar      opaqueRanks;                     /* on which the PC is not a plain relaxation or factorization; known after the first reduction */
+  PetscScalar      entries;                         /* of the Mat, counted thrice unless the PC is diagonal; known then too */
+  MatNullSpace     ignored;                         /* on the right, residuals and products leave out their part in it */
+  PetscScalar      plainSquare;                     /* |b - A x|^2 for the last residual, where the norm in use is another; known after the next reduction */
+  PetscScalar      firstGain[2];                    /* |v|^2 and |B v|^2 for the first v that was preconditioned on the right */
+  PetscInt         applications;                    /* of B on the right, to a column */
+  PetscInt         residualProducts, setupProducts; /* of the solve in hand; they are no iterations */
+} IdrpackOperator;
+
+/* Takes the Mat and the PC that the KSP has now. */
+PETSC_INTERN PetscErrorCode IdrpackOperatorSetUp(IdrpackOperator *, KSP, IdrpackWorkspace);
+
+/* The two halves of an iteration w = A v. The first is u = B v, and exists only on the right. A reduction must follow. */
+PETSC_INTERN PetscErrorCode IdrpackOperatorPrecondition(IdrpackOperator *, IdrpackColumn v, IdrpackColumn u);
+PETSC_INTERN PetscErrorCode IdrpackOperatorApplyPreconditioned(IdrpackOperator *, IdrpackColumn u, IdrpackColumn w);
+
+/* The column that holds B v, for the right preconditioner B if there is one, from the product with v until the next one. */
+static inline IdrpackColumn IdrpackOperatorPreconditioned(const IdrpackOperator *op, IdrpackColumn v)
+{
+  return op->side == IDRPACK_SIDE_RIGHT ? op->work : v;
+}
+
+/* The PC is linear by construction, and about as dear as a product. */
+static inline PetscBool IdrpackOperatorHasPlainPC(const IdrpackOperator *op)
+{
+  return op->opaqueRanks == (PetscScalar)0 ? PETSC_TRUE : PETSC_FALSE;
+}
+
+static inline PetscBool IdrpackOperatorIsCheap(const IdrpackOperator *op)
+{
+  return op->assembled && IdrpackOperatorHasPlainPC(op) ? PETSC_TRUE : PETSC_FALSE;
+}
+
+/* The cost of a product, from numbers on which all ranks and machines agree. */
+static inline PetscReal IdrpackOperatorEntriesPerRow(const IdrpackOperator *op)
+{
+  return IdrpackOperatorIsCheap(op) ? PetscRealPart(op->entries) / (PetscReal)PetscMax(op->rows, 1) : PETSC_MAX_REAL;
+}
+
+static inline PetscBool IdrpackOperatorMayVary(const IdrpackOperator *op)
+{
+  return op->side == IDRPACK_SIDE_RIGHT && !IdrpackOperatorHasPlainPC(op) ? PETSC_TRUE : PETSC_FALSE;
+}
+
+/* d = the Mat times a random vector, in the work column; and a spare Vec, which is the first probe. */
+PETSC_INTERN PetscErrorCode IdrpackOperatorSampleRows(IdrpackOperator *, Vec *d, Vec *spare);
+
+/* |B v|, for a preconditioner on the right; or |B b| if v is NULL */
+PETSC_INTERN PetscErrorCode IdrpackOperatorPreconditionedNorm(IdrpackOperator *, IdrpackColumn v, PetscReal *norm);
+
+/* Moves the preconditioner to the left for the rest of the solve. */
+PETSC_INTERN void IdrpackOperatorTurnLeft(IdrpackOperator *);
+
+/* Products that are no iterations, and count as set-up: w = A v, its second half, and the Mat alone. */
+PETSC_INTERN PetscErrorCode IdrpackOperatorApplyExtra(IdrpackOperator *, IdrpackColumn v, IdrpackColumn w);
+PETSC_INTERN PetscErrorCode IdrpackOperatorApplyPreconditionedExtra(IdrpackOperator *, IdrpackColumn u, IdrpackColumn w);
+PETSC_INTERN PetscErrorCode IdrpackOperatorApplyMatExtra(IdrpackOperator *, IdrpackColumn u, IdrpackColumn w);
+
+/* u = B v, on either side */
+PETSC_INTERN PetscErrorCode IdrpackOperatorApplyPC(IdrpackOperator *, IdrpackColumn v, IdrpackColumn u);
+
+/* Counts a product that the caller has made itself. */
+static inline void IdrpackOperatorCountExtra(IdrpackOperator *op)
+{
+  op->setupProducts++;
+}
+
+/* The next vector to be preconditioned will not be a multiple of b. */
+static inline void IdrpackOperatorSkipFirstGain(IdrpackOperator *op)
+{
+  op->applications++;
+}
+
+/* What comes before and after the Mat in w = A v, for a caller that applies the Mat itself. */
+PETSC_INTERN PetscErrorCode IdrpackOperatorBeforeMat(IdrpackOperator *, IdrpackColumn v, Vec u);
+PETSC_INTERN PetscErrorCode IdrpackOperatorAfterMat(IdrpackOperator *, Vec product, IdrpackColumn w);
+
+/* x = origin + B z, or origin + z if z is direct. A NULL origin is zero, and a NULL x is the work column, which a direct z may be. */
+PETSC_INTERN PetscErrorCode IdrpackOperatorFormSolution(IdrpackOperator *, Vec origin, IdrpackColumn z, PetscBool direct, Vec x);
+
+/* Takes its part in the null space out of x, or of the work column if x is NULL. */
+PETSC_INTERN PetscErrorCode IdrpackOperatorRemoveNullSpace(const IdrpackOperator *, Vec x);
+
+/* r = the residual, in the norm in use, of x; or of the work column if x is NULL. It overwrites the work column only on the left. */
+PETSC_INTERN PetscErrorCode IdrpackOperatorFormResidual(IdrpackOperator *, Vec x, IdrpackColumn r);
+PETSC_INTERN PetscErrorCode IdrpackOperatorFormResidualOfZero(IdrpackOperator *, IdrpackColumn r);
+
+static inline PetscReal IdrpackRoot(PetscScalar square)
+{
+  return PetscSqrtReal(PetscAbsReal(PetscRealPart(square)));
+}

@@ -1,0 +1,120 @@
+#include "solve/driver.h"
+#include "solve/run.h"
+
+PetscErrorCode IdrpackReset(IdrpackSolver solver)
+{
+  PetscFunctionBegin;
+  PetscCall(IdrpackWorkspaceDestroy(&solver->workspace));
+  PetscCall(PetscMemzero(&solver->op, sizeof(solver->op)));
+  PetscCall(IdrpackIterateReset(&solver->iterate));
+  PetscCall(IdrpackOpeningDestroy(&solver->opening));
+  IdrpackRunClear(&solver->run);
+  PetscCall(PetscMemzero(solver->data, solver->method->size));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* PETSc does not set up again after a setter or for new vectors, so each solve checks that its workspace still fits. */
+static PetscErrorCode Prepare(IdrpackSolver solver)
+{
+  KSP               ksp  = solver->ksp;
+  IdrpackParameters now  = solver->requested;
+  PetscBool         fits = PETSC_FALSE;
+  PetscInt          rows;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetSize(ksp->vec_sol, &rows));
+  now.s       = PetscMax(1, PetscMin(now.s, rows));
+  now.deflate = PetscMin(now.deflate, rows / 4);
+  if (IdrpackEndsByCount(ksp)) now.smoothing = PETSC_TRUE; /* it must not end on a peak */
+  if (ksp->normtype == KSP_NORM_NONE) now.verify = PETSC_FALSE;
+  if (solver->workspace) PetscCall(IdrpackWorkspaceFits(solver->workspace, ksp->vec_sol, &fits));
+  if (!fits || now.s != solver->parameters.s || now.seed != solver->parameters.seed || now.fused != solver->parameters.fused) {
+    PetscCall(IdrpackReset(solver));
+    PetscCall(IdrpackWorkspaceCreate(ksp->vec_sol, now.fused, &solver->workspace));
+  }
+  solver->parameters = now;
+  solver->plan       = (IdrpackPlan){.seed = (uint64_t)now.seed, .opening = now.opening};
+  PetscCall(IdrpackWorkspaceDiscard(solver->workspace));
+  PetscCall(IdrpackOperatorSetUp(&solver->op, ksp, solver->workspace));
+  IdrpackProbeStart(&solver->probe, &solver->op);
+  IdrpackDeflationStart(&solver->deflation, &solver->op);
+  PetscCall(IdrpackIterateSetUp(&solver->iterate, &solver->deflation, solver->method->flexible, now.smoothing));
+  IdrpackOpeningClear(&solver->opening);
+  IdrpackRunClear(&solver->run);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static IdrpackOpeningRules OpeningRules(IdrpackSolver solver)
+{
+  IdrpackOpeningRules rules = {.length = IdrpackIsChosen(&solver->parameters, IDRPACK_OPENING) ? solver->parameters.opening : solver->plan.opening,
+                               .direct = solver->method->flexible};
+
+  rules.leaveEarly = !IdrpackIsChosen(&solver->parameters, IDRPACK_OPENING) && !solver->ksp->calc_sings ? PETSC_TRUE : PETSC_FALSE;
+  if (solver->ksp->calc_sings && !solver->opening.runs) rules.length = PetscMax(rules.length, IDRPACK_OPENING_LENGTH);
+  else if (solver->method->skipsOpening && solver->method->skipsOpening(solver)) rules.length = 0;
+  return rules;
+}
+
+/* The opening, and the recurrence after it, for as long as the control lets them. */
+static PetscErrorCode Run(IdrpackSolver solver, PetscBool *unreported)
+{
+  IdrpackControl *control = &solver->control;
+  PetscInt        steps   = 0;
+
+  PetscFunctionBegin;
+  *unreported = PETSC_FALSE;
+  if (IdrpackRunning(solver) && solver->deflation.k) PetscCall(IdrpackControlDeflate(control));
+  if (IdrpackRunning(solver)) PetscCall(IdrpackOpeningRun(&solver->opening, control, OpeningRules(solver), &steps));
+  if (!IdrpackRunning(solver)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackRunRecurrence(solver, steps, unreported));
+  if (control->interrupt && control->interrupt != IDRPACK_STALE && control->interrupt != IDRPACK_ROW_SCALE) solver->plan.seed += IDRPACK_SEED_STRIDE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A solver that chooses s doubles it. At s_max it turns to higher degrees, and to smoothing, which gives the next restart a better iterate. */
+static PetscErrorCode TryHarder(IdrpackSolver solver)
+{
+  IdrpackParameters *parameters = &solver->parameters;
+
+  PetscFunctionBegin;
+  if (solver->dimension.steps && solver->dimension.s == solver->dimension.most) {
+    if (!IdrpackIsChosen(parameters, IDRPACK_ELL_MAX)) parameters->ellMax = IDRPACK_MAX_ELL;
+    if (!IdrpackIsChosen(parameters, IDRPACK_SMOOTHING)) PetscCall(IdrpackIterateBeginSmoothing(&solver->iterate));
+  }
+  IdrpackDimensionDouble(&solver->dimension, solver->ksp->its);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* After any trouble the solve goes on without deflation, which can so change its cost but not its result. */
+static PetscErrorCode Restart(IdrpackSolver solver, PetscBool unreported)
+{
+  const IdrpackInterrupt cause = solver->control.interrupt;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackControlRestart(&solver->control, unreported));
+  if (!solver->ksp->reason && cause == IDRPACK_SINGULAR) IdrpackDimensionRetreat(&solver->dimension, solver->ksp->its);
+  if (!solver->ksp->reason && IdrpackIsLackOfProgress(cause)) PetscCall(TryHarder(solver));
+  if (cause != IDRPACK_FULL) PetscCall(IdrpackDeflationSet(&solver->deflation, 0, NULL, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackSolve(IdrpackSolver solver)
+{
+  KSP       ksp = solver->ksp;
+  PetscBool unreported;
+
+  PetscFunctionBegin;
+  PetscCall(Prepare(solver));
+  PetscCall(IdrpackControlStart(&solver->control, &solver->iterate, &solver->probe, solver->parameters.verify));
+  if (solver->method->begin) PetscCall(solver->method->begin(solver, &solver->plan));
+  IdrpackDimensionStart(&solver->dimension, &solver->parameters, &solver->op, solver->plan.leastS);
+  solver->convergedInRun = PETSC_FALSE;
+  while (!ksp->reason) {
+    PetscCall(Run(solver, &unreported));
+    if (ksp->reason > 0) solver->convergedInRun = PETSC_TRUE;
+    if (!ksp->reason) PetscCall(Restart(solver, unreported));
+  }
+  PetscCall(IdrpackControlFinish(&solver->control));
+  if (solver->method->end) PetscCall(solver->method->end(solver));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,59 @@
+/* The parameters of all methods, and which of them the user has set. */
+#pragma once
+
+#include <idrpack.h>
+#include "compat.h"
+
+#define IDRPACK_MAX_ELL     8
+#define IDRPACK_MAX_OPENING 1000
+
+/* Between the seeds of one run and the next. It is above any that a user is likely to set. */
+#define IDRPACK_SEED_STRIDE (UINT64_C(1) << 40)
+
+typedef struct {
+  PetscInt         s;    /* also the n of ML(n) */
+  PetscInt         sMax; /* 0 if the method does not choose s */
+  PetscInt         ell, ellMax;
+  IdrpackCriterion criterion;
+  PetscReal        tau;
+  PetscInt         p, deflate;
+  PetscReal        kappa;
+  PetscInt         seed, opening;
+  PetscBool        block, verify, smoothing, fused;
+  unsigned         chosen; /* those that the user has set, by IDRPACK_HAS() */
+} IdrpackParameters;
+
+typedef enum {
+  IDRPACK_S,
+  IDRPACK_S_MAX,
+  IDRPACK_N,
+  IDRPACK_ELL,
+  IDRPACK_ELL_MAX,
+  IDRPACK_CRITERION,
+  IDRPACK_TAU,
+  IDRPACK_P,
+  IDRPACK_DEFLATE,
+  IDRPACK_BLOCK,
+  IDRPACK_KAPPA, /* every method has this one and those after it */
+  IDRPACK_SEED,
+  IDRPACK_VERIFY,
+  IDRPACK_SMOOTHING,
+  IDRPACK_FUSED,
+  IDRPACK_OPENING,
+  IDRPACK_NUM_PARAMETERS
+} IdrpackParameter;
+
+#define IDRPACK_HAS(parameter) (1U << (parameter))
+#define IDRPACK_HAS_DEGREE     (IDRPACK_HAS(IDRPACK_ELL) | IDRPACK_HAS(IDRPACK_ELL_MAX) | IDRPACK_HAS(IDRPACK_CRITERION))
+
+#define IDRPACK_COMMON_DEFAULTS .criterion = IDRPACK_CRITERION_LEADING, .verify = PETSC_TRUE, .fused = PETSC_TRUE
+
+static inline PetscBool IdrpackIsChosen(const IdrpackParameters *parameters, IdrpackParameter parameter)
+{
+  return parameters->chosen & IDRPACK_HAS(parameter) ? PETSC_TRUE : PETSC_FALSE;
+}
+
+static inline PetscBool IdrpackAllowsS(const IdrpackParameters *parameters, PetscInt s)
+{
+  return (IdrpackIsChosen(parameters, IDRPACK_S) ? s == parameters->s : s <= parameters->sMax) ? PETSC_TRUE : PETSC_FALSE;
+}

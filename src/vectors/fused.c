@@ -1,0 +1,198 @@
+/*
+  The fused back end, for Vecs on host arrays. A pass takes the rows a tile at a time through all of its operations, so that
+  each column comes from memory once. Columns are bare arrays; PETSc sees them through two Vecs that are placed on them.
+*/
+#include "vectors/workspaceimpl.h"
+#if defined(__linux__)
+  #include <sys/mman.h>
+#endif
+
+#define CACHE_LINE 64
+#define PAGE       4096
+#define HUGE_PAGE  (2 << 20)
+
+/* Rows in a tile. Combinations stream best in long ones. Sums always go by short ones, so that their bits do not depend on the rest of the pass. */
+#define SHORT_TILE (4096 / sizeof(PetscScalar))
+#define LONG_TILE  (4 * SHORT_TILE)
+
+typedef struct {
+  const IdrpackKernels *kernels;
+  size_t                n;         /* local rows */
+  size_t                length;    /* of a column: the rows, then any ghosts */
+  Vec                   window[2]; /* their own arrays serve as the first two vectors */
+  PetscBool             placed[2];
+  int8_t               *shadow[IDRPACK_MAX_S];
+} Fused;
+
+static PetscErrorCode SetUp_Fused(IdrpackWorkspace workspace)
+{
+  Fused   *fused;
+  Vec      ghosted;
+  PetscInt n, length, bits = 512;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&fused));
+  workspace->data = fused;
+  PetscCall(PetscOptionsGetInt(NULL, NULL, "-idrpack_simd_bits", &bits, NULL));
+  fused->kernels   = IdrpackKernelsChoose(bits);
+  fused->window[0] = workspace->model;
+  PetscCall(VecDuplicate(workspace->model, &fused->window[1]));
+  PetscCall(VecGetLocalSize(workspace->model, &n));
+  PetscCall(VecGhostGetLocalForm(workspace->model, &ghosted));
+  PetscCall(VecGetLocalSize(ghosted ? ghosted : workspace->model, &length));
+  PetscCall(VecGhostRestoreLocalForm(workspace->model, &ghosted));
+  fused->n      = (size_t)n;
+  fused->length = (size_t)length;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CloseWindow(Fused *fused, int slot)
+{
+  PetscFunctionBegin;
+  if (fused->placed[slot]) PetscCall(VecResetArray(fused->window[slot]));
+  fused->placed[slot] = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Destroy_Fused(IdrpackWorkspace workspace)
+{
+  Fused *fused = (Fused *)workspace->data;
+
+  PetscFunctionBegin;
+  for (int slot = 0; slot < 2; slot++) PetscCall(CloseWindow(fused, slot));
+  PetscCall(VecDestroy(&fused->window[1]));
+  for (PetscInt j = 0; j < IDRPACK_MAX_S; j++) PetscCall(PetscFree(fused->shadow[j]));
+  PetscCall(PetscFree(workspace->data));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode View_Fused(IdrpackWorkspace workspace, PetscViewer viewer)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  back end: fused, %s kernels\n", ((Fused *)workspace->data)->kernels->name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A pass streams through dozens of columns at once, which on small pages overruns the TLB. This is only a hint. */
+static void AskForHugePages(PETSC_UNUSED char *memory, PETSC_UNUSED size_t bytes)
+{
+#if defined(MADV_HUGEPAGE)
+  if (bytes >= HUGE_PAGE) (void)madvise(memory + PAGE - (uintptr_t)memory % PAGE, bytes - 2 * (size_t)PAGE, MADV_HUGEPAGE);
+#endif
+}
+
+static PetscErrorCode Allocate_Fused(IdrpackWorkspace workspace, IdrpackStorage storage)
+{
+  Fused *fused = (Fused *)workspace->data;
+
+  PetscFunctionBegin;
+  if (workspace->nvectors < 2) {
+    PetscScalar *array;
+
+    PetscCall(CloseWindow(fused, (int)workspace->nvectors));
+    PetscCall(VecGetArray(fused->window[workspace->nvectors], &array));
+    storage->array = array;
+    PetscCall(VecRestoreArray(fused->window[workspace->nvectors], &array));
+  } else {
+    /* Large allocations all start at one place in a page. Staggering them keeps their tiles in different cache sets. */
+    const size_t bytes = fused->length * sizeof(PetscScalar), stagger = bytes < 65536 ? 0 : CACHE_LINE * (size_t)(workspace->nvectors * 11 % 64);
+    char        *start;
+
+    PetscCall(PetscMalloc(bytes + stagger + CACHE_LINE, &storage->allocation));
+    AskForHugePages((char *)storage->allocation, bytes);
+    start          = (char *)storage->allocation + stagger;
+    storage->array = (PetscScalar *)(start + CACHE_LINE - (uintptr_t)start % CACHE_LINE);
+    storage->blank = PETSC_TRUE;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Placing an array also tells PETSc that the values are new, which voids the norms that it has cached. */
+static PetscErrorCode GetVec_Fused(IdrpackWorkspace workspace, IdrpackColumn column, int slot, Vec *vec)
+{
+  Fused *fused = (Fused *)workspace->data;
+
+  PetscFunctionBegin;
+  PetscCall(CloseWindow(fused, slot));
+  if (column->storage->blank) PetscCall(PetscArrayzero(column->storage->array, fused->length)); /* as in a new Vec */
+  column->storage->blank = PETSC_FALSE;
+  PetscCall(VecPlaceArray(fused->window[slot], column->storage->array));
+  fused->placed[slot] = PETSC_TRUE;
+  *vec                = fused->window[slot];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FillShadow_Fused(IdrpackWorkspace workspace, PetscInt j)
+{
+  Fused       *fused = (Fused *)workspace->data;
+  const size_t bytes = IDRPACK_REALS * fused->n;
+  PetscInt     first;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetOwnershipRange(workspace->model, &first, NULL));
+  if (!fused->shadow[j]) PetscCall(PetscMalloc1(bytes + 1, &fused->shadow[j]));
+  IdrpackShadowEntries(workspace->seed, j, first, (PetscInt)fused->n, fused->shadow[j]);
+  for (size_t i = IDRPACK_REALS > 1 ? bytes : 0; i > 0; i--) fused->shadow[j][i - 1] = fused->shadow[j][(i - 1) / IDRPACK_REALS];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The operands, coefficients and sums of a panel's operations lie one after the other. */
+static void RunTile(IdrpackWorkspace workspace, const IdrpackOperation *op, const PetscScalar *const X[], PetscScalar *const y[], size_t first, size_t end)
+{
+  const Fused          *fused   = (Fused *)workspace->data;
+  const IdrpackKernels *kernels = fused->kernels;
+
+  if (op->kind == IDRPACK_COMBINE) {
+    if (op->followers) kernels->combinePanel(first, end, op->followers + 1, op->m, op->shared, X, op->coefficient, y);
+    else kernels->combine(first, end, op->m, X, op->coefficient, *y);
+    return;
+  }
+  for (size_t i = first; i < end; i += SHORT_TILE) {
+    const size_t stop = PetscMin(i + SHORT_TILE, end);
+
+    if (op->kind == IDRPACK_PROJECT) kernels->project(i, stop, workspace->s, (const int8_t *const *)fused->shadow, *y, workspace->sums + op->sum);
+    else if (op->followers) kernels->dotPanel(i, stop, op->followers + 1, op->m, X, y, workspace->sums + op->sum);
+    else kernels->dot(i, stop, op->m, X, *y, workspace->sums + op->sum);
+  }
+}
+
+static PetscErrorCode Run_Fused(IdrpackWorkspace workspace, PetscInt n, const IdrpackOperation *const ops[])
+{
+  const Fused       *fused = (Fused *)workspace->data;
+  const PetscScalar *arrays[IDRPACK_MAX_TERMS];
+  PetscScalar       *targets[IDRPACK_MAX_OPERATIONS];
+  PetscInt           terms = 0, projections = 0, combinations = 0, widest = workspace->s;
+  size_t             tile;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < n; i++) {
+    targets[i] = ops[i]->column->storage->array;
+    for (PetscInt j = 0; j < ops[i]->m; j++) arrays[terms++] = ops[i]->operand[j]->storage->array;
+    if (ops[i]->kind == IDRPACK_COMBINE) ops[i]->column->storage->blank = PETSC_FALSE;
+    if (ops[i]->kind == IDRPACK_COMBINE) combinations++;
+    if (ops[i]->kind == IDRPACK_PROJECT) projections += workspace->s;
+    widest = PetscMax(widest, ops[i]->m - 1);
+  }
+  tile = combinations && widest <= 8 ? LONG_TILE : SHORT_TILE; /* more columns of the first would not stay in the cache */
+  for (size_t first = 0; first < fused->n; first += tile) {
+    const PetscScalar *const *X = arrays;
+
+    for (PetscInt i = 0; i < n; i += ops[i]->followers + 1) {
+      RunTile(workspace, ops[i], X, targets + i, first, PetscMin(first + tile, fused->n));
+      X += (ops[i]->followers + 1) * ops[i]->m;
+    }
+  }
+  /* PetscLogFlops() multiplies by four for complex scalars. The shadow space is real, so it takes half of that. */
+  PetscCall(PetscLogFlops((PetscLogDouble)fused->n * (2.0 * (double)terms + 2.0 * (double)projections / IDRPACK_REALS)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const IdrpackBackend IdrpackBackendFused = {SetUp_Fused, Destroy_Fused, View_Fused, Allocate_Fused, GetVec_Fused, FillShadow_Fused, Run_Fused};
+
+PetscErrorCode IdrpackWorkspaceSetKernels(IdrpackWorkspace workspace, const IdrpackKernels *kernels)
+{
+  PetscFunctionBegin;
+  PetscCheck(workspace->backend == &IdrpackBackendFused, workspace->comm, PETSC_ERR_ARG_WRONGSTATE, "Only the fused back end has kernels");
+  ((Fused *)workspace->data)->kernels = kernels;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

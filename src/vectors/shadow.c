@@ -1,0 +1,29 @@
+/* The shadow space P of a workspace: which columns of random.c are in use, and their copies as work vectors. */
+#include "vectors/workspaceimpl.h"
+
+PetscErrorCode IdrpackShadowSelect(IdrpackWorkspace workspace, PetscInt s, uint64_t seed)
+{
+  PetscFunctionBegin;
+  if (seed != workspace->seed) workspace->filled = 0;
+  workspace->s    = s;
+  workspace->seed = seed;
+  for (; workspace->filled < s; workspace->filled++) PetscCall(workspace->backend->fillshadow(workspace, workspace->filled));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackShadowCopy(IdrpackWorkspace workspace, PetscInt j, IdrpackColumn y)
+{
+  Vec vec;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackWorkspaceGetVecs(workspace, NULL, y, NULL, &vec));
+  PetscCall(IdrpackShadowFill(workspace->seed, j, vec));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscReal IdrpackShadowNorm(IdrpackWorkspace workspace)
+{
+  const PetscReal meanSquare = (PetscReal)(128 * 128 - 1) / 3;
+
+  return PetscSqrtReal(meanSquare * (PetscReal)workspace->N);
+}

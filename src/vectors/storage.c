@@ -1,0 +1,84 @@
+/* The columns of a workspace, and the pool of memory that they share. A column takes storage when it is first used, and gives it back when it is released. */
+#include "vectors/workspaceimpl.h"
+
+/* Takes it from its place in the pool. */
+static PetscErrorCode FreeStorage(IdrpackWorkspace workspace, IdrpackStorage *place)
+{
+  IdrpackStorage storage = *place;
+
+  PetscFunctionBegin;
+  *place = storage->next;
+  workspace->nvectors--;
+  PetscCall(VecDestroy(&storage->vec));
+  PetscCall(PetscFree(storage->allocation));
+  PetscCall(PetscFree(storage));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackWorkspaceTrim(IdrpackWorkspace workspace, PetscInt vectors)
+{
+  IdrpackStorage *place = &workspace->pool;
+
+  PetscFunctionBegin;
+  while (*place && workspace->nvectors > vectors) {
+    if ((*place)->allocation || ((*place)->vec && (*place)->vec != workspace->model)) PetscCall(FreeStorage(workspace, place));
+    else place = &(*place)->next; /* the back end's own */
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackWorkspaceRequire(IdrpackWorkspace workspace, PetscInt m, IdrpackColumn V[])
+{
+  PetscFunctionBegin;
+  for (PetscInt j = 0; j < m; j++) {
+    if (V[j]) continue;
+    PetscCall(PetscNew(&V[j]));
+    V[j]->next         = workspace->columns;
+    workspace->columns = V[j];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackWorkspaceRequireLasting(IdrpackWorkspace workspace, PetscInt m, IdrpackColumn V[])
+{
+  PetscFunctionBegin;
+  PetscCall(IdrpackWorkspaceRequire(workspace, m, V));
+  for (PetscInt j = 0; j < m; j++) V[j]->lasting = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackStorageAttach(IdrpackWorkspace workspace, IdrpackColumn column)
+{
+  PetscFunctionBegin;
+  if (column->storage) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!workspace->pool) {
+    PetscCall(PetscNew(&workspace->pool));
+    PetscCall(workspace->backend->allocate(workspace, workspace->pool));
+    workspace->nvectors++;
+  }
+  column->storage = workspace->pool;
+  workspace->pool = workspace->pool->next;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void IdrpackStorageDetach(IdrpackWorkspace workspace, IdrpackColumn column)
+{
+  if (!column->storage) return;
+  column->storage->next = workspace->pool;
+  workspace->pool       = column->storage;
+  column->storage       = NULL;
+}
+
+PetscErrorCode IdrpackStorageDestroyAll(IdrpackWorkspace workspace)
+{
+  PetscFunctionBegin;
+  while (workspace->columns) {
+    IdrpackColumn column = workspace->columns;
+
+    workspace->columns = column->next;
+    IdrpackStorageDetach(workspace, column);
+    PetscCall(PetscFree(column));
+  }
+  while (workspace->pool) PetscCall(FreeStorage(workspace, &workspace->pool));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

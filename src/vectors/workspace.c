@@ -1,0 +1,83 @@
+/* Creates and destroys a workspace, and shows its columns to PETSc as Vecs. */
+#include "vectors/workspaceimpl.h"
+
+PetscErrorCode IdrpackWorkspaceCreate(Vec model, PetscBool allowFused, IdrpackWorkspace *created)
+{
+  IdrpackWorkspace workspace;
+  PetscBool        host;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)model, &host, VECSEQ, VECMPI, ""));
+  PetscCall(PetscNew(&workspace));
+  *created           = workspace;
+  workspace->backend = host && allowFused ? &IdrpackBackendFused : &IdrpackBackendPlain;
+  PetscCall(PetscMalloc3(IDRPACK_MAX_OPERATIONS, &workspace->queue, IDRPACK_MAX_TERMS, &workspace->operands, IDRPACK_MAX_TERMS, &workspace->coefficients));
+  PetscCall(VecDuplicate(model, &workspace->model));
+  PetscCall(VecGetSize(model, &workspace->N));
+  PetscCall(PetscObjectGetComm((PetscObject)workspace->model, &workspace->comm));
+  PetscCallMPI(MPI_Comm_size(workspace->comm, &workspace->ranks));
+  PetscCall(workspace->backend->setup(workspace));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackWorkspaceDiscard(IdrpackWorkspace workspace)
+{
+  PetscFunctionBegin;
+  workspace->nqueued = workspace->nterms = workspace->nsums = 0;
+  workspace->failed                                         = PETSC_FALSE;
+  if (workspace->replica) PetscCall(workspace->replica->destroy(workspace));
+  if (workspace->observer) PetscCall(workspace->observer->destroy(workspace));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackWorkspaceDestroy(IdrpackWorkspace *old)
+{
+  IdrpackWorkspace workspace = *old;
+
+  PetscFunctionBegin;
+  if (!workspace) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackWorkspaceDiscard(workspace));
+  if (workspace->data) PetscCall(workspace->backend->destroy(workspace));
+  PetscCall(IdrpackStorageDestroyAll(workspace));
+  PetscCall(PetscFree(workspace->sums));
+  PetscCall(PetscFree(workspace->destinations));
+  PetscCall(VecDestroy(&workspace->model));
+  PetscCall(PetscFree3(workspace->queue, workspace->operands, workspace->coefficients));
+  PetscCall(PetscFree(*old));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Every rank holds all ownership ranges, so all give the same answer without communication. */
+PetscErrorCode IdrpackWorkspaceFits(IdrpackWorkspace workspace, Vec vec, PetscBool *fits)
+{
+  VecType     type;
+  PetscLayout ours, theirs;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetType(vec, &type));
+  PetscCall(PetscObjectTypeCompare((PetscObject)workspace->model, type, fits));
+  PetscCall(VecGetLayout(workspace->model, &ours));
+  PetscCall(VecGetLayout(vec, &theirs));
+  if (*fits) PetscCall(PetscLayoutCompare(ours, theirs, fits));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackWorkspaceView(IdrpackWorkspace workspace, PetscViewer viewer)
+{
+  PetscFunctionBegin;
+  PetscCall(workspace->backend->view(workspace, viewer));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  storage: %" PetscInt_FMT " vectors and the shadow space\n", workspace->nvectors));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackWorkspaceGetVecs(IdrpackWorkspace workspace, IdrpackColumn x, IdrpackColumn y, Vec *xvec, Vec *yvec)
+{
+  PetscFunctionBegin;
+  PetscCheck(!workspace->replica, PETSC_COMM_SELF, PETSC_ERR_PLIB, "A replicated column has no Vec");
+  PetscCall(IdrpackQueueAdvance(workspace, x, y));
+  if (x) PetscCall(IdrpackStorageAttach(workspace, x));
+  if (y) PetscCall(IdrpackStorageAttach(workspace, y));
+  if (x) PetscCall(workspace->backend->getvec(workspace, x, 0, xvec));
+  if (y) PetscCall(workspace->backend->getvec(workspace, y, 1, yvec));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

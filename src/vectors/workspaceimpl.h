@@ -1,0 +1,120 @@
+/* What the queue and its back ends know of each other. */
+#pragma once
+
+#include "kernels/kernels.h"
+#include "vectors/workspace.h"
+
+#define IDRPACK_MAX_OPERATIONS 256  /* a full queue runs */
+#define IDRPACK_MAX_TERMS      3072 /* operands of all queued operations */
+#define IDRPACK_PANEL          4    /* operations that share their operands in registers */
+
+/* The memory of one vector. */
+typedef struct _n_IdrpackStorage *IdrpackStorage;
+struct _n_IdrpackStorage {
+  Vec            vec;        /* plain back end */
+  PetscScalar   *array;      /* fused back end: the local entries, */
+  void          *allocation; /* and the memory that holds them */
+  PetscBool      blank;      /* they have never been written */
+  IdrpackStorage next;       /* in the pool */
+};
+
+struct _n_IdrpackColumn {
+  IdrpackStorage storage;       /* NULL until the column is used */
+  PetscScalar   *entries;       /* of a replica */
+  uint64_t       used, written; /* the last pass that touches the column, and the last that changes it */
+  PetscBool      lasting;
+  IdrpackColumn  next;
+};
+
+typedef enum {
+  IDRPACK_COMBINE, /* column = sum of coefficient[j] operand[j] */
+  IDRPACK_DOT,     /* sums[j] += operand[j]^H column, over the local rows */
+  IDRPACK_PROJECT  /* sums[j] += P[j]^H column, over the local rows */
+} IdrpackOperationKind;
+
+typedef struct {
+  IdrpackOperationKind kind;
+  IdrpackColumn        column;
+  PetscInt             m; /* number of operands, at most IDRPACK_MAX_S + 1 */
+  IdrpackColumn       *operand;
+  PetscScalar         *coefficient;
+  PetscInt             sum; /* the first of its entries in the workspace's sums */
+  PetscInt  followers;      /* the next so many operations are of its kind, and differ only in column, coefficients and the operands before those shared */
+  PetscInt  shared;         /* operands, which are the last */
+  PetscBool due;            /* part of the pass in hand */
+} IdrpackOperation;
+
+typedef struct {
+  PetscErrorCode (*setup)(IdrpackWorkspace);
+  PetscErrorCode (*destroy)(IdrpackWorkspace);
+  PetscErrorCode (*view)(IdrpackWorkspace, PetscViewer);
+  PetscErrorCode (*allocate)(IdrpackWorkspace, IdrpackStorage);
+  PetscErrorCode (*getvec)(IdrpackWorkspace, IdrpackColumn, int slot, Vec *); /* slots 0 and 1 are in use at the same time */
+  PetscErrorCode (*fillshadow)(IdrpackWorkspace, PetscInt j);
+  PetscErrorCode (*run)(IdrpackWorkspace, PetscInt n, const IdrpackOperation *const[]);
+} IdrpackBackend;
+
+/* Stands in for the back end while the columns are short arrays that every rank holds in full. Inner products then need no reduction. */
+typedef struct {
+  PetscErrorCode (*run)(IdrpackWorkspace, PetscInt n, const IdrpackOperation *const[]);
+  PetscErrorCode (*destroy)(IdrpackWorkspace);
+} IdrpackReplica;
+
+/* Is told of each inner product that is recorded, of each delivery, and of the withdrawal of those that wait. */
+typedef struct {
+  PetscErrorCode (*recorded)(IdrpackWorkspace, const IdrpackOperation *);
+  PetscErrorCode (*delivered)(IdrpackWorkspace);
+  void (*cancelled)(IdrpackWorkspace);
+  PetscErrorCode (*destroy)(IdrpackWorkspace);
+} IdrpackObserver;
+
+struct _n_IdrpackWorkspace {
+  const IdrpackBackend  *backend;
+  const IdrpackReplica  *replica;                           /* NULL for none */
+  const IdrpackObserver *observer;                          /* NULL for none */
+  void                  *data, *replicaData, *observerData; /* of those three */
+  Vec                    model;                             /* the back end may use its storage */
+  MPI_Comm               comm;
+  PetscMPIInt            ranks;
+  PetscInt               N; /* global rows */
+  IdrpackColumn          columns;
+  IdrpackStorage         pool;
+  PetscInt               nvectors;  /* in columns and in the pool */
+  PetscInt               s, filled; /* columns of the shadow space: in use, and ready for this seed */
+  uint64_t               seed;
+  uint64_t               pass; /* counts passes */
+  PetscBool              failed;
+
+  PetscInt          nqueued, nterms, nsums, maxSums;
+  IdrpackOperation *queue;
+  IdrpackColumn    *operands;
+  PetscScalar      *coefficients;
+  PetscScalar      *sums, **destinations;
+};
+
+PETSC_INTERN PetscLogEvent IdrpackDotEvent; /* local inner products by a Vec, which PETSc does not log */
+PETSC_INTERN PetscLogEvent IdrpackReduceEvent;
+
+PETSC_INTERN const IdrpackBackend IdrpackBackendPlain, IdrpackBackendFused;
+
+/* Gives the column storage if it has none, and takes it away again. */
+PETSC_INTERN PetscErrorCode IdrpackStorageAttach(IdrpackWorkspace, IdrpackColumn);
+PETSC_INTERN void           IdrpackStorageDetach(IdrpackWorkspace, IdrpackColumn);
+
+PETSC_INTERN PetscErrorCode IdrpackStorageDestroyAll(IdrpackWorkspace);
+
+/* Withdraws the queued inner products. */
+PETSC_INTERN void IdrpackQueueDropSums(IdrpackWorkspace);
+
+/* Runs all that is queued. */
+PETSC_INTERN PetscErrorCode IdrpackQueueFlush(IdrpackWorkspace);
+
+/* Runs the queued inner products, and the combinations that they, reading x, or changing y must wait for. */
+PETSC_INTERN PetscErrorCode IdrpackQueueAdvance(IdrpackWorkspace, IdrpackColumn x, IdrpackColumn y);
+
+/* Rows first to first + n - 1 of column j of the shadow space with this seed, into an array; or all of it into a Vec. */
+PETSC_INTERN void           IdrpackShadowEntries(uint64_t seed, PetscInt j, PetscInt64 first, PetscInt n, int8_t entries[]);
+PETSC_INTERN PetscErrorCode IdrpackShadowFill(uint64_t seed, PetscInt j, Vec);
+
+/* Replaces the choice that a workspace on the fused back end has made. */
+PETSC_INTERN PetscErrorCode IdrpackWorkspaceSetKernels(IdrpackWorkspace, const IdrpackKernels *);

@@ -1,0 +1,247 @@
+"""The formats besides Matrix Market, what could be misread in them, and their limits."""
+
+import bz2
+import gzip
+import lzma
+import random
+import re
+import struct
+import tarfile
+
+import pytest
+
+from support.launch import BUILD, FEATURES, ROOT, run
+from support.samples import (
+    ARCHIVES,
+    BANNER,
+    HB,
+    MAT,
+    MATLAB_VIEW,
+    OWN_SCALARS,
+    RB,
+    TEXTS,
+    VEC,
+    VEC_VIEW,
+    VIEW,
+    B,
+    T,
+    binary,
+    boeing,
+    column,
+    tar,
+    triplets,
+    zipped,
+)
+
+archives = pytest.mark.needs("libarchive")
+RESAVED = {
+    "as it is": str,
+    "UTF-16 with a title and empty rows": lambda text: ("Our system\n\n" + text + "\n\n").replace("\n", "\r\n").encode("utf-16"),
+    "other case": lambda text: ("\ufeff" + text.swapcase()).encode(),
+}
+
+
+@pytest.mark.parametrize("saved", RESAVED)
+@pytest.mark.parametrize("name", TEXTS)
+def test_text_is_read(solution, name, saved):
+    assert solution(*map(RESAVED[saved], TEXTS[name])) == [1, 2, 3]
+
+
+@archives
+@pytest.mark.parametrize("name", ARCHIVES)
+def test_archive_is_read(solution, name):
+    assert solution(*ARCHIVES[name], ranks=2) == [1, 2, 3]
+
+
+@pytest.mark.parametrize(("kind", "lower", "b"), [("RSA", 1, (4, 5)), ("RZA", -1, (2, -1)), ("PSA", 1, (3, 3))])
+def test_boeing_symmetry_is_read(solution, kind, lower, b):
+    diagonal = 0 if kind == "RZA" else 2
+    values = [] if kind == "PSA" else [f"{diagonal:4.1f}{lower:4.1f}{diagonal:4.1f}"]
+    matrix = boeing(kind, (2, 2, 3), ["(3I2)", "(3I2)", "(3F4.1)"], " 1 3 4", " 1 2 2", *values)
+    assert solution(matrix, column(*b)) == ([1.5, 1.5] if kind == "PSA" else [1, 2])
+
+
+@pytest.mark.needs("complex")
+@pytest.mark.parametrize(
+    "matrix",
+    [
+        boeing("CHA", (2, 2, 3), ["(3I2)", "(3I2)", "(6F4.1)"], " 1 3 4", " 1 2 2", " 2.0 0.0 0.0 1.0 2.0 0.0"),
+        "1 1 2 0\n1 2 0 -1\n2 1 0 1\n2 2 2 0\n",
+        "row,col,data\n0,0,(2+0j)\n0,1,-1j\n1,0,1e+00j\n1,1,(2-0j)\n",
+        "Mat Object: 1 MPI process\nrow 0: (0, 2.)  (1, 0. - 1. i)\nrow 1: (0, 0. + 1. i) (1, 2.) \n",
+        "0 1 0 1\n0 0 2.0 , 0.0\n0 1 0.0 , -1.0\n1 0 0.0 , 1.0\n1 1 2.0 , 0.0\n",
+    ],
+)
+def test_complex_text_is_read(solution, matrix):
+    assert solution(matrix, "2-1i\n2+1i\n") == [1, 1]
+
+
+@pytest.mark.parametrize("form", ["", "ascii_matlab", "ascii_dense", "ascii_index"])
+def test_what_petsc_prints_is_read(solve, solution, tmp_path, form):
+    """Its first row is longer than any line may be elsewhere."""
+    n = 150
+    entries = [f"{i} {i} 256" for i in range(2, n + 1)] + [f"1 {j} {256 if j == 1 else 0.125}" for j in range(1, n + 1)]
+    views = f"-ksp_view_mat ascii:{tmp_path}/A.txt:{form} -ksp_view_rhs ascii:{tmp_path}/b.txt:{form}"
+    solve(f"{BANNER} coordinate real general\n{n} {n} {len(entries)}\n" + column(*entries), options=views, ranks=2)
+    assert solution((tmp_path / "A.txt").read_text(), (tmp_path / "b.txt").read_text()) == [1] * n
+
+
+@pytest.mark.parametrize("name", ["A", "A.00000"])
+def test_parts_of_hypre_are_joined(tmp_path, name):
+    lines = triplets("{} {} {}", 0).splitlines()
+    parts = {"A": [["0 0 0 0", *lines[:2]], ["1 0 1 0"], ["1 2 1 2", *lines[2:]]], "b": [["0 1", "0 6", "1 15"], ["2 2", "2 11"]]}
+    for stem, texts in parts.items():
+        for k, text in enumerate(texts):
+            (tmp_path / f"{stem}.{k:05}").write_text(column(*text))
+    output = run("bin/idrpack-solve", tmp_path / name, tmp_path / "b", "-o /dev/stdout -pc_type lu").stdout
+    assert [round(float(line.split()[0]), 3) for line in output.splitlines()[-3:]] == [1, 2, 3]
+    (tmp_path / "A.00002").unlink()
+    assert "a later part is missing" in run("bin/idrpack-solve", tmp_path / name, check=False).stderr
+
+
+def laplacian(values, scalars):
+    diagonal, neighbour = values
+    return binary([1211216, 2, 2, 4], [2, 2], [0, 1, 0, 1], [diagonal, neighbour, neighbour, diagonal], scalars=scalars)
+
+
+@pytest.mark.parametrize("scalars", ["single", "double", "complex-single", "complex-double", "quad"])
+def test_other_scalars_are_read_rightly_or_named(solve, solution, scalars):
+    files = binary(*MAT, scalars=scalars), B
+    twins = {"quad", "double" if OWN_SCALARS == "complex-single" else "complex-single"}
+    if scalars in twins:
+        assert f"its scalars look like {scalars} and not" in solve(*files).stderr
+    assert solution(*files, options=f"-binary_scalars {scalars}" * (scalars in twins)) == [1, 2, 3]
+
+
+@pytest.mark.needs("!single")
+@pytest.mark.parametrize("values", [(2.0, -1.0), (4.0, -1.0), (4.1, -0.7), (1 / 3, 1 / 7), (4096.0, -1024.0), (2 / 4096, -1 / 4096)])
+def test_doubles_are_told_from_pairs_of_floats(solve, values):
+    assert solve(laplacian(values, "double")).returncode == 0
+    if values[0] in (2, 4, 4.1, 1 / 3):
+        assert "look like complex-single" in solve(laplacian(values, "complex-single")).stderr
+
+
+@pytest.mark.needs("!single", "!complex")
+def test_numbers_are_rounded_as_strtod_does(tmp_path):
+    draw = random.Random(1)
+    texts = [f"{draw.uniform(-10, 10) * 10.0 ** draw.randint(-25, 25):.{draw.randint(0, 18)}e}" for _ in range(50000)]
+    texts += [f"{2**53 + 2 * k + 1}.0{k % 2}" for k in range(100)]  # at ties, and next to them
+    (tmp_path / "A").write_text(column(*(f"{k} {k} 1" for k in range(len(texts)))))
+    (tmp_path / "b").write_text(column(*texts))
+    run("bin/idrpack-solve", tmp_path / "A", tmp_path / "b", "-o", tmp_path / "x", "-ksp_type preonly -pc_type none")
+    assert list(map(float, (tmp_path / "x").read_text().splitlines()[2:])) == list(map(float, texts))
+
+
+@pytest.mark.parametrize(
+    ("files", "note"),
+    [([triplets("{} {} {}")], "3 by 3, with indices from 1"), ([triplets("{} {} {}", 0)], "indices from 0"), ([VIEW], "6 digits")],
+)
+def test_doubt_is_noted(solve, files, note):
+    done = solve(*files)
+    assert done.returncode == 0
+    assert note in done.stderr
+
+
+REFUSED = {
+    "index or decimal": ([T, "1,6\n2,15\n3,11\n"], "b.mtx, line 1: the comma is ambiguous"),
+    "base of a sparse b": ([T, "1 6\n2 15\n"], "ambiguous whether they count from 0 or from 1"),
+    "two right-hand sides in a table": ([T, "6.5 1\n15 1\n11 1\n"], "'6.5' is no index"),
+    "heading or entry": (["0,1,2\n" + triplets("{},{},{}", 0)], "could be an entry or pandas's heading"),
+    "triplets that are not square": ([triplets("{} {} {}") + "4 1 1\n"], "not square"),
+    "damaged first triplet": (["1,1,four\n2,2,1\n"], "line 1: 'four' is not a number"),
+    "damaged first value": ([T, "index,value\n1,n/a\n2,15\n3,11\n"], "line 2: 'n/a' is not a number"),
+    "lost column": ([T, "index,value\n1\n2\n3\n"], "the heading names 2 fields, and this line has 1"),
+    "huge index": (["1 1 1\n2000000000 2000000000 2\n"], "entries leave most"),
+    "prose": (["Dear colleague,\n" * 30], "none of the formats"),
+    "Boeing cut short": ([RB[:-26]], "cut short"),
+    "Boeing pointers": ([RB.replace(" 1 3 6 8", " 1 6 3 8")], "the pointers must rise"),
+    "Boeing elements": ([RB.replace("rua", "rue")], "a sum of elements"),
+    "Boeing without a point": ([RB.replace(" 4.0E+00", "      40")], "has no decimal point"),
+    "hypre's second part": (["2 3 2 3\n2 2 1.0\n3 3 1.0\n"], "name the first part"),
+    "view without a row": ([VIEW.replace("row 1", "row 2")], "expected row 1"),
+    "view of a triangle": ([VIEW.replace("mpiaij", "mpisbaij")], "lower triangle"),
+    "view with NaN": ([VIEW, VEC_VIEW.replace("15.", "nan.")], "is not a number"),
+    "MATLAB view cut short": ([MATLAB_VIEW.split("];")[0]], "cut short"),
+    "doubles cut in half": ([binary(*MAT[:3], [4.1, 1.3, 2.7, 5.9, 1.1, 1.7, 3.3], scalars="double")[:-28]], "cut short"),
+    "mat": ([b"MATLAB 5.0 MAT-file" + bytes(200)], "a MATLAB .mat file, which is not read. To convert it: python3"),
+    "HDF5": ([b"\x89HDF\r\n\x1a\n" + bytes(200)], "an HDF5 file, which is not read. To convert it: python3"),
+    "npy": ([T, b"\x93NUMPY\1\0"], "an .npy file of NumPy"),
+}
+REFUSED_ARCHIVES = {
+    "npz": ([zipped({"indices.npy": b"\x93NUMPY\1\0"})], "sp.load_npz"),
+    "xlsx": ([zipped({"[Content_Types].xml": "<?xml"})], "a spreadsheet"),
+    "two matrices": ([tar({"K.mtx": T, "M.mtx": T})], "more than one matrix"),
+    "no matrix": ([tar({"README": "no"})], "the archive has no matrix"),
+    "bad member": ([tar({"t/t.mtx": T.replace("5.0", "five")})], "A.mtx (t/t.mtx), line 6: 'five'"),
+    "short b": ([tar({"t/t_b.mtx": column(1, 2), "t/t.mtx": T})], "wrong length"),
+    "xz cut short": ([lzma.compress(T.encode())[:-20]], "cut short or damaged"),
+    "tar.gz cut short": ([gzip.compress(tar({"t/t.mtx": T}))[:-4]], "cut short"),
+}
+
+
+@pytest.mark.parametrize("name", [*REFUSED, *(pytest.param(name, marks=archives) for name in REFUSED_ARCHIVES)])
+def test_file_is_refused_with_its_cause(solve, name):
+    files, message = (REFUSED | REFUSED_ARCHIVES)[name]
+    done = solve(*files)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert message in done.stderr
+
+
+def endless(start, piece, pack=bz2.compress):
+    """Streams may follow each other, so this stands for 100 GB."""
+    return pack(start) + pack(piece * (10**6 // len(piece))) * 10**5
+
+
+def member_header():
+    info = tarfile.TarInfo("t/t_x.mtx")
+    info.size = 8 * 10**9
+    return info.tobuf()
+
+
+ENDLESS = {
+    "comments": lambda: endless(T.encode(), b"% no\n"),
+    "one comment": lambda: endless(b"%", b"a"),
+    "empty lines": lambda: endless(RB.encode(), b"\n"),
+    "triplets": lambda: endless(b"1 1 1\n", b"1 1 1\n"),
+    "view": lambda: endless(b"Vec Object:\n", b"a\n"),
+    "promised entries": lambda: endless(f"{BANNER} coordinate real general\n3 3 400000000\n".encode(), b"1 1 1\n"),
+    "binary": lambda: endless(struct.pack(">4i", 1211216, 20000, 20000, -1), bytes(8)),
+    "member": lambda: endless(member_header(), bytes(8)),
+}
+
+
+@archives
+@pytest.mark.needs("!sanitizer", "!debug")
+@pytest.mark.parametrize("name", ENDLESS)
+def test_endless_archive_is_refused_within_a_cap(shell, tmp_path, name):
+    (tmp_path / "A").write_text(T)
+    (tmp_path / "bomb").write_bytes(ENDLESS[name]())
+    files = "A bomb" if name == "view" else "bomb"
+    output = shell(
+        f"ulimit -d 1000000; ulimit -t 60; OPENBLAS_NUM_THREADS=1 {{}} {files} 2>&1; echo status $?",
+        BUILD / "bin/idrpack-solve",
+        cwd=tmp_path,
+    )
+    assert re.search(r"bomb.*(expands|without a number).*\nstatus 2", output), output
+
+
+@pytest.mark.packaging
+def test_build_without_libarchive_names_it(shell, tmp_path):
+    shell("make -s -j2 -C {} BUILD={} LIBARCHIVE=no CFLAGS=-O0 {}", ROOT, tmp_path, tmp_path / "bin/idrpack-solve")
+    (tmp_path / "A.xz").write_bytes(lzma.compress(T.encode()))
+    (tmp_path / "A.gz").write_bytes(gzip.compress(T.encode()))
+    assert "built without libarchive" in run(tmp_path / "bin/idrpack-solve", tmp_path / "A.xz", check=False).stderr
+    assert "CONVERGED" in run(tmp_path / "bin/idrpack-solve", tmp_path / "A.gz").stdout
+    assert "libarchive" not in shell("readelf -d {}", BUILD / "lib/libidrpack.so")
+
+
+def test_mutated_files_are_read_or_refused(tmp_path):
+    """The sanitizers' build runs this too. For a longer run, call tests/programs/fuzz with more rounds."""
+    seeds = [T, B, HB, binary(*MAT, *MAT, *VEC), binary(*MAT, *VEC, index="q", scalars="complex-single"), 'A.mtx "b 1.mtx" # c\n']
+    seeds += [file for files in TEXTS.values() for file in files]
+    seeds += [tar({"t/t.mtx": T, "t/t_b.mtx": B}), *(files[0] for files in ARCHIVES.values())] if "libarchive" in FEATURES else []
+    for k, seed in enumerate(dict.fromkeys(seeds)):
+        (tmp_path / f"seed{k}").write_bytes(seed if isinstance(seed, bytes) else seed.encode())
+    output = run("tests/programs/fuzz", "-malloc_dump -rounds 20000 -folder", tmp_path).stdout
+    read, refused = map(int, re.fullmatch(r"(\d+) read, (\d+) refused\n", output).groups())
+    assert min(read, refused) > 1000

@@ -1,0 +1,69 @@
+"""The table-driven C programs, on 1, 2 and 3 ranks on both back ends, and on device vectors where PETSc has ViennaCL."""
+
+from functools import cache
+
+import pytest
+
+from support.launch import FEATURES, TYPES, run
+
+PROGRAMS = [
+    "blocks",
+    "hard_inputs",
+    "progress",
+    "interface",
+    "theory",
+    "opening",
+    "programs",
+    "properties",
+    "recycling",
+    "deflation",
+    "together",
+    "growth",
+]
+LAYOUTS = {"1": (1, ""), "2": (2, ""), "3": (3, ""), "plain": (2, "-plain")}
+if "viennacl" in FEATURES:
+    LAYOUTS["device"] = (1, "-viennacl")
+NAMES = {program: run(f"tests/{program}", "-list").stdout.split()[1::2] for program in PROGRAMS}
+
+
+@cache
+def outcome(program, layout, only=""):
+    ranks, options = LAYOUTS[layout]
+    return run(f"tests/{program}", "-malloc_dump", options, f"-only {only}" if only else "", ranks=ranks, check=False)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize(("program", "name"), [(program, name) for program in PROGRAMS for name in NAMES[program]])
+def test_behaviour(program, name, layout):
+    if f"ok {name}\n" not in outcome(program, layout).stdout:  # the program stops at its first failure
+        alone = outcome(program, layout, name)
+        if f"ok {name}\n" not in alone.stdout:
+            pytest.fail("\n".join(line[:200] for line in alone.stderr.splitlines()[:30]), pytrace=False)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("program", PROGRAMS)
+def test_program_ends_cleanly_and_frees_everything(program, layout):
+    done = outcome(program, layout)
+    assert done.stdout.splitlines() == [f"ok {name}" for name in NAMES[program]]
+    assert done.returncode == 0
+
+
+def test_package_can_be_initialized_again():
+    assert run("tests/programs/reinitialize", ranks=2).stdout.split() == ["solved", "solved"]
+
+
+@pytest.mark.needs("viennacl")
+@pytest.mark.parametrize("ksp_type", TYPES)
+def test_device_vectors_stay_on_the_device(ksp_type):
+    """The first solve uploads each shadow vector once. The second, which mstab deflates, moves no more than gmres does."""
+
+    def solves(name):
+        output = run("tests/programs/transfers", f"-ksp_type {name} -pc_type jacobi -ksp_rtol 1e-8").stdout
+        return [dict(zip(("all", "inside", "its", "residual"), map(float, line.split()), strict=True)) for line in output.splitlines()]
+
+    (first, second), (_, gmres) = solves(ksp_type), solves("gmres")
+    assert min(first["its"], second["its"]) > 50
+    assert max(first["residual"], second["residual"]) <= 1.01e-8
+    assert second["inside"] <= first["inside"] <= 8 + gmres["inside"]
+    assert 0 < second["all"] <= gmres["all"]

@@ -1,0 +1,187 @@
+/* What monitors, convergence tests and tolerances see of a solve. */
+#include "../support/suite.h"
+#include "vectors/workspaceimpl.h"
+
+typedef struct {
+  PetscInt  calls;
+  PetscReal last, peak, mismatch, rise;
+} Watch;
+
+/* Compares the reported norm with that of the residual which KSPBuildResidual() forms from the iterate. */
+static PetscErrorCode Monitor(KSP ksp, PetscInt it, PetscReal rnorm, void *context)
+{
+  Watch    *watch = (Watch *)context;
+  PetscReal norm;
+  Vec       r;
+
+  PetscFunctionBeginUser;
+  Expect(it == watch->calls++);
+  PetscCall(KSPBuildResidual(ksp, NULL, NULL, &r));
+  PetscCall(VecNorm(r, NORM_2, &norm));
+  PetscCall(VecDestroy(&r));
+  if (it) watch->rise = PetscMax(watch->rise, rnorm / watch->last);
+  watch->peak     = PetscMax(watch->peak, rnorm);
+  watch->mismatch = PetscMax(watch->mismatch, PetscAbsReal(norm - rnorm) / watch->peak);
+  watch->last     = rnorm;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MonitorsSeeEveryIterate(KSPType type)
+{
+  const char *const settings[] = {"-pc_type bjacobi", "-pc_type jacobi @ell 3", "-ksp_pc_side left", "-pc_type jacobi @smoothing"};
+  System            s;
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < 4; k++) {
+    Watch watch = {0};
+
+    PetscCall(SystemCreateFlow(16, type, settings[k], &s));
+    PetscCall(KSPSetInitialGuessNonzero(s.ksp, PETSC_TRUE));
+    PetscCall(SetScattered(s.x, k));
+    PetscCall(KSPMonitorSet(s.ksp, Monitor, &watch, NULL));
+    PetscCall(SystemExpectSolved(&s, RTOL));
+    Expect(watch.calls == s.its + 1);
+    ExpectAtMost(watch.mismatch, 10 * RTOL);
+    if (k == 3) ExpectAtMost(watch.rise, 1);
+    PetscCall(SystemDestroy(&s));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WatchingChangesNoBit(KSPType type)
+{
+  System    s[2];
+  Watch     watch = {0};
+  PetscBool same;
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < 2; k++) {
+    PetscCall(SystemCreateFlow(48, type, "-pc_type jacobi @ell 4", &s[k]));
+    if (k) PetscCall(KSPMonitorSet(s[k].ksp, Monitor, &watch, NULL));
+    PetscCall(SystemExpectSolved(&s[k], RTOL));
+  }
+  PetscCall(VecEqual(s[0].x, s[1].x, &same));
+  Expect(same && s[0].its == s[1].its);
+  for (int k = 0; k < 2; k++) PetscCall(SystemDestroy(&s[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode OneIterationIsOneProduct(KSPType type)
+{
+  System s;
+
+  PetscFunctionBeginUser;
+  PetscCall(SystemCreateFlow(16, type, "-ksp_rtol 1e-3 -pc_type jacobi @n 1", &s));
+  PetscCall(SystemExpectSolved(&s, (PetscReal)1e-3));
+  Expect(s.products > s.its);
+  ExpectAtMost(s.products, s.its + 3); /* the check, and perhaps a discarded product and a replacement */
+  PetscCall(KSPMStabResetRecycling(s.ksp));
+  PetscCall(SystemConfigure(&s, "@verify 0 -ksp_max_it 9"));
+  PetscCall(SystemSolve(&s));
+  Expect(s.its == 9 && s.products == 9);
+  PetscCall(SystemDestroy(&s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AbsoluteTest(PETSC_UNUSED KSP ksp, PetscInt it, PetscReal rnorm, KSPConvergedReason *reason, void *context)
+{
+  Watch *watch = (Watch *)context;
+
+  PetscFunctionBeginUser;
+  Expect(it == watch->calls || (it && it == watch->calls - 1)); /* a success is put to it again with the true norm */
+  watch->calls = it + 1;
+  *reason      = rnorm < watch->last ? KSP_CONVERGED_ATOL : KSP_CONVERGED_ITERATING;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode OwnConvergenceTestDecidesOnTheTrueResidual(KSPType type)
+{
+  System s;
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < 2; k++) {
+    Watch watch = {.last = k ? RTOL : 1000 * RTOL};
+
+    PetscCall(SystemCreateConvection(type, k ? "-ksp_rtol 0.1" : "", &s));
+    PetscCall(VecNormalize(s.b, NULL));
+    PetscCall(KSPSetConvergenceTest(s.ksp, AbsoluteTest, &watch, NULL));
+    PetscCall(SystemExpectSolved(&s, watch.last));
+    Expect(s.reason == KSP_CONVERGED_ATOL && watch.calls == s.its + 1);
+    PetscCall(SystemDestroy(&s));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A e_1 is nearly orthogonal to the one shadow vector, so the first step overshoots by 1e5 or more. */
+static PetscErrorCode PeakPassesTheDefaultDivtolOnly(KSPType type)
+{
+  int8_t          p[2];
+  const PetscReal divtols[] = {(PetscReal)1e4, (PetscReal)1.0001e4};
+  System          s;
+  PetscReal       divtol;
+
+  PetscFunctionBeginUser;
+  IdrpackShadowEntries(0, 0, 0, 2, p);
+  for (int k = 0; k < 2; k++) {
+    const PetscScalar peaked[] = {p[1], p[0], -p[0] * (1 - (PetscReal)1e-5), p[1]};
+    Watch             watch    = {0};
+
+    PetscCall(SystemCreateDense(2, peaked, type, "@s 1 @n 1 @opening 0", &s));
+    if (k) PetscCall(SystemConfigure(&s, "-ksp_divtol %g", (double)divtols[k]));
+    PetscCall(SetUnitVector(s.b, 0));
+    PetscCall(KSPMonitorSet(s.ksp, Monitor, &watch, NULL));
+    PetscCall(SystemSolve(&s));
+    PetscCall(KSPGetTolerances(s.ksp, NULL, NULL, &divtol, NULL));
+    Expect(divtol == divtols[k] && watch.peak > divtol);
+    Expect(k ? s.reason == KSP_DIVERGED_DTOL && watch.last == watch.peak : s.reason > 0);
+    ExpectAtMost(s.residual, k ? 1 : 1.01 * RTOL);
+    PetscCall(SystemDestroy(&s));
+  }
+  PetscCall(SystemCreateConvection(type, "-ksp_initial_guess_nonzero", &s));
+  PetscCall(VecSet(s.x, (PetscReal)1e8));
+  PetscCall(SystemSolve(&s));
+  Expect(s.reason == KSP_DIVERGED_DTOL && s.its == 0);
+  PetscCall(SystemDestroy(&s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WithoutANormItSmooths(KSPType type)
+{
+  System s;
+
+  PetscFunctionBeginUser;
+  for (int its = 1; its <= 12; its++) {
+    PetscCall(SystemCreateFlow(12, type, "-ksp_norm_type none -pc_type jacobi @n 1", &s));
+    PetscCall(SystemConfigure(&s, "-ksp_max_it %d -ksp_pc_side %s", its, its % 2 ? "left" : "right"));
+    PetscCall(SetScattered(s.b, its));
+    PetscCall(SystemSolve(&s));
+    Expect(s.reason == KSP_CONVERGED_ITS && s.its == its && s.products == its);
+    Expect(s.residual < 1);
+    PetscCall(SystemDestroy(&s));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SmoothingNeverRisesAndKeepsTheBestIterate(KSPType type)
+{
+  System s;
+
+  PetscFunctionBeginUser;
+  for (int limit = 50; limit <= 5000; limit *= 100) {
+    Watch watch = {0};
+
+    PetscCall(SystemCreateConvection(type, "@smoothing", &s));
+    PetscCall(SystemConfigure(&s, "-ksp_max_it %d", limit));
+    PetscCall(VecNormalize(s.b, NULL));
+    PetscCall(KSPMonitorSet(s.ksp, Monitor, &watch, NULL));
+    PetscCall(SystemSolve(&s));
+    Expect(limit == 50 ? s.reason == KSP_DIVERGED_ITS : s.reason > 0);
+    ExpectAtMost(watch.rise, 1);
+    ExpectAtMost(s.residual, 1.01 * watch.last);
+    PetscCall(SystemDestroy(&s));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+SUITE(FOR_ALL(MonitorsSeeEveryIterate), FOR_ALL(WatchingChangesNoBit), FOR_ALL(OneIterationIsOneProduct), FOR_ALL(OwnConvergenceTestDecidesOnTheTrueResidual),
+      FOR_ALL(PeakPassesTheDefaultDivtolOnly), FOR_ALL(WithoutANormItSmooths), FOR_ALL(SmoothingNeverRisesAndKeepsTheBestIterate))
