@@ -1,7 +1,7 @@
 # make [all]     the libraries and idrpack-solve, for the PETSc in PETSC_DIR and PETSC_ARCH or else the one that pkg-config finds
 # make demo      a short comparison with gmres and bcgs; it leaves small systems to try
 # make test      the test suite; MATRICES=folder adds the tests on public matrices, and TESTS='-k word' selects
-# make test-all  the suite on every supported PETSc build; CONFIGURATIONS='name ...' selects
+# make test-all  the suite on every supported PETSc build; CONFIGURATIONS='name ...' selects, and FULL=1 runs every combination
 # make papers    the published tables beside the measured figures; OPENING=30 runs them with the opening
 # make bench     time to a true solution beside PETSc's solvers; BENCH='name ...' selects
 # make lint      formatters, linters and compiler warnings

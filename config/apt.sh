@@ -21,18 +21,3 @@ apt_install() {
   # shellcheck disable=SC2086
   as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing >/dev/null
 }
-
-# apt_source PACKAGE FOLDER unpacks the distribution's upstream source of a package, and leaves the machine's list of sources as it is.
-apt_source() (
-  package=$1 folder=$2
-  lists=$(mktemp -d)
-  trap 'rm -rf "$lists"' EXIT
-  mkdir -p "$lists/parts" "$lists/state/partial" "$folder"
-  as_root apt-get update -qq || true
-  # shellcheck disable=SC2016
-  apt-get indextargets --format 'deb-src $(REPO_URI) $(RELEASE) $(COMPONENT)' 'Identifier: Packages' "Origin: $(dpkg-vendor --query Vendor)" |
-    sort -u >"$lists/sources.list"
-  set -- -qq -o "Dir::Etc::SourceList=$lists/sources.list" -o "Dir::Etc::SourceParts=$lists/parts" \
-    -o "Dir::State::Lists=$lists/state" -o "Dir::Cache=$lists" -o "APT::Sandbox::User=$(id -un)"
-  cd "$lists" && apt-get "$@" update && apt-get "$@" source --download-only "$package" && tar xf ./*.orig.tar.?z -C "$folder" --strip-components=1
-)

@@ -1,51 +1,34 @@
 #!/bin/sh
 # Builds a PETSc with MPICH into a cache folder outside the checkout, and prints the PETSC_DIR to use.
 #
-#   config/build-petsc.sh [reference | single | middle]
+#   config/build-petsc.sh viennacl | single | middle
 #
-#   reference  PETSc 3.26 with HYPRE, and with ViennaCL on its host back end (the default)
+#   viennacl   PETSc 3.26 with ViennaCL on its host back end
 #   single     PETSc 3.26 in single precision
 #   middle     PETSc 3.22, a release between the oldest and the newest supported
 #
-# IDRPACK_CACHE moves the cache from ~/.cache/idrpack. HYPRE comes from the distribution's source
-# package, so that only the package registries are needed; HYPRE=download lets PETSc fetch its own.
+# None has HYPRE; config/conda-petsc.sh gives a current PETSc that does. IDRPACK_CACHE moves the cache from ~/.cache/idrpack.
 set -eu
 config=$(cd "$(dirname "$0")" && pwd)
 # shellcheck source=config/apt.sh
 . "$config/apt.sh"
 unset PETSC_DIR PETSC_ARCH MAKEFLAGS MAKELEVEL
 
-stack=${1:-reference}
+stack=${1:-}
 cache=${IDRPACK_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/idrpack}
 case $stack in
-  reference) version=3.26.2 && set -- --with-fc=mpif90.mpich --with-viennacl-include=/usr/include --with-viennacl-lib= ;;
+  viennacl) version=3.26.2 && set -- --with-fc=0 --with-viennacl-include=/usr/include --with-viennacl-lib= ;;
   single) version=3.26.2 && set -- --with-fc=0 --with-precision=single ;;
   middle) version=3.22.5 && set -- --with-fc=0 ;;
-  *) echo "usage: $0 [reference | single | middle]" >&2 && exit 2 ;;
+  *) echo "usage: $0 viennacl | single | middle" >&2 && exit 2 ;;
 esac
 prefix=$cache/petsc-$version-$stack
 work=$prefix.build
 
-build_hypre() {
-  apt_source hypre "$work/hypre"
-  cd "$work/hypre/src"
-  ./configure --prefix="$prefix" --enable-shared --disable-fortran CC=mpicc.mpich CXX=mpicxx.mpich CFLAGS='-O2 -fPIC'
-  make -j "$(nproc)" install
-  grep -rq ILUIterSetup "$prefix/include" && return
-  cat "$config/hypre-bridge.h" >>"$prefix/include/HYPRE_utilities.h"
-  cat parcsr_ls/par_ilu.h >>"$prefix/include/_hypre_parcsr_ls.h"
-}
-
 build() {
-  apt_install build-essential gfortran mpich libmpich-dev libopenblas-serial-dev libviennacl-dev python3 python3-pip dpkg-dev
+  apt_install build-essential gfortran mpich libmpich-dev libopenblas-serial-dev libviennacl-dev python3 python3-pip
   rm -rf "$work" "$prefix"
   mkdir -p "$work"
-  if [ "$stack" = reference ] && [ "${HYPRE:-}" = download ]; then
-    set -- "$@" --download-hypre
-  elif [ "$stack" = reference ]; then
-    (build_hypre)
-    set -- "$@" --with-hypre-dir="$prefix"
-  fi
   cd "$work"
   python3 -m pip download --no-deps --no-binary petsc "petsc==$version"
   tar xf "petsc-$version.tar.gz"

@@ -28,7 +28,7 @@ ARCHIVE_INCLUDES := $(if $(ARCHIVE_LIBS),$(shell pkg-config --cflags libarchive)
 ARCHIVE_LIBS := $(if $(ARCHIVE_LIBS),$(if $(call usable,archive.h,$(ARCHIVE_INCLUDES) $(ARCHIVE_LIBS)),$(ARCHIVE_LIBS)))
 LAYER_CFLAGS := $(if $(ZLIB_LIBS),-DIDRPACK_HAVE_ZLIB) $(if $(ARCHIVE_LIBS),-DIDRPACK_HAVE_LIBARCHIVE $(ARCHIVE_INCLUDES))
 CLI_LIBS     := $(PETSC_LIBS) $(ARCHIVE_LIBS) $(ZLIB_LIBS)
-$(BUILD)/obj/src/cli/input/layer.o: EXTRA_CFLAGS = $(LAYER_CFLAGS)
+$(BUILD)/obj/src/cli/%.o: EXTRA_CFLAGS = $(LAYER_CFLAGS)
 
 # The kernels need fused multiply-adds, and their speed in a debug build too.
 KERNEL_CFLAGS := $(call accepted,-O2) $(call accepted,-ffp-contract=fast)

@@ -39,7 +39,8 @@ demo:
 
 test:
 	$(build) programs
-	@python=$$(config/find-pytest.sh) && $(RUN_PYTHON) "$$python" -m pytest $(TESTS)
+	@python=$$(config/find-pytest.sh) && $(RUN_PYTHON) "$$python" -m pytest \
+	  $$("$$python" -c 'import xdist; print("-n $(JOBS) --dist loadgroup")' 2>/dev/null) $(TESTS)
 
 papers:
 	$(build) $(MEASURE)

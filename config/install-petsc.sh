@@ -5,7 +5,7 @@ set -eu
 # shellcheck source=config/apt.sh
 . "$(dirname "$0")/apt.sh"
 
-apt_install build-essential gfortran pkg-config zlib1g-dev libarchive-dev libopenblas-serial-dev libpetsc-real-dev python3-pytest
+apt_install build-essential gfortran pkg-config zlib1g-dev libarchive-dev libopenblas-serial-dev libpetsc-real-dev python3-pytest python3-pytest-xdist
 release=$(dpkg-query -W -f '${Version}' libpetsc-real-dev | cut -d . -f 1,2)
 apt_install "libpetsc$release-dev-examples" || echo "Without PETSc's examples, the tests that use them are skipped." >&2
 [ "${1:-}" = --all ] || exit 0

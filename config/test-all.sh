@@ -3,7 +3,8 @@
 #
 #   config/test-all.sh [configuration ...]
 #
-# The default is: real complex int64 debug sanitizers reference. There are also: single middle clang.
+# The default is: real complex int64 debug sanitizers reference. There are also: viennacl single middle clang.
+# real runs every test. The others run those that their build can make fail, and FULL=1 has them run all.
 # int64 and reference keep to registers of 128 bits, so that the tests of counts meet two roundings.
 set -eu
 cd "$(dirname "$0")/.."
@@ -18,19 +19,22 @@ debian() {
 
 run_suite() {
   name=$1
-  set -- TESTS='-m "not packaging"'
+  markers='not packaging and not figures and not files'
   case $name in
-    real) set -- PETSC_DIR="$(debian 'petsc3.*' real)" ;;
-    complex) set -- "$@" PETSC_DIR="$(debian 'petsc3.*' complex)" ;;
-    int64) set -- "$@" SIMD_BITS=128 PETSC_DIR="$(debian 'petsc64-*' real)" ;;
-    debug) set -- "$@" PETSC_DIR="$(debian 'petsc3.*' real-debug)" ;;
-    sanitizers) set -- "$@" PETSC_DIR="$(debian 'petsc3.*' real)" CFLAGS='-fsanitize=address,undefined -fno-sanitize-recover=all' ;;
-    clang) set -- "$@" PETSC_DIR="$(debian 'petsc3.*' real)" OMPI_CC=clang ;;
-    reference) petsc=$(config/build-petsc.sh reference) && set -- SIMD_BITS=128 PETSC_DIR="$petsc" || return ;;
-    single | middle) petsc=$(config/build-petsc.sh "$name") && set -- "$@" PETSC_DIR="$petsc" || return ;;
+    real) markers= && set -- PETSC_DIR="$(debian 'petsc3.*' real)" ;;
+    complex) markers='not packaging' && set -- LAYOUTS='1 3' PETSC_DIR="$(debian 'petsc3.*' complex)" ;;
+    int64) markers='not packaging' && set -- LAYOUTS='2' SIMD_BITS=128 PETSC_DIR="$(debian 'petsc64-*' real)" ;;
+    debug) set -- LAYOUTS='plain' PETSC_DIR="$(debian 'petsc3.*' real-debug)" ;;
+    sanitizers) markers='not packaging' && set -- LAYOUTS='1' PETSC_DIR="$(debian 'petsc3.*' real)" CFLAGS='-fsanitize=address,undefined -fno-sanitize-recover=all' ;;
+    clang) set -- PETSC_DIR="$(debian 'petsc3.*' real)" OMPI_CC=clang ;;
+    reference) markers='not figures' && petsc=$(config/conda-petsc.sh) && set -- LAYOUTS='1 3 plain' SIMD_BITS=128 PETSC_DIR="$petsc" PATH="$petsc/bin:$PATH" || return ;;
+    viennacl | single | middle) markers='not packaging and not figures' && petsc=$(config/build-petsc.sh "$name") && set -- PETSC_DIR="$petsc" || return ;;
     *) echo "No configuration is called $name." && return 2 ;;
   esac
-  env "$@" make --no-print-directory test BUILD="$build/$name"
+  if [ -n "${FULL:-}" ]; then
+    case $name in real | reference) markers= ;; *) markers='not packaging' ;; esac
+  fi
+  env "$@" make --no-print-directory test BUILD="$build/$name" TESTS="-m '$markers'"
 }
 
 config/install-petsc.sh --all

@@ -17,7 +17,7 @@ static PetscErrorCode CheckOnAllRanks(Output *output)
 }
 
 /* Creates a file beside the target, with the permissions that the target has or would get. */
-static gzFile OpenFile(Output *output, const char mode[])
+static File OpenFile(Output *output, const char mode[])
 {
   const mode_t mask = umask(0);
   struct stat  status;
@@ -26,7 +26,7 @@ static gzFile OpenFile(Output *output, const char mode[])
 
   (void)umask(mask);
   output->existed = stat(output->path, &status) ? PETSC_FALSE : PETSC_TRUE;
-  if (output->existed && !S_ISREG(status.st_mode)) return gzopen(output->path, mode);
+  if (output->existed && !S_ISREG(status.st_mode)) return FileOpen(output->path, mode);
   if (output->existed && access(output->path, W_OK)) return NULL;
   resolved = realpath(output->path, NULL); /* a link stays a link */
   (void)snprintf(output->target, sizeof(output->target), "%s", resolved ? resolved : output->path);
@@ -38,7 +38,7 @@ static gzFile OpenFile(Output *output, const char mode[])
     return NULL;
   }
   (void)fchmod(descriptor, output->existed ? status.st_mode & 0777 : 0666 & ~mask);
-  return gzdopen(descriptor, mode);
+  return FileOpenDescriptor(descriptor, mode);
 }
 
 /* It has no name, and lies beside the target if there is one. */
@@ -65,8 +65,9 @@ PetscErrorCode OutputOpen(Output *output, MPI_Comm comm, const char path[])
   output->comm = comm;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   PetscCall(PetscStrendswith(path, ".gz", &compress));
+  PetscCheck(CAN_GZIP || !compress, comm, PETSC_ERR_SUP, "%s: cannot gzip it, since idrpack-solve was built without zlib", path);
   if (!rank) {
-    output->file = OpenFile(output, compress ? "wb" : "wbT");
+    output->file = OpenFile(output, compress ? "wb" : PLAIN_WRITE);
     if (output->file) output->spool = OpenSpool(output);
     Note(output, output->spool != NULL);
   }
@@ -102,14 +103,14 @@ static void WriteArray(Output *output)
 {
   PetscScalar value = 0;
 
-  Note(output,
-       !fseek(output->spool, 0, SEEK_SET) && gzprintf(output->file, "%%%%MatrixMarket matrix array %s general\n%lld %lld\n",
-                                                      PetscDefined(USE_COMPLEX) ? "complex" : "real", (long long)output->rows, (long long)output->columns) > 0);
+  Note(output, !fseek(output->spool, 0, SEEK_SET) &&
+                   FilePrint(output->file, "%%%%MatrixMarket matrix array %s general\n%lld %lld\n", PetscDefined(USE_COMPLEX) ? "complex" : "real",
+                             (long long)output->rows, (long long)output->columns) > 0);
   for (PetscInt64 k = 0; k < (PetscInt64)output->rows * output->columns && !output->error; k++) {
     const int    read = fread(&value, sizeof(value), 1, output->spool) == 1;
     const double re = (double)PetscRealPart(value), im = (double)PetscImaginaryPart(value);
 
-    Note(output, read && (PetscDefined(USE_COMPLEX) ? gzprintf(output->file, "%.17g %.17g\n", re, im) : gzprintf(output->file, "%.17g\n", re)) > 0);
+    Note(output, read && (PetscDefined(USE_COMPLEX) ? FilePrint(output->file, "%.17g %.17g\n", re, im) : FilePrint(output->file, "%.17g\n", re)) > 0);
   }
 }
 
@@ -117,7 +118,7 @@ PetscErrorCode OutputClose(Output *output, PetscBool mayReplace)
 {
   PetscFunctionBegin;
   if (output->file) WriteArray(output);
-  if (output->file) Note(output, gzclose(output->file) == Z_OK);
+  if (output->file) Note(output, !FileClose(output->file));
   output->file = NULL;
   if (*output->temporary && !output->error) {
     if (output->existed && !mayReplace) (void)fprintf(stderr, "%s: note: left as it was, since a solve failed\n", output->path);
@@ -131,7 +132,7 @@ PetscErrorCode OutputClose(Output *output, PetscBool mayReplace)
 
 void OutputAbandon(Output *output)
 {
-  if (output->file) (void)gzclose(output->file);
+  if (output->file) (void)FileClose(output->file);
   if (output->spool) (void)fclose(output->spool);
   if (*output->temporary) (void)remove(output->temporary);
   output->spool      = NULL;

@@ -1,8 +1,7 @@
 /* Solutions as the columns of a Matrix Market array, gzipped if the name ends in .gz. An existing file is replaced whole or not at all. */
 #pragma once
 
-#include "compat.h"
-#include <zlib.h>
+#include "cli/input/file.h"
 
 typedef struct {
   MPI_Comm    comm;
@@ -11,7 +10,7 @@ typedef struct {
 
   /* On the first rank */
   FILE     *spool; /* the values so far, since the header has to count the columns */
-  gzFile    file;
+  File      file;
   char      target[PETSC_MAX_PATH_LEN], temporary[PETSC_MAX_PATH_LEN + 8]; /* no temporary for a pipe or a device */
   PetscBool existed;
   int       error; /* the first errno */

@@ -5,11 +5,29 @@ import subprocess
 
 import pytest
 
-from support.launch import FEATURES, MATRICES, run
+from support.launch import FEATURES, FULL, MATRICES, run
 from support.samples import TOLERANCE
 
+SLOW_FIRST = ("test_figures", "test_install")
 
+
+def pytest_configure(config):
+    """Each worker keeps to one core, and so do the ranks that it starts. A rank that waits must then give way to the others."""
+    worker = os.environ.get("PYTEST_XDIST_WORKER")
+    if worker:
+        cores = sorted(os.sched_getaffinity(0))
+        os.sched_setaffinity(0, {cores[int(worker.removeprefix("gw")) % len(cores)]})
+    os.environ.update(
+        OMPI_MCA_mpi_yield_when_idle="1", OMPI_MCA_hwloc_base_binding_policy="none", PRTE_MCA_hwloc_default_binding_policy="none"
+    )
+    os.environ.update(MPIR_CVAR_CH4_PROGRESS_THROTTLE="1", MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT="16")
+
+
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    items[:] = sorted(
+        (item for item in items if FULL or not item.get_closest_marker("full")), key=lambda item: item.path.stem not in SLOW_FIRST
+    )
     for item in items:
         wanted = [feature for mark in item.iter_markers("needs") for feature in mark.args]
         if item.get_closest_marker("figures"):
@@ -32,7 +50,7 @@ def register_width():
 @pytest.hookimpl(trylast=True)
 def pytest_unconfigure(config):
     reporter = config.pluginmanager.get_plugin("terminalreporter")
-    if reporter:
+    if reporter and not hasattr(config, "workerinput"):
         passed, failed, errors = (len(reporter.stats.get(kind, [])) for kind in ("passed", "failed", "error"))
         print(f"{passed} passed, {failed + errors} failed")
 

@@ -15,6 +15,8 @@ import pytest
 from support.launch import BUILD, run
 from support.samples import BANNER, MAT, TOLERANCE, VEC, B, T, binary, column
 
+pytestmark = pytest.mark.files
+
 DOUBLED = (*MAT[:3], [2 * value for value in MAT[3]])
 ONES = ([1211214, 3], [5.0, 8.0, 4.0])
 

@@ -14,6 +14,8 @@ from support.corpus import NAMES
 from support.launch import MATRICES, ROOT, run
 from support.samples import B, T, tar
 
+pytestmark = pytest.mark.files
+
 SCRIPT = ROOT / "config/fetch-matrices.py"
 SOURCES = runpy.run_path(str(SCRIPT))["sources"]("ss", "idrs")
 FILES = sorted(f"{name}.mtx.gz" for names in SOURCES.values() for name in names)

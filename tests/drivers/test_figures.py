@@ -6,17 +6,26 @@ import pytest
 
 from support import tables
 from support.corpus import PRECONDITIONERS, from_files, run_corpus, wedge
-from support.launch import TYPES, geometric_mean, measure, peer, solver
+from support.launch import FULL, TYPES, geometric_mean, measure, peer, solver
 from support.sequences import FRACTURE, WIND, run_random_sides, settled
 
 figures, matrices = pytest.mark.figures, pytest.mark.matrices
 both_ways = pytest.mark.parametrize("opening", [0, 30])
+OTHER_SEEDS = range(1, 5 if FULL else 2)
+as_published = pytest.mark.parametrize("opening", [0, pytest.param(30, marks=pytest.mark.full)])
 CUBE = "-problem cube3d -n 40 -w -400 -pc_type jacobi"
 
 
 @figures
-@pytest.mark.parametrize("name", [pytest.param("sherman5", marks=matrices), "radial2d", "cube3d"])
-@both_ways
+@pytest.mark.parametrize(
+    ("name", "opening"),
+    [
+        *(pytest.param("sherman5", opening, marks=matrices) for opening in (0, 30)),
+        *(("radial2d", opening) for opening in (0, 30)),
+        ("cube3d", 0),
+        pytest.param("cube3d", 30, marks=pytest.mark.full),
+    ],
+)
 def test_idrstab_reproduces_its_tables(name, opening):
     for (s, ell), entry in tables.idrstab_table(name, opening).items():
         assert entry.result.solved, entry
@@ -37,7 +46,7 @@ def test_abcgsl_takes_the_reference_products(opening):
 
 @figures
 @matrices
-@both_ways
+@as_published
 def test_mlbcgst_reproduces_its_table(opening):
     entries = tables.mlbcgst_table(opening)
     assert [entry.label for entry in entries if not entry.result.solved] == []
@@ -126,7 +135,7 @@ def corpus():
         *TYPES,
         peer("idrs"),
         solver("idrstab", opening=0),
-        *(solver("idrstab", seed=seed) for seed in range(1, 5)),
+        *(solver("idrstab", seed=seed) for seed in OTHER_SEEDS),
         *map(peer, ["bcgs", "gmres", "bcgsl", "tfqmr"]),
     ]
     return {name: dict(zip(solvers, results, strict=True)) for name, results in run_corpus(solvers).items()}
@@ -138,6 +147,7 @@ def solved_by(corpus, name):
 
 @figures
 @matrices
+@pytest.mark.xdist_group("corpus")
 class TestCorpus:
     def test_idrstab_solves_59_and_all_that_petsc_solves(self, corpus):
         solved = solved_by(corpus, "idrstab")
@@ -146,7 +156,7 @@ class TestCorpus:
             assert solved_by(corpus, peer(name)) <= solved
 
     def test_no_seed_solves_fewer_than_58(self, corpus):
-        for seed in range(1, 5):
+        for seed in OTHER_SEEDS:
             assert len(solved_by(corpus, solver("idrstab", seed=seed))) >= 58
 
     @pytest.mark.parametrize("ksp_type", TYPES)

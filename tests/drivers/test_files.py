@@ -9,6 +9,8 @@ from support.corpus import matrix_path
 from support.launch import run
 from support.samples import BANNER, MAT, VEC, B, T, binary, column
 
+pytestmark = pytest.mark.files
+
 # Each has the solution (1, 2, 3).
 FORMATS = {
     "array": (f"{BANNER} array real general\n3 3\n" + column(4, 2, 0, 1, 5, 1, 0, 1, 3), B),

@@ -33,6 +33,8 @@ from support.samples import (
     zipped,
 )
 
+pytestmark = pytest.mark.files
+
 archives = pytest.mark.needs("libarchive")
 RESAVED = {
     "as it is": str,
@@ -226,13 +228,18 @@ def test_endless_archive_is_refused_within_a_cap(shell, tmp_path, name):
 
 
 @pytest.mark.packaging
-def test_build_without_libarchive_names_it(shell, tmp_path):
-    shell("make -s -j2 -C {} BUILD={} LIBARCHIVE=no CFLAGS=-O0 {}", ROOT, tmp_path, tmp_path / "bin/idrpack-solve")
+@pytest.mark.packaging
+@pytest.mark.needs("zlib")
+def test_build_without_a_library_names_it(shell, tmp_path):
     (tmp_path / "A.xz").write_bytes(lzma.compress(T.encode()))
     (tmp_path / "A.gz").write_bytes(gzip.compress(T.encode()))
-    assert "built without libarchive" in run(tmp_path / "bin/idrpack-solve", tmp_path / "A.xz", check=False).stderr
-    assert "CONVERGED" in run(tmp_path / "bin/idrpack-solve", tmp_path / "A.gz").stdout
-    assert "libarchive" not in shell("readelf -d {}", BUILD / "lib/libidrpack.so")
+    (tmp_path / "A").write_text(T)
+    for options, read, refused, library in [("", "A.gz", "A.xz", "libarchive"), ("ZLIB=no", "A", "A.gz", "zlib")]:
+        settings = f"BUILD={tmp_path} STATIC={BUILD}/lib/libidrpack.a LIB_SOURCES= CFLAGS='-O0 -g0' LIBARCHIVE=no {options}"
+        shell(f"make -s -C {ROOT} {settings} {tmp_path}/bin/idrpack-solve")
+        assert f"built without {library}" in run(tmp_path / "bin/idrpack-solve", tmp_path / refused, check=False).stderr
+        assert "CONVERGED" in run(tmp_path / "bin/idrpack-solve", tmp_path / read).stdout
+    assert not re.search("libarchive|libz", shell("readelf -d {}", BUILD / "lib/libidrpack.so"))
 
 
 def test_mutated_files_are_read_or_refused(tmp_path):

@@ -11,7 +11,7 @@ import pytest
 
 from support.launch import FEATURES, ROOT
 
-pytestmark = [pytest.mark.packaging, pytest.mark.needs("!single", "!sanitizer")]
+pytestmark = [pytest.mark.xdist_group("install"), pytest.mark.packaging, pytest.mark.needs("!single", "!sanitizer")]
 LANGUAGES = {"C": ("minimal.c", "main.c", "c"), "CXX": ("minimal.c", "main.cxx", "cxx"), "Fortran": ("fortran.F90", "main.F90", "f")}
 MAKE = "env -u BUILD -u MAKEFLAGS make -j2"
 
@@ -21,7 +21,7 @@ def require(tool):
         pytest.skip(f"needs {tool}")
 
 
-@pytest.fixture(scope="module", params=["tarball", "clone"])
+@pytest.fixture(scope="module", params=["tarball", pytest.param("clone", marks=pytest.mark.full)])
 def prefix(request, shell, tmp_path_factory):
     folder = tmp_path_factory.mktemp(request.param)
     if request.param == "tarball":
@@ -104,7 +104,7 @@ PETSc.Sys.Print(f"relative residual {(B - A.matMult(X)).norm() / B.norm():.1e}")
 """
 
 
-@pytest.mark.parametrize("source", ["checkout", "git URL"])
+@pytest.mark.parametrize("source", [pytest.param("checkout", marks=pytest.mark.full), "git URL"])
 def test_pip_builds_against_the_petsc_of_petsc4py(shell, tmp_path, source):
     if subprocess.run([sys.executable, "-c", "import ensurepip; from petsc4py import PETSc"], capture_output=True).returncode:
         pytest.skip("needs petsc4py for this PETSc, and venv")

@@ -69,7 +69,8 @@ def other_builds():
 def test_another_petsc_is_refused_by_name(shell, tmp_path, folder):
     (tmp_path / "host.c").write_text(HOST)
     config = f"pkg-config {folder}/lib/pkgconfig/PETSc.pc"
-    shell(f"$({config} --variable=ccompiler) host.c $({config} --cflags --libs) -Wl,-rpath,{folder}/lib -o host", cwd=tmp_path)
+    compiler = f"PATH={folder}/bin:/usr/bin:$PATH; $({config} --variable=ccompiler)"
+    shell(f"{compiler} host.c $({config} --cflags --libs) -Wl,-rpath,{folder}/lib -o host", cwd=tmp_path)
     done = run(tmp_path / "host", "-dll_append", LIBRARY, check=False)
     names = re.search(r"built for (PETSc 3.*),\n  but the program runs (PETSc 3.*)\.", done.stderr)
     assert done.returncode == 3, done.stderr

@@ -1,48 +1,43 @@
 """The table-driven C programs, on 1, 2 and 3 ranks on both back ends, and on device vectors where PETSc has ViennaCL."""
 
+import os
 from functools import cache
 
 import pytest
 
-from support.launch import FEATURES, TYPES, run
+from support.launch import FEATURES, FULL, ROOT, TYPES, run
 
-PROGRAMS = [
-    "blocks",
-    "hard_inputs",
-    "progress",
-    "interface",
-    "theory",
-    "opening",
-    "programs",
-    "properties",
-    "recycling",
-    "deflation",
-    "together",
-    "growth",
-]
+PROGRAMS = sorted(source.stem for source in (ROOT / "tests/suites").glob("*.c"))
 LAYOUTS = {"1": (1, ""), "2": (2, ""), "3": (3, ""), "plain": (2, "-plain")}
 if "viennacl" in FEATURES:
     LAYOUTS["device"] = (1, "-viennacl")
-NAMES = {program: run(f"tests/{program}", "-list").stdout.split()[1::2] for program in PROGRAMS}
+if os.environ.get("LAYOUTS") and not FULL:
+    LAYOUTS = {name: LAYOUTS[name] for name in os.environ["LAYOUTS"].split()}
+NAMES = {program: run(f"tests/suites/{program}", "-list").stdout.split()[1::2] for program in PROGRAMS}
 
 
 @cache
 def outcome(program, layout, only=""):
     ranks, options = LAYOUTS[layout]
-    return run(f"tests/{program}", "-malloc_dump", options, f"-only {only}" if only else "", ranks=ranks, check=False)
+    return run(f"tests/suites/{program}", "-malloc_dump", options, f"-only {only}" if only else "", ranks=ranks, check=False)
 
 
-@pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize(("program", "name"), [(program, name) for program in PROGRAMS for name in NAMES[program]])
-def test_behaviour(program, name, layout):
+def case(program, layout, *name):
+    """One run of a program serves all its cases."""
+    return pytest.param(program, layout, *name, marks=pytest.mark.xdist_group(f"{program}-{layout}"))
+
+
+@pytest.mark.parametrize(
+    ("program", "layout", "name"), [case(p, layout, name) for p in PROGRAMS for layout in LAYOUTS for name in NAMES[p]]
+)
+def test_behaviour(program, layout, name):
     if f"ok {name}\n" not in outcome(program, layout).stdout:  # the program stops at its first failure
         alone = outcome(program, layout, name)
         if f"ok {name}\n" not in alone.stdout:
             pytest.fail("\n".join(line[:200] for line in alone.stderr.splitlines()[:30]), pytrace=False)
 
 
-@pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize("program", PROGRAMS)
+@pytest.mark.parametrize(("program", "layout"), [case(program, layout) for program in PROGRAMS for layout in LAYOUTS])
 def test_program_ends_cleanly_and_frees_everything(program, layout):
     done = outcome(program, layout)
     assert done.stdout.splitlines() == [f"ok {name}" for name in NAMES[program]]

@@ -41,5 +41,5 @@ def corpus_cases(ranks: int = 1) -> dict[str, str]:
 def run_corpus(solvers: Sequence[str], ranks: int = 1) -> dict[str, list[Result]]:
     """Serial cases run side by side, so their times mean nothing."""
     cases = corpus_cases(ranks)
-    with ThreadPoolExecutor(os.cpu_count() if ranks == 1 else 1) as pool:
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0)) if ranks == 1 else 1) as pool:
         return dict(zip(cases, pool.map(lambda problem: measure(problem, solvers, ranks=ranks), cases.values()), strict=True))

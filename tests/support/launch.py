@@ -15,6 +15,7 @@ BUILD = ROOT / os.environ.get("BUILD", "build")
 MATRICES = Path(os.environ["MATRICES"]).resolve() if os.environ.get("MATRICES") else None
 MPIEXEC = shlex.split(os.environ.get("MPIEXEC", "mpiexec"))
 FEATURES = set(os.environ.get("PETSC_FEATURES", "").split())
+FULL = bool(os.environ.get("FULL"))
 TYPES = ["idrstab", "mstab", "idrs", "abcgsl", "mlbcgst"]
 
 
@@ -76,7 +77,9 @@ class Result:
 def measure(problem: str, solvers: Sequence[str], rtol: float = 1e-8, max_it: int = 10000, ranks: int = 1) -> list[Result]:
     """Runs tests/programs/measure. A solver is a KSP type followed by its options."""
     each = f"ksp_rtol {rtol} -ksp_max_it {max_it}"
-    output = run("tests/programs/measure", problem, "-each", shlex.quote(each), "-solvers", shlex.quote(";".join(solvers)), ranks=ranks).stdout
+    output = run(
+        "tests/programs/measure", problem, "-each", shlex.quote(each), "-solvers", shlex.quote(";".join(solvers)), ranks=ranks
+    ).stdout
     return [Result(rtol=rtol, **json.loads(line)) for line in output.splitlines() if line.startswith('{"solver"')]
 
 

@@ -29,5 +29,5 @@ def run_random_sides(options: str, solvers: Sequence[str], systems: int = 12) ->
         problem = f"-A {matrix_path(name)} -random_sides {systems} {options} {PRECONDITIONERS['ilu']}"
         return measure(problem, solvers) if measure(f"{problem} -systems 1", solvers[:1], rtol=1e-9, max_it=5000)[0].solved else []
 
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         return {name: results for name, results in zip(NAMES, pool.map(run_one, NAMES), strict=True) if results and results[0].solved}

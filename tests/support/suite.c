@@ -2,7 +2,6 @@
 #include <sched.h>
 #include <signal.h>
 #include <sys/time.h>
-#include <unistd.h>
 
 static const KSPType types[] = {KSPIDRSTAB, KSPMSTAB, KSPIDRS, KSPABCGSL, KSPMLBCGST};
 
@@ -45,7 +44,7 @@ PETSC_UNUSED static void Yield(PETSC_UNUSED int number)
   (void)sched_yield();
 }
 
-/* MPICH spins while it waits. With more ranks than cores, every message would then cost a whole time slice. */
+/* Before 4.3, MPICH can only spin while it waits. With ranks that share a core, every message would then cost a whole time slice. */
 static PetscErrorCode ShareCores(PETSC_UNUSED PetscBool start)
 {
   PetscFunctionBeginUser;
@@ -56,7 +55,7 @@ static PetscErrorCode ShareCores(PETSC_UNUSED PetscBool start)
   PetscMPIInt            ranks;
 
   PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &ranks));
-  if (ranks > sysconf(_SC_NPROCESSORS_ONLN)) Expect(!sigaction(SIGALRM, &action, NULL) && !setitimer(ITIMER_REAL, &timer, NULL));
+  if (ranks > 1 && MPICH_NUMVERSION < 40300000) Expect(!sigaction(SIGALRM, &action, NULL) && !setitimer(ITIMER_REAL, &timer, NULL));
 #endif
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,10 +1,5 @@
 #include "cli/input/layer.h"
-#if defined(IDRPACK_HAVE_ZLIB)
-  #include <zlib.h>
-typedef gzFile File;
-#else
-typedef FILE *File;
-#endif
+#include "cli/input/file.h"
 #if defined(IDRPACK_HAVE_LIBARCHIVE)
   #include <archive.h>
   #include <archive_entry.h>
@@ -27,9 +22,6 @@ static void Damage(char damage[256], const char cause[], const char detail[])
 }
 
 #if defined(IDRPACK_HAVE_ZLIB)
-
-  #define OpenFile  gzopen
-  #define CloseFile gzclose
 
 PetscBool LayerInflates(Layer layer)
 {
@@ -57,9 +49,6 @@ static size_t ReadFile(Layer layer, unsigned char buffer[BUFFER], char damage[25
 
 #else
 
-  #define OpenFile  fopen
-  #define CloseFile fclose
-
 PetscBool LayerInflates(PETSC_UNUSED Layer layer)
 {
   return PETSC_FALSE;
@@ -85,7 +74,7 @@ Layer LayerOpen(const char path[])
 {
   Layer layer = (Layer)calloc(1, sizeof(*layer));
 
-  if (layer) layer->file = OpenFile(path, "rb");
+  if (layer) layer->file = FileOpen(path, "rb");
   if (layer && layer->file) return layer;
   free(layer);
   return NULL;
@@ -174,16 +163,16 @@ size_t LayerRead(Layer layer, unsigned char buffer[BUFFER], char damage[256])
 
 void LayerClose(Layer layer)
 {
-  if (layer->file) (void)CloseFile(layer->file);
+  if (layer->file) (void)FileClose(layer->file);
   else (void)archive_read_free(layer->archive);
   free(layer);
 }
 
 #else
 
-Layer LayerStack(Layer below, const unsigned char first[], PETSC_UNUSED size_t count, char damage[256])
+Layer LayerStack(PETSC_UNUSED Layer below, const unsigned char first[], PETSC_UNUSED size_t count, char damage[256])
 {
-  if (*first == 0x1f && !LayerInflates(below))
+  if (*first == 0x1f && !CAN_GZIP)
     Damage(damage, "this file is gzipped, and idrpack-solve was built without zlib", "unpack it, or install zlib with its headers and build again");
   Damage(damage, "this is an archive or is compressed by other means than gzip, and idrpack-solve was built without libarchive",
          "unpack it, or install libarchive-dev and build again");
@@ -207,7 +196,7 @@ size_t LayerRead(Layer layer, unsigned char buffer[BUFFER], char damage[256])
 
 void LayerClose(Layer layer)
 {
-  (void)CloseFile(layer->file);
+  (void)FileClose(layer->file);
   free(layer);
 }
 

@@ -1,4 +1,4 @@
-/* The kernels in standard C, for any compiler and precision and for the last rows of the others; and the choice among all. */
+/* The kernels in standard C, for any compiler and precision and for the last rows of the others. */
 #include "kernels/kernels.h"
 
 static void Combine(size_t first, size_t end, PetscInt m, const PetscScalar *const X[], const PetscScalar c[], PetscScalar y[])
@@ -43,15 +43,3 @@ static void DotPanel(size_t first, size_t end, PetscInt k, PetscInt m, const Pet
 }
 
 const IdrpackKernels IdrpackKernelsPortable = {"portable", Combine, Dot, Project, CombinePanel, DotPanel};
-
-const IdrpackKernels *IdrpackKernelsChoose(PETSC_UNUSED PetscInt bits)
-{
-#if defined(IDRPACK_HAVE_AVX)
-  if (bits >= 512 && __builtin_cpu_supports("avx512f")) return &IdrpackKernelsAVX512;
-  if (bits >= 256 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return &IdrpackKernelsAVX2;
-#endif
-#if defined(IDRPACK_HAVE_VECTOR_TYPES)
-  if (bits >= 128) return &IdrpackKernels128;
-#endif
-  return &IdrpackKernelsPortable;
-}
