@@ -204,6 +204,20 @@ PETSC_EXTERN PetscErrorCode KSPIDRStabSetVerify(KSP ksp, PetscBool verify);
 PETSC_EXTERN PetscErrorCode KSPIDRStabGetVerify(KSP ksp, PetscBool *verify);
 
 /*@
+  KSPIDRStabSetStrict, KSPIDRStabGetStrict - Sets or gets whether a tolerance that rounding puts out of reach is a failure
+
+  Parameters:
++ ksp    - the `KSPIDRSTAB` solver
+- strict - the default is false: a solve whose residual has come down to its rounding errors ends with `KSP_CONVERGED_HAPPY_BREAKDOWN`
+
+  Options Database Key: -ksp_idrstab_strict
+
+  Level: advanced
+@*/
+PETSC_EXTERN PetscErrorCode KSPIDRStabSetStrict(KSP ksp, PetscBool strict);
+PETSC_EXTERN PetscErrorCode KSPIDRStabGetStrict(KSP ksp, PetscBool *strict);
+
+/*@
   KSPIDRStabSetSmoothing, KSPIDRStabGetSmoothing - Sets or gets whether minimal residual smoothing is applied
 
   Parameters:
@@ -478,6 +492,20 @@ PETSC_EXTERN PetscErrorCode KSPMStabSetVerify(KSP ksp, PetscBool verify);
 PETSC_EXTERN PetscErrorCode KSPMStabGetVerify(KSP ksp, PetscBool *verify);
 
 /*@
+  KSPMStabSetStrict, KSPMStabGetStrict - Sets or gets whether a tolerance that rounding puts out of reach is a failure
+
+  Parameters:
++ ksp    - the `KSPMSTAB` solver
+- strict - the default is false: a solve whose residual has come down to its rounding errors ends with `KSP_CONVERGED_HAPPY_BREAKDOWN`
+
+  Options Database Key: -ksp_mstab_strict
+
+  Level: advanced
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabSetStrict(KSP ksp, PetscBool strict);
+PETSC_EXTERN PetscErrorCode KSPMStabGetStrict(KSP ksp, PetscBool *strict);
+
+/*@
   KSPMStabSetSmoothing, KSPMStabGetSmoothing - Sets or gets whether minimal residual smoothing is applied
 
   Parameters:
@@ -651,6 +679,20 @@ PETSC_EXTERN PetscErrorCode KSPIDRSSetVerify(KSP ksp, PetscBool verify);
 PETSC_EXTERN PetscErrorCode KSPIDRSGetVerify(KSP ksp, PetscBool *verify);
 
 /*@
+  KSPIDRSSetStrict, KSPIDRSGetStrict - Sets or gets whether a tolerance that rounding puts out of reach is a failure
+
+  Parameters:
++ ksp    - the `KSPIDRS` solver
+- strict - the default is false: a solve whose residual has come down to its rounding errors ends with `KSP_CONVERGED_HAPPY_BREAKDOWN`
+
+  Options Database Key: -ksp_idrs_strict
+
+  Level: advanced
+@*/
+PETSC_EXTERN PetscErrorCode KSPIDRSSetStrict(KSP ksp, PetscBool strict);
+PETSC_EXTERN PetscErrorCode KSPIDRSGetStrict(KSP ksp, PetscBool *strict);
+
+/*@
   KSPIDRSSetSmoothing, KSPIDRSGetSmoothing - Sets or gets whether minimal residual smoothing is applied
 
   Parameters:
@@ -806,6 +848,20 @@ PETSC_EXTERN PetscErrorCode KSPABCGSLSetVerify(KSP ksp, PetscBool verify);
 PETSC_EXTERN PetscErrorCode KSPABCGSLGetVerify(KSP ksp, PetscBool *verify);
 
 /*@
+  KSPABCGSLSetStrict, KSPABCGSLGetStrict - Sets or gets whether a tolerance that rounding puts out of reach is a failure
+
+  Parameters:
++ ksp    - the `KSPABCGSL` solver
+- strict - the default is false: a solve whose residual has come down to its rounding errors ends with `KSP_CONVERGED_HAPPY_BREAKDOWN`
+
+  Options Database Key: -ksp_abcgsl_strict
+
+  Level: advanced
+@*/
+PETSC_EXTERN PetscErrorCode KSPABCGSLSetStrict(KSP ksp, PetscBool strict);
+PETSC_EXTERN PetscErrorCode KSPABCGSLGetStrict(KSP ksp, PetscBool *strict);
+
+/*@
   KSPABCGSLSetSmoothing, KSPABCGSLGetSmoothing - Sets or gets whether minimal residual smoothing is applied
 
   Parameters:
@@ -929,6 +985,20 @@ PETSC_EXTERN PetscErrorCode KSPMLBCGSTGetSeed(KSP ksp, PetscInt *seed);
 @*/
 PETSC_EXTERN PetscErrorCode KSPMLBCGSTSetVerify(KSP ksp, PetscBool verify);
 PETSC_EXTERN PetscErrorCode KSPMLBCGSTGetVerify(KSP ksp, PetscBool *verify);
+
+/*@
+  KSPMLBCGSTSetStrict, KSPMLBCGSTGetStrict - Sets or gets whether a tolerance that rounding puts out of reach is a failure
+
+  Parameters:
++ ksp    - the `KSPMLBCGST` solver
+- strict - the default is false: a solve whose residual has come down to its rounding errors ends with `KSP_CONVERGED_HAPPY_BREAKDOWN`
+
+  Options Database Key: -ksp_mlbcgst_strict
+
+  Level: advanced
+@*/
+PETSC_EXTERN PetscErrorCode KSPMLBCGSTSetStrict(KSP ksp, PetscBool strict);
+PETSC_EXTERN PetscErrorCode KSPMLBCGSTGetStrict(KSP ksp, PetscBool *strict);
 
 /*@
   KSPMLBCGSTSetSmoothing, KSPMLBCGSTGetSmoothing - Sets or gets whether minimal residual smoothing is applied

@@ -43,3 +43,21 @@ typedef PetscOptionItems IdrpackOptionItems;
 #else
   #define IdrpackMatSolveIsTransposed(ksp) ((ksp)->transpose.solve_requested)
 #endif
+
+/* KSPSolve() takes the null space of the adjoint out of b. It finds that space on Amat, and before 3.23 on Pmat. */
+#define IDRPACK_PROJECTS_RHS_BY_AMAT PETSC_VERSION_GE(3, 23, 0)
+
+/* The function that KSPFlexibleSetModifyPC() looks up, and what it passes to the destructor of its context */
+#if PETSC_VERSION_LT(3, 25, 0)
+  #define IDRPACK_SET_MODIFY_PC            "KSPFGMRESSetModifyPC_C"
+  #define IdrpackContextToDestroy(context) (context)
+#else
+  #define IDRPACK_SET_MODIFY_PC            "KSPFlexibleSetModifyPC_C"
+  #define IdrpackContextToDestroy(context) ((void *)&(context))
+#endif
+
+#if PETSC_VERSION_LT(3, 25, 0)
+typedef PetscBool IdrpackDMActive;
+#else
+typedef KSPDMActive      IdrpackDMActive;
+#endif

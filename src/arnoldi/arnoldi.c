@@ -166,6 +166,7 @@ IdrpackSpan IdrpackArnoldiMinimize(IdrpackArnoldi *arnoldi)
                        .V      = arnoldi->flexible ? arnoldi->Z : arnoldi->V,
                        .y      = y,
                        .direct = arnoldi->flexible,
+                       .basis  = arnoldi->V,
                        .norm   = PetscAbsScalar(arnoldi->g[m]),
                        .gain   = IdrpackRoot(arnoldi->gain)};
 }

@@ -74,7 +74,7 @@ static PetscErrorCode TryToDropZ(IdrpackArnoldi *arnoldi, IdrpackControl *contro
 
   PetscFunctionBegin;
   if (!arnoldi->flexible) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IdrpackProbePreconditioner(control->probe, arnoldi->m, arnoldi->V, arnoldi->Z, iterate->z));
+  PetscCall(IdrpackProbePreconditioner(control->probe, arnoldi->m, arnoldi->V, arnoldi->Z, NULL, iterate->z));
   if (control->probe->preconditioner > allowed) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackArnoldiDropZ(arnoldi));
   IdrpackIterateShow(iterate, IdrpackArnoldiMinimize(arnoldi));
@@ -114,10 +114,11 @@ PetscErrorCode IdrpackOpeningRun(IdrpackOpening *opening, IdrpackControl *contro
   *steps = 0;
   if (!rules.length && !flexible) PetscFunctionReturn(PETSC_SUCCESS);
   if (control->ksp->calc_sings) PetscCall(KeepHessenberg(opening));
-  PetscCall(IdrpackArnoldiStart(arnoldi, iterate->deflation, iterate->r, IdrpackControlNorm(control), PetscMin(room, control->ksp->max_it)));
+  PetscCall(IdrpackArnoldiStart(arnoldi, iterate->deflation, iterate->r, IdrpackControlNorm(control), room));
   opening->runs++;
   for (PetscBool last = PETSC_FALSE; !last;) {
     opening->steps++;
+    PetscCall(IdrpackModifyCall(rules.modify, control->ksp, control->ksp->its, arnoldi->m, IdrpackControlNorm(control)));
     PetscCall(Step(arnoldi, control, &moved));
     if (!IdrpackControlRunning(control)) PetscFunctionReturn(PETSC_SUCCESS);
     opening->leftEarly = rules.leaveEarly ? CannotFinish(arnoldi, control, rules.length) : PETSC_FALSE;

@@ -6,13 +6,15 @@
 
 #include "arnoldi/arnoldi.h"
 #include "control/control.h"
+#include "operator/modify.h"
 
 #define IDRPACK_OPENING_LENGTH 30 /* the default length: GMRES's restart, in no more storage */
 
 typedef struct {
-  PetscInt  length;     /* most steps with a fixed preconditioner */
-  PetscBool leaveEarly; /* if products are cheap and it will not end the solve */
-  PetscBool direct;     /* the recurrence keeps corrections to x, so it needs Z and no fixed preconditioner */
+  PetscInt             length;     /* most steps with a fixed preconditioner */
+  PetscBool            leaveEarly; /* if products are cheap and it will not end the solve */
+  PetscBool            direct;     /* the recurrence keeps corrections to x, so it needs Z and no fixed preconditioner */
+  const IdrpackModify *modify;
 } IdrpackOpeningRules;
 
 typedef struct {

@@ -4,41 +4,60 @@
 #define SHORT_SOLVE 100
 /* A convergence test that goes on below the tolerance is taken to want this much less. */
 #define NEXT_TOLERANCE ((PetscReal)1e-3)
-/* A fall of the residual in one step that is no convergence, but the end of some rows. */
-#define COLLAPSE ((PetscReal)1e-3)
 
 void IdrpackControlInterrupt(IdrpackControl *control, IdrpackInterrupt cause)
 {
   control->interrupt = cause;
 }
 
-static PetscErrorCode Test(IdrpackControl *control, PetscReal rnorm)
+/* A reason that says that a tolerance is met has to hold in the second norm too. While only that is pursued, it takes a true residual r. */
+static PetscErrorCode Confirm(IdrpackControl *control, IdrpackColumn r)
 {
+  IdrpackConvergence *convergence = &control->convergence;
+  KSPConvergedReason  reason      = control->ksp->reason;
+
   PetscFunctionBegin;
-  PetscCall(IdrpackReportTest(&control->report, control->convergence.scale, rnorm));
-  if (control->convergence.noise > 0 && control->ksp->reason <= 0) IdrpackReportReason(&control->report, KSP_CONVERGED_HAPPY_BREAKDOWN);
+  if (reason == KSP_CONVERGED_RTOL || reason == KSP_CONVERGED_ATOL || convergence->limit) {
+    if (r) PetscCall(IdrpackConvergenceConfirm(convergence, control->stagnation.norms, r, &reason, &control->interrupt));
+    else if (convergence->stage == IDRPACK_SECOND_ON_RIGHT) reason = KSP_CONVERGED_ITERATING;
+    IdrpackReportReason(&control->report, reason);
+  }
   IdrpackReportLimit(&control->report);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Asks the convergence test. r is the true residual of vec_sol, or NULL if rnorm is that of the recurrence. */
+static PetscErrorCode Test(IdrpackControl *control, PetscReal rnorm, IdrpackColumn r)
+{
+  PetscFunctionBegin;
+  PetscCall(IdrpackReportTest(&control->report, control->convergence.scale, rnorm));
+  if (control->convergence.limit && control->ksp->reason <= 0) IdrpackReportReason(&control->report, KSP_CONVERGED_HAPPY_BREAKDOWN);
+  PetscCall(Confirm(control, r));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Shows iteration ksp->its to the history, the monitors and the convergence test. A smoothed history does not rise, unless the norm has changed. */
-static PetscErrorCode Report(IdrpackControl *control, PetscReal rnorm)
+static PetscErrorCode Report(IdrpackControl *control, PetscReal rnorm, IdrpackColumn r)
 {
   PetscFunctionBegin;
   if (control->iterate->smoothing && control->ksp->its && !control->interrupt)
-    rnorm = PetscMin(rnorm, PetscMax(control->report.shown, IdrpackControlTarget(control) * (1 + PETSC_SQRT_MACHINE_EPSILON)));
+    rnorm = PetscMin(rnorm, PetscMax(control->report.shown, control->convergence.tolerance / control->convergence.scale * (1 + PETSC_SQRT_MACHINE_EPSILON)));
   PetscCall(IdrpackReportMonitor(&control->report, control->convergence.scale, rnorm));
-  PetscCall(Test(control, rnorm));
+  PetscCall(Test(control, rnorm, r));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Begins a run from the true residual of the candidate, or of vec_sol if that is smaller. */
 static PetscErrorCode BeginRun(IdrpackControl *control, IdrpackCandidate candidate)
 {
-  IdrpackIterate *iterate = control->iterate;
+  IdrpackIterate          *iterate = control->iterate;
+  const IdrpackSecondNorm *second  = &control->convergence.second;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackIterateStartFrom(iterate, candidate));
+  if (control->interrupt == IDRPACK_SECOND_NORM && control->convergence.stage == IDRPACK_SECOND_ON_LEFT) {
+    PetscCall(IdrpackIterateStartWith(iterate, second->Br, second->norm));
+    IdrpackReportChangeNorm(&control->report, second->norm);
+  } else PetscCall(IdrpackIterateStartFrom(iterate, candidate));
   IdrpackConvergenceClearGap(&control->convergence);
   IdrpackStagnationBeginRun(&control->stagnation, control->interrupt, iterate->best);
   control->interrupt = IDRPACK_UNINTERRUPTED;
@@ -66,7 +85,7 @@ static PetscErrorCode RejectFalseZero(IdrpackControl *control)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackControlStart(IdrpackControl *control, IdrpackIterate *iterate, IdrpackProbe *probe, PetscBool verify)
+PetscErrorCode IdrpackControlStart(IdrpackControl *control, IdrpackIterate *iterate, IdrpackProbe *probe, PetscBool verify, PetscBool strict)
 {
   KSP                 ksp         = iterate->op->ksp;
   IdrpackConvergence *convergence = &control->convergence;
@@ -75,18 +94,17 @@ PetscErrorCode IdrpackControlStart(IdrpackControl *control, IdrpackIterate *iter
   PetscFunctionBegin;
   *control = (IdrpackControl){.ksp = ksp, .iterate = iterate, .probe = probe, .steepest = 1};
   PetscCall(IdrpackReportStart(&control->report, iterate));
-  IdrpackConvergenceStart(convergence, iterate, probe, verify);
+  IdrpackConvergenceStart(convergence, iterate, probe, verify, strict);
   IdrpackStagnationStart(&control->stagnation, convergence);
   PetscCall(BeginRun(control, IDRPACK_ORIGIN));
   rnorm = control->rate.initial = iterate->best;
-  IdrpackConvergenceSetInitial(convergence, rnorm);
   if (ksp->reason) PetscFunctionReturn(PETSC_SUCCESS);
   if (iterate->op->ignored && rnorm <= 16 * PETSC_MACHINE_EPSILON * IdrpackRoot(iterate->op->plainSquare)) rnorm = 0; /* all of b is in the null space */
   IdrpackStagnationRecord(&control->stagnation, rnorm);
-  PetscCall(Report(control, rnorm));
-  IdrpackConvergenceAim(convergence, ksp->normtype == KSP_NORM_NONE ? 0 : PetscMax(ksp->rtol * ksp->rnorm0, ksp->abstol));
-  if (ksp->reason == KSP_CONVERGED_RTOL) PetscCall(IdrpackConvergenceWeighRows(convergence, iterate->r, PETSC_TRUE, &rnorm, &control->interrupt));
-  if (control->interrupt) IdrpackReportReason(&control->report, ksp->max_it ? KSP_CONVERGED_ITERATING : KSP_DIVERGED_ITS);
+  PetscCall(IdrpackReportMonitor(&control->report, 1, rnorm));
+  PetscCall(IdrpackReportTest(&control->report, 1, rnorm));
+  PetscCall(IdrpackConvergenceReadTolerances(convergence));
+  PetscCall(Confirm(control, rnorm > 0 ? iterate->r : NULL));
   StopAtZero(control);
   PetscCall(RejectFalseZero(control));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -103,25 +121,25 @@ PetscErrorCode IdrpackControlDeflate(IdrpackControl *control)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Verify(IdrpackControl *control, IdrpackColumn scratch, PetscBool collapsed, PetscReal *rnorm)
+static PetscErrorCode Verify(IdrpackControl *control, IdrpackColumn scratch, PetscReal *rnorm)
 {
   PetscFunctionBegin;
-  PetscCall(IdrpackConvergenceVerify(&control->convergence, control->stagnation.norms, scratch, collapsed, rnorm, &control->interrupt));
+  PetscCall(IdrpackConvergenceVerify(&control->convergence, control->stagnation.norms, scratch, rnorm, &control->interrupt));
   if (PetscIsInfOrNanReal(*rnorm)) PetscCall(IdrpackReportAbort(&control->report, *rnorm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A test of the user's has accepted a recursive norm, so it is asked again with the true one. */
-static PetscErrorCode TestAgain(IdrpackControl *control, IdrpackColumn scratch, PetscBool collapsed, PetscReal rnorm)
+static PetscErrorCode TestAgain(IdrpackControl *control, IdrpackColumn scratch, PetscReal rnorm)
 {
   IdrpackConvergence *convergence = &control->convergence;
 
   PetscFunctionBegin;
   if (control->ksp->reason != KSP_CONVERGED_STEP_LENGTH) IdrpackConvergenceAim(convergence, PetscMax(convergence->tolerance, convergence->scale * rnorm));
   IdrpackReportReason(&control->report, KSP_CONVERGED_ITERATING);
-  PetscCall(Verify(control, scratch, collapsed, &rnorm));
-  if (!control->report.aborted) PetscCall(Test(control, rnorm));
-  if (!control->ksp->reason && rnorm <= convergence->target) IdrpackConvergenceAim(convergence, convergence->scale * IdrpackControlNorm(control));
+  PetscCall(Verify(control, scratch, &rnorm));
+  if (!control->report.aborted) PetscCall(Test(control, rnorm, scratch));
+  if (IdrpackControlRunning(control) && rnorm <= convergence->target) IdrpackConvergenceAim(convergence, convergence->scale * IdrpackControlNorm(control));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -131,26 +149,26 @@ PetscErrorCode IdrpackControlIteration(IdrpackControl *control, IdrpackColumn sc
   IdrpackConvergence *convergence = &control->convergence;
   const PetscReal     before      = IdrpackControlNorm(control);
   PetscReal           own, rnorm;
-  PetscBool           collapsed;
 
   PetscFunctionBegin;
   IdrpackReportCount(&control->report);
   PetscCall(IdrpackIterateAdvance(control->iterate, &own, &rnorm));
-  collapsed = ksp->its == 1 || own < COLLAPSE * before ? PETSC_TRUE : PETSC_FALSE;
   if (before > 0) control->steepest = PetscMin(control->steepest, own / before);
   IdrpackStagnationRecord(&control->stagnation, own);
   IdrpackRateRecord(&control->rate, ksp->its, own);
   rnorm += convergence->gap;
 
-  /* What PETSc's own test will accept is known, so it is shown the true norm at once. Another test has to be asked first. */
-  *verified = convergence->verify && ksp->converged == KSPConvergedDefault && rnorm <= convergence->target ? PETSC_TRUE : PETSC_FALSE;
-  if (*verified) PetscCall(Verify(control, scratch, collapsed, &rnorm));
+  /* What PETSc's own test will accept is known, so it is shown the true norm at once. Another test has to be asked first, unless it has passed before. */
+  *verified = convergence->verify && (ksp->converged == KSPConvergedDefault || convergence->stage == IDRPACK_SECOND_ON_RIGHT) && rnorm <= convergence->target
+                  ? PETSC_TRUE
+                  : PETSC_FALSE;
+  if (*verified) PetscCall(Verify(control, scratch, &rnorm));
   if (control->report.aborted) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(Report(control, rnorm));
-  if (!ksp->reason && rnorm <= convergence->target) IdrpackConvergenceAim(convergence, NEXT_TOLERANCE * convergence->scale * rnorm);
+  PetscCall(Report(control, rnorm, *verified ? scratch : NULL));
+  if (IdrpackControlRunning(control) && rnorm <= convergence->target) IdrpackConvergenceAim(convergence, NEXT_TOLERANCE * convergence->scale * rnorm);
   if (!convergence->verify || *verified || ksp->reason <= 0 || ksp->reason == KSP_CONVERGED_ITS) PetscFunctionReturn(PETSC_SUCCESS);
   *verified = PETSC_TRUE;
-  PetscCall(TestAgain(control, scratch, collapsed, rnorm));
+  PetscCall(TestAgain(control, scratch, rnorm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -179,35 +197,58 @@ PetscErrorCode IdrpackControlCycle(IdrpackControl *control, IdrpackColumn scratc
   return IdrpackStagnationAfterCycle(&control->stagnation, scratch, replaced, &control->interrupt);
 }
 
+/* Ends the solve well if x cannot be improved. The second norm may ask for another start instead. */
+static PetscErrorCode SeekLimit(IdrpackControl *control, IdrpackInterrupt cause, PetscBool futile)
+{
+  PetscFunctionBegin;
+  if (control->restarts.singular || IdrpackEndsByCount(control->ksp)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackConvergenceSeekLimit(&control->convergence, cause, futile, &control->interrupt));
+  if (control->convergence.limit) IdrpackReportReason(&control->report, KSP_CONVERGED_HAPPY_BREAKDOWN);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode IdrpackControlRestart(IdrpackControl *control, PetscBool unreported)
 {
-  KSP                    ksp     = control->ksp;
-  IdrpackIterate        *iterate = control->iterate;
-  const IdrpackInterrupt cause   = control->interrupt;
-  const PetscReal        reached = IdrpackControlNorm(control), before = control->stagnation.bestAtSetback;
+  KSP                    ksp         = control->ksp;
+  IdrpackIterate        *iterate     = control->iterate;
+  const IdrpackInterrupt cause       = control->interrupt;
+  const PetscBool        changesNorm = cause == IDRPACK_SECOND_NORM && control->convergence.stage == IDRPACK_SECOND_ON_LEFT ? PETSC_TRUE : PETSC_FALSE;
+  const PetscReal        reached = IdrpackControlNorm(control), before = changesNorm ? PETSC_MAX_REAL : control->stagnation.bestAtSetback;
   IdrpackCandidate       candidate = IDRPACK_ORIGIN;
   IdrpackOutlook         outlook;
   PetscReal              promised, current;
 
   PetscFunctionBegin;
   PetscCall(PetscInfo(ksp, "Restarting at iteration %" PetscInt_FMT ", residual norm %g: %s\n", ksp->its, (double)reached, IdrpackInterruptText(cause)));
-  if (cause != IDRPACK_ROW_SCALE) PetscCall(IdrpackIterateChoose(iterate, &candidate, &promised, &current));
+  if (cause != IDRPACK_SECOND_NORM) PetscCall(IdrpackIterateChoose(iterate, &candidate, &promised, &current));
   PetscCall(BeginRun(control, candidate));
-  if (cause == IDRPACK_ROW_SCALE) IdrpackConvergenceSetInitial(&control->convergence, iterate->best);
-  if (cause == IDRPACK_ROW_SCALE) IdrpackReportChangeNorm(&control->report, iterate->best);
   outlook = IdrpackRestartsWeigh(&control->restarts, &control->convergence, cause, iterate->best, before);
   if (cause == IDRPACK_SINGULAR && outlook != IDRPACK_AT_LEAST_SQUARES_FLOOR) PetscCall(IdrpackIterateBeginSmoothing(iterate));
   if (!ksp->reason && unreported) {
     IdrpackReportCount(&control->report);
-    PetscCall(Report(control, iterate->best));
+    PetscCall(Report(control, iterate->best, iterate->r));
   }
+  if (IdrpackControlRunning(control) && IdrpackIsSetback(cause)) PetscCall(SeekLimit(control, cause, control->restarts.futile ? PETSC_TRUE : PETSC_FALSE));
   if (ksp->reason) PetscFunctionReturn(PETSC_SUCCESS);
-  if (outlook == IDRPACK_RESTARTS_MAY_HELP) IdrpackRestartsCount(&control->restarts);
+  if (outlook == IDRPACK_RESTARTS_MAY_HELP || (control->interrupt && control->convergence.stage == IDRPACK_SECOND_ON_LEFT))
+    IdrpackRestartsCount(&control->restarts);
   else {
     PetscCall(PetscInfo(ksp, "Giving up, since restarts gain nothing: %s\n", IdrpackInterruptText(cause)));
     IdrpackReportReason(&control->report, IdrpackRestartsGiveUp(&control->restarts, &control->convergence, cause, reached));
   }
   StopAtZero(control);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* max_it has ended a solve whose recurrence had met the tolerance before. GMRES would have stopped there. */
+static PetscErrorCode SeekLimitAtEnd(IdrpackControl *control)
+{
+  const IdrpackInterrupt cause = control->convergence.gap > IdrpackControlTarget(control) / 2 ? IDRPACK_ROUNDING : IDRPACK_STAGNATION;
+
+  PetscFunctionBegin;
+  if (control->ksp->reason != KSP_DIVERGED_ITS || !control->convergence.checks) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(BeginRun(control, IDRPACK_ORIGIN));
+  PetscCall(SeekLimit(control, cause, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -221,7 +262,7 @@ PetscErrorCode IdrpackControlFinish(IdrpackControl *control)
   PetscReal           rnorm       = iterate->best, current;
 
   PetscFunctionBegin;
-  if (!control->report.aborted && iterate->pending && control->interrupt != IDRPACK_ROW_SCALE) {
+  if (!control->report.aborted && iterate->pending && control->interrupt != IDRPACK_SECOND_NORM) {
     if (ksp->reason < 0 || (ksp->reason == KSP_CONVERGED_ITS && !iterate->smoothing)) {
       PetscCall(IdrpackIterateChoose(iterate, &candidate, &rnorm, &current));
       IdrpackStagnationRecord(&control->stagnation, current);
@@ -232,12 +273,9 @@ PetscErrorCode IdrpackControlFinish(IdrpackControl *control)
   }
   PetscCall(IdrpackIterateDeliver(iterate, candidate, convergence->verify));
   if (control->report.aborted) PetscFunctionReturn(PETSC_SUCCESS);
-  if (ksp->reason < 0) PetscCall(IdrpackConvergenceFallBack(convergence, control->restarts.failure));
-  if (convergence->fallback.used) {
-    IdrpackReportReason(&control->report, KSP_CONVERGED_RTOL);
-    IdrpackReportNorm(&control->report, convergence->fallback.plain);
-  } else if (ksp->its && control->interrupt != IDRPACK_ROW_SCALE)
-    IdrpackReportNorm(&control->report, convergence->scale * (convergence->verify ? iterate->best : rnorm));
+  PetscCall(SeekLimitAtEnd(control));
+  if (convergence->verify) PetscCall(IdrpackConvergenceFinish(convergence, &rnorm));
+  if (ksp->its) IdrpackReportNorm(&control->report, rnorm);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -247,7 +285,6 @@ PetscErrorCode IdrpackControlView(const IdrpackControl *control, PetscViewer vie
   PetscCall(PetscViewerASCIIPrintf(viewer, "  last solve: %" PetscInt_FMT " residual replacements, %" PetscInt_FMT " restarts\n",
                                    control->stagnation.replacements, control->restarts.count));
   PetscCall(IdrpackConvergenceView(&control->convergence, viewer));
-  if (control->restarts.failure && !control->convergence.fallback.used)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  gave up because %s\n", IdrpackInterruptText(control->restarts.failure)));
+  if (control->restarts.failure) PetscCall(PetscViewerASCIIPrintf(viewer, "  gave up because %s\n", IdrpackInterruptText(control->restarts.failure)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

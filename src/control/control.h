@@ -40,7 +40,13 @@ static inline PetscBool IdrpackControlRunning(const IdrpackControl *control)
 }
 
 /* Iteration 0. It may end with an interrupt. */
-PETSC_INTERN PetscErrorCode IdrpackControlStart(IdrpackControl *, IdrpackIterate *, IdrpackProbe *, PetscBool verify);
+PETSC_INTERN PetscErrorCode IdrpackControlStart(IdrpackControl *, IdrpackIterate *, IdrpackProbe *, PetscBool verify, PetscBool strict);
+
+/* After iteration 0: the first iteration will not start from its residual. */
+static inline void IdrpackControlSkipFirst(IdrpackControl *control)
+{
+  IdrpackSecondNormSkipFirst(&control->convergence.second);
+}
 
 /* At the start of a run: leaves out of r what the operator's deflation will solve. */
 PETSC_INTERN PetscErrorCode IdrpackControlDeflate(IdrpackControl *);

@@ -1,23 +1,24 @@
 #include "control/convergence.h"
-#include "control/rowscale.h"
 
-/* A true residual within this factor of the operator's noise, which is one sample of a random size, has reached it. */
+/* A true residual within this factor of the noise or the rounding errors, of which we have only samples, has reached them. */
 #define NOISE_MARGIN 4
+/* Rounding errors that are above this share of b come from a huge x, as on a singular system. */
+#define FAR_BELOW ((PetscReal)1e-2)
+/* A second norm that has to fall to less than this share is minimized itself, on the left. A restart then costs less than the detour by the true residual. */
+#define FAR_MISS ((PetscReal)1e-2)
 /* A residual's part in the ignored null space counts unless it is this many times the rest, as then b is inconsistent. */
 #define INCONSISTENT 10
-/* A preconditioned residual within this factor of the tolerance is worth improving, but not worth a failure. */
-#define MILD ((PetscReal)1e3)
 
-void IdrpackConvergenceStart(IdrpackConvergence *convergence, IdrpackIterate *iterate, IdrpackProbe *probe, PetscBool verify)
+void IdrpackConvergenceStart(IdrpackConvergence *convergence, IdrpackIterate *iterate, IdrpackProbe *probe, PetscBool verify, PetscBool strict)
 {
-  *convergence = (IdrpackConvergence){.ksp = iterate->op->ksp, .iterate = iterate, .probe = probe, .verify = verify, .scale = 1};
+  *convergence = (IdrpackConvergence){.ksp = iterate->op->ksp, .iterate = iterate, .probe = probe, .verify = verify, .strict = strict, .scale = 1, .weight = 1};
 }
 
 static void Aim(IdrpackConvergence *convergence, PetscReal tolerance, PetscReal scale)
 {
   convergence->tolerance = tolerance;
   convergence->scale     = scale;
-  convergence->target    = tolerance / scale;
+  convergence->target    = convergence->stage == IDRPACK_SECOND_ON_RIGHT ? PetscMin(convergence->target, tolerance / scale) : tolerance / scale;
 }
 
 void IdrpackConvergenceAim(IdrpackConvergence *convergence, PetscReal tolerance)
@@ -25,31 +26,23 @@ void IdrpackConvergenceAim(IdrpackConvergence *convergence, PetscReal tolerance)
   Aim(convergence, tolerance, convergence->scale);
 }
 
-/*
-  The true residual r of vec_sol is acceptable. If it hides rows, the preconditioned norm has to meet the tolerance too. Where that is near,
-  the run goes on for a smaller true residual. Otherwise it restarts in the preconditioned norm, which replaces rnorm.
-*/
-PetscErrorCode IdrpackConvergenceWeighRows(IdrpackConvergence *convergence, IdrpackColumn r, PetscBool collapsed, PetscReal *rnorm, IdrpackInterrupt *interrupt)
+/* The norm that rtol and atol ask for */
+static PetscReal Requested(const IdrpackConvergence *convergence)
 {
-  PetscReal weight, weighted;
+  return PetscMax(convergence->rtol * convergence->ksp->rnorm0, convergence->atol);
+}
+
+PetscErrorCode IdrpackConvergenceReadTolerances(IdrpackConvergence *convergence)
+{
+  KSP ksp = convergence->ksp;
 
   PetscFunctionBegin;
-  if (!convergence->verify || !IdrpackRowScaleMayMatter(convergence->iterate, convergence->probe)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IdrpackRowScaleWeigh(convergence->iterate, r, *rnorm, PetscMax(convergence->target, *rnorm), collapsed, &weight, &weighted));
-  if (weight == 0) PetscFunctionReturn(PETSC_SUCCESS);
-  convergence->fallback.plain    = convergence->scale * *rnorm;
-  convergence->fallback.weighted = weight * weighted;
-  PetscCall(IdrpackIterateKeepFallback(convergence->iterate));
-  if (convergence->ksp->its > 1 && convergence->fallback.weighted < MILD * *rnorm &&
-      convergence->tolerance * *rnorm / convergence->fallback.weighted > IDRPACK_TIGHTEST * convergence->ksp->rnorm0) {
-    Aim(convergence, convergence->tolerance, convergence->fallback.weighted / *rnorm);
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  IdrpackOperatorTurnLeft(convergence->iterate->op);
-  Aim(convergence, convergence->tolerance, weight);
-  convergence->weight = weight;
-  *interrupt          = IDRPACK_ROW_SCALE;
-  *rnorm              = weighted;
+  convergence->rtol         = ksp->rtol;
+  convergence->atol         = ksp->abstol;
+  convergence->initial      = convergence->iterate->best;
+  convergence->plainOfGuess = convergence->iterate->plain;
+  Aim(convergence, ksp->normtype == KSP_NORM_NONE ? 0 : Requested(convergence), 1);
+  PetscCall(IdrpackSecondNormStart(&convergence->second, convergence->iterate, convergence->verify));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -70,18 +63,24 @@ PetscErrorCode IdrpackConvergenceExplainGap(IdrpackConvergence *convergence, Idr
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The true residual norm that will do */
+static PetscReal Attainable(const IdrpackConvergence *convergence)
+{
+  return PetscMax(convergence->tolerance, NOISE_MARGIN * convergence->floor);
+}
+
 /* The norm in use may leave out some of b - A x. Where that must meet the tolerance too, the norms shown are raised to it. */
 static void CountPlainResidual(IdrpackConvergence *convergence, const IdrpackCheck *check)
 {
-  const IdrpackOperator *op     = convergence->iterate->op;
-  const PetscReal        least  = convergence->weight > 0 ? convergence->weight : 1;
-  const PetscBool        counts = op->ignored ? (PetscBool)(check->plain <= INCONSISTENT * least * check->norm) : (PetscBool)(convergence->weight > 0);
+  const PetscReal least  = convergence->weight;
+  PetscBool       counts = convergence->stage == IDRPACK_SECOND_ON_LEFT && check->plain > Attainable(convergence) ? PETSC_TRUE : PETSC_FALSE;
 
+  if (convergence->iterate->op->ignored) counts = check->plain <= INCONSISTENT * least * check->norm ? PETSC_TRUE : PETSC_FALSE;
   if (check->norm > 0) Aim(convergence, convergence->tolerance, counts ? PetscMax(least, check->plain / check->norm) : least);
 }
 
-/* Replaces the recursive residual norm, which is acceptable, by the true one. A gap is added to the norms that follow, until r is replaced. */
-PetscErrorCode IdrpackConvergenceVerify(IdrpackConvergence *convergence, IdrpackNorms norms, IdrpackColumn scratch, PetscBool collapsed, PetscReal *rnorm,
+/* A gap is added to the norms that follow, until r is replaced. */
+PetscErrorCode IdrpackConvergenceVerify(IdrpackConvergence *convergence, IdrpackNorms norms, IdrpackColumn scratch, PetscReal *rnorm,
                                         IdrpackInterrupt *interrupt)
 {
   IdrpackIterate *iterate = convergence->iterate;
@@ -90,46 +89,178 @@ PetscErrorCode IdrpackConvergenceVerify(IdrpackConvergence *convergence, Idrpack
   PetscReal       noise;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackIterateVerify(iterate, convergence->target, scratch, &check));
-  if (check.norm > enough)
-    PetscCall(PetscInfo(convergence->ksp, "The true residual norm is %g, where the recurrence has %g\n", (double)check.norm, (double)*rnorm));
+  convergence->checks++;
+  PetscCall(IdrpackIterateVerify(iterate, PetscMin(Attainable(convergence) / convergence->scale, convergence->initial), scratch, &check));
   convergence->gap = check.gap;
-  *rnorm           = check.norm;
+  if (!PetscIsInfOrNanReal(check.norm) && check.norm > enough)
+    PetscCall(PetscInfo(convergence->ksp, "The true residual norm is %g, where the recurrence has %g\n", (double)check.norm, (double)*rnorm));
+  *rnorm = check.norm;
   if (PetscIsInfOrNanReal(check.norm)) PetscFunctionReturn(PETSC_SUCCESS);
   CountPlainResidual(convergence, &check);
-  if (check.norm > convergence->target && check.gap > enough / 2) {
-    PetscCall(IdrpackProbeNoise(convergence->probe, iterate->origin, &noise));
-    if (iterate->best <= NOISE_MARGIN * noise && iterate->best < convergence->initial) convergence->noise = noise;
-    else PetscCall(IdrpackConvergenceExplainGap(convergence, norms, check.gap, interrupt));
-  }
-  if (!iterate->pending && (check.norm <= enough + check.gap || convergence->noise > 0) &&
-      (check.norm <= convergence->target || convergence->ksp->converged != KSPConvergedDefault))
-    PetscCall(IdrpackConvergenceWeighRows(convergence, scratch, collapsed, rnorm, interrupt));
-  if (*interrupt == IDRPACK_ROW_SCALE) convergence->noise = 0;
+  if (check.norm <= convergence->target || check.gap <= enough / 2) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackProbeNoise(convergence->probe, iterate->origin, &noise));
+  if (iterate->best <= NOISE_MARGIN * noise && iterate->best < convergence->initial) {
+    convergence->limit = IDRPACK_NOISE_LIMIT;
+    convergence->floor = convergence->scale * noise;
+  } else PetscCall(IdrpackConvergenceExplainGap(convergence, norms, check.gap, interrupt));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* It is good enough if it was near the tolerance in the preconditioned norm, or near what rounding allows. */
-PetscErrorCode IdrpackConvergenceFallBack(IdrpackConvergence *convergence, IdrpackInterrupt cause)
+/* A test of the user's may accept more than rtol does, and so may noise. The second norm is then given as much. */
+static PetscErrorCode CheckSecondNorm(IdrpackConvergence *convergence, IdrpackColumn r, PetscBool *passes)
 {
-  const PetscReal attainable = cause == IDRPACK_ROUNDING ? convergence->weight * convergence->iterate->best : 0;
+  const PetscReal accepted = convergence->limit == IDRPACK_NOISE_LIMIT ? Attainable(convergence) : convergence->tolerance;
+  const PetscReal rtol     = accepted > Requested(convergence) ? accepted / convergence->ksp->rnorm0 : convergence->rtol;
+
+  return IdrpackSecondNormCheck(&convergence->second, r, rtol, convergence->atol, passes);
+}
+
+/* A preconditioner that varies stays on the right, where the solve then restarts from r. */
+static PetscErrorCode TryLeft(IdrpackConvergence *convergence, IdrpackColumn r, IdrpackInterrupt *interrupt)
+{
+  IdrpackIterate          *iterate = convergence->iterate;
+  const IdrpackSecondNorm *second  = &convergence->second;
 
   PetscFunctionBegin;
-  if (convergence->fallback.weighted == 0 || convergence->fallback.plain > convergence->tolerance) PetscFunctionReturn(PETSC_SUCCESS);
-  convergence->fallback.used = convergence->fallback.weighted < MILD * PetscMax(convergence->tolerance, attainable) ? PETSC_TRUE : PETSC_FALSE;
-  if (convergence->fallback.used) PetscCall(IdrpackIterateFallBack(convergence->iterate));
+  *interrupt = IDRPACK_SECOND_NORM;
+  PetscCall(IdrpackSecondNormProbe(&convergence->second, convergence->probe, r));
+  if (IdrpackProbeVaries(convergence->probe) || !iterate->origin || !(second->goal > 0) || PetscIsInfOrNanReal(second->norm))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackIterateKeepFallback(iterate));
+  IdrpackOperatorTurnLeft(iterate->op);
+  convergence->stage           = IDRPACK_SECOND_ON_LEFT;
+  convergence->plainOfFallback = iterate->best;
+  convergence->initial         = PetscMax(second->norm, IdrpackSecondNormReference(second));
+  convergence->weight          = convergence->tolerance / second->goal;
+  Aim(convergence, convergence->tolerance, convergence->weight);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  The true residual is to fall by the factor by which the second norm has missed, and a little more. The run in hand goes on for that, unless the factor
+  shows that the two norms see different rows, or rounding errors are in the way.
+*/
+static PetscErrorCode GoOnForSecondNorm(IdrpackConvergence *convergence, IdrpackNorms norms, IdrpackColumn r, IdrpackInterrupt *interrupt)
+{
+  const IdrpackSecondNorm *second = &convergence->second;
+  const PetscReal          rnorm  = PetscMin(convergence->iterate->best, norms.last > 0 ? norms.last : PETSC_MAX_REAL);
+  const PetscReal          share  = PetscIsInfOrNanReal(second->norm) ? 0 : second->goal / second->norm;
+  const PetscReal errors = PetscMax(IDRPACK_TIGHTEST * PetscMax(norms.peak, convergence->ksp->rnorm0), 2 * PetscMax(convergence->gap, convergence->floor));
+
+  PetscFunctionBegin;
+  convergence->stage  = IDRPACK_SECOND_ON_RIGHT;
+  convergence->target = rnorm * share / 2;
+  if (norms.last == 0 || convergence->target < errors || (share < FAR_MISS && !IdrpackProbeVaries(convergence->probe)))
+    PetscCall(TryLeft(convergence, r, interrupt));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackConvergenceConfirm(IdrpackConvergence *convergence, IdrpackNorms norms, IdrpackColumn r, KSPConvergedReason *reason,
+                                         IdrpackInterrupt *interrupt)
+{
+  PetscBool passes = PETSC_TRUE;
+
+  PetscFunctionBegin;
+  if (convergence->stage != IDRPACK_SECOND_ON_LEFT && !convergence->iterate->pending) PetscCall(CheckSecondNorm(convergence, r, &passes));
+  else if (convergence->floor > 0 && !convergence->limit && convergence->iterate->plain > convergence->tolerance) convergence->limit = IDRPACK_ROUNDING_LIMIT;
+  if (!passes) {
+    *reason            = KSP_CONVERGED_ITERATING;
+    convergence->limit = IDRPACK_NO_LIMIT;
+    PetscCall(GoOnForSecondNorm(convergence, norms, r, interrupt));
+  } else if (convergence->limit == IDRPACK_ROUNDING_LIMIT) *reason = KSP_CONVERGED_HAPPY_BREAKDOWN;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether the norm that the user sees has met the tolerance, or has come down to its rounding errors. */
+static PetscErrorCode FirstNormWillDo(IdrpackConvergence *convergence, PetscBool futile, PetscBool *willDo)
+{
+  const IdrpackIterate *iterate = convergence->iterate;
+  const PetscReal       rnorm   = convergence->stage == IDRPACK_SECOND_ON_LEFT && !iterate->op->ignored ? iterate->plain : convergence->weight * iterate->best;
+  PetscReal             floor;
+
+  PetscFunctionBegin;
+  *willDo = futile && convergence->ksp->converged == KSPConvergedDefault && rnorm <= Requested(convergence) ? PETSC_TRUE : PETSC_FALSE;
+  if (futile && rnorm <= convergence->tolerance) *willDo = PETSC_TRUE;
+  if (*willDo || convergence->strict || rnorm > FAR_BELOW * convergence->ksp->rnorm0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackProbeRounding(convergence->probe, iterate->origin, convergence->ksp->pc_side == PC_LEFT ? PETSC_TRUE : PETSC_FALSE, &floor));
+  if (rnorm > NOISE_MARGIN * floor || floor > FAR_BELOW * convergence->ksp->rnorm0) PetscFunctionReturn(PETSC_SUCCESS);
+  *willDo = futile || (floor > NOISE_MARGIN * convergence->tolerance && convergence->stage == IDRPACK_FIRST_NORM) ? PETSC_TRUE : PETSC_FALSE;
+  if (*willDo) convergence->floor = floor;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  The second norm is given up where FGMRES would never look at it, and where GMRES would report convergence from its recurrence alone. That is so if the
+  recurrence on the left has lost the residual, or if the second norm has come down to its own rounding errors.
+*/
+static PetscErrorCode GiveUpSecondNorm(IdrpackConvergence *convergence, PetscBool rounding)
+{
+  const PetscBool left  = convergence->stage == IDRPACK_SECOND_ON_LEFT ? PETSC_TRUE : PETSC_FALSE;
+  const PetscReal norm  = left ? convergence->iterate->best : convergence->second.norm;
+  PetscReal       floor = norm;
+
+  PetscFunctionBegin;
+  if (IdrpackProbeVaries(convergence->probe)) convergence->limit = IDRPACK_SECOND_NORM_LIMIT;
+  if (convergence->limit || convergence->strict || !(norm <= FAR_BELOW * IdrpackSecondNormReference(&convergence->second))) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!left || !rounding) PetscCall(IdrpackProbeRounding(convergence->probe, convergence->iterate->origin, PETSC_TRUE, &floor));
+  if (norm <= NOISE_MARGIN * floor) convergence->limit = IDRPACK_SECOND_NORM_LIMIT;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackConvergenceSeekLimit(IdrpackConvergence *convergence, IdrpackInterrupt cause, PetscBool futile, IdrpackInterrupt *interrupt)
+{
+  IdrpackIterate    *iterate  = convergence->iterate;
+  const IdrpackStage stage    = convergence->stage;
+  const PetscBool    rounding = cause == IDRPACK_ROUNDING || (cause == IDRPACK_BREAKDOWN && convergence->checks) ? PETSC_TRUE : PETSC_FALSE;
+  PetscBool          willDo, passes;
+
+  PetscFunctionBegin;
+  if (!convergence->verify || !(futile || rounding)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(FirstNormWillDo(convergence, futile, &willDo));
+  if (!willDo) PetscFunctionReturn(PETSC_SUCCESS);
+  if (stage == IDRPACK_SECOND_ON_LEFT) passes = convergence->weight * iterate->best <= convergence->tolerance ? PETSC_TRUE : PETSC_FALSE;
+  else PetscCall(CheckSecondNorm(convergence, iterate->r, &passes));
+  if (passes) {
+    convergence->limit = IDRPACK_ROUNDING_LIMIT;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  if (stage != IDRPACK_SECOND_ON_LEFT) PetscCall(IdrpackSecondNormProbe(&convergence->second, convergence->probe, iterate->r));
+  if (stage != IDRPACK_FIRST_NORM || convergence->ksp->reason) PetscCall(GiveUpSecondNorm(convergence, rounding));
+  if (convergence->limit || convergence->ksp->reason || stage == IDRPACK_SECOND_ON_LEFT) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(GoOnForSecondNorm(convergence, (IdrpackNorms){0}, iterate->r, interrupt));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackConvergenceFinish(IdrpackConvergence *convergence, PetscReal *rnorm)
+{
+  IdrpackIterate *iterate = convergence->iterate;
+
+  PetscFunctionBegin;
+  *rnorm = convergence->scale * iterate->best;
+  if (convergence->stage != IDRPACK_SECOND_ON_LEFT) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!iterate->op->ignored) *rnorm = iterate->plain;
+  if (convergence->ksp->reason > 0 || iterate->plain <= convergence->plainOfGuess) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackIterateFallBack(iterate));
+  *rnorm = convergence->plainOfFallback;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode IdrpackConvergenceView(const IdrpackConvergence *convergence, PetscViewer viewer)
 {
+  const double reached = (double)convergence->ksp->rnorm, floor = (double)convergence->floor;
+
   PetscFunctionBegin;
-  if (convergence->fallback.used)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  the rows differ in scale, but only the true residual could be brought to the tolerance\n"));
-  else if (convergence->fallback.weighted > 0)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  the rows differ in scale, so it went on until the preconditioned residual met the tolerance too\n"));
-  if (convergence->noise > 0)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  the operator is not linear: the true residual norm reached %g, and its noise is %g\n",
-                                     (double)(convergence->scale * convergence->iterate->best), (double)(convergence->scale * convergence->noise)));
+  if (convergence->stage != IDRPACK_FIRST_NORM)
+    PetscCall(PetscViewerASCIIPrintf(
+        viewer, "  the true residual met the tolerance before the preconditioned one, so the solve went on, with the preconditioner on the %s\n",
+        convergence->stage == IDRPACK_SECOND_ON_LEFT ? "left" : "right"));
+  if (convergence->limit == IDRPACK_NOISE_LIMIT)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  the operator is not linear: the true residual norm reached %g, and its noise is %g\n", reached, floor));
+  else if (convergence->limit == IDRPACK_ROUNDING_LIMIT)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  rounding keeps x from improving: the residual norm reached %g\n", reached));
+  else if (convergence->limit == IDRPACK_SECOND_NORM_LIMIT)
+    PetscCall(PetscViewerASCIIPrintf(viewer,
+                                     "  the preconditioned residual could not be brought to its tolerance, because %s; the true residual norm reached %g\n",
+                                     IdrpackProbeVaries(convergence->probe) ? "the preconditioner varies" : "of rounding", reached));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

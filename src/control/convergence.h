@@ -1,30 +1,43 @@
 /*
-  The convergence test and its verification. It owns the residual norm that the recurrence must reach, and checks an iterate that seems
-  to have reached it against the true residual.
+  The convergence test and its verification. It owns the residual norm that the recurrence must reach, and checks an iterate that seems to have
+  reached it against the true residual, and then against the second norm. It also recognizes an x that noise or rounding keeps from improving.
 */
 #pragma once
 
 #include "control/interrupt.h"
-#include "control/iterate.h"
-#include "operator/probe.h"
+#include "control/secondnorm.h"
+
+/* Which norm the solve is working on */
+typedef enum {
+  IDRPACK_FIRST_NORM,      /* the one that the user sees */
+  IDRPACK_SECOND_ON_RIGHT, /* only the second norm has failed, so the target for the true residual is below the tolerance */
+  IDRPACK_SECOND_ON_LEFT   /* it has failed by so much that the preconditioner has moved to the left */
+} IdrpackStage;
+
+/* What has ended a solve short of its tolerance, with an x that cannot be improved */
+typedef enum { IDRPACK_NO_LIMIT, IDRPACK_NOISE_LIMIT, IDRPACK_ROUNDING_LIMIT, IDRPACK_SECOND_NORM_LIMIT } IdrpackLimit;
 
 typedef struct {
-  KSP             ksp;
-  IdrpackIterate *iterate;
-  IdrpackProbe   *probe;
-  PetscBool       verify;
+  KSP               ksp;
+  IdrpackIterate   *iterate;
+  IdrpackProbe     *probe;
+  IdrpackSecondNorm second;
+  PetscBool         verify, strict;
 
-  PetscReal initial;   /* the residual norm at iteration 0 */
-  PetscReal tolerance; /* the norm that the convergence test is taken to ask for, */
-  PetscReal scale;     /* the factor on the norms that it is shown, */
-  PetscReal target;    /* and so the norm to reach */
-  PetscReal gap;       /* between the recursive and the true residual, once a check has failed */
-  PetscReal noise;     /* of the operator, once the true residual has reached it; else 0 */
-  PetscReal weight;    /* on the preconditioned norm, once rows of different scale have changed the norm; else 0 */
-  struct {
-    PetscReal plain, weighted; /* its true and its weighted residual norm; 0 if there is none */
-    PetscBool used;
-  } fallback; /* the x that had passed the test when such rows were found */
+  PetscReal rtol, atol; /* at iteration 0, where PETSc's test reads them */
+  PetscReal initial;    /* the residual norm there, or where the norm has changed */
+  PetscReal tolerance;  /* the norm that the convergence test is taken to ask for, */
+  PetscReal scale;      /* the factor on the norms that it is shown, */
+  PetscReal target;     /* and the norm at which to verify */
+  PetscReal gap;        /* between the recursive and the true residual, once a check has failed */
+  PetscInt  checks;     /* of an iterate that the recurrence had found acceptable */
+
+  IdrpackStage stage;
+  PetscReal    weight;                        /* on the left: the tolerance over the goal of the second norm */
+  PetscReal    plainOfGuess, plainOfFallback; /* true residual norms; the fallback is the x at which the preconditioner moved */
+
+  IdrpackLimit limit;
+  PetscReal    floor; /* the noise, or the size of the rounding errors in the true residual; 0 until the residual has reached it */
 } IdrpackConvergence;
 
 /* The residual norms of the recurrence in the run in hand */
@@ -33,34 +46,39 @@ typedef struct {
   PetscReal peak; /* since r was last a true residual */
 } IdrpackNorms;
 
-PETSC_INTERN void IdrpackConvergenceStart(IdrpackConvergence *, IdrpackIterate *, IdrpackProbe *, PetscBool verify);
+/* Before and after iteration 0 */
+PETSC_INTERN void           IdrpackConvergenceStart(IdrpackConvergence *, IdrpackIterate *, IdrpackProbe *, PetscBool verify, PetscBool strict);
+PETSC_INTERN PetscErrorCode IdrpackConvergenceReadTolerances(IdrpackConvergence *);
 
-/* r has become a true residual; and one from which the solve counts its progress. */
+/* r has become a true residual. */
 static inline void IdrpackConvergenceClearGap(IdrpackConvergence *convergence)
 {
   convergence->gap = 0;
 }
 
-static inline void IdrpackConvergenceSetInitial(IdrpackConvergence *convergence, PetscReal rnorm)
-{
-  convergence->initial = rnorm;
-}
-
 /* From here on the convergence test is taken to ask for this norm. */
 PETSC_INTERN void IdrpackConvergenceAim(IdrpackConvergence *, PetscReal tolerance);
 
-/* The true residual r of vec_sol, of norm *rnorm, is acceptable. If it hides rows, the target falls; or the norm changes, and with it *rnorm. */
-PETSC_INTERN PetscErrorCode IdrpackConvergenceWeighRows(IdrpackConvergence *, IdrpackColumn r, PetscBool collapsed, PetscReal *rnorm, IdrpackInterrupt *);
+/* Replaces the recursive residual norm, which is acceptable, by the true one. It leaves the true residual in scratch. */
+PETSC_INTERN PetscErrorCode IdrpackConvergenceVerify(IdrpackConvergence *, IdrpackNorms, IdrpackColumn scratch, PetscReal *rnorm, IdrpackInterrupt *);
 
-/* Replaces the recursive residual norm, which is acceptable, by the true one. It overwrites scratch. */
-PETSC_INTERN PetscErrorCode IdrpackConvergenceVerify(IdrpackConvergence *, IdrpackNorms, IdrpackColumn scratch, PetscBool collapsed, PetscReal *rnorm,
-                                                     IdrpackInterrupt *);
+/*
+  The test has given this positive reason to vec_sol, whose true residual is r. If the second norm fails, the reason is withdrawn, and the solve goes on
+  for a lower target or is interrupted. The reason changes too if it is right only up to noise or rounding.
+*/
+PETSC_INTERN PetscErrorCode IdrpackConvergenceConfirm(IdrpackConvergence *, IdrpackNorms, IdrpackColumn r, KSPConvergedReason *, IdrpackInterrupt *);
+
+/*
+  For a solve in trouble for this cause, with the true residual of vec_sol in the iterate's r: finds out whether x is as good as rounding allows,
+  and then sets the limit. That takes a restart that was futile, or a tolerance far out of reach. It may instead move the preconditioner to the left, and interrupt.
+*/
+PETSC_INTERN PetscErrorCode IdrpackConvergenceSeekLimit(IdrpackConvergence *, IdrpackInterrupt cause, PetscBool futile, IdrpackInterrupt *);
 
 /* Interrupts the run if only a change of the preconditioner can explain this gap between the recursive and the true residual. */
 PETSC_INTERN PetscErrorCode IdrpackConvergenceExplainGap(IdrpackConvergence *, IdrpackNorms, PetscReal gap, IdrpackInterrupt *);
 
-/* For a solve that has failed for this cause: puts the fallback into vec_sol, if that is good enough. */
-PETSC_INTERN PetscErrorCode IdrpackConvergenceFallBack(IdrpackConvergence *, IdrpackInterrupt cause);
+/* At the end of a solve: the norm to report for vec_sol. After a failure on the left, that is made no worse than the guess in the true norm. */
+PETSC_INTERN PetscErrorCode IdrpackConvergenceFinish(IdrpackConvergence *, PetscReal *rnorm);
 
 PETSC_INTERN PetscErrorCode IdrpackConvergenceView(const IdrpackConvergence *, PetscViewer);
 

@@ -12,7 +12,7 @@ typedef enum {
   IDRPACK_SINGULAR,
   IDRPACK_STALE,       /* what was kept from an earlier solve does not suit this one */
   IDRPACK_CHANGED,     /* the preconditioner has changed */
-  IDRPACK_ROW_SCALE,   /* the true residual hides rows, so the norm has changed */
+  IDRPACK_SECOND_NORM, /* the true residual passes and the preconditioned one does not, by more than this run can make up */
   IDRPACK_ANNIHILATED, /* the left preconditioner has annihilated the residual; no restart helps */
   IDRPACK_FULL         /* the Arnoldi basis is full, and the recurrence cannot take over */
 } IdrpackInterrupt;
@@ -20,4 +20,10 @@ typedef enum {
 static inline PetscBool IdrpackIsLackOfProgress(IdrpackInterrupt cause)
 {
   return cause == IDRPACK_STAGNATION || cause == IDRPACK_RUNAWAY ? PETSC_TRUE : PETSC_FALSE;
+}
+
+/* The others are steps of a solve that is going well. */
+static inline PetscBool IdrpackIsSetback(IdrpackInterrupt cause)
+{
+  return cause != IDRPACK_STALE && cause != IDRPACK_FULL ? PETSC_TRUE : PETSC_FALSE;
 }

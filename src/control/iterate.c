@@ -85,8 +85,9 @@ static PetscErrorCode Accept(IdrpackIterate *iterate, IdrpackColumn z, PetscReal
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Forms the true residual for the correction z and its distance from the recursive one, and accepts z if it is the best so far. */
-static PetscErrorCode Check(IdrpackIterate *iterate, IdrpackColumn z, IdrpackColumn recursive, IdrpackColumn residual, IdrpackCheck *check)
+/* Forms the true residual for the correction z and its distance from the recursive one, and accepts z if it is acceptable or the best so far. */
+static PetscErrorCode Check(IdrpackIterate *iterate, IdrpackColumn z, IdrpackColumn recursive, IdrpackColumn residual, PetscReal acceptable,
+                            IdrpackCheck *check)
 {
   IdrpackWorkspace    workspace = iterate->op->workspace;
   const IdrpackColumn pair[]    = {residual, recursive};
@@ -102,7 +103,8 @@ static PetscErrorCode Check(IdrpackIterate *iterate, IdrpackColumn z, IdrpackCol
   check->plain = IdrpackRoot(iterate->op->plainSquare);
   check->gap   = IdrpackRoot(dots[0] - 2 * PetscRealPart(dots[1]) + dots[2]);
   if (iterate->span.V) check->gap = PetscSqrtReal(PetscMax(PetscRealPart(dots[0]) - PetscSqr(iterate->span.norm), 0));
-  check->accepted = check->norm < iterate->best ? PETSC_TRUE : PETSC_FALSE;
+  check->accepted = check->norm < iterate->best || check->norm <= acceptable ? PETSC_TRUE : PETSC_FALSE;
+  if (check->accepted) iterate->plain = check->plain > 0 ? check->plain : check->norm;
   if (check->accepted) PetscCall(Accept(iterate, z, check->norm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -113,7 +115,7 @@ static PetscErrorCode CheckCandidate(IdrpackIterate *iterate, IdrpackCandidate c
   PetscScalar one = 1;
 
   PetscFunctionBegin;
-  PetscCall(Check(iterate, Correction(iterate, candidate), NULL, iterate->span.V ? iterate->z : iterate->r, check));
+  PetscCall(Check(iterate, Correction(iterate, candidate), NULL, iterate->span.V ? iterate->z : iterate->r, -1, check));
   if (iterate->span.V) PetscCall(IdrpackTransform(iterate->op->workspace, 1, &iterate->z, 1, &one, &iterate->r));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -139,6 +141,28 @@ PetscErrorCode IdrpackIterateForget(IdrpackIterate *iterate, PetscReal rnorm)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ClearCorrection(IdrpackIterate *iterate)
+{
+  PetscFunctionBegin;
+  iterate->pending = PETSC_FALSE;
+  iterate->span    = (IdrpackSpan){0};
+  PetscCall(IdrpackAssign(iterate->op->workspace, iterate->z, 0, iterate->z));
+  PetscCall(IdrpackIterateForget(iterate, iterate->best));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackIterateStartWith(IdrpackIterate *iterate, IdrpackColumn residual, PetscReal norm)
+{
+  IdrpackWorkspace workspace = iterate->op->workspace;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackWorkspaceReleaseAllBut(workspace, residual));
+  PetscCall(IdrpackAssign(workspace, iterate->r, 1, residual));
+  iterate->best = norm;
+  PetscCall(ClearCorrection(iterate));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode IdrpackIterateStartFrom(IdrpackIterate *iterate, IdrpackCandidate candidate)
 {
   IdrpackCheck check = {0};
@@ -150,11 +174,9 @@ PetscErrorCode IdrpackIterateStartFrom(IdrpackIterate *iterate, IdrpackCandidate
     if (iterate->origin) PetscCall(IdrpackOperatorFormResidual(iterate->op, iterate->origin, iterate->r));
     else PetscCall(IdrpackOperatorFormResidualOfZero(iterate->op, iterate->r));
     PetscCall(IdrpackIterateResidualNorm(iterate, &iterate->best));
+    iterate->plain = IdrpackRoot(iterate->op->plainSquare) > 0 ? IdrpackRoot(iterate->op->plainSquare) : iterate->best;
   }
-  iterate->pending = PETSC_FALSE;
-  iterate->span    = (IdrpackSpan){0};
-  PetscCall(IdrpackAssign(iterate->op->workspace, iterate->z, 0, iterate->z));
-  PetscCall(IdrpackIterateForget(iterate, iterate->best));
+  PetscCall(ClearCorrection(iterate));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -242,20 +264,20 @@ PetscErrorCode IdrpackIterateAdvance(IdrpackIterate *iterate, PetscReal *rnorm, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackIterateVerify(IdrpackIterate *iterate, PetscReal target, IdrpackColumn scratch, IdrpackCheck *check)
+PetscErrorCode IdrpackIterateVerify(IdrpackIterate *iterate, PetscReal acceptable, IdrpackColumn scratch, IdrpackCheck *check)
 {
   IdrpackColumn recursive = iterate->smoothing ? iterate->smoothed : iterate->r;
 
   PetscFunctionBegin;
-  PetscCall(Check(iterate, Correction(iterate, IDRPACK_SHOWN), iterate->span.V ? NULL : recursive, scratch, check));
-  if (check->accepted || check->norm <= target) iterate->pending = PETSC_FALSE;
+  PetscCall(Check(iterate, Correction(iterate, IDRPACK_SHOWN), iterate->span.V ? NULL : recursive, scratch, acceptable, check));
+  if (check->accepted) iterate->pending = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode IdrpackIterateReplace(IdrpackIterate *iterate, IdrpackColumn scratch, IdrpackCheck *check)
 {
   PetscFunctionBegin;
-  PetscCall(Check(iterate, iterate->z, iterate->r, scratch, check));
+  PetscCall(Check(iterate, iterate->z, iterate->r, scratch, -1, check));
   PetscCall(IdrpackAssign(iterate->op->workspace, iterate->r, 1, scratch));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

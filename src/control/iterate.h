@@ -14,8 +14,9 @@ typedef struct {
   const IdrpackColumn *V; /* NULL for none */
   const PetscScalar   *y;
   PetscBool            direct;
-  PetscReal            norm; /* of its residual */
-  PetscReal            gain; /* |B v| for the last v of the basis, on the right */
+  const IdrpackColumn *basis; /* if it is direct, V = B basis */
+  PetscReal            norm;  /* of its residual */
+  PetscReal            gain;  /* |B v| for the last v of the basis, on the right */
 } IdrpackSpan;
 
 typedef struct {
@@ -34,6 +35,7 @@ typedef struct {
 
   Vec       origin;   /* vec_sol, or NULL while that is the zero guess */
   PetscReal best;     /* its true residual norm */
+  PetscReal plain;    /* |b - A x| for it, where the norm in use is another; else the same */
   PetscBool pending;  /* it is not the answer for the last iteration */
   Vec       fallback; /* a solution that is set aside */
   Vec       built;    /* for KSPBuildSolution() without a Vec */
@@ -58,6 +60,9 @@ PETSC_INTERN PetscErrorCode IdrpackIterateReset(IdrpackIterate *);
 /* Moves to the candidate if its true residual is smaller, and starts from there: z = 0, and r is the true residual of vec_sol. */
 PETSC_INTERN PetscErrorCode IdrpackIterateStartFrom(IdrpackIterate *, IdrpackCandidate);
 
+/* Starts from vec_sol, whose residual in the norm in use is in this column and has this norm. */
+PETSC_INTERN PetscErrorCode IdrpackIterateStartWith(IdrpackIterate *, IdrpackColumn residual, PetscReal norm);
+
 /* Leaves out of r what the operator's deflation will solve, and gives the norm of the rest. */
 PETSC_INTERN PetscErrorCode IdrpackIterateDeflate(IdrpackIterate *, PetscReal *rnorm);
 
@@ -74,8 +79,8 @@ PETSC_INTERN PetscErrorCode IdrpackIterateSaveSpan(IdrpackIterate *);
 PETSC_INTERN PetscErrorCode IdrpackIterateMeasure(IdrpackIterate *);
 PETSC_INTERN PetscErrorCode IdrpackIterateAdvance(IdrpackIterate *, PetscReal *rnorm, PetscReal *shown);
 
-/* Forms the true residual of the shown iterate in scratch. If it is the best so far, or at most target, vec_sol is the answer. */
-PETSC_INTERN PetscErrorCode IdrpackIterateVerify(IdrpackIterate *, PetscReal target, IdrpackColumn scratch, IdrpackCheck *);
+/* Forms the true residual of the shown iterate in scratch. If it is the best so far, or at most acceptable, it becomes vec_sol. */
+PETSC_INTERN PetscErrorCode IdrpackIterateVerify(IdrpackIterate *, PetscReal acceptable, IdrpackColumn scratch, IdrpackCheck *);
 
 PETSC_INTERN PetscErrorCode IdrpackIterateResidualNorm(IdrpackIterate *, PetscReal *);
 

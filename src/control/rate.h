@@ -22,6 +22,7 @@ typedef struct {
 
 static inline PetscReal IdrpackDigits(PetscReal from, PetscReal to)
 {
+  if (!(from > 0)) return 0;
   return to > 0 ? PetscMin(PetscLog10Real(from / to), IDRPACK_MAX_DIGITS) : IDRPACK_MAX_DIGITS;
 }
 

@@ -37,6 +37,7 @@ PetscErrorCode IdrpackReportMonitor(IdrpackReport *report, PetscReal scale, Pets
   if (!ksp->its) ksp->rnorm0 = rnorm; /* unless the convergence test knows better */
   IdrpackReportNorm(report, scale * rnorm);
   PetscCall(KSPLogResidualHistory(ksp, ksp->rnorm));
+  if (ksp->err_hist) PetscCall(KSPLogErrorHistory(ksp));
   PetscCall(KSPMonitor(ksp, ksp->its, ksp->rnorm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -14,26 +14,18 @@ const char *IdrpackInterruptText(IdrpackInterrupt cause)
                                        "x grew without bound while the residual stalled: the system seems singular and inconsistent",
                                        "what was kept from an earlier solve does not suit this one",
                                        "the preconditioner has changed",
-                                       "the rows differ in scale",
+                                       "the preconditioned residual is still far above its tolerance",
                                        "the left preconditioner maps the residual to zero",
                                        "the basis is full"};
 
   return causes[cause];
 }
 
-/* The others are steps of a solve that is going well. */
-static PetscBool IsSetback(IdrpackInterrupt cause)
-{
-  return cause != IDRPACK_STALE && cause != IDRPACK_FULL && cause != IDRPACK_ROW_SCALE ? PETSC_TRUE : PETSC_FALSE;
-}
-
 IdrpackOutlook IdrpackRestartsWeigh(IdrpackRestarts *restarts, const IdrpackConvergence *convergence, IdrpackInterrupt cause, PetscReal rnorm, PetscReal before)
 {
-  const PetscReal fallback = convergence->fallback.weighted;
-
-  if (IsSetback(cause)) restarts->futile = rnorm < before / 2 ? 0 : restarts->futile + 1;
+  if (cause == IDRPACK_SINGULAR) restarts->singular = PETSC_TRUE;
+  if (IdrpackIsSetback(cause)) restarts->futile = rnorm < before / 2 ? 0 : restarts->futile + 1;
   if (cause == IDRPACK_SINGULAR && restarts->futile && convergence->iterate->smoothing) return IDRPACK_AT_LEAST_SQUARES_FLOOR;
-  if (cause == IDRPACK_ROUNDING && fallback > 0 && convergence->scale * rnorm > fallback / 10) return IDRPACK_FALLBACK_IS_AS_GOOD;
   return restarts->futile > MAX_FUTILE_RESTARTS ? IDRPACK_RESTARTS_USED_UP : IDRPACK_RESTARTS_MAY_HELP;
 }
 

@@ -7,13 +7,13 @@ typedef enum {
   IDRPACK_RESTARTS_MAY_HELP,
   IDRPACK_RESTARTS_USED_UP,       /* too many in a row have gained nothing */
   IDRPACK_AT_LEAST_SQUARES_FLOOR, /* the system is inconsistent, and smoothing has reached its least residual */
-  IDRPACK_FALLBACK_IS_AS_GOOD     /* rounding keeps the solve from improving on an x that it had before */
 } IdrpackOutlook;
 
 typedef struct {
   PetscInt         count;
-  PetscInt         futile;  /* restarts in a row that have not halved the residual */
-  IdrpackInterrupt failure; /* for which the solve gave up */
+  PetscInt         futile;   /* restarts in a row that have not halved the residual */
+  PetscBool        singular; /* x has grown without bound */
+  IdrpackInterrupt failure;  /* for which the solve gave up */
 } IdrpackRestarts;
 
 PETSC_INTERN const char *IdrpackInterruptText(IdrpackInterrupt);

@@ -95,7 +95,7 @@ static PetscErrorCode CheckPeriodically(IdrpackStagnation *watch, IdrpackColumn 
       !IdrpackOperatorMayVary(watch->convergence->iterate->op))
     PetscFunctionReturn(PETSC_SUCCESS);
   watch->nextCheck = 2 * watch->convergence->ksp->its;
-  PetscCall(IdrpackIterateVerify(watch->convergence->iterate, 0, scratch, &check));
+  PetscCall(IdrpackIterateVerify(watch->convergence->iterate, -1, scratch, &check));
   PetscCall(IdrpackConvergenceExplainGap(watch->convergence, watch->norms, check.gap, interrupt));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -112,7 +112,7 @@ static PetscErrorCode WatchGrowth(IdrpackStagnation *watch, IdrpackColumn scratc
   if (watch->sizeLimit == 0) watch->sizeLimit = FIRST_GROWTH * size;
   if (size > watch->sizeLimit) {
     watch->sizeLimit = NEXT_GROWTH * size;
-    PetscCall(IdrpackIterateVerify(iterate, 0, scratch, &check));
+    PetscCall(IdrpackIterateVerify(iterate, -1, scratch, &check));
     if (check.gap > PetscMax(watch->convergence->target, LOST * watch->lowest.norm) && check.gap > PETSC_SQRT_MACHINE_EPSILON * watch->norms.peak)
       *interrupt = IDRPACK_SINGULAR;
   }

@@ -1,4 +1,9 @@
-/* Small dense problems, by LAPACK. Matrices are stored by columns, and are overwritten unless they are const. */
+/*
+  Small dense problems. Matrices are stored by columns, and are overwritten unless they are const.
+
+  LAPACK and the BLAS round differently on different processors, and ranks that disagree would combine their parts of a vector differently.
+  So a function with a communicator gives every rank the results of rank 0, and needs room for n by n in its T. The products are plain loops.
+*/
 #pragma once
 
 #include "compat.h"
@@ -17,31 +22,35 @@ PETSC_INTERN PetscErrorCode IdrpackDenseMultiply(PetscBool adjoint, PetscInt m, 
 PETSC_INTERN PetscErrorCode IdrpackDenseSubtract(PetscInt m, PetscInt n, PetscInt k, const PetscScalar A[], const PetscScalar B[], PetscScalar C[],
                                                  PetscInt ld);
 
+/* Replaces the m by n matrix A by L and U, where row j was exchanged with row pivots[j]. A zero pivot is no error. */
+PETSC_INTERN PetscErrorCode IdrpackDenseLU(MPI_Comm, PetscInt m, PetscInt n, PetscScalar A[], PetscInt pivots[]);
+
 /* X = A^-1 B, for A of order n and so many columns. Those of A and B are ld apart. Tells whether A is regular and X finite. */
-PETSC_INTERN PetscErrorCode IdrpackDenseSolve(PetscInt n, PetscInt columns, const PetscScalar A[], const PetscScalar B[], PetscInt ld, PetscScalar X[],
-                                              PetscBool *regular);
+PETSC_INTERN PetscErrorCode IdrpackDenseSolve(MPI_Comm, PetscInt n, PetscInt columns, const PetscScalar A[], const PetscScalar B[], PetscInt ld,
+                                              PetscScalar X[], PetscBool *regular);
 
 /*
   From the upper triangle of G = V^H V, for n columns: T such that V T is orthonormal, with the weightiest direction last, and optionally the
   matrix S with V = V T S. The columns are weighed alike, whatever their norms, and a direction whose weight is below cutoff is left out.
   T is n by rank, and S is rank by n.
 */
-PETSC_INTERN PetscErrorCode IdrpackDenseOrthonormalize(PetscInt n, PetscScalar G[], PetscReal cutoff, PetscInt *rank, PetscScalar T[], PetscScalar S[]);
+PETSC_INTERN PetscErrorCode IdrpackDenseOrthonormalize(MPI_Comm, PetscInt n, PetscScalar G[], PetscReal cutoff, PetscInt *rank, PetscScalar T[],
+                                                       PetscScalar S[]);
 
 /*
   The same with no direction left out, for any V: T is triangular, and V T is orthonormal but for directions that are lost in the rounding of G.
   S, unless NULL, is the inverse of T.
 */
-PETSC_INTERN PetscErrorCode IdrpackDenseBalance(PetscInt n, PetscScalar G[], PetscScalar T[], PetscScalar S[]);
+PETSC_INTERN PetscErrorCode IdrpackDenseBalance(MPI_Comm, PetscInt n, PetscScalar G[], PetscScalar T[], PetscScalar S[]);
 
 /*
   From the upper triangles of GW = W^H W and GY = Y^H Y, for n columns: T, n by *k, such that W T is orthonormal and |W t| / |Y t| is least.
   *k is lowered where W has too few directions that rounding has not spoilt.
 */
-PETSC_INTERN PetscErrorCode IdrpackDenseSlowest(PetscInt n, PetscScalar GW[], PetscScalar GY[], PetscInt *k, PetscScalar T[]);
+PETSC_INTERN PetscErrorCode IdrpackDenseSlowest(MPI_Comm, PetscInt n, PetscScalar GW[], PetscScalar GY[], PetscInt *k, PetscScalar T[]);
 
 /* The same from all of M = W^H Y, for the harmonic Ritz vectors whose values are least: W^H (W - theta Y) t = 0. */
-PETSC_INTERN PetscErrorCode IdrpackDenseHarmonic(PetscInt n, PetscScalar GW[], PetscScalar M[], PetscInt *k, PetscScalar T[]);
+PETSC_INTERN PetscErrorCode IdrpackDenseHarmonic(MPI_Comm, PetscInt n, PetscScalar GW[], PetscScalar M[], PetscInt *k, PetscScalar T[]);
 
 /* c = (2 I - G) h, from the upper triangle of G. For the Gram matrix of n nearly orthonormal columns, that is G^-1 h. */
 PETSC_INTERN void IdrpackDenseSolveNearIdentity(PetscInt n, const PetscScalar G[], PetscInt ld, const PetscScalar h[], PetscScalar c[]);

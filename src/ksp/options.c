@@ -36,6 +36,7 @@ static const Description descriptions[IDRPACK_NUM_PARAMETERS] = {
     {"kappa", "Kappa", "Floor on the cosine in the stabilizing step", KIND_REAL, AT(kappa), IN(0, 1, "in [0, 1]")},
     {"seed", "Seed", "Seed of the shadow space", KIND_INT, AT(seed), IN(0, (double)PETSC_INT_MAX, "at least 0")},
     {"verify", "Verify", "Confirm convergence by the true residual", KIND_BOOL, AT(verify), FLAG},
+    {"strict", "Strict", "Fail if rounding puts the tolerance out of reach", KIND_BOOL, AT(strict), FLAG},
     {"smoothing", "Smoothing", "Smooth the residual so that it never rises", KIND_BOOL, AT(smoothing), FLAG},
     {"fused", "Fused", "Use the fused back end where the Vec type allows", KIND_BOOL, AT(fused), FLAG},
     {"opening", "Opening", "Most Arnoldi steps before the recurrence takes over, 0 for the method as published", KIND_INT, AT(opening),

@@ -34,6 +34,7 @@ PETSC_INTERN PetscErrorCode IdrpackViewParameters(KSP, PetscViewer);
   IDRPACK_ACCESSORS(Method, Kappa, PetscReal, IDRPACK_KAPPA) \
   IDRPACK_ACCESSORS(Method, Seed, PetscInt, IDRPACK_SEED) \
   IDRPACK_ACCESSORS(Method, Verify, PetscBool, IDRPACK_VERIFY) \
+  IDRPACK_ACCESSORS(Method, Strict, PetscBool, IDRPACK_STRICT) \
   IDRPACK_ACCESSORS(Method, Smoothing, PetscBool, IDRPACK_SMOOTHING) \
   IDRPACK_ACCESSORS(Method, Opening, PetscInt, IDRPACK_OPENING) \
   IDRPACK_ACCESSORS(Method, Fused, PetscBool, IDRPACK_FUSED)

@@ -32,20 +32,12 @@ static PetscErrorCode Solve(KSP ksp)
 {
   IdrpackSolver solver = (IdrpackSolver)ksp->data;
 
-  PetscFunctionBegin;
-  PetscCall(IdrpackBatchDestroy(&solver->matsolve->current));
-  PetscCall(IdrpackSolve(solver));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return solver->matsolve->loop ? IdrpackSolveColumn(solver) : IdrpackSolve(solver);
 }
 
 static PetscErrorCode Reset(KSP ksp)
 {
-  IdrpackSolver solver = (IdrpackSolver)ksp->data;
-
-  PetscFunctionBegin;
-  PetscCall(IdrpackBatchDestroy(&solver->matsolve->current));
-  PetscCall(IdrpackReset(solver));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return IdrpackReset((IdrpackSolver)ksp->data);
 }
 
 static PetscErrorCode BuildSolution(KSP ksp, Vec v, Vec *V)
@@ -76,12 +68,19 @@ static PetscErrorCode View(KSP ksp, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode SetModifyPC(KSP ksp, IdrpackModifyFn *function, void *context, PetscErrorCode (*destroy)(void *))
+{
+  return IdrpackModifySet(&((IdrpackSolver)ksp->data)->modify, (IdrpackModify){function, context, destroy});
+}
+
 static PetscErrorCode Destroy(KSP ksp)
 {
   IdrpackSolver solver = (IdrpackSolver)ksp->data;
 
   PetscFunctionBegin;
   PetscCall(Reset(ksp));
+  PetscCall(SetModifyPC(ksp, NULL, NULL, NULL));
+  PetscCall(PetscObjectComposeFunction((PetscObject)ksp, IDRPACK_SET_MODIFY_PC, NULL));
   PetscCall(IdrpackComposeAccessors(ksp, PETSC_FALSE));
   if (solver->method->compose) PetscCall(solver->method->compose(ksp, PETSC_FALSE));
   PetscCall(PetscFree(solver->matsolve));
@@ -119,6 +118,7 @@ PetscErrorCode IdrpackCreate(KSP ksp, const IdrpackMethod *method)
 
   ksp->ops->computeextremesingularvalues = IdrpackComputeExtremeSingularValues;
   ksp->ops->computeeigenvalues           = IdrpackComputeEigenvalues;
+  PetscCall(PetscObjectComposeFunction((PetscObject)ksp, IDRPACK_SET_MODIFY_PC, SetModifyPC));
   PetscCall(IdrpackComposeAccessors(ksp, PETSC_TRUE));
   if (method->compose) PetscCall(method->compose(ksp, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -95,6 +95,7 @@ static PetscErrorCode Report(IdrpackBatch batch)
   ksp->reason                = KSP_CONVERGED_ITERATING;
   PetscCall(IdrpackMatColumnsLoadRHS(batch->given, batch->systems[batch->leader].index));
   PetscCall(KSPLogResidualHistory(ksp, ksp->rnorm));
+  if (ksp->err_hist) PetscCall(KSPLogErrorHistory(ksp));
   PetscCall(KSPMonitor(ksp, ksp->its, ksp->rnorm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -136,7 +137,7 @@ PetscErrorCode IdrpackBatchNormalize(IdrpackBatch batch, PetscScalar T[])
 
   PetscFunctionBegin;
   PetscCall(IdrpackCombineMany(batch->workspace, batch->n, batch->Z, 1, batch->Z, 1 / batch->scale, m, batch->D, batch->rho, m));
-  PetscCall(IdrpackDenseBalance(m, batch->G, T, batch->work));
+  PetscCall(IdrpackDenseBalance(IdrpackWorkspaceComm(batch->workspace), m, batch->G, T, batch->work));
   PetscCall(PetscArraycpy(batch->G, batch->rho, m * batch->n));
   PetscCall(IdrpackDenseMultiply(PETSC_FALSE, m, batch->n, m, batch->work, batch->G, batch->rho));
   PetscCall(IdrpackCombineMany(batch->workspace, m, batch->spare, 0, NULL, 1, m, batch->R, T, m));
@@ -254,7 +255,7 @@ static PetscErrorCode Launch(IdrpackBatch batch)
   for (PetscInt j = 0; j < n; j++) batch->Z[j] = batch->systems[j].r;
   PetscCall(IdrpackGram(batch->workspace, n, batch->Z, batch->G, n));
   PetscCall(IdrpackWorkspaceReduce(batch->workspace, NULL));
-  PetscCall(IdrpackDenseOrthonormalize(n, batch->G, DEPENDENT, &batch->m, T, batch->rho));
+  PetscCall(IdrpackDenseOrthonormalize(IdrpackWorkspaceComm(batch->workspace), n, batch->G, DEPENDENT, &batch->m, T, batch->rho));
   PetscCall(IdrpackWorkspaceRequire(batch->workspace, batch->m, batch->R));
   PetscCall(IdrpackWorkspaceRequire(batch->workspace, batch->m, batch->spare));
   PetscCall(IdrpackWorkspaceRequire(batch->workspace, batch->m, batch->start));
@@ -307,9 +308,9 @@ PetscErrorCode IdrpackBatchSolve(const IdrpackMatColumns *given, PetscInt first,
   PetscCall(Enter(batch, first));
   Sift(batch);
   if (ksp->res_hist_reset) ksp->res_hist_len = 0;
+  if (ksp->err_hist_reset) ksp->err_hist_len = 0;
   while (batch->n && batch->state != IDRPACK_BATCH_ENDED) PetscCall(Run(batch, iterate));
   *its = batch->its;
-  PetscCall(IdrpackBatchDestroy(current));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -56,11 +56,11 @@ struct _n_IdrpackBatch {
 
 typedef PetscErrorCode IdrpackBatchIterateFn(IdrpackBatch);
 
-/* Takes X[first:first+width] towards the solution, and gives the iterations. *current points to the batch while it exists. */
+/* Takes X[first:first+width] towards the solution, and gives the iterations. It creates *current, which the caller destroys, also after an error. */
 PETSC_INTERN PetscErrorCode IdrpackBatchSolve(const IdrpackMatColumns *, PetscInt first, PetscInt width, const IdrpackParameters *, IdrpackBatchIterateFn *,
                                               IdrpackBatch *current, PetscInt *its);
 
-PETSC_INTERN PetscErrorCode IdrpackBatchDestroy(IdrpackBatch *); /* one that an error has left behind */
+PETSC_INTERN PetscErrorCode IdrpackBatchDestroy(IdrpackBatch *);
 
 /* KSPBuildSolution(), for the system whose norm the monitors are shown. */
 PETSC_INTERN PetscErrorCode IdrpackBatchBuild(IdrpackBatch, Vec v, Vec *V);

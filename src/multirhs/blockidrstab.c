@@ -18,7 +18,8 @@ static PetscErrorCode SolveWithM(BlockRecurrence *rec, PetscInt first, PetscInt 
   PetscBool regular;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackDenseSolve(end - first, rec->m, rec->M + first * rec->n + first, b + first, rec->n, rec->c, &regular));
+  PetscCall(IdrpackDenseSolve(IdrpackWorkspaceComm(rec->batch->workspace), end - first, rec->m, rec->M + first * rec->n + first, b + first, rec->n, rec->c,
+                              &regular));
   if (!regular) IdrpackBatchInterrupt(rec->batch);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -49,7 +50,7 @@ static PetscErrorCode Orthonormalize(BlockRecurrence *rec, PetscInt i, PetscInt 
   PetscCall(IdrpackGram(batch->workspace, m, rec->U[i] + k, rec->t, m));
   PetscCall(IdrpackBatchObserve(batch));
   if (!IdrpackBatchRunning(batch)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IdrpackDenseBalance(m, rec->t, rec->c, NULL));
+  PetscCall(IdrpackDenseBalance(IdrpackWorkspaceComm(rec->batch->workspace), m, rec->t, rec->c, NULL));
   for (PetscInt q = 0; q <= i; q++) {
     PetscCall(IdrpackCombineMany(batch->workspace, m, batch->spare, 0, NULL, 1, m, rec->U[q] + k, rec->c, m));
     IdrpackExchangeColumns(m, rec->U[q] + k, batch->spare);
@@ -171,11 +172,27 @@ static PetscErrorCode Cycle(BlockRecurrence *rec)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Iterate(BlockRecurrence *rec)
+{
+  IdrpackBatch   batch = rec->batch;
+  const PetscInt m = rec->m, n = rec->n;
+  const PetscInt own = batch->runs == 1 ? m : 0; /* as shadow vectors the first residuals give the lowest peaks, but sparse ones can break down */
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackWorkspaceRequire(batch->workspace, 2 * n, rec->P)); /* and U_0, which follows it */
+  PetscCall(IdrpackCombineMany(batch->workspace, own, rec->P, IdrpackShadowNorm(batch->workspace), batch->R, 0, 0, NULL, NULL, 0));
+  for (PetscInt j = own; j < n; j++) PetscCall(IdrpackShadowCopy(batch->workspace, j, rec->P[j]));
+  PetscCall(IdrpackDotMany(batch->workspace, n, rec->P, m, batch->R, rec->f, n));
+  PetscCall(IdrpackBatchReduce(batch));
+  while (IdrpackBatchRunning(batch)) PetscCall(Cycle(rec));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode IdrpackBlockIDRStab(IdrpackBatch batch)
 {
   const PetscInt  m = batch->m, n = batch->parameters.s * m, size = n + (IDRPACK_MAX_ELL + 1) * (m + n);
-  const PetscInt  own = batch->runs == 1 ? m : 0; /* as shadow vectors the first residuals give the lowest peaks, but sparse ones can break down */
   BlockRecurrence rec = {.batch = batch, .m = m, .n = n};
+  PetscErrorCode  error;
 
   PetscFunctionBegin;
   PetscCall(PetscCalloc6(size, &rec.P, n * n, &rec.M, n * m, &rec.f, n * m, &rec.t, n * m, &rec.c, m, &rec.parts));
@@ -183,13 +200,9 @@ PetscErrorCode IdrpackBlockIDRStab(IdrpackBatch batch)
     rec.U[q] = rec.P + n + q * (m + n);
     rec.R[q] = q ? rec.U[q] + n : batch->R;
   }
-  PetscCall(IdrpackWorkspaceRequire(batch->workspace, 2 * n, rec.P)); /* and U_0, which follows it */
-  PetscCall(IdrpackCombineMany(batch->workspace, own, rec.P, IdrpackShadowNorm(batch->workspace), batch->R, 0, 0, NULL, NULL, 0));
-  for (PetscInt j = own; j < n; j++) PetscCall(IdrpackShadowCopy(batch->workspace, j, rec.P[j]));
-  PetscCall(IdrpackDotMany(batch->workspace, n, rec.P, m, batch->R, rec.f, n));
-  PetscCall(IdrpackBatchReduce(batch));
-  while (IdrpackBatchRunning(batch)) PetscCall(Cycle(&rec));
+  error = Iterate(&rec);
   PetscCall(IdrpackWorkspaceRelease(batch->workspace, size, rec.P));
   PetscCall(PetscFree6(rec.P, rec.M, rec.f, rec.t, rec.c, rec.parts));
+  PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

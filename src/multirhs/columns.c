@@ -10,9 +10,15 @@ PetscErrorCode IdrpackMatColumnsSetUp(IdrpackMatColumns *given, KSP ksp, Mat B, 
   if (!given->transposed) ksp->transpose_solve = PETSC_FALSE;
   PetscCall(MatGetSize(B, NULL, &given->count));
   PetscCall(PCGetOperators(ksp->pc, &A, NULL));
-  PetscCall(VecDestroy(&ksp->vec_sol));
-  PetscCall(VecDestroy(&ksp->vec_rhs));
-  PetscCall(MatCreateVecs(A, &ksp->vec_sol, &ksp->vec_rhs));
+  PetscCall(MatCreateVecs(A, &given->x, &given->b));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackMatColumnsDestroy(IdrpackMatColumns *given)
+{
+  PetscFunctionBegin;
+  PetscCall(VecDestroy(&given->b));
+  PetscCall(VecDestroy(&given->x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -83,22 +89,19 @@ PetscErrorCode IdrpackMatColumnsStoreSolution(const IdrpackMatColumns *given, Pe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The settings are put back also after an error, which is how -ksp_error_if_not_converged ends a solve. */
-PetscErrorCode IdrpackMatColumnsSolve(const IdrpackMatColumns *given, PetscInt j, PetscInt done)
+/* An active DM would compute a right-hand side of its own. It is put back also after an error, which is how -ksp_error_if_not_converged ends a solve. */
+PetscErrorCode IdrpackMatColumnsSolve(const IdrpackMatColumns *given, PetscInt j)
 {
-  KSP             ksp  = given->ksp;
-  const PetscBool zero = ksp->guess_zero, reset = ksp->res_hist_reset;
-  PetscErrorCode  error;
+  KSP                   ksp    = given->ksp;
+  const IdrpackDMActive active = ksp->dmActive;
+  PetscErrorCode        error;
 
   PetscFunctionBegin;
-  PetscCall(Load(given->B, j, ksp->vec_rhs));
-  PetscCall(IdrpackMatColumnsLoadSolution(given, j));
-  if (done) ksp->guess_zero = ksp->res_hist_reset = PETSC_FALSE;
-  ksp->max_it -= done;
-  error = (given->transposed ? KSPSolveTranspose : KSPSolve)(ksp, ksp->vec_rhs, ksp->vec_sol);
-  ksp->max_it += done;
-  ksp->guess_zero     = zero;
-  ksp->res_hist_reset = reset;
+  PetscCall(Load(given->B, j, given->b));
+  PetscCall(Load(given->X, j, given->x));
+  ksp->dmActive = (IdrpackDMActive)0;
+  error         = (given->transposed ? KSPSolveTranspose : KSPSolve)(ksp, given->b, given->x);
+  ksp->dmActive = active;
   PetscCall(error);
   PetscCall(IdrpackMatColumnsStoreSolution(given, j));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,4 +1,4 @@
-/* The right-hand sides and solutions of a KSPMatSolve(). One column at a time is in the KSP's vec_rhs and vec_sol, which are Vecs of the Mat's own type. */
+/* The right-hand sides and solutions of a KSPMatSolve(). It owns two Vecs of the Mat's own type, which hold one column of each at a time. */
 #pragma once
 
 #include "compat.h"
@@ -6,17 +6,19 @@
 typedef struct {
   KSP       ksp;
   Mat       B, X;
+  Vec       b, x;
   PetscInt  count;
   PetscBool transposed;
   PetscBool guessed; /* X came with guesses */
 } IdrpackMatColumns;
 
 PETSC_INTERN PetscErrorCode IdrpackMatColumnsSetUp(IdrpackMatColumns *, KSP, Mat B, Mat X);
+PETSC_INTERN PetscErrorCode IdrpackMatColumnsDestroy(IdrpackMatColumns *);
 
-/* vec_rhs = B[j], less the part that no solution can reach; vec_sol = X[j]; and X[j] = vec_sol */
+/* vec_rhs = B[j], less the part that no solution can reach; vec_sol = X[j]; and X[j] = vec_sol. The Vecs are those that the KSP has at the time. */
 PETSC_INTERN PetscErrorCode IdrpackMatColumnsLoadRHS(const IdrpackMatColumns *, PetscInt j);
 PETSC_INTERN PetscErrorCode IdrpackMatColumnsLoadSolution(const IdrpackMatColumns *, PetscInt j);
 PETSC_INTERN PetscErrorCode IdrpackMatColumnsStoreSolution(const IdrpackMatColumns *, PetscInt j);
 
-/* KSPSolve() for column j. One that has had so many iterations already goes on from X[j], within what is left of max_it. */
-PETSC_INTERN PetscErrorCode IdrpackMatColumnsSolve(const IdrpackMatColumns *, PetscInt j, PetscInt done);
+/* KSPSolve() for column j */
+PETSC_INTERN PetscErrorCode IdrpackMatColumnsSolve(const IdrpackMatColumns *, PetscInt j);

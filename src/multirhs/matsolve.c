@@ -14,12 +14,12 @@
 
 typedef enum { UNTRIED, SINGLY, AS_BLOCK } Approach;
 
-/* What the KSP is to report at the end */
-typedef struct {
-  KSPConvergedReason reason;
-  PetscInt           its;
-  PetscReal          rnorm;
-} Summary;
+typedef struct _n_IdrpackColumnLoop {
+  IdrpackMatColumns given;
+  Approach          approach;
+  PetscInt          j, end; /* the column in hand, and the first that no batch has had */
+  PetscInt          done;   /* iterations of the batch that has had column j */
+} Loop;
 
 /* A batch knows only the default convergence test, and nothing of what KSPSolve() can do to a system before it solves it. */
 static PetscBool AllowsBatches(IdrpackSolver solver)
@@ -27,25 +27,15 @@ static PetscBool AllowsBatches(IdrpackSolver solver)
   KSP ksp = solver->ksp;
 
   if (sizeof(PetscReal) < sizeof(double)) return PETSC_FALSE; /* a block spends more digits than single precision has */
-  if (!solver->requested.block || solver->requested.smoothing || ksp->calc_sings || !IdrpackHasPlainTest(ksp)) return PETSC_FALSE;
-  return !ksp->guess && !ksp->guess_knoll && !IdrpackScalesDiagonally(ksp) && !ksp->presolve && !ksp->pc->ops->presolve ? PETSC_TRUE : PETSC_FALSE;
+  if (!solver->requested.block || ksp->max_it <= SHORT || solver->modify.function || solver->requested.smoothing || ksp->calc_sings ||
+      !IdrpackHasPlainTest(ksp))
+    return PETSC_FALSE;
+  return !ksp->guess && !ksp->guess_knoll && !IdrpackScalesDiagonally(ksp) && !ksp->presolve && !ksp->postsolve && !ksp->pc->ops->presolve ? PETSC_TRUE
+                                                                                                                                           : PETSC_FALSE;
 }
 
-/* The first failure is the reason for all. */
-static PetscErrorCode SolveColumn(const IdrpackMatColumns *given, PetscInt j, PetscInt done, Summary *summary)
-{
-  KSP ksp = given->ksp;
-
-  PetscFunctionBegin;
-  PetscCall(IdrpackMatColumnsSolve(given, j, done));
-  if (summary->reason >= 0) summary->reason = ksp->reason;
-  summary->its   = PetscMax(summary->its, done + ksp->its);
-  summary->rnorm = PetscMax(summary->rnorm, ksp->rnorm);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Takes the first iterations on column j. Unless they call for a block, it finishes that column. */
-static PetscErrorCode Try(IdrpackSolver solver, const IdrpackMatColumns *given, PetscInt j, Summary *summary, Approach *approach)
+/* Takes the first iterations on the column in hand, and tells from them how to go on. */
+static PetscErrorCode Try(IdrpackSolver solver, Loop *loop)
 {
   KSP                   ksp     = solver->ksp;
   const IdrpackControl *control = &solver->control;
@@ -53,94 +43,128 @@ static PetscErrorCode Try(IdrpackSolver solver, const IdrpackMatColumns *given, 
   PetscErrorCode        error;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackMatColumnsLoadRHS(given, j));
-  PetscCall(IdrpackMatColumnsLoadSolution(given, j));
   ksp->max_it = SHORT;
   error       = IdrpackSolve(solver);
-  ksp->max_it = most;
+  if (ksp->max_it == SHORT) ksp->max_it = most; /* unless a monitor has set it */
   PetscCall(error);
-  *approach = ksp->reason == KSP_DIVERGED_ITS && !IdrpackProbeVaries(&solver->probe) ? AS_BLOCK : SINGLY;
-  if (control->rate.digits >= NEARLY * IdrpackDigits(control->convergence.initial, IdrpackControlTarget(control))) *approach = SINGLY;
-  if (*approach == AS_BLOCK) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!ksp->its) *approach = UNTRIED;
-  if (!control->report.aborted) PetscCall(IdrpackMatColumnsStoreSolution(given, j));
-  PetscCall(SolveColumn(given, j, control->report.aborted ? 0 : ksp->its, summary));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Solves the next of some batches of about equal width. A block can have no more columns in its shadow space than there are rows. */
-static PetscErrorCode SolveBatch(IdrpackSolver solver, const IdrpackMatColumns *given, PetscInt first, Summary *summary, PetscInt *width)
-{
-  IdrpackMatSolve  *batches    = solver->matsolve;
-  IdrpackParameters parameters = solver->requested;
-  const PetscInt    left       = given->count - first;
-  PetscInt          widest, its;
-
-  PetscFunctionBegin;
-  if (!IdrpackIsChosen(&parameters, IDRPACK_S)) parameters.s = BLOCK_S;
-  widest = solver->ksp->nmax > 0 ? left : PetscMax(SHADOWS / parameters.s, NARROWEST + 1);
-  widest = PetscMax(PetscMin(widest, solver->op.rows / parameters.s), 1);
-  *width = PetscCeilInt(left, PetscCeilInt(left, widest));
-  PetscCall(IdrpackBatchSolve(given, first, *width, &parameters, solver->method->iterateBatch, &batches->current, &its));
-  for (PetscInt j = first; j < first + *width; j++) {
-    PetscCall(SolveColumn(given, j, its, summary));
-    batches->later += solver->ksp->its;
-  }
-  batches->count++;
-  batches->columns += *width;
-  batches->its += its;
+  if (!ksp->its) PetscFunctionReturn(PETSC_SUCCESS);
+  loop->approach = ksp->reason == KSP_DIVERGED_ITS && !IdrpackProbeVaries(&solver->probe) ? AS_BLOCK : SINGLY;
+  if (control->rate.digits >= NEARLY * IdrpackDigits(control->convergence.initial, IdrpackControlTarget(control))) loop->approach = SINGLY;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*
-  With a batch size PETSc calls this type once for each batch, and would report the last alone. So a failure is carried to the
-  call whose X goes on where its own has ended.
+  Solves the next of some batches of about equal width. A block can have no more columns in its shadow space than there are rows.
+  It has its own Vecs, which the KSP shows to the monitors.
 */
-static PetscErrorCode CarryFailure(IdrpackMatSolve *batches, const IdrpackMatColumns *given, Summary *summary)
+static PetscErrorCode SolveBatch(IdrpackSolver solver, Loop *loop)
 {
-  const PetscScalar *array;
-  PetscInt           ld;
-  PetscMPIInt        follows;
+  KSP               ksp        = solver->ksp;
+  IdrpackMatSolve  *batches    = solver->matsolve;
+  IdrpackParameters parameters = solver->requested;
+  const PetscInt    left       = loop->given.count - loop->j;
+  Vec               b          = ksp->vec_rhs;
+  PetscInt          rows, width;
+  PetscErrorCode    error;
 
   PetscFunctionBegin;
-  if (given->ksp->nmax <= 0 || (!batches->failure && summary->reason > 0)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MatDenseGetLDA(given->X, &ld));
-  PetscCall(MatDenseGetArrayRead(given->X, &array));
-  follows      = (uintptr_t)array == batches->end;
-  batches->end = (uintptr_t)array + sizeof(*array) * (size_t)ld * (size_t)given->count;
-  PetscCall(MatDenseRestoreArrayRead(given->X, &array));
-  PetscCall(IdrpackAllAgree((PetscObject)given->ksp, &follows));
-  if (batches->failure && follows) summary->reason = batches->failure;
-  batches->failure = summary->reason < 0 && given->count == given->ksp->nmax ? summary->reason : KSP_CONVERGED_ITERATING;
+  PetscCall(VecGetSize(b, &rows));
+  if (!IdrpackIsChosen(&parameters, IDRPACK_S)) parameters.s = BLOCK_S;
+  width = ksp->nmax > 0 ? left : PetscMax(SHADOWS / parameters.s, NARROWEST + 1);
+  width = PetscMax(PetscMin(width, rows / parameters.s), 1);
+  width = PetscCeilInt(left, PetscCeilInt(left, width));
+  PetscCall(VecDuplicate(b, &ksp->vec_rhs));
+  error = IdrpackBatchSolve(&loop->given, loop->j, width, &parameters, solver->method->iterateBatch, &batches->current, &loop->done);
+  PetscCall(IdrpackBatchDestroy(&batches->current));
+  PetscCall(VecDestroy(&ksp->vec_rhs));
+  ksp->vec_rhs = b;
+  PetscCall(error);
+  loop->end = loop->j + width;
+  batches->count++;
+  batches->columns += width;
+  batches->its += loop->done;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackSolveColumns(KSP ksp, Mat B, Mat X)
+/*
+  A column that has had iterations already goes on from there, with all of max_it. So a block that stagnates cannot make it fail.
+  The count includes those iterations, as far as max_it allows.
+*/
+PetscErrorCode IdrpackSolveColumn(IdrpackSolver solver)
 {
-  IdrpackSolver     solver   = (IdrpackSolver)ksp->data;
-  const PetscBool   allowed  = AllowsBatches(solver) && ksp->max_it > SHORT ? PETSC_TRUE : PETSC_FALSE;
-  Approach          approach = UNTRIED;
-  Summary           summary  = {.reason = KSP_CONVERGED_ATOL};
-  IdrpackMatColumns given;
+  KSP      ksp  = solver->ksp;
+  Loop    *loop = solver->matsolve->loop;
+  PetscInt done = 0;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackMatColumnsSetUp(&given, ksp, B, X));
-  solver->matsolve->count = solver->matsolve->columns = solver->matsolve->its = solver->matsolve->later = 0;
-  for (PetscInt j = 0, width; j < given.count; j += width) {
-    width = 1;
-    if (!allowed || given.count - j < NARROWEST) approach = SINGLY;
-    if (approach == SINGLY) {
-      PetscCall(SolveColumn(&given, j, 0, &summary));
-      if (ksp->its > 2 * SHORT && !IdrpackProbeVaries(&solver->probe)) approach = AS_BLOCK; /* the first column was an easy one */
-      continue;
-    }
-    if (approach == UNTRIED) PetscCall(Try(solver, &given, j, &summary, &approach));
-    if (approach == AS_BLOCK) PetscCall(SolveBatch(solver, &given, j, &summary, &width));
+  if (loop->approach == UNTRIED) {
+    PetscCall(Try(solver, loop));
+    if (ksp->reason != KSP_DIVERGED_ITS) PetscFunctionReturn(PETSC_SUCCESS);
+    done = ksp->its;
   }
-  PetscCall(CarryFailure(solver->matsolve, &given, &summary));
-  ksp->reason = summary.reason;
-  ksp->its    = summary.its;
-  ksp->rnorm  = summary.rnorm;
+  if (loop->approach == AS_BLOCK && loop->j >= loop->end) PetscCall(SolveBatch(solver, loop));
+  if (loop->j < loop->end) {
+    done = loop->done;
+    PetscCall(IdrpackMatColumnsLoadSolution(&loop->given, loop->j));
+  }
+  if (done) ksp->guess_zero = PETSC_FALSE; /* KSPSolve() puts it back */
+  PetscCall(IdrpackSolve(solver));
+  if (loop->j < loop->end) solver->matsolve->later += ksp->its;
+  ksp->its = PetscMin(ksp->its + done, PetscMax(ksp->its, ksp->max_it));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The first failure is the reason for all, and the count and the norm are the largest. The history goes on through the columns of a batch. */
+static PetscErrorCode LoopOverColumns(IdrpackSolver solver, Loop *loop, KSPConvergedReason reason)
+{
+  KSP             ksp     = solver->ksp;
+  const PetscBool allowed = AllowsBatches(solver), resets = ksp->res_hist_reset, resetsErrors = ksp->err_hist_reset;
+  PetscInt        its   = 0;
+  PetscReal       rnorm = 0;
+
+  PetscFunctionBegin;
+  for (; loop->j < loop->given.count; loop->j++) {
+    if (loop->j >= loop->end && (!allowed || loop->given.count - loop->j < NARROWEST)) loop->approach = SINGLY;
+    ksp->res_hist_reset = loop->j < loop->end ? PETSC_FALSE : resets;
+    ksp->err_hist_reset = loop->j < loop->end ? PETSC_FALSE : resetsErrors;
+    PetscCall(IdrpackMatColumnsSolve(&loop->given, loop->j));
+    if (ksp->its > 2 * SHORT && !IdrpackProbeVaries(&solver->probe)) loop->approach = AS_BLOCK; /* the first column may have been an easy one */
+    if (reason >= 0) reason = ksp->reason;
+    its   = PetscMax(its, ksp->its);
+    rnorm = PetscMax(rnorm, ksp->rnorm);
+  }
+  ksp->reason = reason;
+  ksp->its    = its;
+  ksp->rnorm  = rnorm;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  With a batch size PETSc calls this once for each batch, and would report the last alone. So a failure is carried to the next batch of the same call.
+  A new call begins with KSPSetUp(), which clears the mark that is left here. That is not done where another set-up would change the system.
+*/
+PetscErrorCode IdrpackSolveColumns(KSP ksp, Mat B, Mat X)
+{
+  IdrpackSolver            solver  = (IdrpackSolver)ksp->data;
+  IdrpackMatSolve         *batches = solver->matsolve;
+  const KSPConvergedReason carried = ksp->setupstage == KSP_SETUP_NEWMATRIX ? batches->failure : KSP_CONVERGED_ATOL;
+  const PetscBool          zero = ksp->guess_zero, resets = ksp->res_hist_reset, resetsErrors = ksp->err_hist_reset;
+  Loop                     loop = {.approach = UNTRIED};
+  PetscErrorCode           error;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackMatColumnsSetUp(&loop.given, ksp, B, X));
+  *batches            = (IdrpackMatSolve){.loop = &loop};
+  error               = LoopOverColumns(solver, &loop, carried);
+  batches->loop       = NULL;
+  ksp->guess_zero     = zero;
+  ksp->res_hist_reset = resets;
+  ksp->err_hist_reset = resetsErrors;
+  PetscCall(IdrpackMatColumnsDestroy(&loop.given));
+  PetscCall(error);
+  if (ksp->reason > 0 || loop.given.count != ksp->nmax || ksp->dmActive || IdrpackScalesDiagonally(ksp)) PetscFunctionReturn(PETSC_SUCCESS);
+  batches->failure = ksp->reason;
+  ksp->setupstage  = KSP_SETUP_NEWMATRIX;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

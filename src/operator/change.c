@@ -5,6 +5,7 @@ PetscErrorCode IdrpackOperatorCompare(const IdrpackOperator *op, IdrpackOperator
   KSP                  ksp = op->ksp;
   IdrpackOperatorStamp now = {.side = op->side, .transposed = ksp->transpose_solve};
   Mat                  mat, pmat;
+  PetscMPIInt          largest;
 
   PetscFunctionBegin;
   PetscCall(PCGetOperators(ksp->pc, &mat, &pmat));
@@ -15,10 +16,12 @@ PetscErrorCode IdrpackOperatorCompare(const IdrpackOperator *op, IdrpackOperator
   PetscCall(PetscObjectStateGet((PetscObject)pmat, &now.pmatState));
   PetscCall(PetscStrncpy(now.pcType, ((PetscObject)ksp->pc)->type_name, sizeof(now.pcType)));
   if (now.pc != stamp->pc || strcmp(now.pcType, stamp->pcType) != 0 || now.side != stamp->side || now.transposed != stamp->transposed)
-    *change = IDRPACK_OPERATOR_OTHER;
+    largest = IDRPACK_OPERATOR_OTHER;
   else if (now.mat != stamp->mat || now.pmat != stamp->pmat || now.matState != stamp->matState || now.pmatState != stamp->pmatState)
-    *change = IDRPACK_OPERATOR_NEW_VALUES;
-  else *change = IDRPACK_OPERATOR_SAME;
+    largest = IDRPACK_OPERATOR_NEW_VALUES;
+  else largest = IDRPACK_OPERATOR_SAME;
   *stamp = now;
+  PetscCall(IdrpackAgreeOnLargest((PetscObject)ksp, &largest));
+  *change = (IdrpackOperatorChange)largest;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

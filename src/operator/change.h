@@ -20,5 +20,5 @@ typedef enum {
   IDRPACK_OPERATOR_OTHER
 } IdrpackOperatorChange;
 
-/* Tells how the operator differs from the stamp, and brings the stamp up to date. */
+/* Tells how the operator differs from the stamp, and brings the stamp up to date. It is collective, since a Mat can change on one rank alone. */
 PETSC_INTERN PetscErrorCode IdrpackOperatorCompare(const IdrpackOperator *, IdrpackOperatorStamp *, IdrpackOperatorChange *);

@@ -10,7 +10,6 @@ PetscErrorCode IdrpackDeflationSet(IdrpackDeflation *deflation, PetscInt k, cons
   PetscFunctionBegin;
   deflation->k = k;
   deflation->U = U;
-  if (k) IdrpackOperatorSkipFirstGain(deflation->op);
   PetscCall(IdrpackOrthogonalizeAgainst(deflation->op->workspace, k, C));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

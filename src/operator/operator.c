@@ -4,15 +4,21 @@
 /* On this rank. Blocks may differ from one to the next. */
 static PetscErrorCode IsPlain(PC pc, PetscBool *plain)
 {
-  PetscBool bjacobi, schwarz;
-  PetscInt  n = 0;
-  KSP      *blocks;
+  PetscBool     bjacobi, schwarz, factor;
+  MatSolverType package;
+  PetscInt      n = 0;
+  KSP          *blocks;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, plain, PCNONE, PCJACOBI, PCPBJACOBI, PCVPBJACOBI, PCSOR, PCILU, PCICC, PCLU, PCCHOLESKY, PCBJACOBI,
                                       PCASM, ""));
   PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCBJACOBI, &bjacobi));
   PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCASM, &schwarz));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &factor, PCILU, PCICC, PCLU, PCCHOLESKY, ""));
+  if (factor) { /* another package may work in a lower precision, or refine its result */
+    PetscCall(PCFactorGetMatSolverType(pc, &package));
+    PetscCall(PetscStrcmp(package, MATSOLVERPETSC, plain));
+  }
   if ((bjacobi || schwarz) && !pc->setupcalled) *plain = PETSC_FALSE;
   else if (bjacobi) PetscCall(PCBJacobiGetSubKSP(pc, &n, NULL, &blocks));
   else if (schwarz) PetscCall(PCASMGetSubKSP(pc, &n, NULL, &blocks));
@@ -24,21 +30,21 @@ static PetscErrorCode IsPlain(PC pc, PetscBool *plain)
 }
 
 /*
-  No x can reduce the part of b in the null space of the adjoint. If that space is attached to the preconditioning matrix, PETSc has removed it.
-  Most programs attach only the other one. It serves as well: a residual cannot lie in it unless the system is inconsistent.
+  No x can reduce the part of b in the null space of the adjoint. PETSc removes it, if that space is attached to the Mat where its release looks.
+  Most programs attach only the other null space. It serves as well: a residual cannot lie in it unless the system is inconsistent.
 */
 static PetscErrorCode FindIgnoredSpace(IdrpackOperator *op)
 {
-  const PetscBool transposed = op->ksp->transpose_solve;
-  MatNullSpace    removed;
-  Mat             pmat;
+  PetscErrorCode (*const ofAdjoint)(Mat, MatNullSpace *) = op->ksp->transpose_solve ? MatGetNullSpace : MatGetTransposeNullSpace;
+  MatNullSpace removed;
+  Mat          pmat;
 
   PetscFunctionBegin;
   PetscCall(PCGetOperators(op->ksp->pc, NULL, &pmat));
-  PetscCall((transposed ? MatGetNullSpace : MatGetTransposeNullSpace)(pmat, &removed));
+  PetscCall(ofAdjoint(IDRPACK_PROJECTS_RHS_BY_AMAT ? op->mat : pmat, &removed));
   if (removed) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall((transposed ? MatGetNullSpace : MatGetTransposeNullSpace)(op->mat, &op->ignored));
-  if (!op->ignored) PetscCall((transposed ? MatGetTransposeNullSpace : MatGetNullSpace)(op->mat, &op->ignored));
+  PetscCall(ofAdjoint(IDRPACK_PROJECTS_RHS_BY_AMAT ? pmat : op->mat, &op->ignored));
+  if (!op->ignored) PetscCall((op->ksp->transpose_solve ? MatGetTransposeNullSpace : MatGetNullSpace)(op->mat, &op->ignored));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -63,7 +69,8 @@ PetscErrorCode IdrpackOperatorSetUp(IdrpackOperator *op, KSP ksp, IdrpackWorkspa
   PetscInt  columns;
 
   PetscFunctionBegin;
-  *op = (IdrpackOperator){.ksp = ksp, .workspace = workspace, .work = op->work, .scratch = {op->scratch[0], op->scratch[1]}};
+  *op = (IdrpackOperator){
+      .ksp = ksp, .workspace = workspace, .work = op->work, .preconditioned = op->preconditioned, .scratch = {op->scratch[0], op->scratch[1]}};
   PetscCall(IdrpackPCHasDiagonalScale(ksp->pc, &scaled));
   PetscCheck(!scaled, PetscObjectComm((PetscObject)ksp), PETSC_ERR_SUP, "KSP type %s does not support PCSetDiagonalScale()", type);
   PetscCall(PCGetOperators(ksp->pc, &op->mat, NULL));
@@ -80,6 +87,7 @@ PetscErrorCode IdrpackOperatorSetUp(IdrpackOperator *op, KSP ksp, IdrpackWorkspa
   PetscCall(IdrpackSum(workspace, plain ? 0 : 1, &op->opaqueRanks));
   PetscCall(CountEntries(op));
   PetscCall(IdrpackWorkspaceRequire(workspace, 1, &op->work));
+  PetscCall(IdrpackWorkspaceRequire(workspace, 1, &op->preconditioned));
   PetscCall(IdrpackWorkspaceRequire(workspace, 2, op->scratch));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -98,6 +106,7 @@ static PetscErrorCode CallPC(IdrpackOperator *op, Vec in, Vec out)
   PetscFunctionBegin;
   if (op->shellPC) PetscCall(VecZeroEntries(out));
   PetscCall(KSP_PCApply(op->ksp, in, out));
+  op->applications++;
   if (op->side == IDRPACK_SIDE_LEFT && op->ksp->pc_side != PC_LEFT) PetscCall(IdrpackOperatorRemoveNullSpace(op, out)); /* as PETSc does on the left */
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -128,9 +137,10 @@ PetscErrorCode IdrpackOperatorPrecondition(IdrpackOperator *op, IdrpackColumn v,
   PetscFunctionBegin;
   if (op->side != IDRPACK_SIDE_RIGHT) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackOperatorApplyPC(op, v, u));
-  if (op->applications++) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IdrpackDot(op->workspace, 1, &v, v, &op->firstGain[0]));
-  PetscCall(IdrpackDot(op->workspace, 1, &u, u, &op->firstGain[1]));
+  if (!op->nextGain) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackDot(op->workspace, 1, &v, v, &op->nextGain->in));
+  PetscCall(IdrpackDot(op->workspace, 1, &u, u, &op->nextGain->out));
+  op->nextGain = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -162,13 +172,15 @@ PetscErrorCode IdrpackOperatorApplyExtra(IdrpackOperator *op, IdrpackColumn v, I
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The PC sees only Vecs of the workspace. A column of a dense Mat lacks their block size and their DM. */
 PetscErrorCode IdrpackOperatorBeforeMat(IdrpackOperator *op, IdrpackColumn v, Vec u)
 {
   Vec in;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackWorkspaceGetVecs(op->workspace, v, NULL, &in, NULL));
-  PetscCall(op->side == IDRPACK_SIDE_RIGHT ? CallPC(op, in, u) : VecCopy(in, u));
+  PetscCall(IdrpackOperatorPrecondition(op, v, op->work));
+  PetscCall(IdrpackWorkspaceGetVecs(op->workspace, IdrpackOperatorPreconditioned(op, v), NULL, &in, NULL));
+  PetscCall(VecCopy(in, u));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -177,31 +189,22 @@ PetscErrorCode IdrpackOperatorAfterMat(IdrpackOperator *op, Vec product, Idrpack
   Vec out;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackWorkspaceGetVecs(op->workspace, NULL, w, NULL, &out));
-  PetscCall(op->side == IDRPACK_SIDE_LEFT ? CallPC(op, product, out) : VecCopy(product, out));
+  PetscCall(IdrpackWorkspaceGetVecs(op->workspace, NULL, op->side == IDRPACK_SIDE_LEFT ? op->work : w, NULL, &out));
+  PetscCall(VecCopy(product, out));
   if (op->ignored) PetscCall(MatNullSpaceRemove(op->ignored, out));
+  if (op->side == IDRPACK_SIDE_LEFT) PetscCall(IdrpackOperatorApplyPC(op, op->work, w));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackOperatorSampleRows(IdrpackOperator *op, Vec *d, Vec *spare)
-{
-  PetscFunctionBegin;
-  PetscCall(IdrpackShadowCopy(op->workspace, 0, op->scratch[0]));
-  PetscCall(IdrpackWorkspaceGetVecs(op->workspace, op->scratch[0], op->work, spare, d));
-  PetscCall(CallMat(op, *spare, *d));
-  op->setupProducts++;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode IdrpackOperatorPreconditionedNorm(IdrpackOperator *op, IdrpackColumn v, PetscReal *norm)
+PetscErrorCode IdrpackOperatorMeasurePreconditioned(IdrpackOperator *op, IdrpackColumn v, IdrpackColumn u, PetscScalar *square)
 {
   Vec in = op->ksp->vec_rhs, out;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackWorkspaceGetVecs(op->workspace, v, op->work, &in, &out));
+  PetscCall(IdrpackWorkspaceGetVecs(op->workspace, v, u, &in, &out));
   PetscCall(CallPC(op, in, out));
   if (op->side != IDRPACK_SIDE_LEFT) PetscCall(IdrpackOperatorRemoveNullSpace(op, out));
-  PetscCall(VecNorm(out, NORM_2, norm));
+  PetscCall(IdrpackDot(op->workspace, 1, &u, u, square));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -8,6 +8,11 @@
 
 typedef enum { IDRPACK_SIDE_NONE /* PCNONE on the right */, IDRPACK_SIDE_RIGHT, IDRPACK_SIDE_LEFT } IdrpackSide;
 
+/* |v|^2 and |B v|^2 */
+typedef struct {
+  PetscScalar in, out;
+} IdrpackGain;
+
 typedef struct {
   KSP              ksp;
   IdrpackWorkspace workspace;
@@ -16,14 +21,15 @@ typedef struct {
   IdrpackSide      side;
   IdrpackColumn    work;                            /* between the Mat and the PC */
   IdrpackColumn    scratch[2];                      /* for measurements */
+  IdrpackColumn    preconditioned;                  /* for B r, which has to outlast those */
   PetscBool        assembled;                       /* the Mat has entries */
   PetscBool        shellPC;                         /* the PC is code of the user */
   PetscScalar      opaqueRanks;                     /* on which the PC is not a plain relaxation or factorization; known after the first reduction */
   PetscScalar      entries;                         /* of the Mat, counted thrice unless the PC is diagonal; known then too */
   MatNullSpace     ignored;                         /* on the right, residuals and products leave out their part in it */
   PetscScalar      plainSquare;                     /* |b - A x|^2 for the last residual, where the norm in use is another; known after the next reduction */
-  PetscScalar      firstGain[2];                    /* |v|^2 and |B v|^2 for the first v that was preconditioned on the right */
-  PetscInt         applications;                    /* of B on the right, to a column */
+  IdrpackGain     *nextGain;                        /* if not NULL, where the next iteration is to record its application of B */
+  PetscInt         applications;                    /* of B, in the solve in hand */
   PetscInt         residualProducts, setupProducts; /* of the solve in hand; they are no iterations */
 } IdrpackOperator;
 
@@ -62,11 +68,8 @@ static inline PetscBool IdrpackOperatorMayVary(const IdrpackOperator *op)
   return op->side == IDRPACK_SIDE_RIGHT && !IdrpackOperatorHasPlainPC(op) ? PETSC_TRUE : PETSC_FALSE;
 }
 
-/* d = the Mat times a random vector, in the work column; and a spare Vec, which is the first probe. */
-PETSC_INTERN PetscErrorCode IdrpackOperatorSampleRows(IdrpackOperator *, Vec *d, Vec *spare);
-
-/* |B v|, for a preconditioner on the right; or |B b| if v is NULL */
-PETSC_INTERN PetscErrorCode IdrpackOperatorPreconditionedNorm(IdrpackOperator *, IdrpackColumn v, PetscReal *norm);
+/* u = B v less its part in the null space, as PETSc has it on the left; or the same for b, if v is NULL. The next reduction gives |u|^2. */
+PETSC_INTERN PetscErrorCode IdrpackOperatorMeasurePreconditioned(IdrpackOperator *, IdrpackColumn v, IdrpackColumn u, PetscScalar *square);
 
 /* Moves the preconditioner to the left for the rest of the solve. */
 PETSC_INTERN void IdrpackOperatorTurnLeft(IdrpackOperator *);
@@ -85,10 +88,10 @@ static inline void IdrpackOperatorCountExtra(IdrpackOperator *op)
   op->setupProducts++;
 }
 
-/* The next vector to be preconditioned will not be a multiple of b. */
-static inline void IdrpackOperatorSkipFirstGain(IdrpackOperator *op)
+/* The reduction after the next iteration fills in the gain, for the vector that it has preconditioned. NULL withdraws that. */
+static inline void IdrpackOperatorRecordNextGain(IdrpackOperator *op, IdrpackGain *gain)
 {
-  op->applications++;
+  op->nextGain = gain;
 }
 
 /* What comes before and after the Mat in w = A v, for a caller that applies the Mat itself. */

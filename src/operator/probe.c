@@ -1,4 +1,7 @@
 #include "operator/probe.h"
+#include <petsc/private/vecimpl.h>
+
+#define ROUNDING_SAMPLES 3
 
 /* A preconditioner is fixed if its relative error in a sum is below the first, and nearly fixed if it is below the second. */
 #define LINEAR        (PetscPowReal(PETSC_MACHINE_EPSILON, (PetscReal)2 / 3))
@@ -7,25 +10,28 @@
 /* The relative error in a sum of products that rounding can explain. */
 #define ROUNDING (PetscPowReal(PETSC_MACHINE_EPSILON, (PetscReal)0.75))
 
-void IdrpackProbeStart(IdrpackProbe *probe, IdrpackOperator *op)
+void IdrpackProbeStart(IdrpackProbe *probe, IdrpackOperator *op, PetscBool modified)
 {
   *probe = (IdrpackProbe){.op = op, .linearity = op->assembled ? IDRPACK_MAT_LINEAR : IDRPACK_MAT_UNTESTED};
+  if (modified && op->side == IDRPACK_SIDE_RIGHT) probe->preconditioner = IDRPACK_PC_VARIES;
 }
 
 /* B (V[0] + ... + V[m-1]) against Z[0] + ... + Z[m-1] */
-PetscErrorCode IdrpackProbePreconditioner(IdrpackProbe *probe, PetscInt m, const IdrpackColumn V[], const IdrpackColumn Z[], IdrpackColumn scratch)
+PetscErrorCode IdrpackProbePreconditioner(IdrpackProbe *probe, PetscInt m, const IdrpackColumn V[], const IdrpackColumn Z[], const PetscScalar weights[],
+                                          IdrpackColumn scratch)
 {
   IdrpackOperator *op = probe->op;
   PetscScalar      whole, error;
 
   PetscFunctionBegin;
-  if (!IdrpackOperatorMayVary(op) || (IdrpackProbeVaries(probe) && probe->nonlinearity > 0)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IdrpackAssign(op->workspace, scratch, 1, V[0]));
-  for (PetscInt j = 1; j < m; j++) PetscCall(IdrpackAXPY(op->workspace, scratch, 1, V[j]));
+  if (!IdrpackOperatorMayVary(op) || probe->preconditioner == IDRPACK_PC_VARIES || (IdrpackProbeVaries(probe) && probe->nonlinearity > 0))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackAssign(op->workspace, scratch, weights ? weights[0] : 1, V[0]));
+  for (PetscInt j = 1; j < m; j++) PetscCall(IdrpackAXPY(op->workspace, scratch, weights ? weights[j] : 1, V[j]));
 
   PetscCall(IdrpackOperatorApplyPC(op, scratch, op->work));
   PetscCall(IdrpackDot(op->workspace, 1, &op->work, op->work, &whole));
-  for (PetscInt j = 0; j < m; j++) PetscCall(IdrpackAXPY(op->workspace, op->work, -1, Z[j]));
+  for (PetscInt j = 0; j < m; j++) PetscCall(IdrpackAXPY(op->workspace, op->work, weights ? -weights[j] : -1, Z[j]));
   PetscCall(IdrpackDot(op->workspace, 1, &op->work, op->work, &error));
   PetscCall(IdrpackWorkspaceReduce(op->workspace, NULL));
   probe->nonlinearity = IdrpackRoot(error) < IdrpackRoot(whole) ? IdrpackRoot(error) / IdrpackRoot(whole) : 1;
@@ -65,9 +71,52 @@ PetscErrorCode IdrpackProbeNoise(IdrpackProbe *probe, Vec x, PetscReal *noise)
   PetscCall(IdrpackDot(workspace, 1, &defect, defect, &error));
   PetscCall(IdrpackWorkspaceReduce(workspace, NULL));
   probe->linearity = IdrpackRoot(error) > ROUNDING * IdrpackRoot(size) ? IDRPACK_MAT_NOISY : IDRPACK_MAT_LINEAR;
+  if (probe->linearity == IDRPACK_MAT_NOISY && op->side == IDRPACK_SIDE_LEFT) PetscCall(IdrpackOperatorMeasurePreconditioned(op, defect, op->work, &error));
+  PetscCall(IdrpackWorkspaceReduce(workspace, NULL));
   if (probe->linearity == IDRPACK_MAT_NOISY) *noise = IdrpackRoot(error);
-  if (probe->linearity == IDRPACK_MAT_NOISY && op->side == IDRPACK_SIDE_LEFT) PetscCall(IdrpackOperatorPreconditionedNorm(op, defect, noise));
   PetscCall(IdrpackWorkspaceRelease(workspace, 2, op->scratch));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* v = x with each entry times a random number of mean square 1. A Vec without that operation gets a random vector of the size of x. */
+static PetscErrorCode Scramble(IdrpackOperator *op, PetscInt stream, Vec x, IdrpackColumn v)
+{
+  PetscReal size = PetscSqrtReal((PetscReal)op->rows);
+  Vec       random;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackShadowCopy(op->workspace, stream, v));
+  PetscCall(IdrpackWorkspaceGetVecs(op->workspace, NULL, v, NULL, &random));
+  PetscCall(x->ops->pointwisemult ? VecPointwiseMult(random, random, x) : VecNorm(x, NORM_2, &size));
+  PetscCall(VecScale(random, size / IdrpackShadowNorm(op->workspace)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  With random factors the terms of a row of A x no longer cancel, so the product shows the size of |A| |x|. The rounding errors of different rows are
+  independent, so B gets them with other random factors. A few large entries may cancel by chance, which several samples make unlikely.
+*/
+PetscErrorCode IdrpackProbeRounding(IdrpackProbe *probe, Vec x, PetscBool preconditioned, PetscReal *floor)
+{
+  IdrpackOperator *op = probe->op;
+  PetscScalar      squares[ROUNDING_SAMPLES];
+  Vec              product;
+
+  PetscFunctionBegin;
+  *floor = 0;
+  if (!x) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt k = 0; k < ROUNDING_SAMPLES; k++) {
+    PetscCall(Scramble(op, 2 * k, x, op->scratch[0]));
+    PetscCall(IdrpackOperatorApplyMatExtra(op, op->scratch[0], op->scratch[1]));
+    if (preconditioned) {
+      PetscCall(IdrpackWorkspaceGetVecs(op->workspace, op->scratch[1], NULL, &product, NULL));
+      PetscCall(Scramble(op, 2 * k + 1, product, op->scratch[0]));
+      PetscCall(IdrpackOperatorMeasurePreconditioned(op, op->scratch[0], op->scratch[1], &squares[k]));
+    } else PetscCall(IdrpackDot(op->workspace, 1, &op->scratch[1], op->scratch[1], &squares[k]));
+  }
+  PetscCall(IdrpackWorkspaceReduce(op->workspace, NULL));
+  PetscCall(IdrpackWorkspaceRelease(op->workspace, 2, op->scratch));
+  for (PetscInt k = 0; k < ROUNDING_SAMPLES; k++) *floor = PetscMax(*floor, PETSC_MACHINE_EPSILON * IdrpackRoot(squares[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -85,12 +134,12 @@ PetscErrorCode IdrpackProbeView(const IdrpackProbe *probe, PetscViewer viewer)
 
   PetscFunctionBegin;
   if (op->side != IDRPACK_SIDE_RIGHT) PetscFunctionReturn(PETSC_SUCCESS);
-  if (IdrpackOperatorHasPlainPC(op)) PetscCall(PetscViewerASCIIPrintf(viewer, "  preconditioner: fixed, by its type\n"));
+  if (IdrpackOperatorHasPlainPC(op) && !IdrpackProbeVaries(probe)) PetscCall(PetscViewerASCIIPrintf(viewer, "  preconditioner: fixed, by its type\n"));
   else if (probe->preconditioner == IDRPACK_PC_UNTESTED)
     PetscCall(PetscViewerASCIIPrintf(viewer, "  preconditioner: not tested, as the solve had no need to know whether it varies\n"));
   else if (probe->preconditioner == IDRPACK_PC_FIXED) PetscCall(PetscViewerASCIIPrintf(viewer, "  preconditioner: fixed, by a test\n"));
   else if (probe->nonlinearity > 0)
     PetscCall(PetscViewerASCIIPrintf(viewer, "  preconditioner: varies, by %.1e of its result; flexible steps were used\n", (double)probe->nonlinearity));
-  else PetscCall(PetscViewerASCIIPrintf(viewer, "  preconditioner: varies, as the true residual showed; flexible steps were used\n"));
+  else PetscCall(PetscViewerASCIIPrintf(viewer, "  preconditioner: varies, as the true residual or a callback showed; flexible steps were used\n"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,5 @@
 /*
-  Finds out by experiment what the type of a Mat or a PC does not tell: whether the preconditioner varies, and whether the products are noisy.
+  Finds out by experiment what the type of a Mat or a PC does not tell: whether the preconditioner varies, and how noisy the products are.
   Each experiment costs products, so it is made only when a solve needs the answer.
 */
 #pragma once
@@ -24,20 +24,26 @@ typedef struct {
   IdrpackLinearity      linearity;
 } IdrpackProbe;
 
-PETSC_INTERN void IdrpackProbeStart(IdrpackProbe *, IdrpackOperator *);
+/* A preconditioner that a callback modifies is known to vary. */
+PETSC_INTERN void IdrpackProbeStart(IdrpackProbe *, IdrpackOperator *, PetscBool modified);
 
 static inline PetscBool IdrpackProbeVaries(const IdrpackProbe *probe)
 {
   return probe->preconditioner >= IDRPACK_PC_NEARLY_FIXED ? PETSC_TRUE : PETSC_FALSE;
 }
 
-/* Finds out whether B is linear and fixed, given Z[j] = B V[j]. That takes one application, unless it is known. It overwrites scratch. */
-PETSC_INTERN PetscErrorCode IdrpackProbePreconditioner(IdrpackProbe *, PetscInt m, const IdrpackColumn V[], const IdrpackColumn Z[], IdrpackColumn scratch);
+/* Finds out whether B is linear and fixed, given Z[j] = B V[j] and weights that make the V[j] alike in size, or NULL if they are.
+   That takes one application, unless it is known. It overwrites scratch. */
+PETSC_INTERN PetscErrorCode IdrpackProbePreconditioner(IdrpackProbe *, PetscInt m, const IdrpackColumn V[], const IdrpackColumn Z[],
+                                                       const PetscScalar weights[], IdrpackColumn scratch);
 
 /* Takes note that B has changed, as nothing else explains a true residual. */
 PETSC_INTERN void IdrpackProbeNoteChange(IdrpackProbe *);
 
 /* How far A x is from what a linear operator would give, in the norm in use; 0 if rounding explains it. It takes three products, unless the Mat is known to be linear. */
 PETSC_INTERN PetscErrorCode IdrpackProbeNoise(IdrpackProbe *, Vec x, PetscReal *noise);
+
+/* The size of the rounding errors in b - A x, about epsilon times the norm of |A| |x|; or in B times that. It takes three products. */
+PETSC_INTERN PetscErrorCode IdrpackProbeRounding(IdrpackProbe *, Vec x, PetscBool preconditioned, PetscReal *floor);
 
 PETSC_INTERN PetscErrorCode IdrpackProbeView(const IdrpackProbe *, PetscViewer);

@@ -86,7 +86,7 @@ static PetscErrorCode Offer(IdrpackDeflationSpace *space, PetscInt m, const Idrp
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(m * m, &T));
-  PetscCall(IdrpackDenseSlowest(m, GA, GV, &p, T));
+  PetscCall(IdrpackDenseSlowest(IdrpackWorkspaceComm(space->op->workspace), m, GA, GV, &p, T));
   PetscCall(IdrpackDeflationSpaceOffer(space, m, V, Z, p, T));
   PetscCall(PetscFree(T));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -111,7 +111,7 @@ static PetscErrorCode Select(IdrpackDeflationSpace *space)
   PetscCall(IdrpackGram(workspace, n, space->C, GC, n));
   PetscCall(IdrpackDotMany(workspace, n, space->C, n, HasPreimages(space) ? space->Y : space->U, M, n));
   PetscCall(IdrpackWorkspaceReduce(workspace, &finite));
-  if (finite) PetscCall(IdrpackDenseHarmonic(n, GC, M, &k, T));
+  if (finite) PetscCall(IdrpackDenseHarmonic(IdrpackWorkspaceComm(workspace), n, GC, M, &k, T));
   else k = 0;
   if (HasPreimages(space)) PetscCall(Transform(space, space->Y, k, T));
   PetscCall(Transform(space, space->U, k, T));

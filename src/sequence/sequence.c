@@ -32,6 +32,7 @@ PetscErrorCode IdrpackSequenceBegin(IdrpackSolver solver, IdrpackPlan *plan)
   deflates           = sequence->strategy == IDRPACK_DEFLATED ? PETSC_TRUE : PETSC_FALSE;
   plan->leastS       = deflates ? solver->parameters.s : PetscMax(RECYCLING_S, choices.unchanged ? sequence->recycling.reference.s : 0);
   if (sequence->learns || deflates) plan->opening = IdrpackPolicyOpening(&sequence->policy, choices, plan->opening);
+  plan->altersStart = sequence->strategy != IDRPACK_FRESH ? PETSC_TRUE : PETSC_FALSE;
   plan->keepVectors = sequence->space.size ? PETSC_TRUE : PETSC_FALSE;
   if (deflates) PetscCall(IdrpackDeflationSpaceDeflate(&sequence->space));
   if (sequence->strategy != IDRPACK_RECYCLED) PetscFunctionReturn(PETSC_SUCCESS);

@@ -36,7 +36,7 @@ static PetscErrorCode Prepare(IdrpackSolver solver)
   solver->plan       = (IdrpackPlan){.seed = (uint64_t)now.seed, .opening = now.opening};
   PetscCall(IdrpackWorkspaceDiscard(solver->workspace));
   PetscCall(IdrpackOperatorSetUp(&solver->op, ksp, solver->workspace));
-  IdrpackProbeStart(&solver->probe, &solver->op);
+  IdrpackProbeStart(&solver->probe, &solver->op, solver->modify.function ? PETSC_TRUE : PETSC_FALSE);
   IdrpackDeflationStart(&solver->deflation, &solver->op);
   PetscCall(IdrpackIterateSetUp(&solver->iterate, &solver->deflation, solver->method->flexible, now.smoothing));
   IdrpackOpeningClear(&solver->opening);
@@ -47,7 +47,8 @@ static PetscErrorCode Prepare(IdrpackSolver solver)
 static IdrpackOpeningRules OpeningRules(IdrpackSolver solver)
 {
   IdrpackOpeningRules rules = {.length = IdrpackIsChosen(&solver->parameters, IDRPACK_OPENING) ? solver->parameters.opening : solver->plan.opening,
-                               .direct = solver->method->flexible};
+                               .direct = solver->method->flexible,
+                               .modify = &solver->modify};
 
   rules.leaveEarly = !IdrpackIsChosen(&solver->parameters, IDRPACK_OPENING) && !solver->ksp->calc_sings ? PETSC_TRUE : PETSC_FALSE;
   if (solver->ksp->calc_sings && !solver->opening.runs) rules.length = PetscMax(rules.length, IDRPACK_OPENING_LENGTH);
@@ -67,7 +68,7 @@ static PetscErrorCode Run(IdrpackSolver solver, PetscBool *unreported)
   if (IdrpackRunning(solver)) PetscCall(IdrpackOpeningRun(&solver->opening, control, OpeningRules(solver), &steps));
   if (!IdrpackRunning(solver)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackRunRecurrence(solver, steps, unreported));
-  if (control->interrupt && control->interrupt != IDRPACK_STALE && control->interrupt != IDRPACK_ROW_SCALE) solver->plan.seed += IDRPACK_SEED_STRIDE;
+  if (control->interrupt && control->interrupt != IDRPACK_STALE && control->interrupt != IDRPACK_SECOND_NORM) solver->plan.seed += IDRPACK_SEED_STRIDE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -105,9 +106,10 @@ PetscErrorCode IdrpackSolve(IdrpackSolver solver)
 
   PetscFunctionBegin;
   PetscCall(Prepare(solver));
-  PetscCall(IdrpackControlStart(&solver->control, &solver->iterate, &solver->probe, solver->parameters.verify));
+  PetscCall(IdrpackControlStart(&solver->control, &solver->iterate, &solver->probe, solver->parameters.verify, solver->parameters.strict));
   if (solver->method->begin) PetscCall(solver->method->begin(solver, &solver->plan));
   IdrpackDimensionStart(&solver->dimension, &solver->parameters, &solver->op, solver->plan.leastS);
+  if (solver->plan.altersStart) IdrpackControlSkipFirst(&solver->control);
   solver->convergedInRun = PETSC_FALSE;
   while (!ksp->reason) {
     PetscCall(Run(solver, &unreported));

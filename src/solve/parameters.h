@@ -19,7 +19,7 @@ typedef struct {
   PetscInt         p, deflate;
   PetscReal        kappa;
   PetscInt         seed, opening;
-  PetscBool        block, verify, smoothing, fused;
+  PetscBool        block, verify, strict, smoothing, fused;
   unsigned         chosen; /* those that the user has set, by IDRPACK_HAS() */
 } IdrpackParameters;
 
@@ -37,6 +37,7 @@ typedef enum {
   IDRPACK_KAPPA, /* every method has this one and those after it */
   IDRPACK_SEED,
   IDRPACK_VERIFY,
+  IDRPACK_STRICT,
   IDRPACK_SMOOTHING,
   IDRPACK_FUSED,
   IDRPACK_OPENING,

@@ -17,6 +17,7 @@ PetscErrorCode IdrpackRunRecurrence(IdrpackSolver solver, PetscInt steps, PetscB
   PetscFunctionBegin;
   solver->run.lag    = IDRPACK_TESTED;
   solver->run.replay = steps;
+  solver->run.first  = IdrpackIteration(solver);
   PetscCall(IdrpackShadowSelect(solver->workspace, solver->dimension.s, solver->plan.seed));
   if (solver->method->prepare) PetscCall(solver->method->prepare(solver, &k, &F));
   if (steps) PetscCall(IdrpackHandOver(solver, k, F));
@@ -97,11 +98,15 @@ static PetscErrorCode BeforeReplay(IdrpackSolver solver)
 /* Asked for before the product, the norm is summed in the pass that updates r. */
 static PetscErrorCode BeforeProduct(IdrpackSolver solver, IdrpackColumn scratch)
 {
+  const IdrpackControl *control = &solver->control;
+
   PetscFunctionBegin;
   if (IdrpackInCoordinates(solver->workspace)) PetscCall(BeforeReplay(solver));
   PetscCall(AskForNorm(solver));
-  if (solver->run.lag != IDRPACK_MEASURING) PetscFunctionReturn(PETSC_SUCCESS);
-  if (IdrpackControlEndIsDue(&solver->control) || IdrpackControlEndIsNear(&solver->control)) PetscCall(IdrpackReduceEarly(solver, scratch));
+  if (solver->run.lag == IDRPACK_MEASURING && (solver->modify.function || IdrpackControlEndIsDue(control) || IdrpackControlEndIsNear(control)))
+    PetscCall(IdrpackReduceEarly(solver, scratch));
+  if (IdrpackRunning(solver) && !solver->run.replay)
+    PetscCall(IdrpackModifyCall(&solver->modify, solver->ksp, solver->ksp->its, solver->ksp->its - solver->run.first, IdrpackControlNorm(control)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

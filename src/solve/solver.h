@@ -26,6 +26,7 @@ typedef struct {
   uint64_t  seed;        /* of the shadow space */
   PetscInt  leastS;      /* if the solver is to choose s */
   PetscInt  opening;     /* its length, unless the user has set one */
+  PetscBool altersStart; /* the first iteration does not start from the residual of the guess */
   PetscBool keepVectors; /* free work vectors will be needed again after the solve */
 } IdrpackPlan;
 
@@ -58,6 +59,7 @@ typedef enum { IDRPACK_TESTED, IDRPACK_UNMEASURED, IDRPACK_MEASURING } IdrpackLa
 /* The runs of the recurrence in one solve. */
 typedef struct {
   PetscInt      replay; /* products that are still to be made on coordinates */
+  PetscInt      first;  /* the iteration at which the run began */
   IdrpackLag    lag;
   IdrpackColumn input, output;  /* of the last product */
   PetscBool     preconditioned; /* the input has been through the right preconditioner */
@@ -73,6 +75,7 @@ struct _n_IdrpackSolver {
   void                      *data;      /* the method's own */
   struct _n_IdrpackMatSolve *matsolve;  /* multirhs/matsolve.c */
   IdrpackParameters          requested; /* ksp/options.c */
+  IdrpackModify              modify;    /* operator/modify.c */
 
   IdrpackParameters parameters; /* driver.c: those of the solve in hand */
   IdrpackPlan       plan;

@@ -5,6 +5,7 @@
   right-hand sides their small minors vanish exactly, and the methods break down.
 */
 #include "vectors/workspaceimpl.h"
+#include <petsc/private/vecimpl.h>
 
 /* The output function of SplitMix64 (Steele, Lea and Flood 2014) for the counter x. */
 static inline uint64_t Hash(uint64_t x)
@@ -15,10 +16,15 @@ static inline uint64_t Hash(uint64_t x)
   return x ^ (x >> 31);
 }
 
+static inline uint64_t Stream(uint64_t seed, PetscInt j)
+{
+  return Hash(Hash(seed + 1) + (uint64_t)j);
+}
+
 /* One hash gives eight consecutive rows. */
 void IdrpackShadowEntries(uint64_t seed, PetscInt j, PetscInt64 first, PetscInt n, int8_t entries[])
 {
-  const uint64_t stream = Hash(Hash(seed + 1) + (uint64_t)j);
+  const uint64_t stream = Stream(seed, j);
 
   for (PetscInt i = 0; i < n;) {
     const uint64_t row  = (uint64_t)(first + i);
@@ -29,6 +35,24 @@ void IdrpackShadowEntries(uint64_t seed, PetscInt j, PetscInt64 first, PetscInt 
       i += 8;
     } else entries[i++] = (int8_t)(bits >> 8 * (row % 8));
   }
+}
+
+/* Such a Vec knows where its entries are, so it draws them itself. They then depend on the number of ranks. */
+static PetscErrorCode FillWithoutArray(uint64_t seed, PetscInt j, Vec vec)
+{
+  PetscRandom generator;
+  PetscMPIInt rank;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(PetscObjectComm((PetscObject)vec), &rank));
+  PetscCall(PetscRandomCreate(PetscObjectComm((PetscObject)vec), &generator));
+  PetscCall(PetscRandomSetType(generator, PETSCRANDER48));
+  PetscCall(PetscRandomSetInterval(generator, -128, 128));
+  PetscCall(PetscRandomSetSeed(generator, (unsigned long)(Hash(Stream(seed, j) + (uint64_t)rank) >> 32)));
+  PetscCall(PetscRandomSeed(generator));
+  PetscCall(VecSetRandom(vec, generator));
+  PetscCall(PetscRandomDestroy(&generator));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* PETSc numbers the rows of a nest rank by rank. Numbering them part by part keeps P independent of the ranks. */
@@ -51,6 +75,7 @@ static PetscErrorCode FillFrom(uint64_t seed, PetscInt j, PetscInt64 offset, Vec
     PetscCall(PetscObjectStateIncrease((PetscObject)vec));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
+  if (!vec->petscnative && !vec->ops->getarray) PetscFunctionReturn(FillWithoutArray(seed + (uint64_t)offset, j, vec));
   PetscCall(VecGetOwnershipRange(vec, &first, &end));
   PetscCall(VecGetArrayWrite(vec, &array));
   for (PetscInt row = first; row < end; row += size) {

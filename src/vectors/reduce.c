@@ -25,10 +25,10 @@ PetscErrorCode IdrpackWorkspaceReduce(IdrpackWorkspace workspace, PetscBool *fin
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackAllAgree(PetscObject object, PetscMPIInt *flag)
+PetscErrorCode IdrpackAgreeOnLargest(PetscObject object, PetscMPIInt *value)
 {
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, flag, 1, MPI_INT, MPI_LAND, PetscObjectComm(object)));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, value, 1, MPI_INT, MPI_MAX, PetscObjectComm(object)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

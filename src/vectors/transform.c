@@ -2,28 +2,25 @@
   Y = V C in the storage of V. With C = P L U, column j of V P L reads only columns j and later, and column j of its product
   with U only j and earlier. So ordinary combinations do it in place, in one pass, on any back end.
 */
+#include "dense/dense.h"
 #include "vectors/workspaceimpl.h"
-#include <petscblaslapack.h>
 
 /* Leaves L and U in C, and V P in W. */
-static PetscErrorCode Factor(PetscInt n, PetscInt k, PetscScalar C[], IdrpackColumn W[])
+static PetscErrorCode Factor(MPI_Comm comm, PetscInt n, PetscInt k, PetscScalar C[], IdrpackColumn W[])
 {
-  PetscBLASInt rows, columns, *pivots, info;
+  PetscInt *pivots;
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < n * k; i++) {
     if (PetscIsInfOrNanScalar(C[i])) C[i] = 0; /* or it would spread to the other columns */
   }
-  PetscCall(PetscBLASIntCast(n, &rows));
-  PetscCall(PetscBLASIntCast(k, &columns));
   PetscCall(PetscMalloc1(n, &pivots));
-  PetscCallBLAS("LAPACKgetrf", LAPACKgetrf_(&rows, &columns, C, &rows, pivots, &info));
-  PetscCheck(info >= 0, PETSC_COMM_SELF, PETSC_ERR_LIB, "Error %d in LAPACK's getrf", (int)info); /* a zero pivot does no harm */
+  PetscCall(IdrpackDenseLU(comm, n, k, C, pivots));
   for (PetscInt j = 0; j < PetscMin(n, k); j++) {
     IdrpackColumn column = W[j];
 
-    W[j]             = W[pivots[j] - 1];
-    W[pivots[j] - 1] = column;
+    W[j]         = W[pivots[j]];
+    W[pivots[j]] = column;
   }
   PetscCall(PetscFree(pivots));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -39,7 +36,7 @@ PetscErrorCode IdrpackTransform(IdrpackWorkspace workspace, PetscInt n, const Id
   PetscCall(IdrpackQueueFlush(workspace));
   PetscCall(PetscMalloc1(n, &W));
   PetscCall(PetscArraycpy(W, V, n));
-  if (rank) PetscCall(Factor(n, k, C, W));
+  if (rank) PetscCall(Factor(workspace->comm, n, k, C, W));
   for (PetscInt j = 0; j < rank; j++) {
     Y[j]->storage = W[j]->storage;
     W[j]->storage = NULL;

@@ -81,3 +81,8 @@ PetscErrorCode IdrpackWorkspaceGetVecs(IdrpackWorkspace workspace, IdrpackColumn
   if (y) PetscCall(workspace->backend->getvec(workspace, y, 1, yvec));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+MPI_Comm IdrpackWorkspaceComm(IdrpackWorkspace workspace)
+{
+  return workspace->comm;
+}

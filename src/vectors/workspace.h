@@ -107,8 +107,10 @@ PETSC_INTERN PetscErrorCode IdrpackCoordinatesGet(IdrpackWorkspace, IdrpackColum
 PETSC_INTERN PetscErrorCode IdrpackCoordinatesLeave(IdrpackWorkspace);
 PETSC_INTERN PetscBool      IdrpackInCoordinates(IdrpackWorkspace);
 
-/* Leaves *flag nonzero if it is so on every rank of the object. */
-PETSC_INTERN PetscErrorCode IdrpackAllAgree(PetscObject, PetscMPIInt *flag);
+/* Leaves in *value the largest over the ranks of the object. */
+PETSC_INTERN PetscErrorCode IdrpackAgreeOnLargest(PetscObject, PetscMPIInt *value);
+
+PETSC_INTERN MPI_Comm IdrpackWorkspaceComm(IdrpackWorkspace);
 
 /* Exchanges the names V[0:m] and W[0:m]. */
 static inline void IdrpackExchangeColumns(PetscInt m, IdrpackColumn V[], IdrpackColumn W[])

@@ -1,13 +1,15 @@
 """The library as a plugin of programs that know nothing of it, and what it shows of itself through PETSc."""
 
+import json
 import os
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
 
-from support.launch import BUILD, ROOT, TYPES, run
+from support.launch import BUILD, MPIEXEC, ROOT, TYPES, run
 
 LIBRARY = BUILD / "lib/libidrpack.so"
 EXAMPLES = Path(os.environ.get("PETSC_PREFIX", ""), "share/petsc/examples/src")
@@ -71,7 +73,10 @@ def test_another_petsc_is_refused_by_name(shell, tmp_path, folder):
     config = f"pkg-config {folder}/lib/pkgconfig/PETSc.pc"
     compiler = f"PATH={folder}/bin:/usr/bin:$PATH; $({config} --variable=ccompiler)"
     shell(f"{compiler} host.c $({config} --cflags --libs) -Wl,-rpath,{folder}/lib -o host", cwd=tmp_path)
-    done = run(tmp_path / "host", "-dll_append", LIBRARY, check=False)
+    for _ in range(5):  # under MPICH, the constructors of Open MPI's C++ library now and then crash before any code of ours has run
+        done = run(tmp_path / "host", "-dll_append", LIBRARY, check=False)
+        if "idrpack:" in done.stderr:
+            break
     names = re.search(r"built for (PETSc 3.*),\n  but the program runs (PETSc 3.*)\.", done.stderr)
     assert done.returncode == 3, done.stderr
     assert names
@@ -130,3 +135,51 @@ def test_info_explains_each_restart_and_replacement():
     assert output.count("Replacing the residual") == replacements > 0
     assert output.count("Restarting at") - 1 == restarts > 0  # the last one gives up
     assert re.search("gave up because .*rounding", output)
+
+
+@pytest.mark.needs("!single", "!complex", "!int64", "!debug", "!sanitizer")
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("ex5", "-m 30 -eps_type jd -st_ksp_type {}"),
+        ("ex2", "-n 24 -st_type sinvert -eps_target 0 -st_ksp_type {} -st_pc_type jacobi -st_ksp_rtol 1e-11"),
+        (
+            "ex2",
+            "-n 12 -eps_type ciss -rg_type ellipse -rg_ellipse_center 0.2 -rg_ellipse_radius 0.12 "
+                "-eps_ciss_usest 0 -eps_ciss_ksp_type {} -eps_ciss_pc_type jacobi -eps_ciss_ksp_rtol 1e-11",
+        ),
+    ],
+    ids=["Jacobi-Davidson", "shift-and-invert", "contour integral"],
+)
+def test_slepc_finds_the_eigenvalues_that_it_finds_with_gmres(shell, tmp_path, name, options):
+    source = next(Path("/usr/share/slepc").glob(f"*/share/slepc/examples/src/eps/tutorials/{name}.c"), None)
+    if not source or not os.environ["PETSC_PREFIX"].startswith("/usr/lib"):
+        pytest.skip("needs the distribution's SLEPc with its examples")
+    shell(f"$PETSC_COMPILE {source} $(pkg-config --cflags --libs SLEPc) $PETSC_LIBS -o program", cwd=tmp_path)
+
+    def eigenvalue(ksp_type):
+        output = run(tmp_path / "program", "-dll_append", LIBRARY, options.format(ksp_type), ranks=2).stdout
+        value, error = re.search(r"-{10}\n +([-\d.]+) +([\d.e-]+)\n", output).groups()
+        assert float(error) < 1e-6
+        return float(value)
+
+    expected = eigenvalue("gmres")
+    for ksp_type in TYPES:
+        if ksp_type != "mlbcgst" or "jd" not in options:  # the correction equation has no transpose
+            assert eigenvalue(ksp_type) == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.needs("!single", "!debug", "!sanitizer")
+@pytest.mark.parametrize("problem", ["-problem wind -n 48", "-problem radial2d -n 32 -random_sides 12 -matsolve"])
+def test_ranks_with_different_blas_kernels_agree(problem):
+    if "avx2" not in Path("/proc/cpuinfo").read_text():
+        pytest.skip("needs a processor that can run two sets of OpenBLAS's kernels")
+
+    def iterations(*cores):
+        program = f"{BUILD}/tests/programs/measure {problem} -pc_type jacobi -solvers mstab -each 'ksp_rtol 1e-8'"
+        ranks = " : ".join(f"-n 1 env OPENBLAS_CORETYPE={core} {program}" for core in cores)
+        result = json.loads(run(shutil.which(MPIEXEC[0]), *MPIEXEC[1:], ranks, timeout=120).stdout)
+        assert max(result["residuals"]) <= 1.05e-8
+        return sum(result["iterations"])
+
+    assert iterations("Haswell", "Nehalem") <= 1.1 * iterations("Haswell", "Haswell")

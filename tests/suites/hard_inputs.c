@@ -227,11 +227,11 @@ static PetscErrorCode ToleranceBelowRoundingEndsSoon(KSPType type)
   System s;
 
   PetscFunctionBeginUser;
-  for (int k = 0; k < 2; k++) {
-    PetscCall(SystemCreateConvection(type, "-ksp_rtol 1e-20 -ksp_atol 0", &s));
-    if (k) PetscCall(SetScattered(s.b, 1));
+  for (int k = 0; k < 4; k++) {
+    PetscCall(SystemCreateConvection(type, k < 2 ? "-ksp_rtol 1e-20 -ksp_atol 0" : "-ksp_rtol 1e-20 -ksp_atol 0 @strict", &s));
+    if (k % 2) PetscCall(SetScattered(s.b, 1));
     PetscCall(SystemSolve(&s));
-    Expect(s.reason == KSP_DIVERGED_BREAKDOWN || (!k && s.residual == 0));
+    Expect(s.reason == (k < 2 ? KSP_CONVERGED_HAPPY_BREAKDOWN : KSP_DIVERGED_BREAKDOWN) || (k % 2 == 0 && s.residual == 0));
     ExpectAtMost(s.its, 2500);
     ExpectAtMost(s.residual, 100 * PETSC_MACHINE_EPSILON);
     PetscCall(SystemDestroy(&s));
@@ -345,7 +345,7 @@ static PetscErrorCode SameSolveGivesTheSameBits(KSPType type)
   for (int k = 0; k < 2; k++) {
     PetscCall(SetScattered(s.b, 1));
     if (k) PetscCall(VecShift(s.b, (PetscReal)NAN));
-    PetscCall(SystemConfigure(&s, "-ksp_rtol 1e-20 -ksp_atol 0"));
+    PetscCall(SystemConfigure(&s, "-ksp_rtol 1e-20 -ksp_atol 0 @strict"));
     PetscCall(SystemSolve(&s));
     Expect(s.reason < 0);
     PetscCall(SystemConfigure(&s, "-ksp_rtol %g", (double)RTOL));

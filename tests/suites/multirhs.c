@@ -1,5 +1,6 @@
 /* KSPMatSolve() on many columns. Each must come out as if it had been solved alone, and together they must cost less. */
-#include "../support/suite.h"
+#include "../support/grids.h"
+#include <petscdmshell.h>
 
 #define POINTS 24
 #define MOST   40
@@ -379,7 +380,139 @@ static PetscErrorCode MonitorsSeeTheBlockAndChangeNothing(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-SUITE(FOR_HYBRIDS(ColumnsShareTheirWork), FOR_HYBRIDS(BatchesAreBounded), FOR_HYBRIDS(ColumnsMayBeDependentOrOfAnySize),
-      FOR_HYBRIDS(StructuredColumnsAreSolved), FOR_HYBRIDS(ScaleChangesNoCount), FOR_HYBRIDS(AnyShapeIsSolved), FOR_HYBRIDS(GuessesAreUsed),
-      FOR_HYBRIDS(NullSpaceIsLeftOut), FOR_HYBRIDS(ShellAndTransposeAreSolved), FOR_HYBRIDS(FallingBackCostsLittle), FOR_HYBRIDS(OneBadColumnSpoilsNoOther),
-      FOR_HYBRIDS(MaxItIsExactAndHarmless), FOR_HYBRIDS(MonitorsSeeTheBlockAndChangeNothing))
+static PetscErrorCode PreconditionerSeesWhatItWouldInKSPSolve(KSPType type)
+{
+  const char *const settings[] = {"-pc_type fieldsplit -pc_fieldsplit_type additive -fieldsplit_pc_type jacobi",
+                                  "-pc_type fieldsplit -pc_fieldsplit_type additive -fieldsplit_pc_type jacobi -ksp_pc_side left",
+                                  "-pc_type bjacobi -sub_pc_type jacobi -sub_ksp_type richardson -sub_ksp_max_it 2 -ksp_error_if_not_converged"};
+  Many              many;
+  Mat               A, blocked;
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < 3; k++) {
+    PetscCall(CreateStencil(PETSC_COMM_WORLD, &(Equation){.dim = 2, .n = POINTS, .wind = {10}}, &A));
+    PetscCall(MatDuplicate(A, MAT_COPY_VALUES, &blocked));
+    PetscCall(MatDestroy(&A));
+    PetscCall(MatSetBlockSize(blocked, 2));
+    PetscCall(SystemCreate(blocked, type, settings[k], &many.s));
+    PetscCall(Fill(8, &many));
+    PetscCall(ExpectSolved(&many));
+    if (!SINGLE) ExpectView(many.s.ksp, "8 columns together");
+    PetscCall(Destroy(&many));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode EachColumnPassesBothNorms(KSPType type)
+{
+  const Grid grid = {PENALTY_ON_EDGES, POINTS, .factor = SINGLE ? 1e6 : 1e10};
+  Many       many;
+
+  PetscFunctionBeginUser;
+  PetscCall(SystemCreateGrid(grid, type, "-pc_type jacobi", &many.s));
+  PetscCall(Fill(6, &many));
+  for (PetscInt k = 1; k < 6; k += 2) PetscCall(VecAXPY(many.b[k], 1, many.s.b));
+  PetscCall(ExpectSolved(&many));
+  for (PetscInt k = 0; k < 6; k++) {
+    PetscCall(VecCopy(many.b[k], many.s.b));
+    PetscCall(VecCopy(many.x[k], many.s.x));
+    PetscCall(ExpectErrorOfGMRES(&many.s, grid, "-pc_type jacobi", 100));
+  }
+  PetscCall(Destroy(&many));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The solutions of two calls lie side by side in one array, as the batches of one call do. */
+static PetscErrorCode EachCallHasItsOwnReason(KSPType type)
+{
+  Many         many;
+  Mat          B, X;
+  PetscScalar *array;
+  PetscInt     n;
+
+  PetscFunctionBeginUser;
+  PetscCall(Create(type, "-ksp_matsolve_batch_size 2", 8, &many));
+  PetscCall(VecSet(many.b[0], (PetscReal)NAN));
+  PetscCall(VecGetLocalSize(many.s.b, &n));
+  PetscCall(PetscCalloc1(8 * n, &array));
+  for (PetscInt call = 0; call < 2; call++) {
+    PetscCall(CreateColumns(4, many.b + 4 * call, 0, &B));
+    PetscCall(MatCreateDense(PETSC_COMM_WORLD, n, PETSC_DECIDE, PETSC_DETERMINE, 4, array + 4 * call * n, &X));
+    PetscCall(KSPMatSolve(many.s.ksp, B, X));
+    Expect(call ? many.s.ksp->reason > 0 : many.s.ksp->reason == KSP_DIVERGED_NANORINF);
+    PetscCall(MatDestroy(&B));
+    PetscCall(MatDestroy(&X));
+  }
+  PetscCall(PetscFree(array));
+  PetscCall(Destroy(&many));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ComputeRHS(PETSC_UNUSED KSP ksp, Vec b, PETSC_UNUSED void *context)
+{
+  return VecSet(b, 1);
+}
+
+static PetscErrorCode ComputeOperators(PETSC_UNUSED KSP ksp, PETSC_UNUSED Mat A, PETSC_UNUSED Mat P, PETSC_UNUSED void *context)
+{
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode TotalsAndHistoriesCoverTheBlock(KSPType type)
+{
+  Many     many;
+  PetscInt total, length;
+  DM       dm;
+
+  PetscFunctionBeginUser;
+  PetscCall(Create(type, "", 6, &many));
+  PetscCall(KSPSetErrorHistory(many.s.ksp, NULL, 10000, PETSC_TRUE));
+  PetscCall(ExpectSolved(&many));
+  PetscCall(KSPGetTotalIterations(many.s.ksp, &total));
+  PetscCall(KSPGetErrorHistory(many.s.ksp, NULL, &length));
+  Expect(total >= 5 * many.s.its && total <= 6 * many.s.its && 2 * length > many.s.its);
+
+  /* A callback for the right-hand side must not replace the columns. */
+  PetscCall(DMShellCreate(PETSC_COMM_WORLD, &dm));
+  PetscCall(KSPSetDM(many.s.ksp, dm));
+  PetscCall(DMDestroy(&dm));
+  PetscCall(KSPSetComputeRHS(many.s.ksp, ComputeRHS, NULL));
+  PetscCall(KSPSetComputeOperators(many.s.ksp, ComputeOperators, NULL));
+  PetscCall(ExpectSolved(&many));
+  PetscCall(Destroy(&many));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FailLate(KSP ksp, PetscInt its, PETSC_UNUSED PetscReal rnorm, PETSC_UNUSED void *context)
+{
+  PetscCheck(its < 20, PetscObjectComm((PetscObject)ksp), PETSC_ERR_USER, "The monitor has had enough");
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode SolverSurvivesAnErrorInABatch(KSPType type)
+{
+  Many many;
+  Mat  B, X;
+  Vec  x;
+
+  PetscFunctionBeginUser;
+  PetscCall(Create(type, "", 6, &many));
+  PetscCall(CreateColumns(6, many.b, 0, &B));
+  PetscCall(CreateColumns(6, many.x, 0, &X));
+  PetscCall(KSPMonitorSet(many.s.ksp, FailLate, NULL, NULL));
+  ExpectError(KSPMatSolve(many.s.ksp, B, X), "monitor", "enough");
+  PetscCall(MatDestroy(&B));
+  PetscCall(MatDestroy(&X));
+  PetscCall(KSPBuildSolution(many.s.ksp, NULL, &x));
+  PetscCall(KSPMonitorCancel(many.s.ksp));
+  PetscCall(ExpectSolved(&many));
+  PetscCall(Destroy(&many));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+SUITE(FOR_HYBRIDS(PreconditionerSeesWhatItWouldInKSPSolve), FOR_HYBRIDS(EachColumnPassesBothNorms), FOR_ALL(EachCallHasItsOwnReason),
+      FOR_HYBRIDS(TotalsAndHistoriesCoverTheBlock), FOR_HYBRIDS(SolverSurvivesAnErrorInABatch), FOR_HYBRIDS(ColumnsShareTheirWork),
+      FOR_HYBRIDS(BatchesAreBounded), FOR_HYBRIDS(ColumnsMayBeDependentOrOfAnySize), FOR_HYBRIDS(StructuredColumnsAreSolved), FOR_HYBRIDS(ScaleChangesNoCount),
+      FOR_HYBRIDS(AnyShapeIsSolved), FOR_HYBRIDS(GuessesAreUsed), FOR_HYBRIDS(NullSpaceIsLeftOut), FOR_HYBRIDS(ShellAndTransposeAreSolved),
+      FOR_HYBRIDS(FallingBackCostsLittle), FOR_HYBRIDS(OneBadColumnSpoilsNoOther), FOR_HYBRIDS(MaxItIsExactAndHarmless),
+      FOR_HYBRIDS(MonitorsSeeTheBlockAndChangeNothing))

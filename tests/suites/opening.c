@@ -68,16 +68,17 @@ static PetscErrorCode LongOpeningIsFullGMRES(KSPType type)
 static PetscErrorCode ShortSolveCostsNoMoreThanGMRES(KSPType type)
 {
   System s;
-  long   applications[2];
+  long   applications[3];
 
   PetscFunctionBeginUser;
   for (PetscInt n = 2; n <= 9; n++) {
-    for (int k = 0; k < 2; k++) {
-      PetscCall(SystemCreateFlow(n, k ? type : KSPGMRES, k ? "-pc_type bjacobi" : "-pc_type bjacobi -ksp_pc_side right", &s));
+    for (int k = 0; k < 3; k++) {
+      PetscCall(SystemCreateFlow(n, k ? type : KSPGMRES, k == 2 ? "-pc_type bjacobi" : "-pc_type bjacobi -ksp_pc_side right", &s));
       PetscCall(SystemSolveCounting(&s, &applications[k]));
       PetscCall(SystemDestroy(&s));
     }
     ExpectAtMost(applications[1], applications[0]);
+    ExpectAtMost(applications[2], applications[1] + 1); /* for the second norm */
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -87,18 +88,19 @@ static PetscErrorCode VaryingPreconditionerCostsWhatFGMRESDoes(KSPType type)
   const char *const inner[] = {"gmres -ksp_ksp_max_it 2", "gmres -ksp_ksp_max_it 4", "bcgs -ksp_ksp_max_it 1", "gmres -ksp_ksp_rtol 0.3",
                                "gmres -ksp_ksp_rtol 1e-3"};
   System            s;
-  long              applications[2];
+  long              applications[3];
 
   PetscFunctionBeginUser;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(inner); i++) {
-    for (int k = 0; k < 2; k++) {
-      PetscCall(SystemCreateFlow(30, k ? type : KSPFGMRES, "", &s));
+    for (int k = 0; k < 3; k++) {
+      PetscCall(SystemCreateFlow(30, k ? type : KSPFGMRES, k < 2 ? "-ksp_pc_side right" : "", &s));
       PetscCall(SystemConfigure(&s, "-pc_type ksp -ksp_pc_type jacobi -ksp_ksp_type %s", inner[i]));
       PetscCall(SystemSolveCounting(&s, &applications[k]));
       if (k && s.its > 15) ExpectView(s.ksp, "preconditioner: varies");
       PetscCall(SystemDestroy(&s));
     }
     ExpectAtMost(applications[1], 1.15 * (double)applications[0]);
+    ExpectAtMost(applications[2], 1.15 * (double)applications[0] + 3); /* with the second norm */
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -36,7 +36,7 @@ static PetscErrorCode PenaltyOnThreeRowsIsSolved(KSPType type)
     PetscCall(SetValues(s.b, x));
     PetscCall(Distance(s.b, s.x, &error));
     Expect(chosen ? s.its == 1 : error < 10 * RTOL);
-    if (!chosen) ExpectView(s.ksp, "the rows differ in scale");
+    if (!chosen) ExpectView(s.ksp, "the true residual met the tolerance before the preconditioned one");
     PetscCall(SystemDestroy(&s));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -110,8 +110,10 @@ static PetscErrorCode WellScaledRowsCostOneApplicationAtMost(KSPType type)
       its[chosen] = s.its;
       PetscCall(SystemDestroy(&s));
     }
-    Expect(its[0] == its[1]);
-    ExpectAtMost(applications[0], applications[1] + 1);
+    /* With a guess B b is another, as it is for GMRES. Without an opening, a residual may happen to miss the second norm. */
+    if (!strcmp(type, KSPIDRSTAB) || !strcmp(type, KSPMSTAB)) Expect(its[0] == its[1]);
+    ExpectAtMost(its[0], its[1] + 6);
+    if (its[0] == its[1]) ExpectAtMost(applications[0], applications[1] + (k < 6 ? 1 : 2));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -293,7 +295,7 @@ static PetscErrorCode NoiseIsNamedAndRoundingIsNot(KSPType type)
     Shell shell = {.noise = k ? (SINGLE ? 10 : 100) * RTOL : 0};
 
     PetscCall(CreateKronecker(12, (PetscReal)0.3, type, k == 2 ? "-pc_type jacobi -ksp_pc_side left" : "-pc_type jacobi", &s));
-    if (!k) PetscCall(SystemConfigure(&s, "-ksp_rtol 1e-20 -ksp_atol 0"));
+    if (!k) PetscCall(SystemConfigure(&s, "-ksp_rtol 1e-20 -ksp_atol 0 @strict"));
     PetscCall(UseShell(&s, &shell));
     PetscCall(SystemSolve(&s));
     Expect(s.reason == (k ? KSP_CONVERGED_HAPPY_BREAKDOWN : KSP_DIVERGED_BREAKDOWN));

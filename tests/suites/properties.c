@@ -103,7 +103,7 @@ static PetscErrorCode CheckDraw(uint64_t state, KSPType type)
   PetscCall(SystemSolve(s));
   PetscCall(SystemSolve(&watched.s));
   PetscCall(Residual(s, &residual));
-  PetscCall(ViewContains(s->ksp, "the rows differ in scale", &turned));
+  PetscCall(ViewContains(s->ksp, "preconditioner on the left", &turned));
   if (s->reason > 0) ExpectAtMost(residual, 1.01 * draw.rtol + EXACT);
   Expect(!PetscIsInfOrNanReal(residual));
   if (!turned) ExpectAtMost(residual, (1 + EXACT) * draw.before); /* else it is no worse in the other norm */
@@ -118,19 +118,7 @@ static PetscErrorCode CheckDraw(uint64_t state, KSPType type)
 
 static PetscErrorCode ContractHolds(KSPType type)
 {
-  const char *settings = getenv("PROPERTIES");
-  PetscInt    draws = 60, seed = 0;
-
-  PetscFunctionBeginUser;
-  if (settings) PetscCall(PetscOptionsInsertString(NULL, settings));
-  PetscCall(PetscOptionsGetInt(NULL, NULL, "-draws", &draws, NULL));
-  PetscCall(PetscOptionsGetInt(NULL, NULL, "-seed", &seed, NULL));
-  for (PetscInt k = seed; k < seed + draws; k++) {
-    const PetscErrorCode error = CheckDraw(UINT64_C(0x9e3779b97f4a7c15) * (uint64_t)(k + 1), type);
-
-    PetscCheck(!error, PETSC_COMM_SELF, error, "Expected the contract to hold for -seed %" PetscInt_FMT, k);
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return ForEachDraw(CheckDraw, type, 60);
 }
 
 SUITE(FOR_ALL(ContractHolds))

@@ -56,3 +56,20 @@ PetscErrorCode ConfigureAtRandom(uint64_t *state, System *s)
                             c[11] * c[11] * c[11]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode ForEachDraw(PetscErrorCode (*check)(uint64_t, KSPType), KSPType type, PetscInt draws)
+{
+  const char *settings = getenv("PROPERTIES");
+  PetscInt    seed     = 0;
+
+  PetscFunctionBeginUser;
+  if (settings) PetscCall(PetscOptionsInsertString(NULL, settings));
+  PetscCall(PetscOptionsGetInt(NULL, NULL, "-draws", &draws, NULL));
+  PetscCall(PetscOptionsGetInt(NULL, NULL, "-seed", &seed, NULL));
+  for (PetscInt k = seed; k < seed + draws; k++) {
+    const PetscErrorCode error = check(UINT64_C(0x9e3779b97f4a7c15) * (uint64_t)(k + 1), type);
+
+    PetscCheck(!error, PETSC_COMM_SELF, error, "Expected the contract to hold for -seed %" PetscInt_FMT, k);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -11,3 +11,6 @@ PetscErrorCode RandomLayout(uint64_t *state, PetscInt n, PetscInt *localRows);
 
 /* Every option of the type, no preconditioner or Jacobi, the side or none, and whether there is a guess. */
 PetscErrorCode ConfigureAtRandom(uint64_t *state, System *);
+
+/* Runs the check on so many draws. -draws n and -seed s in the environment variable PROPERTIES choose others. */
+PetscErrorCode ForEachDraw(PetscErrorCode (*check)(uint64_t state, KSPType), KSPType, PetscInt draws);
