@@ -431,6 +431,88 @@ PETSC_EXTERN PetscErrorCode KSPMStabSetDeflate(KSP ksp, PetscInt k);
 PETSC_EXTERN PetscErrorCode KSPMStabGetDeflate(KSP ksp, PetscInt *k);
 
 /*@
+  KSPMStabSetHistory, KSPMStabGetHistory - Sets or gets the number of earlier solutions from which each solve is predicted
+
+  Parameters:
++ ksp - the `KSPMSTAB` solver
+- m   - from 0 to 64; the default is 16, and 0 turns prediction off
+
+  Options Database Key: -ksp_mstab_history
+
+  Level: intermediate
+
+  Note: It takes one vector for each, and as many again if transposed systems are solved too. They are freed while prediction does not save time.
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabSetHistory(KSP ksp, PetscInt m);
+PETSC_EXTERN PetscErrorCode KSPMStabGetHistory(KSP ksp, PetscInt *m);
+
+/*@
+  KSPMStabSetReuse, KSPMStabGetReuse - Sets or gets whether the solver decides when the preconditioner is rebuilt
+
+  Parameters:
++ ksp   - the `KSPMSTAB` solver
+- reuse - the default is true; false rebuilds it for every new matrix, as other types do
+
+  Options Database Key: -ksp_mstab_reuse
+
+  Level: intermediate
+
+  Note: An old preconditioner is kept until the iterations that it has added cost as much as a set-up. The residual is always that of the new matrix.
+  After a solve, `PCApply()` gives the preconditioner of the current matrix. Between `KSPSetUp()` and the solve it may give the old one.
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabSetReuse(KSP ksp, PetscBool reuse);
+PETSC_EXTERN PetscErrorCode KSPMStabGetReuse(KSP ksp, PetscBool *reuse);
+
+/*@
+  KSPMStabSetSetupCost, KSPMStabGetSetupCost - Sets or gets the time of one set-up of the preconditioner, in applications of it
+
+  Parameters:
++ ksp  - the `KSPMSTAB` solver
+- cost - not negative; the default, `PETSC_DECIDE`, estimates it from the type and size of the preconditioner
+
+  Options Database Key: -ksp_mstab_setup_cost
+
+  Level: advanced
+
+  Note: A higher cost makes rebuilds rarer. `-log_view` gives the two times, as PCSetUp and PCApply.
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabSetSetupCost(KSP ksp, PetscReal cost);
+PETSC_EXTERN PetscErrorCode KSPMStabGetSetupCost(KSP ksp, PetscReal *cost);
+
+/*@
+  KSPMStabSetTimed, KSPMStabGetTimed - Sets or gets whether costs are measured with a clock
+
+  Parameters:
++ ksp   - the `KSPMSTAB` solver
+- timed - the default is false, which estimates them from types and sizes
+
+  Options Database Key: -ksp_mstab_timed
+
+  Level: advanced
+
+  Note: It suits operators that the estimates know nothing of, such as shells. Runs then no longer repeat bit for bit.
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabSetTimed(KSP ksp, PetscBool timed);
+PETSC_EXTERN PetscErrorCode KSPMStabGetTimed(KSP ksp, PetscBool *timed);
+
+/*@
+  KSPMStabSetPersist, KSPMStabGetPersist - Sets or gets whether what the solver has learnt outlives the `KSP`
+
+  Parameters:
++ ksp     - the `KSPMSTAB` solver
+- persist - the default is false
+
+  Options Database Key: -ksp_mstab_persist
+
+  Level: intermediate
+
+  Note: It is for programs that create a `KSP` for each solve. One that is destroyed or reset leaves its earlier solutions and its deflation space to the next
+  with the same prefix, ranks and layout. `PetscFinalize()` frees them.
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabSetPersist(KSP ksp, PetscBool persist);
+PETSC_EXTERN PetscErrorCode KSPMStabGetPersist(KSP ksp, PetscBool *persist);
+
+/*@
   KSPMStabGetDeflated - Tells how many vectors the last solve deflated with
 
   Not Collective

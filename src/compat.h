@@ -61,3 +61,17 @@ typedef PetscBool IdrpackDMActive;
 #else
 typedef KSPDMActive      IdrpackDMActive;
 #endif
+
+/* What a PC records of its matrix at a set-up */
+#if PETSC_VERSION_LT(3, 26, 0)
+typedef PetscObjectState IdrpackMatState;
+  #define IdrpackMatGetState(mat, state) PetscObjectStateGet((PetscObject)(mat), state)
+  #define IdrpackSameMatState(a, b)      ((a) == (b))
+#else
+typedef MatState         IdrpackMatState;
+  #define IdrpackMatGetState        MatGetState
+  #define IdrpackSameMatState(a, b) ((a).id == (b).id && (a).state == (b).state && (a).nonzerostate == (b).nonzerostate)
+#endif
+
+#include <stdlib.h>
+#define TUNE(name, value) (getenv("T_" name) ? atof(getenv("T_" name)) : (value))

@@ -2,8 +2,10 @@
 
 /* Steps before the rate says anything. */
 #define FIRST_FORECAST 6
-/* The opening is left when the solve promises to outlast it by this many times its remaining steps. GMRES often speeds up, so the margin starts high and falls as 1/m. */
+/* GMRES often speeds up, so a forecast counts as beyond the opening only by this many times its remaining steps. That margin falls as 1/m. */
 #define OVERRUN ((PetscReal)2.5)
+/* A solve that the recurrence takes over needs about this share more products than GMRES would. */
+#define HAND_OVER_LOSS ((PetscReal)0.2)
 /* With a preconditioner that varies slightly, the recurrence beats restarts once this many more of them are to be expected. */
 #define MAX_FLEXIBLE_RESTARTS 4
 
@@ -58,13 +60,36 @@ static PetscBool IsFartherThan(const IdrpackArnoldi *arnoldi, const IdrpackContr
                                                                                                                                               : PETSC_FALSE;
 }
 
-/* The orthogonalization costs more than the recurrence, which matters beside a cheap product. A small system may end at any step. */
-static PetscBool CannotFinish(const IdrpackArnoldi *arnoldi, const IdrpackControl *control, PetscInt length)
+/*
+  Whether more Arnoldi steps are likely to cost less than the recurrence would. They move more vectors, and save products if they end the solve within
+  so many steps. A small system may end at any step.
+*/
+static PetscBool IsWorthGoingOn(const IdrpackArnoldi *arnoldi, const IdrpackControl *control, PetscInt most)
 {
-  const PetscInt horizon = length + (PetscInt)(OVERRUN * (PetscReal)((length - arnoldi->m) * FIRST_FORECAST) / (PetscReal)arnoldi->m);
+  const IdrpackCost *cost = &arnoldi->op->cost;
+  const PetscInt     m = arnoldi->m, left = most - m, margin = (PetscInt)(OVERRUN * (PetscReal)(left * FIRST_FORECAST) / (PetscReal)m);
+  const PetscReal    extra = (IdrpackArnoldiVectors((PetscReal)(m + most) / 2) - IdrpackRecurrenceVectors(4)) * cost->price.vector;
 
-  if (arnoldi->m < FIRST_FORECAST || !IdrpackOperatorIsCheap(arnoldi->op) || arnoldi->op->rows <= 3 * length) return PETSC_FALSE;
-  return control->ksp->max_it - control->ksp->its > length - arnoldi->m && IsFartherThan(arnoldi, control, horizon - arnoldi->m) ? PETSC_TRUE : PETSC_FALSE;
+  if (m < FIRST_FORECAST || arnoldi->op->rows <= 3 * most || control->ksp->max_it - control->ksp->its <= left) return PETSC_TRUE;
+  if (extra < HAND_OVER_LOSS / 4 * IdrpackCostOfOperator(cost)) return PETSC_TRUE; /* even if that is unlikely */
+  if (IsFartherThan(arnoldi, control, left + margin)) return PETSC_FALSE;
+  return most <= IDRPACK_OPENING_LENGTH ||
+                 (PetscReal)left * extra < HAND_OVER_LOSS * (PetscReal)most * IdrpackCostOfIteration(cost, IdrpackRecurrenceVectors(4))
+             ? PETSC_TRUE
+             : PETSC_FALSE;
+}
+
+/* An opening of the usual length may end early. It may also go on to twice that length, in steps of a third, each of which has to be worth its cost. */
+static PetscBool IsLastStep(const IdrpackArnoldi *arnoldi, const IdrpackControl *control, IdrpackOpeningRules rules)
+{
+  const PetscInt m = arnoldi->m, length = rules.length;
+
+  if (!rules.adaptive) return m >= length ? PETSC_TRUE : PETSC_FALSE;
+  if (m < length && IsWorthGoingOn(arnoldi, control, length)) return PETSC_FALSE;
+  for (PetscInt most = length + length / 3; most <= 2 * length && arnoldi->op->rows > 3 * most; most += length / 3) {
+    if (m < most && control->ksp->max_it - control->ksp->its > most - m && IsWorthGoingOn(arnoldi, control, most)) return PETSC_FALSE;
+  }
+  return PETSC_TRUE;
 }
 
 /* Drops Z, unless the preconditioner varies more than is allowed. */
@@ -114,20 +139,20 @@ PetscErrorCode IdrpackOpeningRun(IdrpackOpening *opening, IdrpackControl *contro
   *steps = 0;
   if (!rules.length && !flexible) PetscFunctionReturn(PETSC_SUCCESS);
   if (control->ksp->calc_sings) PetscCall(KeepHessenberg(opening));
-  PetscCall(IdrpackArnoldiStart(arnoldi, iterate->deflation, iterate->r, IdrpackControlNorm(control), room));
+  PetscCall(IdrpackArnoldiStart(arnoldi, iterate->deflation, iterate->r, IdrpackControlNorm(control), rules.adaptive ? 2 * room : room));
   opening->runs++;
   for (PetscBool last = PETSC_FALSE; !last;) {
     opening->steps++;
     PetscCall(IdrpackModifyCall(rules.modify, control->ksp, control->ksp->its, arnoldi->m, IdrpackControlNorm(control)));
     PetscCall(Step(arnoldi, control, &moved));
     if (!IdrpackControlRunning(control)) PetscFunctionReturn(PETSC_SUCCESS);
-    opening->leftEarly = rules.leaveEarly ? CannotFinish(arnoldi, control, rules.length) : PETSC_FALSE;
-    last               = arnoldi->m >= rules.length ? PETSC_TRUE : opening->leftEarly;
+    last               = IsLastStep(arnoldi, control, rules);
+    opening->leftEarly = arnoldi->m < rules.length ? PETSC_TRUE : PETSC_FALSE;
     if (!rules.direct && !flexible && (last || 2 * (arnoldi->m + 1) > room)) {
       PetscCall(TryToDropZ(arnoldi, control, IDRPACK_PC_FIXED));
       flexible = arnoldi->flexible;
     }
-    if (flexible) last = arnoldi->m == room ? PETSC_TRUE : PETSC_FALSE;
+    if (flexible) last = arnoldi->m >= room ? PETSC_TRUE : PETSC_FALSE;
   }
 
   if (flexible && control->probe->preconditioner == IDRPACK_PC_NEARLY_FIXED && IsFartherThan(arnoldi, control, MAX_FLEXIBLE_RESTARTS * room)) {

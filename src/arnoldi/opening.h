@@ -11,9 +11,9 @@
 #define IDRPACK_OPENING_LENGTH 30 /* the default length: GMRES's restart, in no more storage */
 
 typedef struct {
-  PetscInt             length;     /* most steps with a fixed preconditioner */
-  PetscBool            leaveEarly; /* if products are cheap and it will not end the solve */
-  PetscBool            direct;     /* the recurrence keeps corrections to x, so it needs Z and no fixed preconditioner */
+  PetscInt             length;   /* most steps with a fixed preconditioner */
+  PetscBool            adaptive; /* that is only the usual length, and the costs decide */
+  PetscBool            direct;   /* the recurrence keeps corrections to x, so it needs Z and no fixed preconditioner */
   const IdrpackModify *modify;
 } IdrpackOpeningRules;
 

@@ -1,4 +1,5 @@
 #include "control/control.h"
+#include <petsc/private/pcimpl.h>
 
 /* Iterations up to which a discarded product matters more than a few reductions. */
 #define SHORT_SOLVE 100
@@ -19,7 +20,7 @@ static PetscErrorCode Confirm(IdrpackControl *control, IdrpackColumn r)
   PetscFunctionBegin;
   if (reason == KSP_CONVERGED_RTOL || reason == KSP_CONVERGED_ATOL || convergence->limit) {
     if (r) PetscCall(IdrpackConvergenceConfirm(convergence, control->stagnation.norms, r, &reason, &control->interrupt));
-    else if (convergence->stage == IDRPACK_SECOND_ON_RIGHT) reason = KSP_CONVERGED_ITERATING;
+    else if (convergence->stage == IDRPACK_SECOND_ON_RIGHT || convergence->putOff) reason = KSP_CONVERGED_ITERATING;
     IdrpackReportReason(&control->report, reason);
   }
   IdrpackReportLimit(&control->report);
@@ -158,17 +159,48 @@ PetscErrorCode IdrpackControlIteration(IdrpackControl *control, IdrpackColumn sc
   IdrpackRateRecord(&control->rate, ksp->its, own);
   rnorm += convergence->gap;
 
-  /* What PETSc's own test will accept is known, so it is shown the true norm at once. Another test has to be asked first, unless it has passed before. */
-  *verified = convergence->verify && (ksp->converged == KSPConvergedDefault || convergence->stage == IDRPACK_SECOND_ON_RIGHT) && rnorm <= convergence->target
-                  ? PETSC_TRUE
-                  : PETSC_FALSE;
+  *verified = IdrpackConvergenceIsDue(convergence, rnorm, before > 0 ? own / before : 0);
   if (*verified) PetscCall(Verify(control, scratch, &rnorm));
   if (control->report.aborted) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Report(control, rnorm, *verified ? scratch : NULL));
-  if (IdrpackControlRunning(control) && rnorm <= convergence->target) IdrpackConvergenceAim(convergence, NEXT_TOLERANCE * convergence->scale * rnorm);
-  if (!convergence->verify || *verified || ksp->reason <= 0 || ksp->reason == KSP_CONVERGED_ITS) PetscFunctionReturn(PETSC_SUCCESS);
-  *verified = PETSC_TRUE;
-  PetscCall(TestAgain(control, scratch, rnorm));
+  if (IdrpackControlRunning(control) && rnorm <= convergence->target && !convergence->putOff)
+    IdrpackConvergenceAim(convergence, NEXT_TOLERANCE * convergence->scale * rnorm);
+  if (convergence->verify && !*verified && ksp->reason > 0 && ksp->reason != KSP_CONVERGED_ITS) {
+    *verified = PETSC_TRUE;
+    PetscCall(TestAgain(control, scratch, rnorm));
+  }
+  if (IdrpackControlRunning(control) && control->review.function) control->interrupt = control->review.function(control->review.context);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackControlMove(IdrpackControl *control, IdrpackColumn u, PetscReal rnorm)
+{
+  PetscFunctionBegin;
+  PetscCall(IdrpackIterateMove(control->iterate, u, rnorm));
+  IdrpackSecondNormSkipFirst(&control->convergence.second);
+  IdrpackStagnationBeginRun(&control->stagnation, IDRPACK_UNINTERRUPTED, rnorm);
+  control->rate = (IdrpackRate){.initial = rnorm};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* If it is not accepted after all, the run starts from its true residual. */
+PetscErrorCode IdrpackControlTryToEnd(IdrpackControl *control)
+{
+  IdrpackIterate     *iterate     = control->iterate;
+  IdrpackConvergence *convergence = &control->convergence;
+  const PetscReal     rnorm       = iterate->best;
+  PetscBool           verified;
+
+  PetscFunctionBegin;
+  if (rnorm > convergence->target) PetscFunctionReturn(PETSC_SUCCESS);
+  IdrpackIterateShow(iterate, (IdrpackSpan){.V = &iterate->z, .direct = PETSC_TRUE, .norm = rnorm});
+  if (rnorm > IDRPACK_TIGHTEST * control->ksp->rnorm0 && !IdrpackSecondNormIsBounded(&convergence->second, convergence->rtol, convergence->atol)) {
+    IdrpackIterateShow(iterate, (IdrpackSpan){0});
+    PetscCall(IdrpackIterateForget(iterate, rnorm));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(IdrpackControlIteration(control, iterate->z, &verified));
+  if (IdrpackControlRunning(control)) control->interrupt = IDRPACK_STALE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -237,6 +269,20 @@ PetscErrorCode IdrpackControlRestart(IdrpackControl *control, PetscBool unreport
     IdrpackReportReason(&control->report, IdrpackRestartsGiveUp(&control->restarts, &control->convergence, cause, reached));
   }
   StopAtZero(control);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackControlBeginAgain(IdrpackControl *control)
+{
+  const PetscBool turns = control->convergence.stage == IDRPACK_SECOND_ON_LEFT ? PETSC_TRUE : PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackConvergenceBeginAgain(&control->convergence));
+  if (control->ksp->pc->failedreason) PetscCall(IdrpackWorkspaceSpreadFailure(control->iterate->op->workspace));
+  control->interrupt = IDRPACK_UNINTERRUPTED;
+  PetscCall(BeginRun(control, IDRPACK_ORIGIN));
+  if (turns) IdrpackReportChangeNorm(&control->report, control->iterate->best);
+  control->rate = (IdrpackRate){.first = control->ksp->its, .initial = control->iterate->best};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

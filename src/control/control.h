@@ -18,6 +18,11 @@ typedef struct {
   IdrpackStagnation  stagnation;
   IdrpackRestarts    restarts;
 
+  struct {
+    IdrpackInterrupt (*function)(void *context);
+    void *context;
+  } review; /* is asked after each iteration whether the run is still on course */
+
   IdrpackInterrupt interrupt;
   IdrpackRate      rate;     /* of the whole solve */
   PetscReal        steepest; /* least ratio of one residual norm to the one before */
@@ -47,6 +52,30 @@ static inline void IdrpackControlSkipFirst(IdrpackControl *control)
 {
   IdrpackSecondNormSkipFirst(&control->convergence.second);
 }
+
+/* After iteration 0: adds u to vec_sol. The caller has updated r, which has this norm. If that is enough, the second counts it as an iteration, and verifies it. */
+PETSC_INTERN PetscErrorCode IdrpackControlMove(IdrpackControl *, IdrpackColumn u, PetscReal rnorm);
+PETSC_INTERN PetscErrorCode IdrpackControlTryToEnd(IdrpackControl *);
+
+/* See secondnorm.h. The second ends a solve that has converged. */
+static inline PetscErrorCode IdrpackControlUseGains(IdrpackControl *control, IdrpackGains *gains, PetscBool predicted)
+{
+  return IdrpackSecondNormUseGains(&control->convergence.second, gains, predicted);
+}
+
+static inline PetscErrorCode IdrpackControlRecordGains(IdrpackControl *control)
+{
+  return IdrpackSecondNormRecord(&control->convergence.second);
+}
+
+static inline void IdrpackControlSetReview(IdrpackControl *control, IdrpackInterrupt (*function)(void *), void *context)
+{
+  control->review.function = function;
+  control->review.context  = context;
+}
+
+/* After a restart: B has been replaced. */
+PETSC_INTERN PetscErrorCode IdrpackControlBeginAgain(IdrpackControl *);
 
 /* At the start of a run: leaves out of r what the operator's deflation will solve. */
 PETSC_INTERN PetscErrorCode IdrpackControlDeflate(IdrpackControl *);

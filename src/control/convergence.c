@@ -127,7 +127,7 @@ static PetscErrorCode TryLeft(IdrpackConvergence *convergence, IdrpackColumn r, 
   if (IdrpackProbeVaries(convergence->probe) || !iterate->origin || !(second->goal > 0) || PetscIsInfOrNanReal(second->norm))
     PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackIterateKeepFallback(iterate));
-  IdrpackOperatorTurnLeft(iterate->op);
+  IdrpackOperatorTurn(iterate->op, IDRPACK_SIDE_LEFT);
   convergence->stage           = IDRPACK_SECOND_ON_LEFT;
   convergence->plainOfFallback = iterate->best;
   convergence->initial         = PetscMax(second->norm, IdrpackSecondNormReference(second));
@@ -163,7 +163,11 @@ PetscErrorCode IdrpackConvergenceConfirm(IdrpackConvergence *convergence, Idrpac
   PetscFunctionBegin;
   if (convergence->stage != IDRPACK_SECOND_ON_LEFT && !convergence->iterate->pending) PetscCall(CheckSecondNorm(convergence, r, &passes));
   else if (convergence->floor > 0 && !convergence->limit && convergence->iterate->plain > convergence->tolerance) convergence->limit = IDRPACK_ROUNDING_LIMIT;
-  if (!passes) {
+  if (!passes && PetscIsInfOrNanReal(convergence->second.norm)) { /* an inner solver has failed on a residual that is mere noise */
+    PetscCall(PCSetFailedReason(convergence->ksp->pc, PC_NOERROR));
+    convergence->limit = IDRPACK_SECOND_NORM_LIMIT;
+    *reason            = KSP_CONVERGED_HAPPY_BREAKDOWN;
+  } else if (!passes) {
     *reason            = KSP_CONVERGED_ITERATING;
     convergence->limit = IDRPACK_NO_LIMIT;
     PetscCall(GoOnForSecondNorm(convergence, norms, r, interrupt));
@@ -231,6 +235,33 @@ PetscErrorCode IdrpackConvergenceSeekLimit(IdrpackConvergence *convergence, Idrp
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode IdrpackConvergenceBeginAgain(IdrpackConvergence *convergence)
+{
+  PetscFunctionBegin;
+  if (convergence->stage == IDRPACK_SECOND_ON_LEFT) {
+    if (convergence->iterate->plain > convergence->plainOfGuess) PetscCall(IdrpackIterateFallBack(convergence->iterate));
+    IdrpackOperatorTurn(convergence->iterate->op, IDRPACK_SIDE_RIGHT);
+    convergence->initial = convergence->plainOfGuess;
+  }
+  IdrpackSecondNormForget(&convergence->second);
+  convergence->stage  = IDRPACK_FIRST_NORM;
+  convergence->weight = 1;
+  Aim(convergence, convergence->tolerance, 1);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscBool IdrpackConvergenceIsDue(IdrpackConvergence *convergence, PetscReal rnorm, PetscReal factor)
+{
+  KSP             ksp   = convergence->ksp;
+  const PetscBool known = ksp->converged == KSPConvergedDefault || convergence->stage == IDRPACK_SECOND_ON_RIGHT ? PETSC_TRUE : PETSC_FALSE;
+  const PetscBool free =
+      convergence->iterate->span.V && convergence->stage == IDRPACK_FIRST_NORM && factor > 0 && ksp->its + 1 < ksp->max_it ? PETSC_TRUE : PETSC_FALSE;
+  const PetscBool wait = free ? IdrpackSecondNormAsksForStep(&convergence->second, rnorm, factor, convergence->rtol, convergence->atol) : PETSC_FALSE;
+
+  convergence->putOff = known && wait && rnorm > IDRPACK_TIGHTEST * ksp->rnorm0 && convergence->gap == 0 ? PETSC_TRUE : PETSC_FALSE;
+  return convergence->verify && known && rnorm <= convergence->target && !convergence->putOff ? PETSC_TRUE : PETSC_FALSE;
+}
+
 PetscErrorCode IdrpackConvergenceFinish(IdrpackConvergence *convergence, PetscReal *rnorm)
 {
   IdrpackIterate *iterate = convergence->iterate;
@@ -261,6 +292,9 @@ PetscErrorCode IdrpackConvergenceView(const IdrpackConvergence *convergence, Pet
   else if (convergence->limit == IDRPACK_SECOND_NORM_LIMIT)
     PetscCall(PetscViewerASCIIPrintf(viewer,
                                      "  the preconditioned residual could not be brought to its tolerance, because %s; the true residual norm reached %g\n",
-                                     IdrpackProbeVaries(convergence->probe) ? "the preconditioner varies" : "of rounding", reached));
+                                     PetscIsInfOrNanReal(convergence->second.norm) ? "the preconditioner failed on the residual"
+                                     : IdrpackProbeVaries(convergence->probe)      ? "the preconditioner varies"
+                                                                                   : "of rounding",
+                                     reached));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -30,6 +30,7 @@ typedef struct {
   PetscReal scale;      /* the factor on the norms that it is shown, */
   PetscReal target;     /* and the norm at which to verify */
   PetscReal gap;        /* between the recursive and the true residual, once a check has failed */
+  PetscBool putOff;     /* the last iteration is not to be accepted, for the sake of the second norm */
   PetscInt  checks;     /* of an iterate that the recurrence had found acceptable */
 
   IdrpackStage stage;
@@ -58,6 +59,15 @@ static inline void IdrpackConvergenceClearGap(IdrpackConvergence *convergence)
 
 /* From here on the convergence test is taken to ask for this norm. */
 PETSC_INTERN void IdrpackConvergenceAim(IdrpackConvergence *, PetscReal tolerance);
+
+/*
+  Whether an iteration that has lowered the residual norm by this factor, to rnorm, is to be verified before the test sees it. What PETSc's own test
+  will accept is known. Another test has to be asked first, unless it has passed before.
+*/
+PETSC_INTERN PetscBool IdrpackConvergenceIsDue(IdrpackConvergence *, PetscReal rnorm, PetscReal factor);
+
+/* B has been replaced, so the solve goes back to the first norm. */
+PETSC_INTERN PetscErrorCode IdrpackConvergenceBeginAgain(IdrpackConvergence *);
 
 /* Replaces the recursive residual norm, which is acceptable, by the true one. It leaves the true residual in scratch. */
 PETSC_INTERN PetscErrorCode IdrpackConvergenceVerify(IdrpackConvergence *, IdrpackNorms, IdrpackColumn scratch, PetscReal *rnorm, IdrpackInterrupt *);

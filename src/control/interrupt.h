@@ -11,6 +11,7 @@ typedef enum {
   IDRPACK_ROUNDING,
   IDRPACK_SINGULAR,
   IDRPACK_STALE,       /* what was kept from an earlier solve does not suit this one */
+  IDRPACK_OLD_PC,      /* the preconditioner of an earlier matrix is too slow */
   IDRPACK_CHANGED,     /* the preconditioner has changed */
   IDRPACK_SECOND_NORM, /* the true residual passes and the preconditioned one does not, by more than this run can make up */
   IDRPACK_ANNIHILATED, /* the left preconditioner has annihilated the residual; no restart helps */
@@ -25,5 +26,5 @@ static inline PetscBool IdrpackIsLackOfProgress(IdrpackInterrupt cause)
 /* The others are steps of a solve that is going well. */
 static inline PetscBool IdrpackIsSetback(IdrpackInterrupt cause)
 {
-  return cause != IDRPACK_STALE && cause != IDRPACK_FULL ? PETSC_TRUE : PETSC_FALSE;
+  return cause != IDRPACK_STALE && cause != IDRPACK_OLD_PC && cause != IDRPACK_FULL ? PETSC_TRUE : PETSC_FALSE;
 }

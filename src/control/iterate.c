@@ -1,6 +1,5 @@
 #include "control/iterate.h"
 
-#define SAVE_GAIN   2   /* by which a residual must beat the saved one to be worth a copy */
 #define SECOND_PASS 100 /* a projection that shrinks r by more is repeated, or its rounding errors would be a floor */
 
 PetscErrorCode IdrpackIterateSetUp(IdrpackIterate *iterate, IdrpackDeflation *deflation, PetscBool direct, PetscBool smoothing)
@@ -144,8 +143,9 @@ PetscErrorCode IdrpackIterateForget(IdrpackIterate *iterate, PetscReal rnorm)
 static PetscErrorCode ClearCorrection(IdrpackIterate *iterate)
 {
   PetscFunctionBegin;
-  iterate->pending = PETSC_FALSE;
-  iterate->span    = (IdrpackSpan){0};
+  iterate->residual = NULL;
+  iterate->pending  = PETSC_FALSE;
+  iterate->span     = (IdrpackSpan){0};
   PetscCall(IdrpackAssign(iterate->op->workspace, iterate->z, 0, iterate->z));
   PetscCall(IdrpackIterateForget(iterate, iterate->best));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -180,6 +180,19 @@ PetscErrorCode IdrpackIterateStartFrom(IdrpackIterate *iterate, IdrpackCandidate
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode IdrpackIterateMove(IdrpackIterate *iterate, IdrpackColumn u, PetscReal norm)
+{
+  Vec x = iterate->op->ksp->vec_sol, step;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackWorkspaceGetVecs(iterate->op->workspace, u, NULL, &step, NULL));
+  PetscCall(iterate->origin ? VecAXPY(x, 1, step) : VecCopy(step, x));
+  iterate->origin = x;
+  iterate->best = iterate->plain = norm;
+  PetscCall(IdrpackIterateForget(iterate, norm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode IdrpackIterateDeflate(IdrpackIterate *iterate, PetscReal *rnorm)
 {
   PetscFunctionBegin;
@@ -211,59 +224,6 @@ PetscErrorCode IdrpackIterateSaveSpan(IdrpackIterate *iterate)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackIterateMeasure(IdrpackIterate *iterate)
-{
-  IdrpackWorkspace workspace = iterate->op->workspace;
-
-  PetscFunctionBegin;
-  PetscCall(IdrpackDot(workspace, 1, &iterate->r, iterate->r, &iterate->dots[0]));
-  if (!iterate->smoothing) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IdrpackDot(workspace, 1, &iterate->smoothed, iterate->r, &iterate->dots[1]));
-  PetscCall(IdrpackDot(workspace, 1, &iterate->smoothed, iterate->smoothed, &iterate->dots[2]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Minimal residual smoothing: saved += eta (z - saved) and q += eta (r - q), with the eta that minimizes the norm of q. */
-static PetscErrorCode Smooth(IdrpackIterate *iterate)
-{
-  const PetscScalar *dots = iterate->dots, qr = dots[1];
-  const PetscReal    rr = PetscRealPart(dots[0]), qq = PetscRealPart(dots[2]);
-  const PetscReal    distance = qq - 2 * PetscRealPart(qr) + rr; /* |r - q|^2 */
-  PetscReal          square   = PetscMin(qq, rr);
-  PetscScalar        eta = rr < qq ? 1 : 0, rest = 1 - eta;
-
-  PetscFunctionBegin;
-  if (distance > PETSC_SQRT_MACHINE_EPSILON * qq) { /* else it is lost in rounding, and the smaller of r and q will do */
-    const PetscReal cosine = qq > 0 && rr > 0 ? PetscAbsScalar(qr) / PetscSqrtReal(qq) / PetscSqrtReal(rr) : 0;
-
-    eta    = (qq - PetscConj(qr)) / distance;
-    rest   = 1 - eta;
-    square = PetscMin(square, qq * (rr / distance) * PetscMax(1 - cosine * cosine, PETSC_MACHINE_EPSILON));
-  }
-  PetscCall(IdrpackCombine(iterate->op->workspace, iterate->saved, rest, iterate->saved, 1, 1, &iterate->z, &eta));
-  PetscCall(IdrpackCombine(iterate->op->workspace, iterate->smoothed, rest, iterate->smoothed, 1, 1, &iterate->r, &eta));
-  iterate->savedNorm = PetscSqrtReal(square);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode IdrpackIterateAdvance(IdrpackIterate *iterate, PetscReal *rnorm, PetscReal *shown)
-{
-  PetscFunctionBegin;
-  iterate->pending = PETSC_TRUE;
-  if (iterate->span.V) {
-    *rnorm = *shown = iterate->span.norm;
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  *rnorm = IdrpackRoot(iterate->dots[0]);
-  if (iterate->smoothing) PetscCall(Smooth(iterate));
-  else if (*rnorm < PetscMin(iterate->savedNorm, iterate->best) / SAVE_GAIN) {
-    PetscCall(IdrpackAssign(iterate->op->workspace, iterate->saved, 1, iterate->z));
-    iterate->savedNorm = *rnorm;
-  }
-  *shown = iterate->smoothing ? iterate->savedNorm : *rnorm;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode IdrpackIterateVerify(IdrpackIterate *iterate, PetscReal acceptable, IdrpackColumn scratch, IdrpackCheck *check)
 {
   IdrpackColumn recursive = iterate->smoothing ? iterate->smoothed : iterate->r;
@@ -271,6 +231,7 @@ PetscErrorCode IdrpackIterateVerify(IdrpackIterate *iterate, PetscReal acceptabl
   PetscFunctionBegin;
   PetscCall(Check(iterate, Correction(iterate, IDRPACK_SHOWN), iterate->span.V ? NULL : recursive, scratch, acceptable, check));
   if (check->accepted) iterate->pending = PETSC_FALSE;
+  iterate->residual = check->accepted ? scratch : NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -332,12 +293,25 @@ PetscErrorCode IdrpackIterateBeginSmoothing(IdrpackIterate *iterate)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* What a monitor asks for must not enter the costs, or watching a solve would change the choices of the next. */
+static PetscErrorCode FormUncounted(IdrpackIterate *iterate, Vec x)
+{
+  IdrpackOperator     *op      = iterate->op;
+  const IdrpackWork    done    = op->done;
+  const IdrpackTraffic traffic = *IdrpackWorkspaceTraffic(op->workspace);
+
+  PetscFunctionBegin;
+  PetscCall(FormSolution(iterate, Correction(iterate, IDRPACK_SHOWN), x));
+  IdrpackOperatorUncount(op, done, traffic);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode IdrpackIterateBuild(IdrpackIterate *iterate, Vec solution, Vec v, Vec *V)
 {
   PetscFunctionBegin;
   if (!v && iterate->pending && !iterate->built) PetscCall(VecDuplicate(solution, &iterate->built));
   if (!v) v = iterate->pending ? iterate->built : solution;
-  if (iterate->pending) PetscCall(FormSolution(iterate, Correction(iterate, IDRPACK_SHOWN), v));
+  if (iterate->pending) PetscCall(FormUncounted(iterate, v));
   else PetscCall(VecCopy(solution, v));
   if (V) *V = v;
   PetscFunctionReturn(PETSC_SUCCESS);

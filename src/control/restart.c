@@ -13,6 +13,7 @@ const char *IdrpackInterruptText(IdrpackInterrupt cause)
                                        "the true residual stopped following the recurrence: the tolerance is below what rounding allows",
                                        "x grew without bound while the residual stalled: the system seems singular and inconsistent",
                                        "what was kept from an earlier solve does not suit this one",
+                                       "the preconditioner of an earlier matrix is too slow",
                                        "the preconditioner has changed",
                                        "the preconditioned residual is still far above its tolerance",
                                        "the left preconditioner maps the residual to zero",

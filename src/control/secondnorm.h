@@ -9,8 +9,23 @@
 #include "control/iterate.h"
 #include "operator/probe.h"
 
+/*
+  What the solves of a sequence have shown of B. With it a short solve can pass without an application: |B r| is at most about gain |r|, and |B b| at least
+  about ratio |x|. The second compares two vectors of the solution's space, so the scale of the rows does not enter.
+*/
+typedef struct {
+  PetscReal gain;    /* the largest |B v| / |v| of this B */
+  PetscBool sampled; /* a random v is among them. Without one, all may have been in the large rows. */
+  PetscInt  uses;    /* solves that this B has served */
+  PetscReal ratio;   /* the least |B b| / |x|; 0 if none is known */
+  PetscInt  age;     /* solves since that was last measured */
+} IdrpackGains;
+
 typedef struct {
   IdrpackIterate *iterate;
+  IdrpackGains   *gains;     /* NULL outside a sequence */
+  PetscReal       predicted; /* |x| after a good prediction in a short solve; else 0 */
+  PetscReal       largest;   /* gain on the Arnoldi vectors of this solve */
   PetscBool       applies;
   IdrpackGain     first;     /* of the first application, if that was to a multiple of b; else zero */
   PetscScalar     reference; /* |B b|^2, or |B r_0|^2 if the tolerance is relative to the first residual; 0 until it is known */
@@ -22,6 +37,23 @@ typedef struct {
 /* After iteration 0. If the first iteration is not to start from its residual, the second must be called before that. */
 PETSC_INTERN PetscErrorCode IdrpackSecondNormStart(IdrpackSecondNorm *, IdrpackIterate *, PetscBool verify);
 PETSC_INTERN void           IdrpackSecondNormSkipFirst(IdrpackSecondNorm *);
+
+/* In a sequence, which keeps the gains. The first is for a new B. predicted allows the bounds. The last ends a solve. */
+PETSC_INTERN void           IdrpackGainsForget(IdrpackGains *);
+PETSC_INTERN PetscErrorCode IdrpackSecondNormUseGains(IdrpackSecondNorm *, IdrpackGains *, PetscBool predicted);
+PETSC_INTERN PetscErrorCode IdrpackSecondNormRecord(IdrpackSecondNorm *);
+
+/* Nothing that this solve has found out about B holds any longer. */
+PETSC_INTERN void IdrpackSecondNormForget(IdrpackSecondNorm *);
+
+/*
+  After each Arnoldi step, which has lowered the true residual norm by a factor to rnorm. Tells whether one more step is better than a check now:
+  because the check would fail, or because a bound could then take its place.
+*/
+PETSC_INTERN PetscBool IdrpackSecondNormAsksForStep(IdrpackSecondNorm *, PetscReal rnorm, PetscReal factor, PetscReal rtol, PetscReal atol);
+
+/* Whether vec_sol would pass by the bounds alone */
+PETSC_INTERN PetscBool IdrpackSecondNormIsBounded(IdrpackSecondNorm *, PetscReal rtol, PetscReal atol);
 
 /* Whether the true residual r of vec_sol passes, for these tolerances. It takes one application, and another if |B b| is not known. */
 PETSC_INTERN PetscErrorCode IdrpackSecondNormCheck(IdrpackSecondNorm *, IdrpackColumn r, PetscReal rtol, PetscReal atol, PetscBool *passes);

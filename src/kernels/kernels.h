@@ -25,6 +25,8 @@ typedef struct {
   void (*combinePanel)(size_t first, size_t end, PetscInt k, PetscInt m, PetscInt shared, const PetscScalar *const X[], const PetscScalar c[],
                        PetscScalar *const y[]);
   void (*dotPanel)(size_t first, size_t end, PetscInt k, PetscInt m, const PetscScalar *const X[], PetscScalar *const y[], PetscScalar sums[]);
+  /* sums[i] += signs[i] x[i], for n rows from the first */
+  void (*addSigned)(size_t n, const int8_t signs[], const PetscScalar x[], PetscScalar sums[]);
 } IdrpackKernels;
 
 PETSC_INTERN const IdrpackKernels IdrpackKernelsPortable, IdrpackKernels128, IdrpackKernelsAVX2, IdrpackKernelsAVX512;

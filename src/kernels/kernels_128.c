@@ -6,5 +6,5 @@
   #define SIMD_TARGET
   #include "kernels/kernels_simd.h"
 
-const IdrpackKernels IdrpackKernels128 = {"128-bit", Combine, Dot, Project, CombinePanel, DotPanel};
+const IdrpackKernels IdrpackKernels128 = {"128-bit", Combine, Dot, Project, CombinePanel, DotPanel, AddSigned};
 #endif

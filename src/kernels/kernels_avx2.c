@@ -20,5 +20,5 @@ static inline __m128i FourBytes(const int8_t *p)
   #endif
   #include "kernels/kernels_simd.h"
 
-const IdrpackKernels IdrpackKernelsAVX2 = {"AVX2", Combine, Dot, Project, CombinePanel, DotPanel};
+const IdrpackKernels IdrpackKernelsAVX2 = {"AVX2", Combine, Dot, Project, CombinePanel, DotPanel, AddSigned};
 #endif

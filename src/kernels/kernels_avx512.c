@@ -12,5 +12,5 @@
   #endif
   #include "kernels/kernels_simd.h"
 
-const IdrpackKernels IdrpackKernelsAVX512 = {"AVX-512", Combine, Dot, Project, CombinePanel, DotPanel};
+const IdrpackKernels IdrpackKernelsAVX512 = {"AVX-512", Combine, Dot, Project, CombinePanel, DotPanel, AddSigned};
 #endif

@@ -42,4 +42,9 @@ static void DotPanel(size_t first, size_t end, PetscInt k, PetscInt m, const Pet
   for (PetscInt t = 0; t < k; t++) Dot(first, end, m, X, y[t], sums + t * m);
 }
 
-const IdrpackKernels IdrpackKernelsPortable = {"portable", Combine, Dot, Project, CombinePanel, DotPanel};
+static void AddSigned(size_t n, const int8_t signs[], const PetscScalar x[], PetscScalar sums[])
+{
+  for (size_t i = 0; i < n; i++) sums[i] += (PetscReal)signs[IDRPACK_REALS * i] * x[i];
+}
+
+const IdrpackKernels IdrpackKernelsPortable = {"portable", Combine, Dot, Project, CombinePanel, DotPanel, AddSigned};

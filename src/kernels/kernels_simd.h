@@ -221,3 +221,14 @@ static SIMD_TARGET void Project(size_t first, size_t end, PetscInt s, const int8
   if (j < s) ProjectGroup(1, first, whole, P + j, y, sums + j);
   if (whole < end) IdrpackKernelsPortable.project(whole, end, s, P, y, sums);
 }
+
+static SIMD_TARGET void AddSigned(size_t n, const int8_t signs[], const PetscScalar x[], PetscScalar sums[])
+{
+  size_t i = 0;
+
+  for (; i + ROWS <= n; i += ROWS) {
+    Prefetch(x + i, AHEAD);
+    *(Register *)(sums + i) += (Register)SIMD_WIDEN(signs + IDRPACK_REALS * i) * Load(x + i);
+  }
+  for (; i < n; i++) sums[i] += (PetscReal)signs[IDRPACK_REALS * i] * x[i];
+}

@@ -1,4 +1,5 @@
 #include "ksp/options.h"
+#include "sequence/history.h"
 #include <float.h>
 #include <stddef.h>
 
@@ -32,6 +33,13 @@ static const Description descriptions[IDRPACK_NUM_PARAMETERS] = {
     {"p", "P", "Fixed level of the block to recycle, 0 to select by tau", KIND_INT, AT(p), IN(0, (double)PETSC_INT_MAX, "at least 1, or 0 to select by tau")},
     {"deflate", "Deflate", "Vectors of the deflation space, 0 for the method as published", KIND_INT, AT(deflate),
      IN(0, IDRPACK_MAX_DEFLATION, "from 0 to 64")},
+    {"history", "History", "Earlier solutions from which each solve is predicted, 0 for no prediction", KIND_INT, AT(history),
+     IN(0, IDRPACK_MAX_HISTORY, "from 0 to 64")},
+    {"reuse", "Reuse", "Keep the preconditioner of an earlier matrix for as long as that saves time", KIND_BOOL, AT(reuse), FLAG},
+    {"setup_cost", "SetupCost", "Time of one set-up of the preconditioner, in applications of it; -1 to estimate it", KIND_REAL, AT(setupCost),
+     IN(0, 1e30, "at least 0, or -1 for automatic"), OR(PETSC_DECIDE, "automatic")},
+    {"timed", "Timed", "Measure costs with a clock instead of estimating them; runs then do not repeat exactly", KIND_BOOL, AT(timed), FLAG},
+    {"persist", "Persist", "Pass the earlier solutions and the deflation space on to the next KSP with this prefix", KIND_BOOL, AT(persist), FLAG},
     {"block", "Block", "Solve the columns of KSPMatSolve() together", KIND_BOOL, AT(block), FLAG},
     {"kappa", "Kappa", "Floor on the cosine in the stabilizing step", KIND_REAL, AT(kappa), IN(0, 1, "in [0, 1]")},
     {"seed", "Seed", "Seed of the shadow space", KIND_INT, AT(seed), IN(0, (double)PETSC_INT_MAX, "at least 0")},

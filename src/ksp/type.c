@@ -25,6 +25,7 @@ static PetscErrorCode SetUp(KSP ksp)
   while (citations[i].method && citations[i].method != method) i++;
   citations[i].method = method;
   PetscCall(PetscCitationsRegister(method->citation, &citations[i].cited));
+  if (method->sequence) PetscCall(method->sequence->setup((IdrpackSolver)ksp->data));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -63,6 +64,8 @@ static PetscErrorCode View(KSP ksp, PetscViewer viewer)
   PetscCall(IdrpackOpeningView(&solver->opening, viewer));
   PetscCall(IdrpackDimensionView(&solver->dimension, viewer));
   PetscCall(IdrpackRunView(&solver->run, &solver->op, viewer));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  all %" PetscInt_FMT " solves: %.0f applications of the preconditioner, %.0f products with the matrix\n",
+                                   solver->totals.solves, solver->totals.work.applications.count, solver->totals.work.products.count));
   PetscCall(IdrpackMatSolveView(solver->matsolve, viewer));
   if (solver->method->view) PetscCall(solver->method->view(solver, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -106,6 +109,8 @@ PetscErrorCode IdrpackCreate(KSP ksp, const IdrpackMethod *method)
   PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_PRECONDITIONED, PC_LEFT, 2));
   PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_NONE, PC_RIGHT, 1));
   PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_NONE, PC_LEFT, 1));
+
+  ksp->setupnewmatrix = method->sequence ? PETSC_TRUE : PETSC_FALSE;
 
   ksp->ops->setup          = SetUp;
   ksp->ops->solve          = Solve;

@@ -15,9 +15,8 @@ PetscErrorCode IdrpackOperatorCompare(const IdrpackOperator *op, IdrpackOperator
   PetscCall(PetscObjectStateGet((PetscObject)mat, &now.matState));
   PetscCall(PetscObjectStateGet((PetscObject)pmat, &now.pmatState));
   PetscCall(PetscStrncpy(now.pcType, ((PetscObject)ksp->pc)->type_name, sizeof(now.pcType)));
-  if (now.pc != stamp->pc || strcmp(now.pcType, stamp->pcType) != 0 || now.side != stamp->side || now.transposed != stamp->transposed)
-    largest = IDRPACK_OPERATOR_OTHER;
-  else if (now.mat != stamp->mat || now.pmat != stamp->pmat || now.matState != stamp->matState || now.pmatState != stamp->pmatState)
+  if (strcmp(now.pcType, stamp->pcType) != 0 || now.side != stamp->side || now.transposed != stamp->transposed) largest = IDRPACK_OPERATOR_OTHER;
+  else if (now.pc != stamp->pc || now.mat != stamp->mat || now.pmat != stamp->pmat || now.matState != stamp->matState || now.pmatState != stamp->pmatState)
     largest = IDRPACK_OPERATOR_NEW_VALUES;
   else largest = IDRPACK_OPERATOR_SAME;
   *stamp = now;

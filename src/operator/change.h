@@ -16,7 +16,7 @@ typedef struct {
 
 typedef enum {
   IDRPACK_OPERATOR_SAME,
-  IDRPACK_OPERATOR_NEW_VALUES, /* the same PC, side and direction. The Mats may be new: MatAXPY() in TS makes them so. */
+  IDRPACK_OPERATOR_NEW_VALUES, /* the same type of PC, side and direction. The objects may be new: MatAXPY() in TS makes the Mats so. */
   IDRPACK_OPERATOR_OTHER
 } IdrpackOperatorChange;
 

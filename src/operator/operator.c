@@ -1,33 +1,4 @@
 #include "operator/operator.h"
-#include <petsc/private/pcimpl.h>
-
-/* On this rank. Blocks may differ from one to the next. */
-static PetscErrorCode IsPlain(PC pc, PetscBool *plain)
-{
-  PetscBool     bjacobi, schwarz, factor;
-  MatSolverType package;
-  PetscInt      n = 0;
-  KSP          *blocks;
-
-  PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, plain, PCNONE, PCJACOBI, PCPBJACOBI, PCVPBJACOBI, PCSOR, PCILU, PCICC, PCLU, PCCHOLESKY, PCBJACOBI,
-                                      PCASM, ""));
-  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCBJACOBI, &bjacobi));
-  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCASM, &schwarz));
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &factor, PCILU, PCICC, PCLU, PCCHOLESKY, ""));
-  if (factor) { /* another package may work in a lower precision, or refine its result */
-    PetscCall(PCFactorGetMatSolverType(pc, &package));
-    PetscCall(PetscStrcmp(package, MATSOLVERPETSC, plain));
-  }
-  if ((bjacobi || schwarz) && !pc->setupcalled) *plain = PETSC_FALSE;
-  else if (bjacobi) PetscCall(PCBJacobiGetSubKSP(pc, &n, NULL, &blocks));
-  else if (schwarz) PetscCall(PCASMGetSubKSP(pc, &n, NULL, &blocks));
-  for (PetscInt i = 0; i < n && *plain; i++) {
-    PetscCall(PetscObjectTypeCompare((PetscObject)blocks[i], KSPPREONLY, plain));
-    if (*plain) PetscCall(IsPlain(blocks[i]->pc, plain));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 /*
   No x can reduce the part of b in the null space of the adjoint. PETSc removes it, if that space is attached to the Mat where its release looks.
@@ -48,24 +19,10 @@ static PetscErrorCode FindIgnoredSpace(IdrpackOperator *op)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A triangular solve takes about twice as long as a product with the same entries. */
-static PetscErrorCode CountEntries(IdrpackOperator *op)
-{
-  MatInfo   info = {0};
-  PetscBool known, diagonal;
-
-  PetscFunctionBegin;
-  PetscCall(MatHasOperation(op->mat, MATOP_GETINFO, &known));
-  if (known && op->assembled) PetscCall(MatGetInfo(op->mat, MAT_LOCAL, &info));
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)op->ksp->pc, &diagonal, PCNONE, PCJACOBI, PCPBJACOBI, PCVPBJACOBI, ""));
-  PetscCall(IdrpackSum(op->workspace, (PetscReal)info.nz_used * (diagonal ? 1 : 3), &op->entries));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode IdrpackOperatorSetUp(IdrpackOperator *op, KSP ksp, IdrpackWorkspace workspace)
 {
   KSPType   type = ((PetscObject)ksp)->type_name;
-  PetscBool scaled, identity, plain;
+  PetscBool scaled, identity;
   PetscInt  columns;
 
   PetscFunctionBegin;
@@ -83,30 +40,63 @@ PetscErrorCode IdrpackOperatorSetUp(IdrpackOperator *op, KSP ksp, IdrpackWorkspa
   PetscCall(MatHasOperation(op->mat, MATOP_GET_ROW, &op->assembled));
   if (op->side != IDRPACK_SIDE_LEFT) PetscCall(FindIgnoredSpace(op));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp->pc, &op->shellPC, PCSHELL, PCMAT, "python", ""));
-  PetscCall(IsPlain(ksp->pc, &plain));
-  PetscCall(IdrpackSum(workspace, plain ? 0 : 1, &op->opaqueRanks));
-  PetscCall(CountEntries(op));
+  *IdrpackWorkspaceTraffic(workspace) = (IdrpackTraffic){0};
   PetscCall(IdrpackWorkspaceRequire(workspace, 1, &op->work));
   PetscCall(IdrpackWorkspaceRequire(workspace, 1, &op->preconditioned));
   PetscCall(IdrpackWorkspaceRequire(workspace, 2, op->scratch));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode IdrpackOperatorPrice(IdrpackOperator *op, PetscReal setupCost, PetscBool timed, const IdrpackWork *measured)
+{
+  const IdrpackWork none = {0};
+
+  PetscFunctionBegin;
+  op->timed = IdrpackWorkspaceTraffic(op->workspace)->timed = timed;
+  PetscCall(IdrpackCostBegin(&op->cost, op->workspace, op->ksp->pc, setupCost, timed ? measured : &none));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscReal IdrpackOperatorSpent(const IdrpackOperator *op)
+{
+  const IdrpackPrices  *price   = &op->cost.price;
+  const IdrpackTraffic *traffic = IdrpackWorkspaceTraffic(op->workspace);
+
+  return (PetscReal)op->done.products.count * price->product + (PetscReal)op->done.applications.count * price->application + traffic->vectors * price->vector +
+         (PetscReal)traffic->reductions * price->reduction;
+}
+
+static PetscLogDouble Now(const IdrpackOperator *op)
+{
+  return op->timed ? MPI_Wtime() : 0;
+}
+
+static void Count(const IdrpackOperator *op, IdrpackCalls *calls, PetscLogDouble start)
+{
+  calls->count++;
+  calls->seconds += Now(op) - start;
+}
+
 /* A shell may leave rows unwritten that stay zero in GMRES's vectors. Ours are shared between all uses. */
 static PetscErrorCode CallMat(IdrpackOperator *op, Vec in, Vec out)
 {
+  const PetscLogDouble start = Now(op);
+
   PetscFunctionBegin;
   if (!op->assembled) PetscCall(VecZeroEntries(out));
   PetscCall(KSP_MatMult(op->ksp, op->mat, in, out));
+  Count(op, &op->done.products, start);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode CallPC(IdrpackOperator *op, Vec in, Vec out)
 {
+  const PetscLogDouble start = Now(op);
+
   PetscFunctionBegin;
   if (op->shellPC) PetscCall(VecZeroEntries(out));
   PetscCall(KSP_PCApply(op->ksp, in, out));
-  op->applications++;
+  Count(op, &op->done.applications, start);
   if (op->side == IDRPACK_SIDE_LEFT && op->ksp->pc_side != PC_LEFT) PetscCall(IdrpackOperatorRemoveNullSpace(op, out)); /* as PETSc does on the left */
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -208,9 +198,9 @@ PetscErrorCode IdrpackOperatorMeasurePreconditioned(IdrpackOperator *op, Idrpack
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void IdrpackOperatorTurnLeft(IdrpackOperator *op)
+void IdrpackOperatorTurn(IdrpackOperator *op, IdrpackSide side)
 {
-  op->side = IDRPACK_SIDE_LEFT;
+  op->side = side;
 }
 
 PetscErrorCode IdrpackOperatorRemoveNullSpace(const IdrpackOperator *op, Vec x)

@@ -4,7 +4,7 @@
 */
 #pragma once
 
-#include "vectors/workspace.h"
+#include "operator/cost.h"
 
 typedef enum { IDRPACK_SIDE_NONE /* PCNONE on the right */, IDRPACK_SIDE_RIGHT, IDRPACK_SIDE_LEFT } IdrpackSide;
 
@@ -24,17 +24,23 @@ typedef struct {
   IdrpackColumn    preconditioned;                  /* for B r, which has to outlast those */
   PetscBool        assembled;                       /* the Mat has entries */
   PetscBool        shellPC;                         /* the PC is code of the user */
-  PetscScalar      opaqueRanks;                     /* on which the PC is not a plain relaxation or factorization; known after the first reduction */
-  PetscScalar      entries;                         /* of the Mat, counted thrice unless the PC is diagonal; known then too */
   MatNullSpace     ignored;                         /* on the right, residuals and products leave out their part in it */
   PetscScalar      plainSquare;                     /* |b - A x|^2 for the last residual, where the norm in use is another; known after the next reduction */
   IdrpackGain     *nextGain;                        /* if not NULL, where the next iteration is to record its application of B */
-  PetscInt         applications;                    /* of B, in the solve in hand */
   PetscInt         residualProducts, setupProducts; /* of the solve in hand; they are no iterations */
+  IdrpackCost      cost;                            /* known after the first reduction of a solve */
+  IdrpackWork      done;                            /* in the solve in hand */
+  PetscBool        timed;
 } IdrpackOperator;
 
 /* Takes the Mat and the PC that the KSP has now. */
 PETSC_INTERN PetscErrorCode IdrpackOperatorSetUp(IdrpackOperator *, KSP, IdrpackWorkspace);
+
+/* Has the next reduction price it; see IdrpackCostBegin(). With timed, the calls that follow are measured. */
+PETSC_INTERN PetscErrorCode IdrpackOperatorPrice(IdrpackOperator *, PetscReal setupCost, PetscBool timed, const IdrpackWork *measured);
+
+/* All that has been done since the set-up, by the prices */
+PETSC_INTERN PetscReal IdrpackOperatorSpent(const IdrpackOperator *);
 
 /* The two halves of an iteration w = A v. The first is u = B v, and exists only on the right. A reduction must follow. */
 PETSC_INTERN PetscErrorCode IdrpackOperatorPrecondition(IdrpackOperator *, IdrpackColumn v, IdrpackColumn u);
@@ -46,33 +52,16 @@ static inline IdrpackColumn IdrpackOperatorPreconditioned(const IdrpackOperator 
   return op->side == IDRPACK_SIDE_RIGHT ? op->work : v;
 }
 
-/* The PC is linear by construction, and about as dear as a product. */
-static inline PetscBool IdrpackOperatorHasPlainPC(const IdrpackOperator *op)
-{
-  return op->opaqueRanks == (PetscScalar)0 ? PETSC_TRUE : PETSC_FALSE;
-}
-
-static inline PetscBool IdrpackOperatorIsCheap(const IdrpackOperator *op)
-{
-  return op->assembled && IdrpackOperatorHasPlainPC(op) ? PETSC_TRUE : PETSC_FALSE;
-}
-
-/* The cost of a product, from numbers on which all ranks and machines agree. */
-static inline PetscReal IdrpackOperatorEntriesPerRow(const IdrpackOperator *op)
-{
-  return IdrpackOperatorIsCheap(op) ? PetscRealPart(op->entries) / (PetscReal)PetscMax(op->rows, 1) : PETSC_MAX_REAL;
-}
-
 static inline PetscBool IdrpackOperatorMayVary(const IdrpackOperator *op)
 {
-  return op->side == IDRPACK_SIDE_RIGHT && !IdrpackOperatorHasPlainPC(op) ? PETSC_TRUE : PETSC_FALSE;
+  return op->side == IDRPACK_SIDE_RIGHT && !op->cost.fixed ? PETSC_TRUE : PETSC_FALSE;
 }
 
 /* u = B v less its part in the null space, as PETSc has it on the left; or the same for b, if v is NULL. The next reduction gives |u|^2. */
 PETSC_INTERN PetscErrorCode IdrpackOperatorMeasurePreconditioned(IdrpackOperator *, IdrpackColumn v, IdrpackColumn u, PetscScalar *square);
 
-/* Moves the preconditioner to the left for the rest of the solve. */
-PETSC_INTERN void IdrpackOperatorTurnLeft(IdrpackOperator *);
+/* Moves a preconditioner from the right to the left, or back. */
+PETSC_INTERN void IdrpackOperatorTurn(IdrpackOperator *, IdrpackSide);
 
 /* Products that are no iterations, and count as set-up: w = A v, its second half, and the Mat alone. */
 PETSC_INTERN PetscErrorCode IdrpackOperatorApplyExtra(IdrpackOperator *, IdrpackColumn v, IdrpackColumn w);
@@ -81,6 +70,13 @@ PETSC_INTERN PetscErrorCode IdrpackOperatorApplyMatExtra(IdrpackOperator *, Idrp
 
 /* u = B v, on either side */
 PETSC_INTERN PetscErrorCode IdrpackOperatorApplyPC(IdrpackOperator *, IdrpackColumn v, IdrpackColumn u);
+
+/* Goes back to these counts. */
+static inline void IdrpackOperatorUncount(IdrpackOperator *op, IdrpackWork done, IdrpackTraffic traffic)
+{
+  op->done                                = done;
+  *IdrpackWorkspaceTraffic(op->workspace) = traffic;
+}
 
 /* Counts a product that the caller has made itself. */
 static inline void IdrpackOperatorCountExtra(IdrpackOperator *op)

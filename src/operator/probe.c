@@ -134,7 +134,7 @@ PetscErrorCode IdrpackProbeView(const IdrpackProbe *probe, PetscViewer viewer)
 
   PetscFunctionBegin;
   if (op->side != IDRPACK_SIDE_RIGHT) PetscFunctionReturn(PETSC_SUCCESS);
-  if (IdrpackOperatorHasPlainPC(op) && !IdrpackProbeVaries(probe)) PetscCall(PetscViewerASCIIPrintf(viewer, "  preconditioner: fixed, by its type\n"));
+  if (op->cost.fixed && !IdrpackProbeVaries(probe)) PetscCall(PetscViewerASCIIPrintf(viewer, "  preconditioner: fixed, by its type\n"));
   else if (probe->preconditioner == IDRPACK_PC_UNTESTED)
     PetscCall(PetscViewerASCIIPrintf(viewer, "  preconditioner: not tested, as the solve had no need to know whether it varies\n"));
   else if (probe->preconditioner == IDRPACK_PC_FIXED) PetscCall(PetscViewerASCIIPrintf(viewer, "  preconditioner: fixed, by a test\n"));

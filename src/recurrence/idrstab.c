@@ -170,12 +170,15 @@ PetscErrorCode IdrpackRecurrenceCycle(IdrpackSolver solver, IdrpackRecurrence *r
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackRecurrenceIterate(IdrpackSolver solver)
+PetscErrorCode IdrpackRecurrenceRun(IdrpackSolver solver, IdrpackRecurrence *rec)
 {
-  IdrpackRecurrence *rec = (IdrpackRecurrence *)solver->data;
-
   PetscFunctionBegin;
   PetscCall(IdrpackRecurrenceStart(solver, rec));
   while (IdrpackRunning(solver)) PetscCall(IdrpackRecurrenceCycle(solver, rec, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackRecurrenceIterate(IdrpackSolver solver)
+{
+  return IdrpackRecurrenceRun(solver, (IdrpackRecurrence *)solver->data);
 }

@@ -29,5 +29,8 @@ PETSC_INTERN PetscErrorCode IdrpackRecurrenceStart(IdrpackSolver, IdrpackRecurre
 /* One cycle. It is complete if IdrpackRunning() afterwards, and has then filled in the sample, unless that is NULL. */
 PETSC_INTERN PetscErrorCode IdrpackRecurrenceCycle(IdrpackSolver, IdrpackRecurrence *, IdrpackSampleProduct *);
 
+/* The start, and cycles for as long as IdrpackRunning() */
+PETSC_INTERN PetscErrorCode IdrpackRecurrenceRun(IdrpackSolver, IdrpackRecurrence *);
+
 /* The iterate operation of a method whose data is an IdrpackRecurrence. */
 PETSC_INTERN PetscErrorCode IdrpackRecurrenceIterate(IdrpackSolver);

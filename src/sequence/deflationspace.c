@@ -3,7 +3,7 @@
 
 static PetscBool HasPreimages(const IdrpackDeflationSpace *space)
 {
-  return space->stamp.side == IDRPACK_SIDE_RIGHT ? PETSC_TRUE : PETSC_FALSE;
+  return space->side == IDRPACK_SIDE_RIGHT ? PETSC_TRUE : PETSC_FALSE;
 }
 
 /* Keeps the first k columns. */
@@ -24,19 +24,18 @@ PetscErrorCode IdrpackDeflationSpaceDrop(IdrpackDeflationSpace *space)
   return Truncate(space, 0);
 }
 
-PetscErrorCode IdrpackDeflationSpaceSetUp(IdrpackDeflationSpace *space, IdrpackDeflation *deflation, PetscInt size)
+PetscErrorCode IdrpackDeflationSpaceSetUp(IdrpackDeflationSpace *space, IdrpackDeflation *deflation, IdrpackOperatorChange change, PetscInt size)
 {
-  IdrpackOperator      *op     = deflation->op;
-  IdrpackOperatorChange change = IDRPACK_OPERATOR_OTHER;
+  IdrpackOperator *op = deflation->op;
 
   PetscFunctionBegin;
   space->op        = op;
   space->deflation = deflation;
   space->used = space->applications = space->products = 0;
-  if (size) PetscCall(IdrpackOperatorCompare(op, &space->stamp, &change));
   if (change == IDRPACK_OPERATOR_OTHER || size < space->size) PetscCall(IdrpackDeflationSpaceDrop(space));
   if (change != IDRPACK_OPERATOR_SAME || !op->assembled || (op->shellPC && op->side == IDRPACK_SIDE_LEFT)) space->current = 0; /* a shell can change unseen */
   space->size = size;
+  space->side = op->side;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

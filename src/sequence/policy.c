@@ -1,99 +1,201 @@
 #include "sequence/policy.h"
+#include "sequence/deflationspace.h"
 
-/* The account. Over twelve systems, the first two let deflation lose 5%. */
-#define OPENING_BALANCE ((PetscReal)0.3)
-#define ALLOWANCE       ((PetscReal)0.025)
-#define MOST_SAVED      ((PetscReal)0.7) /* savings beyond this are not kept, so that old ones cannot hide a long run of losses */
+/* The share of each solve's cost that a mechanism may lose in trying to save time */
+#define ALLOWANCE ((PetscReal)0.025)
 
-/* A fresh solve must take this many iterations. With a cheap operator, fitting the space takes as long as some ten of them. */
-#define SHORTEST(cheap) ((cheap) ? 18 : 4)
+/* A set-up below this share of a solve is not worth the risk of an old preconditioner. */
+#define CHEAP_SETUP TUNE("cheap", 0.1)
+/* An old preconditioner gets at most this share of max_it, which leaves the rest to a new one. */
+#define SHARE_OF_MAX_IT ((PetscReal)0.25)
+/* An excess that does not grow would come back after a rebuild, so it has to add up to this many set-ups. */
+#define STEADY_EXCESS TUNE("steady", 3)
+#define MOST_FAILURES 6
+
+/* The solves that prediction gets to show a gain */
+#define TRIAL_SOLVES 8
+
+/* Deflation is turned off when it has lost this share of a solve. Savings beyond the second are not kept, so that old ones cannot hide a long run of losses. */
+#define MOST_LOST  ((PetscReal)TUNE("lost", 0.3))
+#define MOST_SAVED ((PetscReal)0.7)
+/* At best, deflation leaves this share of the iterations. */
+#define BEST_SHARE ((PetscReal)TUNE("hope", 0.3))
 /* Deflated solves until the space has mostly settled. It has for good once a solve costs more than this share of the one before. */
 #define SETTLING 4
 #define SETTLED  ((PetscReal)0.97)
 /* Until then, each of its vectors is hoped to save this many iterations. A recycled space that costs more than the share after it is no rival. */
-#define HOPE       3
-#define WEAK_BLOCK ((PetscReal)0.75)
-/* The cost of the recycled space is a mean over about so many solves. */
+#define HOPE           3
+#define WEAK_RECYCLING ((PetscReal)0.75)
+/* The cost of recycling is a mean over about so many solves. */
 #define MEMORY 4
-/* With a cheap operator, a deflated iteration takes at least this much longer. */
-#define HANDICAP ((PetscReal)1.15)
-/* Deflated solves before a fresh one checks the reference run. Each later check waits four times as long. */
-#define FIRST_AUDIT 16
+/* Deflated solves before a fresh one checks the comparison. Each later check waits four times as long. */
+#define FIRST_CHECK 16
 /* A deflated solve may take this many times the iterations in which the fresh one gained two digits more, and a few cycles on top. */
 #define MARGIN ((PetscReal)1.2)
 #define GRACE  14
 
-/* The recurrence takes up to this many times the iterations of an opening that is long enough. */
-#define OVER_GMRES ((PetscReal)1.35)
-
-static PetscBool IsDueForAudit(const IdrpackPolicy *policy)
+PetscBool IdrpackPolicyFindsSetUpCheap(const IdrpackReusePolicy *policy)
 {
-  return policy->age >> 2 * policy->audits >= FIRST_AUDIT ? PETSC_TRUE : PETSC_FALSE;
+  return policy->setup < CHEAP_SETUP * policy->its ? PETSC_TRUE : PETSC_FALSE;
+}
+
+/*
+  The mean cost of a solve, set-up included, is least if B is rebuilt when the latest excess passes the mean of the excesses and the set-up. If the excess
+  grows evenly, that is when the excesses add up to a set-up.
+*/
+const char *IdrpackPolicyRebuilds(const IdrpackReusePolicy *policy, PetscInt maxIt)
+{
+  if (policy->its == 0) return "no solve has shown what it is worth";
+  if (IdrpackPolicyFindsSetUpCheap(policy)) return "a set-up costs little beside a solve";
+  if (2 * policy->its + 2 > SHARE_OF_MAX_IT * (PetscReal)maxIt) return "max_it leaves no room for a second try";
+  if (policy->pause) return "keeping it has not paid lately";
+  if (policy->recent * (PetscReal)(policy->uses + 1) - policy->excess >= policy->setup || policy->excess >= STEADY_EXCESS * policy->setup)
+    return "the iterations that it has added have cost more than a set-up";
+  return NULL;
+}
+
+/* It is overdue if it has lost some iterations already, and would lose a set-up's worth more at its rate; or if it has lost that much in any case. */
+PetscBool IdrpackPolicyIsOverdue(const IdrpackReusePolicy *policy, const IdrpackRate *rate, PetscReal digitsLeft, PetscInt maxIt)
+{
+  const PetscReal its = (PetscReal)rate->its, lost = its - PetscMax(policy->perDigit * rate->digits, 1);
+
+  if (its >= SHARE_OF_MAX_IT * (PetscReal)maxIt) return PETSC_TRUE;
+  if (lost < PetscMax(policy->setup / 4, 3)) return PETSC_FALSE;
+  return lost * digitsLeft > TUNE("overdue", 1.0) * policy->setup * rate->digits || lost > 2 * policy->setup + policy->its ? PETSC_TRUE : PETSC_FALSE;
+}
+
+void IdrpackPolicyNoteRebuild(IdrpackReusePolicy *policy, PetscBool overdue)
+{
+  if (policy->pause) policy->pause--;
+  else if (overdue ? !policy->uses : policy->uses == 1 && policy->excess >= policy->setup) {
+    policy->failures = PetscMin(policy->failures + 1, MOST_FAILURES);
+    policy->pause    = (1 << (policy->failures - 1)) - 1;
+  } else if (policy->uses) policy->failures = 0;
+  policy->perDigit = policy->excess = policy->recent = 0;
+  policy->uses                                       = 0;
+}
+
+/* A rate is taken from a solve that has gained at least a digit. One that is better than that of the new preconditioner replaces it, by halves. */
+void IdrpackPolicyNoteReuse(IdrpackReusePolicy *policy, const IdrpackCost *cost, const IdrpackOutcome *outcome, PetscBool old)
+{
+  const PetscReal its = (PetscReal)outcome->rate.its, digits = outcome->rate.digits;
+  const PetscReal excess = policy->perDigit > 0 ? its - PetscMax(policy->perDigit * digits, 1) : 0;
+
+  policy->its += (PetscMax(its, 1) - policy->its) / (policy->its > 0 ? MEMORY : 1);
+  policy->setup = cost->price.setup / IdrpackCostOfIteration(cost, IdrpackArnoldiVectors(PetscMin(policy->its, 30) / 2));
+  if (digits >= 1 && policy->perDigit == 0) policy->perDigit = its / digits;
+  else if (digits >= 1 && its < policy->perDigit * digits) policy->perDigit += TUNE("lower", 0.5) * (its / digits - policy->perDigit);
+  if (!old) return;
+  policy->uses++;
+  policy->excess = PetscMax(policy->excess + excess, 0);
+  policy->recent += (excess - policy->recent) / (PetscReal)PetscMin(policy->uses, TUNE("smooth", 4));
+}
+
+PetscReal IdrpackPolicyStepFactor(const IdrpackPredictionPolicy *policy, PetscReal stepCost)
+{
+  return PetscMax(PetscPowReal(10, PetscMin(TUNE("factor", 1) * stepCost / PetscMax(policy->perDigit, stepCost / 2), 2)), (PetscReal)1.2);
+}
+
+/* The pause is so long that the allowance makes up for the loss. */
+void IdrpackPolicyNotePrediction(IdrpackPredictionPolicy *policy, PetscInt size, PetscReal digits, PetscReal spent, const IdrpackOutcome *outcome)
+{
+  const PetscReal solve = outcome->spent + outcome->extra + spent;
+
+  if (outcome->rate.digits >= (PetscReal)0.5)
+    policy->perDigit += (outcome->spent / outcome->rate.digits - policy->perDigit) / (policy->perDigit > 0 ? MEMORY : 1);
+  if (policy->pause) {
+    policy->pause--;
+    return;
+  }
+  policy->solves++;
+  policy->misses = digits > 0 ? 0 : policy->misses + 1;
+  policy->loss   = PetscMax(policy->loss + spent - digits * policy->perDigit - ALLOWANCE * solve, -TRIAL_SOLVES * solve);
+  if (policy->solves < TRIAL_SOLVES || (policy->loss <= 0 && policy->misses <= PetscMax(size, TRIAL_SOLVES))) return;
+  *policy =
+      (IdrpackPredictionPolicy){.perDigit = policy->perDigit,
+                                .pause = (PetscInt)PetscClipInterval(policy->loss / (ALLOWANCE * solve), (PetscReal)(4 * PetscMax(size, TRIAL_SOLVES)), 10000)};
+}
+
+static PetscBool IsDueForCheck(const IdrpackSpacePolicy *policy)
+{
+  return policy->age >> 2 * policy->checks >= FIRST_CHECK ? PETSC_TRUE : PETSC_FALSE;
+}
+
+/*
+  Whether deflation would save time if it did its best. Each iteration then moves two vectors more for each column. Fitting k columns and half as many
+  candidates to a new operator takes a product for each, five panels, and an eigenvalue problem.
+*/
+static PetscBool DeflationMayPay(const IdrpackSpacePolicy *policy, IdrpackChoices choices)
+{
+  const IdrpackPrices *price = &choices.cost->price;
+  const PetscReal      its = IdrpackRateCost(&policy->fresh, choices.digits), k = (PetscReal)choices.size, n = 3 * k / 2;
+  const PetscReal      fit = n * price->product + 2 * n * k * price->vector + IdrpackFitFlops(n) * price->flop;
+
+  return (BEST_SHARE * its + 2) * (policy->perIteration + 2 * k * price->vector) + (choices.unchanged ? fit / SETTLING : fit) < its * policy->perIteration
+             ? PETSC_TRUE
+             : PETSC_FALSE;
 }
 
 /* The recycled space gets the first try, since it gains at once and its iterations are cheaper. */
-static PetscBool PrefersBlock(const IdrpackPolicy *policy, IdrpackChoices choices)
+static PetscBool PrefersRecycling(const IdrpackSpacePolicy *policy, IdrpackChoices choices)
 {
-  PetscReal rival = PetscMin(1 - (PetscReal)(HOPE * choices.size) / (PetscReal)PetscMax(policy->fresh.its, 1), WEAK_BLOCK);
+  PetscReal rival = PetscMin(1 - (PetscReal)(HOPE * choices.size) / (PetscReal)PetscMax(policy->fresh.its, 1), WEAK_RECYCLING);
 
-  if (policy->age >= SETTLING) rival = PetscMin(policy->deflated[0], policy->deflated[1]) * (choices.cheap ? HANDICAP : 1);
+  if (policy->age >= SETTLING) rival = PetscMin(policy->deflated[0], policy->deflated[1]);
   return choices.recyclable && policy->recycled <= PetscMax(rival, 0) ? PETSC_TRUE : PETSC_FALSE;
 }
 
-IdrpackStrategy IdrpackPolicyChoose(const IdrpackPolicy *policy, IdrpackChoices choices)
+IdrpackStrategy IdrpackPolicyChoose(const IdrpackSpacePolicy *policy, IdrpackChoices choices)
 {
-  if (PrefersBlock(policy, choices)) return IDRPACK_RECYCLED;
-  if (IsDueForAudit(policy)) return IDRPACK_FRESH;
-  if (choices.n && policy->loss < OPENING_BALANCE && IdrpackRateCost(&policy->fresh, choices.digits) >= SHORTEST(choices.cheap)) return IDRPACK_DEFLATED;
+  if (PrefersRecycling(policy, choices)) return IDRPACK_RECYCLED;
+  if (IsDueForCheck(policy)) return IDRPACK_FRESH;
+  if (choices.n && policy->loss < MOST_LOST && DeflationMayPay(policy, choices)) return IDRPACK_DEFLATED;
   return choices.recyclable ? IDRPACK_RECYCLED : IDRPACK_FRESH;
 }
 
-PetscBool IdrpackPolicyLearns(const IdrpackPolicy *policy, IdrpackChoices choices)
+PetscBool IdrpackPolicyLearns(const IdrpackSpacePolicy *policy, IdrpackChoices choices)
 {
-  if (!choices.size || (policy->fresh.its && 2 * policy->fresh.its < SHORTEST(choices.cheap))) return PETSC_FALSE;
-  if (PrefersBlock(policy, choices)) return policy->recycled > 0 ? PETSC_FALSE : PETSC_TRUE;
+  if (!choices.size || (policy->fresh.its && !DeflationMayPay(policy, choices))) return PETSC_FALSE;
+  if (PrefersRecycling(policy, choices)) return policy->recycled > 0 ? PETSC_FALSE : PETSC_TRUE;
   if (choices.unchanged && choices.n >= choices.size && policy->age >= SETTLING && policy->deflated[0] > SETTLED * policy->deflated[1]) return PETSC_FALSE;
-  return policy->loss < OPENING_BALANCE + ALLOWANCE || policy->age ? PETSC_TRUE : PETSC_FALSE;
+  return policy->loss < MOST_LOST + ALLOWANCE ? PETSC_TRUE : PETSC_FALSE;
 }
 
-/* With a cheap operator the longer opening pays only if it ends the solve. */
-PetscInt IdrpackPolicyOpening(const IdrpackPolicy *policy, IdrpackChoices choices, PetscInt usual)
-{
-  const PetscInt  longer   = usual + choices.size;
-  const PetscReal expected = policy->age ? policy->cost : (PetscReal)policy->fresh.its;
-
-  return policy->fresh.its && (!choices.cheap || expected <= OVER_GMRES * (PetscReal)longer) ? longer : usual;
-}
-
-PetscBool IdrpackPolicyGivesUp(const IdrpackPolicy *policy, const IdrpackRate *solve)
+PetscBool IdrpackPolicyGivesUp(const IdrpackSpacePolicy *policy, const IdrpackRate *solve)
 {
   return (PetscReal)solve->its > MARGIN * IdrpackRateCost(&policy->fresh, solve->digits + 2) + GRACE ? PETSC_TRUE : PETSC_FALSE;
 }
 
-/* If the systems have grown harder, a loss was the old reference's error. If they have grown easier, a gain was. */
-static void BookFresh(IdrpackPolicy *policy, const IdrpackRate *solve)
+static PetscReal Share(const IdrpackSpacePolicy *policy, const IdrpackOutcome *outcome)
 {
-  if (IsDueForAudit(policy)) policy->audits++;
-  if (policy->age)
-    policy->loss = policy->cost < IdrpackRateCost(solve, policy->digits) ? PetscMin(policy->loss, 0) : PetscMax(policy->loss, OPENING_BALANCE / 2);
-  if (policy->loss > 0) policy->loss -= ALLOWANCE;
-  policy->fresh    = *solve;
+  return policy->perIteration > 0
+             ? (outcome->spent + outcome->extra) / (PetscMax(IdrpackRateCost(&policy->fresh, outcome->rate.digits), 1) * policy->perIteration)
+             : 1;
+}
+
+/* If the systems have grown harder, a loss of deflation was an error of the old comparison. If they have grown easier, a gain was. */
+static void NoteFresh(IdrpackSpacePolicy *policy, const IdrpackOutcome *outcome)
+{
+  if (IsDueForCheck(policy)) policy->checks++;
+  policy->fresh        = outcome->rate;
+  policy->perIteration = outcome->spent / (PetscReal)outcome->rate.its;
+  if (policy->age) policy->loss = Share(policy, &policy->last) < 1 ? PetscMin(policy->loss, 0) : PetscMax(policy->loss, MOST_LOST);
+  policy->loss     = PetscMax(policy->loss - ALLOWANCE, PetscMin(policy->loss, 0)) + outcome->extra / outcome->spent;
   policy->recycled = 0;
   policy->uses     = 0;
   policy->age      = 0;
 }
 
-void IdrpackPolicyBook(IdrpackPolicy *policy, IdrpackStrategy strategy, const IdrpackRate *solve, PetscReal setup)
+void IdrpackPolicyNoteSpace(IdrpackSpacePolicy *policy, IdrpackStrategy strategy, const IdrpackOutcome *outcome)
 {
-  const PetscReal cost = (PetscReal)solve->its + setup, share = cost / PetscMax(IdrpackRateCost(&policy->fresh, solve->digits), 1);
+  const PetscReal share = Share(policy, outcome);
 
-  if (strategy == IDRPACK_FRESH) BookFresh(policy, solve);
+  if (strategy == IDRPACK_FRESH) NoteFresh(policy, outcome);
   else if (strategy == IDRPACK_RECYCLED) {
     policy->uses = PetscMin(policy->uses + 1, MEMORY);
     policy->recycled += (share - policy->recycled) / (PetscReal)policy->uses;
   } else {
-    policy->cost        = cost;
-    policy->digits      = solve->digits;
+    policy->last        = *outcome;
     policy->deflated[1] = policy->deflated[0];
     policy->deflated[0] = share;
     policy->loss        = PetscMax(policy->loss + share - 1 - ALLOWANCE, -MOST_SAVED);

@@ -29,24 +29,23 @@ static PetscErrorCode MeasureDrift(IdrpackSolver solver, const IdrpackRecycling 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackRecyclingBegin(IdrpackSolver solver, IdrpackRecycling *recycling, IdrpackRecurrence *rec, PetscBool *unchanged)
+PetscErrorCode IdrpackRecyclingBegin(IdrpackSolver solver, IdrpackRecycling *recycling, IdrpackRecurrence *rec, IdrpackOperatorChange change)
 {
-  IdrpackOperatorChange change;
-  PetscReal             drift = PETSC_MAX_REAL;
+  PetscReal drift = PETSC_MAX_REAL;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackOperatorCompare(&solver->op, &recycling->stamp, &change));
-  *unchanged = change == IDRPACK_OPERATOR_SAME ? PETSC_TRUE : PETSC_FALSE;
+  recycling->side = solver->op.side;
   if (recycling->pause) recycling->reference.level = 0;
-  if (*unchanged) drift = 0;
+  if (change == IDRPACK_OPERATOR_SAME) drift = 0;
   else if (change == IDRPACK_OPERATOR_NEW_VALUES && recycling->reference.level && !solver->control.report.aborted)
     PetscCall(MeasureDrift(solver, recycling, rec->r[1], &drift));
   if (recycling->reference.level && !(drift <= MAX_DRIFT && solver->parameters.p == recycling->p && solver->parameters.tau == recycling->tau &&
                                       IdrpackAllowsS(&solver->parameters, recycling->reference.s))) {
-    PetscCall(PetscInfo(solver->ksp, "Dropping the kept block: the operator, the preconditioner or the choice of level has changed\n"));
+    PetscCall(PetscInfo(solver->ksp, "Dropping the recycled space: the operator, the preconditioner or the choice of level has changed\n"));
     recycling->reference.level = 0;
   }
   if (!recycling->reference.level) PetscCall(IdrpackWorkspaceRelease(solver->workspace, IDRPACK_MAX_S, recycling->U));
+  recycling->steady        = drift <= MAX_DRIFT ? PETSC_TRUE : PETSC_FALSE;
   recycling->p             = solver->parameters.p;
   recycling->tau           = solver->parameters.tau;
   recycling->recycledLevel = 0;
@@ -75,7 +74,7 @@ PetscErrorCode IdrpackRecyclingUse(IdrpackSolver solver, IdrpackRecycling *recyc
   IdrpackRate rate = {.first = IdrpackIteration(solver), .initial = IdrpackControlNorm(&solver->control)};
 
   PetscFunctionBegin;
-  PetscCall(PetscInfo(solver->ksp, "Recycling a block of level %" PetscInt_FMT "\n", recycling->reference.level));
+  PetscCall(PetscInfo(solver->ksp, "Recycling a space of level %" PetscInt_FMT "\n", recycling->reference.level));
   recycling->recycledLevel = recycling->reference.level;
   PetscCall(IdrpackRecurrenceStart(solver, rec));
   PetscCall(CopyColumns(solver, recycling->projection.s, rec->U[0], recycling->U));
@@ -153,10 +152,10 @@ PetscErrorCode IdrpackRecyclingEnd(IdrpackSolver solver, IdrpackRecycling *recyc
 
   PetscFunctionBegin;
   if (recycling->pause) recycling->pause--;
-  if (recycling->renewed && (ksp->reason < 0 || solver->op.side != recycling->stamp.side)) recycling->reference.level = 0;
+  if (recycling->renewed && (ksp->reason < 0 || solver->op.side != recycling->side)) recycling->reference.level = 0;
   if (!recycling->recycledLevel) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!recycling->abandoned && (PetscReal)ksp->its <= IdrpackFreshCost(&recycling->reference, IdrpackDigits(solver->control.convergence.initial,
-                                                                                                            IdrpackControlNorm(&solver->control)))) {
+  if (!recycling->abandoned &&
+      (PetscReal)ksp->its <= IdrpackFreshCost(&recycling->reference, IdrpackDigits(solver->control.rate.initial, IdrpackControlNorm(&solver->control)))) {
     recycling->setbacks = -1;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
@@ -179,6 +178,6 @@ PetscErrorCode IdrpackRecyclingView(const IdrpackRecycling *recycling, PetscView
   else
     PetscCall(PetscViewerASCIIPrintf(viewer, "  recycling: the last solve recycled from level %" PetscInt_FMT "%s\n", recycling->recycledLevel,
                                      recycling->abandoned ? ", and then went on afresh" : ""));
-  if (recycling->reference.level) PetscCall(PetscViewerASCIIPrintf(viewer, "  kept block: level %" PetscInt_FMT "\n", recycling->reference.level));
+  if (recycling->reference.level) PetscCall(PetscViewerASCIIPrintf(viewer, "  recycled space: level %" PetscInt_FMT "\n", recycling->reference.level));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

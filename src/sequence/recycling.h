@@ -14,7 +14,8 @@ typedef struct {
   IdrpackProjection    projection;
   IdrpackReferenceRun  reference;
   IdrpackSampleProduct sample;
-  IdrpackOperatorStamp stamp; /* of the last solve */
+  IdrpackSide          side;   /* at the start of the last solve */
+  PetscBool            steady; /* its operator was that of the solve before, or near enough */
   uint64_t             seed;
   PetscReal            tau;
   PetscInt             p;
@@ -27,8 +28,8 @@ typedef struct {
   PetscBool renewed, abandoned;
 } IdrpackRecycling;
 
-/* Before a solve: drops the recycled space unless it belongs to this operator, and tells whether that is as it was. It overwrites r[1] of the recurrence. */
-PETSC_INTERN PetscErrorCode IdrpackRecyclingBegin(IdrpackSolver, IdrpackRecycling *, IdrpackRecurrence *, PetscBool *unchanged);
+/* Before a solve: drops the recycled space unless it belongs to this operator. It overwrites r[1] of the recurrence. */
+PETSC_INTERN PetscErrorCode IdrpackRecyclingBegin(IdrpackSolver, IdrpackRecycling *, IdrpackRecurrence *, IdrpackOperatorChange);
 
 /* Whether the run that is about to start could leave a better recycled space; and whether it would gain from this one. */
 PETSC_INTERN PetscBool IdrpackRecyclingIsShallow(IdrpackSolver, const IdrpackRecycling *);

@@ -2,6 +2,63 @@
 
 /* The least s of a solve that may leave a recycled space. A recycled solve repeats 1/s of its slow phase, and does best if s has not grown on the way. */
 #define RECYCLING_S 8
+/* A solve may use bounds for the second norm if two applications would be this share of its cost, and its prediction has gained so many digits. */
+#define MATTERS        ((PetscReal)0.03)
+#define WELL_PREDICTED TUNE("well", 1)
+
+static IdrpackSequence *Of(IdrpackSolver solver)
+{
+  return (IdrpackSequence *)solver->data;
+}
+
+static int Direction(IdrpackSolver solver)
+{
+  return solver->ksp->transpose_solve ? 1 : 0;
+}
+
+static PetscErrorCode SetUp(IdrpackSolver solver)
+{
+  return IdrpackUpkeepSetUp(&Of(solver)->upkeep, solver);
+}
+
+static void ForgetGains(IdrpackSequence *sequence)
+{
+  for (int k = 0; k < 2; k++) IdrpackGainsForget(&sequence->gains[k]);
+}
+
+static PetscErrorCode Open(IdrpackSolver solver)
+{
+  IdrpackSequence *sequence = Of(solver);
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackUpkeepOpen(&sequence->upkeep, solver));
+  if (sequence->upkeep.rebuilt) ForgetGains(sequence);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static IdrpackInterrupt Review(void *context)
+{
+  IdrpackSolver          solver   = (IdrpackSolver)context;
+  const IdrpackSequence *sequence = Of(solver);
+
+  if (IdrpackUpkeepIsOverdue(&sequence->upkeep, solver)) return IDRPACK_OLD_PC;
+  return solver->deflation.k && IdrpackPolicyGivesUp(&sequence->policy, &solver->control.rate) ? IDRPACK_STALE : IDRPACK_UNINTERRUPTED;
+}
+
+static PetscErrorCode Predict(IdrpackSolver solver)
+{
+  IdrpackSequence  *sequence  = Of(solver);
+  IdrpackPredictor *predictor = &sequence->predictors[Direction(solver)];
+  IdrpackControl   *control   = &solver->control;
+  PetscBool         bounds;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackPredictorBegin(predictor, solver));
+  bounds = IdrpackPredictorDigits(predictor) >= WELL_PREDICTED && MATTERS * sequence->upkeep.policy.its < 2 ? PETSC_TRUE : PETSC_FALSE;
+  PetscCall(IdrpackControlUseGains(control, &sequence->gains[Direction(solver)], bounds));
+  if (IdrpackPredictorDigits(predictor) > 0) PetscCall(IdrpackControlTryToEnd(control));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 /* Estimates are to be those of A itself, and a solve that ends by a count has no cost to save. A chosen level asks for the recycled space. */
 static PetscBool MayDeflate(IdrpackSolver solver, PetscBool recyclable)
@@ -11,41 +68,59 @@ static PetscBool MayDeflate(IdrpackSolver solver, PetscBool recyclable)
   return IdrpackRunning(solver) && !solver->ksp->calc_sings && !IdrpackEndsByCount(solver->ksp) && !(recyclable && level) ? PETSC_TRUE : PETSC_FALSE;
 }
 
-PetscErrorCode IdrpackSequenceBegin(IdrpackSolver solver, IdrpackPlan *plan)
+/* A larger s for the sake of recycling is spent on the first solve, and on later ones only while the operator stays as it is. */
+static PetscErrorCode ChooseSpace(IdrpackSolver solver, IdrpackOperatorChange change, IdrpackPlan *plan)
 {
-  IdrpackSequence *sequence = (IdrpackSequence *)solver->data;
-  IdrpackChoices   choices  = {.digits = IdrpackDigits(IdrpackControlNorm(&solver->control), IdrpackControlTarget(&solver->control)),
-                               .cheap  = IdrpackOperatorIsCheap(&solver->op)};
-  PetscBool        deflates;
+  IdrpackSequence        *sequence  = Of(solver);
+  const IdrpackRecycling *recycling = &sequence->recycling;
+  IdrpackChoices          choices   = {.cost       = &solver->op.cost,
+                                       .digits     = IdrpackDigits(IdrpackControlNorm(&solver->control), IdrpackControlTarget(&solver->control)),
+                                       .unchanged  = change == IDRPACK_OPERATOR_SAME ? PETSC_TRUE : PETSC_FALSE,
+                                       .recyclable = IdrpackRunning(solver) ? IdrpackRecyclingSuits(solver, recycling) : PETSC_FALSE};
 
   PetscFunctionBegin;
-  PetscCall(IdrpackDeflationSpaceSetUp(&sequence->space, &solver->deflation, solver->parameters.deflate));
-  PetscCall(IdrpackRecyclingBegin(solver, &sequence->recycling, &sequence->recurrence, &choices.unchanged));
-  choices.recyclable = IdrpackRunning(solver) ? IdrpackRecyclingSuits(solver, &sequence->recycling) : PETSC_FALSE;
   if (MayDeflate(solver, choices.recyclable)) {
     choices.size = sequence->space.size;
     choices.n    = sequence->space.n;
   }
   sequence->strategy = IdrpackPolicyChoose(&sequence->policy, choices);
-  sequence->first    = PETSC_TRUE;
   sequence->learns   = IdrpackPolicyLearns(&sequence->policy, choices);
-  deflates           = sequence->strategy == IDRPACK_DEFLATED ? PETSC_TRUE : PETSC_FALSE;
-  plan->leastS       = deflates ? solver->parameters.s : PetscMax(RECYCLING_S, choices.unchanged ? sequence->recycling.reference.s : 0);
-  if (sequence->learns || deflates) plan->opening = IdrpackPolicyOpening(&sequence->policy, choices, plan->opening);
-  plan->altersStart = sequence->strategy != IDRPACK_FRESH ? PETSC_TRUE : PETSC_FALSE;
-  plan->keepVectors = sequence->space.size ? PETSC_TRUE : PETSC_FALSE;
-  if (deflates) PetscCall(IdrpackDeflationSpaceDeflate(&sequence->space));
-  if (sequence->strategy != IDRPACK_RECYCLED) PetscFunctionReturn(PETSC_SUCCESS);
-  plan->seed   = sequence->recycling.seed;
-  plan->leastS = sequence->recycling.reference.s;
+  sequence->first    = PETSC_TRUE;
+  plan->altersStart  = sequence->strategy != IDRPACK_FRESH ? PETSC_TRUE : PETSC_FALSE;
+  plan->keepVectors  = sequence->learns;
+  if (sequence->strategy == IDRPACK_DEFLATED) PetscCall(IdrpackDeflationSpaceDeflate(&sequence->space));
+  else if (sequence->strategy == IDRPACK_RECYCLED) {
+    plan->seed   = recycling->seed;
+    plan->leastS = recycling->reference.s;
+  } else if (change == IDRPACK_OPERATOR_OTHER || !sequence->policy.fresh.its || (recycling->steady && !recycling->pause))
+    plan->leastS = PetscMax(RECYCLING_S, choices.unchanged ? recycling->reference.s : 0);
+  if (choices.size && sequence->strategy == IDRPACK_FRESH && !sequence->learns) PetscCall(IdrpackDeflationSpaceDrop(&sequence->space));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscBool IdrpackSequenceRecycles(IdrpackSolver solver)
+static PetscErrorCode Begin(IdrpackSolver solver, IdrpackPlan *plan)
 {
-  const IdrpackSequence *sequence = (IdrpackSequence *)solver->data;
+  IdrpackSequence      *sequence = Of(solver);
+  IdrpackOperatorChange change;
 
-  return sequence->strategy == IDRPACK_RECYCLED && sequence->first && solver->op.side == sequence->recycling.stamp.side &&
+  PetscFunctionBegin;
+  PetscCall(IdrpackOperatorCompare(&solver->op, &sequence->stamp, &change));
+  PetscCall(IdrpackDeflationSpaceSetUp(&sequence->space, &solver->deflation, change, solver->parameters.deflate));
+  PetscCall(IdrpackRecyclingBegin(solver, &sequence->recycling, &sequence->recurrence, change));
+  PetscCall(Predict(solver));
+  sequence->fitting = -IdrpackOperatorSpent(&solver->op);
+  PetscCall(ChooseSpace(solver, change, plan));
+  sequence->before = IdrpackOperatorSpent(&solver->op);
+  sequence->fitting += sequence->before + IdrpackFitFlops((PetscReal)sequence->space.products) * solver->op.cost.price.flop;
+  IdrpackControlSetReview(&solver->control, Review, solver);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool Recycles(IdrpackSolver solver)
+{
+  const IdrpackSequence *sequence = Of(solver);
+
+  return sequence->strategy == IDRPACK_RECYCLED && sequence->first && solver->op.side == sequence->recycling.side &&
                  solver->dimension.s == sequence->recycling.reference.s
              ? PETSC_TRUE
              : PETSC_FALSE;
@@ -54,72 +129,114 @@ PetscBool IdrpackSequenceRecycles(IdrpackSolver solver)
 /* A solve that has changed sides has nothing to offer to the deflation space. */
 static PetscBool Learns(IdrpackSolver solver)
 {
-  const IdrpackSequence *sequence = (IdrpackSequence *)solver->data;
-
-  return sequence->learns && solver->op.side == sequence->space.stamp.side ? PETSC_TRUE : PETSC_FALSE;
+  return Of(solver)->learns && solver->op.side == Of(solver)->space.side ? PETSC_TRUE : PETSC_FALSE;
 }
 
-PetscErrorCode IdrpackSequenceEndCycle(IdrpackSolver solver)
+static PetscErrorCode EndCycle(IdrpackSolver solver)
 {
-  return IdrpackSnapshotsTake(&((IdrpackSequence *)solver->data)->snapshots);
-}
-
-/* Runs on the deflated operator for as long as that is on course. */
-static PetscErrorCode RunDeflated(IdrpackSolver solver, IdrpackSequence *sequence)
-{
-  PetscFunctionBegin;
-  PetscCall(IdrpackRecurrenceStart(solver, &sequence->recurrence));
-  while (IdrpackRunning(solver)) {
-    if (!solver->run.replay && IdrpackPolicyGivesUp(&sequence->policy, &solver->control.rate)) IdrpackInterruptRun(solver, IDRPACK_STALE);
-    else PetscCall(IdrpackRecurrenceCycle(solver, &sequence->recurrence, NULL));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return IdrpackSnapshotsTake(&Of(solver)->snapshots);
 }
 
 PetscErrorCode IdrpackSequenceIterate(IdrpackSolver solver)
 {
-  IdrpackSequence *sequence = (IdrpackSequence *)solver->data;
+  IdrpackSequence *sequence = Of(solver);
 
   PetscFunctionBegin;
   PetscCall(IdrpackSnapshotsBegin(&sequence->snapshots, &solver->iterate, Learns(solver) ? solver->parameters.deflate : 0));
-  if (solver->deflation.k) PetscCall(RunDeflated(solver, sequence));
-  else if (IdrpackSequenceRecycles(solver) && !solver->run.replay) PetscCall(IdrpackRecyclingUse(solver, &sequence->recycling, &sequence->recurrence));
-  else if (sequence->first && !IdrpackRecyclingIsShallow(solver, &sequence->recycling)) PetscCall(IdrpackRecurrenceIterate(solver));
+  if (Recycles(solver) && !solver->run.replay) PetscCall(IdrpackRecyclingUse(solver, &sequence->recycling, &sequence->recurrence));
+  else if (solver->deflation.k || (sequence->first && !IdrpackRecyclingIsShallow(solver, &sequence->recycling)))
+    PetscCall(IdrpackRecurrenceRun(solver, &sequence->recurrence));
   else PetscCall(IdrpackRecyclingRenew(solver, &sequence->recycling, &sequence->recurrence));
   PetscCall(IdrpackSnapshotsEnd(&sequence->snapshots));
   sequence->first = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A product with a Mat that has no entries is taken to be half an iteration. A fresh solve that fails is no reference run. */
-PetscErrorCode IdrpackSequenceEnd(IdrpackSolver solver)
+/* Any trouble with an old preconditioner is first blamed on that. */
+static PetscErrorCode Restart(IdrpackSolver solver, IdrpackInterrupt cause)
 {
-  IdrpackSequence *sequence = (IdrpackSequence *)solver->data;
-  const PetscReal  setup    = (PetscReal)sequence->space.applications + (solver->op.assembled ? 0 : (PetscReal)sequence->space.products / 2);
+  IdrpackSequence *sequence = Of(solver);
 
   PetscFunctionBegin;
+  if (!IdrpackUpkeepIsOld(&sequence->upkeep) ||
+      (cause != IDRPACK_OLD_PC && (!IdrpackIsSetback(cause) || cause == IDRPACK_SECOND_NORM || cause == IDRPACK_ROUNDING)))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackUpkeepRebuild(&sequence->upkeep, solver, cause));
+  ForgetGains(sequence);
+  sequence->before = IdrpackOperatorSpent(&solver->op);
+  sequence->first  = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A fresh solve that has failed is nothing to compare with. */
+static PetscErrorCode End(IdrpackSolver solver, IdrpackOutcome *outcome)
+{
+  IdrpackSequence  *sequence  = Of(solver);
+  IdrpackPredictor *predictor = &sequence->predictors[Direction(solver)];
+  KSP               ksp       = solver->ksp;
+  const PetscInt    kept      = predictor->history.count + sequence->space.n;
+
+  PetscFunctionBegin;
+  *outcome = (IdrpackOutcome){.rate = solver->control.rate, .spent = IdrpackOperatorSpent(&solver->op) - sequence->before, .extra = sequence->fitting};
+  if (ksp->reason > 0) PetscCall(IdrpackControlRecordGains(&solver->control));
+  PetscCall(IdrpackPredictorEnd(predictor, solver, outcome));
+  outcome->extra -= IdrpackOperatorSpent(&solver->op);
   if (solver->convergedInRun && Learns(solver))
     PetscCall(solver->iterate.span.V ? IdrpackCandidatesFromArnoldi(&sequence->space, &solver->opening.arnoldi)
                                      : IdrpackCandidatesFromSnapshots(&sequence->space, &sequence->snapshots));
-  if (solver->ksp->its && (solver->ksp->reason > 0 || sequence->strategy != IDRPACK_FRESH))
-    IdrpackPolicyBook(&sequence->policy, sequence->strategy, &solver->control.rate, setup);
+  outcome->extra += IdrpackOperatorSpent(&solver->op);
+  if (outcome->rate.its && outcome->spent > 0 && (ksp->reason > 0 || sequence->strategy != IDRPACK_FRESH))
+    IdrpackPolicyNoteSpace(&sequence->policy, sequence->strategy, outcome);
   PetscCall(IdrpackRecyclingEnd(solver, &sequence->recycling));
+  if (predictor->history.count + sequence->space.n < kept) PetscCall(IdrpackWorkspaceTrim(solver->workspace, 2));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackSequenceView(IdrpackSolver solver, PetscViewer viewer)
+static PetscErrorCode Close(IdrpackSolver solver, PetscBool finished)
 {
+  IdrpackOutcome outcome;
+
   PetscFunctionBegin;
-  PetscCall(IdrpackRecyclingView(&((IdrpackSequence *)solver->data)->recycling, viewer));
-  PetscCall(IdrpackDeflationSpaceView(&((IdrpackSequence *)solver->data)->space, viewer));
+  if (finished) PetscCall(End(solver, &outcome));
+  PetscCall(IdrpackUpkeepClose(&Of(solver)->upkeep, solver, finished ? &outcome : NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+static PetscErrorCode Reset(IdrpackSolver solver)
+{
+  IdrpackSequence *sequence = Of(solver);
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackReuseDestroy(&sequence->upkeep.reuse));
+  for (int k = 0; k < 2; k++) PetscCall(IdrpackHistoryDestroy(&sequence->predictors[k].history));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const IdrpackSequenceOps IdrpackSequenceOperations = {SetUp, Open, Begin, Recycles, EndCycle, Restart, Close, Reset};
 
 PetscErrorCode IdrpackSequenceForget(IdrpackSequence *sequence)
 {
   PetscFunctionBegin;
   IdrpackRecyclingForget(&sequence->recycling);
-  IdrpackPolicyForget(&sequence->policy);
   PetscCall(IdrpackDeflationSpaceDrop(&sequence->space));
+  for (int k = 0; k < 2; k++) {
+    PetscCall(IdrpackPredictorForget(&sequence->predictors[k]));
+    sequence->gains[k] = (IdrpackGains){0};
+  }
+  sequence->policy        = (IdrpackSpacePolicy){0};
+  sequence->upkeep.policy = (IdrpackReusePolicy){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackSequenceView(IdrpackSolver solver, PetscViewer viewer)
+{
+  const IdrpackSequence *sequence = Of(solver);
+
+  PetscFunctionBegin;
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  set-ups of the preconditioner: %.0f made, %" PetscInt_FMT " saved\n", solver->totals.work.setups.count,
+                                   sequence->upkeep.saved));
+  PetscCall(IdrpackPredictorView(&sequence->predictors[Direction(solver)], viewer));
+  PetscCall(IdrpackRecyclingView(&sequence->recycling, viewer));
+  PetscCall(IdrpackDeflationSpaceView(&sequence->space, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,33 +1,38 @@
 /*
   Everything that passes from one solve to the next. It owns the mechanisms, and asks the policy which of them each solve uses.
-  The driver reaches it through the optional operations of a method, whose data is an IdrpackSequence, and knows nothing else of it.
+  The driver reaches it through IdrpackSequenceOps, and knows nothing else of it. It is the data of the method that has it.
 */
 #pragma once
 
 #include "sequence/candidates.h"
-#include "sequence/policy.h"
+#include "sequence/predictor.h"
 #include "sequence/recycling.h"
+#include "sequence/upkeep.h"
 
 typedef struct {
+  IdrpackOperatorStamp  stamp; /* of the last solve */
+  IdrpackUpkeep         upkeep;
+  IdrpackPredictor      predictors[2]; /* for plain and for transposed solves, */
+  IdrpackGains          gains[2];      /* as are these */
   IdrpackRecurrence     recurrence;
   IdrpackRecycling      recycling;
   IdrpackDeflationSpace space;
   IdrpackSnapshots      snapshots;
-  IdrpackPolicy         policy;
+  IdrpackSpacePolicy    policy;
 
-  IdrpackStrategy strategy; /* of the solve in hand */
-  PetscBool       learns;   /* it offers its slow directions to the deflation space */
-  PetscBool       first;    /* its next run of the recurrence is the first */
+  /* The solve in hand */
+  IdrpackStrategy strategy;
+  PetscBool       learns;  /* it offers its slow directions to the deflation space */
+  PetscBool       first;   /* its next run of the recurrence is the first */
+  PetscReal       fitting; /* what it has spent on the deflation space, */
+  PetscReal       before;  /* and on all that came before its iterations */
 } IdrpackSequence;
 
-/* Before and after a solve */
-PETSC_INTERN PetscErrorCode IdrpackSequenceBegin(IdrpackSolver, IdrpackPlan *);
-PETSC_INTERN PetscErrorCode IdrpackSequenceEnd(IdrpackSolver);
+PETSC_INTERN const IdrpackSequenceOps IdrpackSequenceOperations;
 
 /* The recurrence of IDR(s)stab(ell), from the recycled space if that was chosen */
-PETSC_INTERN PetscBool      IdrpackSequenceRecycles(IdrpackSolver);
 PETSC_INTERN PetscErrorCode IdrpackSequenceIterate(IdrpackSolver);
-PETSC_INTERN PetscErrorCode IdrpackSequenceEndCycle(IdrpackSolver);
 
+/* Drops the solutions and the spaces. The preconditioner is rebuilt for the next new matrix. */
 PETSC_INTERN PetscErrorCode IdrpackSequenceForget(IdrpackSequence *);
 PETSC_INTERN PetscErrorCode IdrpackSequenceView(IdrpackSolver, PetscViewer);

@@ -1,8 +1,8 @@
 #include "solve/dimension.h"
 
-/* s starts at 2, and at 4 or 8 if a product with its preconditioner reads so many entries for each row. s = 1 takes more products than it saves work. */
-#define ENTRIES_FOR_4 14
-#define ENTRIES_FOR_8 60
+/* s starts at 2, since 1 takes more products than it saves work. It is doubled, up to 8, while a product costs this many times s^2 vectors. */
+#define WORTH_DOUBLING 10
+#define HIGHEST_START  8
 /*
   Diffusion and transport on a mesh take a few times the root of the rows in iterations, and gain little from s. So that is the unit of length.
   On a large system a stretch of this many iterations in which the residual does not halve counts as one unit, too.
@@ -17,15 +17,14 @@ static void Set(IdrpackDimension *dimension, PetscInt s, PetscInt iteration)
 
 void IdrpackDimensionStart(IdrpackDimension *dimension, const IdrpackParameters *parameters, const IdrpackOperator *op, PetscInt least)
 {
-  const PetscReal entries = IdrpackOperatorEntriesPerRow(op);
+  const PetscReal vectors = IdrpackCostOfOperator(&op->cost) / op->cost.price.vector;
   PetscInt        s       = 2;
 
   if (!parameters->sMax || IdrpackIsChosen(parameters, IDRPACK_S)) {
     *dimension = (IdrpackDimension){.s = parameters->s, .most = parameters->s};
     return;
   }
-  if (entries >= ENTRIES_FOR_4) s = 4;
-  if (entries >= ENTRIES_FOR_8) s = 8;
+  while (s < HIGHEST_START && vectors >= (PetscReal)(WORTH_DOUBLING * s * s)) s *= 2;
   *dimension = (IdrpackDimension){.most = PetscMax(PetscMin(parameters->sMax, op->rows), 1)};
   Set(dimension, PetscMax(s, least), 0);
 }

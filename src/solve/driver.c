@@ -4,6 +4,7 @@
 PetscErrorCode IdrpackReset(IdrpackSolver solver)
 {
   PetscFunctionBegin;
+  if (solver->method->sequence) PetscCall(solver->method->sequence->reset(solver));
   PetscCall(IdrpackWorkspaceDestroy(&solver->workspace));
   PetscCall(PetscMemzero(&solver->op, sizeof(solver->op)));
   PetscCall(IdrpackIterateReset(&solver->iterate));
@@ -33,9 +34,11 @@ static PetscErrorCode Prepare(IdrpackSolver solver)
     PetscCall(IdrpackWorkspaceCreate(ksp->vec_sol, now.fused, &solver->workspace));
   }
   solver->parameters = now;
-  solver->plan       = (IdrpackPlan){.seed = (uint64_t)now.seed, .opening = now.opening};
+  solver->plan       = (IdrpackPlan){.seed = (uint64_t)now.seed};
   PetscCall(IdrpackWorkspaceDiscard(solver->workspace));
+  if (solver->method->sequence) PetscCall(solver->method->sequence->open(solver));
   PetscCall(IdrpackOperatorSetUp(&solver->op, ksp, solver->workspace));
+  PetscCall(IdrpackOperatorPrice(&solver->op, now.setupCost, now.timed, &solver->totals.work));
   IdrpackProbeStart(&solver->probe, &solver->op, solver->modify.function ? PETSC_TRUE : PETSC_FALSE);
   IdrpackDeflationStart(&solver->deflation, &solver->op);
   PetscCall(IdrpackIterateSetUp(&solver->iterate, &solver->deflation, solver->method->flexible, now.smoothing));
@@ -46,13 +49,11 @@ static PetscErrorCode Prepare(IdrpackSolver solver)
 
 static IdrpackOpeningRules OpeningRules(IdrpackSolver solver)
 {
-  IdrpackOpeningRules rules = {.length = IdrpackIsChosen(&solver->parameters, IDRPACK_OPENING) ? solver->parameters.opening : solver->plan.opening,
-                               .direct = solver->method->flexible,
-                               .modify = &solver->modify};
+  IdrpackOpeningRules rules = {.length = solver->parameters.opening, .direct = solver->method->flexible, .modify = &solver->modify};
 
-  rules.leaveEarly = !IdrpackIsChosen(&solver->parameters, IDRPACK_OPENING) && !solver->ksp->calc_sings ? PETSC_TRUE : PETSC_FALSE;
   if (solver->ksp->calc_sings && !solver->opening.runs) rules.length = PetscMax(rules.length, IDRPACK_OPENING_LENGTH);
-  else if (solver->method->skipsOpening && solver->method->skipsOpening(solver)) rules.length = 0;
+  else if (solver->method->sequence && solver->method->sequence->skipsOpening(solver)) rules.length = 0;
+  rules.adaptive = rules.length && !IdrpackIsChosen(&solver->parameters, IDRPACK_OPENING) && !solver->ksp->calc_sings ? PETSC_TRUE : PETSC_FALSE;
   return rules;
 }
 
@@ -68,7 +69,7 @@ static PetscErrorCode Run(IdrpackSolver solver, PetscBool *unreported)
   if (IdrpackRunning(solver)) PetscCall(IdrpackOpeningRun(&solver->opening, control, OpeningRules(solver), &steps));
   if (!IdrpackRunning(solver)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackRunRecurrence(solver, steps, unreported));
-  if (control->interrupt && control->interrupt != IDRPACK_STALE && control->interrupt != IDRPACK_SECOND_NORM) solver->plan.seed += IDRPACK_SEED_STRIDE;
+  if (control->interrupt && IdrpackIsSetback(control->interrupt) && control->interrupt != IDRPACK_SECOND_NORM) solver->plan.seed += IDRPACK_SEED_STRIDE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -96,10 +97,11 @@ static PetscErrorCode Restart(IdrpackSolver solver, PetscBool unreported)
   if (!solver->ksp->reason && cause == IDRPACK_SINGULAR) IdrpackDimensionRetreat(&solver->dimension, solver->ksp->its);
   if (!solver->ksp->reason && IdrpackIsLackOfProgress(cause)) PetscCall(TryHarder(solver));
   if (cause != IDRPACK_FULL) PetscCall(IdrpackDeflationSet(&solver->deflation, 0, NULL, NULL));
+  if (solver->method->sequence && !solver->ksp->reason) PetscCall(solver->method->sequence->restart(solver, cause));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackSolve(IdrpackSolver solver)
+static PetscErrorCode Solve(IdrpackSolver solver)
 {
   KSP       ksp = solver->ksp;
   PetscBool unreported;
@@ -107,7 +109,8 @@ PetscErrorCode IdrpackSolve(IdrpackSolver solver)
   PetscFunctionBegin;
   PetscCall(Prepare(solver));
   PetscCall(IdrpackControlStart(&solver->control, &solver->iterate, &solver->probe, solver->parameters.verify, solver->parameters.strict));
-  if (solver->method->begin) PetscCall(solver->method->begin(solver, &solver->plan));
+  PetscCall(IdrpackCostEnd(&solver->op.cost));
+  if (solver->method->sequence) PetscCall(solver->method->sequence->begin(solver, &solver->plan));
   IdrpackDimensionStart(&solver->dimension, &solver->parameters, &solver->op, solver->plan.leastS);
   if (solver->plan.altersStart) IdrpackControlSkipFirst(&solver->control);
   solver->convergedInRun = PETSC_FALSE;
@@ -118,5 +121,29 @@ PetscErrorCode IdrpackSolve(IdrpackSolver solver)
   }
   PetscCall(IdrpackControlFinish(&solver->control));
   if (solver->method->end) PetscCall(solver->method->end(solver));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void AddCalls(IdrpackCalls *total, IdrpackCalls calls)
+{
+  total->count += calls.count;
+  total->seconds += calls.seconds;
+}
+
+PetscErrorCode IdrpackSolve(IdrpackSolver solver)
+{
+  IdrpackWork          *total = &solver->totals.work;
+  const IdrpackTraffic *traffic;
+  PetscErrorCode        error;
+
+  PetscFunctionBegin;
+  error = Solve(solver);
+  if (solver->method->sequence) PetscCall(solver->method->sequence->close(solver, error ? PETSC_FALSE : PETSC_TRUE));
+  PetscCall(error);
+  traffic = IdrpackWorkspaceTraffic(solver->workspace);
+  solver->totals.solves++;
+  AddCalls(&total->products, solver->op.done.products);
+  AddCalls(&total->applications, solver->op.done.applications);
+  AddCalls(&total->vectors, (IdrpackCalls){traffic->vectors, traffic->seconds});
   PetscFunctionReturn(PETSC_SUCCESS);
 }

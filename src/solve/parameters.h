@@ -17,7 +17,9 @@ typedef struct {
   IdrpackCriterion criterion;
   PetscReal        tau;
   PetscInt         p, deflate;
-  PetscReal        kappa;
+  PetscInt         history;
+  PetscReal        kappa, setupCost;
+  PetscBool        reuse, timed, persist;
   PetscInt         seed, opening;
   PetscBool        block, verify, strict, smoothing, fused;
   unsigned         chosen; /* those that the user has set, by IDRPACK_HAS() */
@@ -33,6 +35,11 @@ typedef enum {
   IDRPACK_TAU,
   IDRPACK_P,
   IDRPACK_DEFLATE,
+  IDRPACK_HISTORY,
+  IDRPACK_REUSE,
+  IDRPACK_SETUP_COST,
+  IDRPACK_TIMED,
+  IDRPACK_PERSIST,
   IDRPACK_BLOCK,
   IDRPACK_KAPPA, /* every method has this one and those after it */
   IDRPACK_SEED,
@@ -47,7 +54,7 @@ typedef enum {
 #define IDRPACK_HAS(parameter) (1U << (parameter))
 #define IDRPACK_HAS_DEGREE     (IDRPACK_HAS(IDRPACK_ELL) | IDRPACK_HAS(IDRPACK_ELL_MAX) | IDRPACK_HAS(IDRPACK_CRITERION))
 
-#define IDRPACK_COMMON_DEFAULTS .criterion = IDRPACK_CRITERION_LEADING, .verify = PETSC_TRUE, .fused = PETSC_TRUE
+#define IDRPACK_COMMON_DEFAULTS .criterion = IDRPACK_CRITERION_LEADING, .setupCost = PETSC_DECIDE, .verify = PETSC_TRUE, .fused = PETSC_TRUE
 
 static inline PetscBool IdrpackIsChosen(const IdrpackParameters *parameters, IdrpackParameter parameter)
 {

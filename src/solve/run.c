@@ -184,7 +184,7 @@ PetscErrorCode IdrpackEndCycle(IdrpackSolver solver, PetscInt ell, IdrpackColumn
 
   PetscFunctionBegin;
   solver->run.cycles[ell]++;
-  if (solver->method->endCycle) PetscCall(solver->method->endCycle(solver));
+  if (solver->method->sequence) PetscCall(solver->method->sequence->endCycle(solver));
   if (IdrpackInCoordinates(solver->workspace)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackControlCycle(&solver->control, scratch, &replaced));
   if (!replaced) PetscFunctionReturn(PETSC_SUCCESS);

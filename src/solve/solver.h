@@ -25,10 +25,21 @@ typedef struct _n_IdrpackSolver *IdrpackSolver;
 typedef struct {
   uint64_t  seed;        /* of the shadow space */
   PetscInt  leastS;      /* if the solver is to choose s */
-  PetscInt  opening;     /* its length, unless the user has set one */
   PetscBool altersStart; /* the first iteration does not start from the residual of the guess */
   PetscBool keepVectors; /* free work vectors will be needed again after the solve */
 } IdrpackPlan;
+
+/* All that the driver knows of what passes between solves, in the order in which it calls them */
+typedef struct {
+  PetscErrorCode (*setup)(IdrpackSolver);                     /* in KSPSetUp(), before PETSc comes to the PC */
+  PetscErrorCode (*open)(IdrpackSolver);                      /* before anything applies the PC */
+  PetscErrorCode (*begin)(IdrpackSolver, IdrpackPlan *);      /* after iteration 0 */
+  PetscBool (*skipsOpening)(IdrpackSolver);                   /* whether the next run starts from kept vectors */
+  PetscErrorCode (*endCycle)(IdrpackSolver);                  /* before r may be replaced */
+  PetscErrorCode (*restart)(IdrpackSolver, IdrpackInterrupt); /* after one for this cause */
+  PetscErrorCode (*close)(IdrpackSolver, PetscBool finished); /* after the solve, or after an error in it */
+  PetscErrorCode (*reset)(IdrpackSolver);                     /* before the workspace goes */
+} IdrpackSequenceOps;
 
 typedef struct {
   KSPType           type;
@@ -42,15 +53,10 @@ typedef struct {
   PetscErrorCode (*iterate)(IdrpackSolver);                                       /* runs the recurrence from r for as long as IdrpackRunning() */
   PetscErrorCode (*iterateBatch)(struct _n_IdrpackBatch *);                       /* optional: the same for the columns of KSPMatSolve() */
   PetscErrorCode (*prepare)(IdrpackSolver, PetscInt *k, const IdrpackColumn **F); /* optional: before iterate; gives the F of its inner products */
-  PetscErrorCode (*endCycle)(IdrpackSolver);                                      /* optional: before r may be replaced */
-
-  /* All optional. Through these a method carries something from one solve to the next. */
-  PetscErrorCode (*begin)(IdrpackSolver, IdrpackPlan *); /* after iteration 0 */
-  PetscBool (*skipsOpening)(IdrpackSolver);              /* the next run starts from kept vectors */
-  PetscErrorCode (*end)(IdrpackSolver);                  /* after each solve */
-
-  PetscErrorCode (*view)(IdrpackSolver, PetscViewer); /* optional */
-  PetscErrorCode (*compose)(KSP, PetscBool attach);   /* optional: its own composed functions */
+  PetscErrorCode (*end)(IdrpackSolver);                                           /* optional: after each solve */
+  const IdrpackSequenceOps *sequence;                                             /* NULL if it carries nothing from one solve to the next */
+  PetscErrorCode (*view)(IdrpackSolver, PetscViewer);                             /* optional */
+  PetscErrorCode (*compose)(KSP, PetscBool attach);                               /* optional: its own composed functions */
 } IdrpackMethod;
 
 /* How far the last iteration has come on its way to the control. */
@@ -69,6 +75,12 @@ typedef struct {
   PetscInt cycles[IDRPACK_MAX_ELL + 1]; /* by degree */
 } IdrpackRun;
 
+/* Over the life of a KSP */
+typedef struct {
+  PetscInt    solves;
+  IdrpackWork work; /* which has times, if they are measured */
+} IdrpackTotals;
+
 struct _n_IdrpackSolver {
   KSP                        ksp; /* ksp/type.c */
   const IdrpackMethod       *method;
@@ -81,6 +93,8 @@ struct _n_IdrpackSolver {
   IdrpackPlan       plan;
   IdrpackWorkspace  workspace;
   PetscBool         convergedInRun; /* so its Arnoldi basis or its recurrence is still whole */
+
+  IdrpackTotals totals;
 
   IdrpackOperator  op;
   IdrpackProbe     probe;
@@ -127,3 +141,10 @@ PETSC_INTERN PetscErrorCode IdrpackEndCycle(IdrpackSolver, PetscInt ell, Idrpack
 
 /* At the start of a cycle, for a method with s_max: the s for it, which may have grown. The shadow space has then grown too. */
 PETSC_INTERN PetscErrorCode IdrpackChooseS(IdrpackSolver, PetscInt *s);
+
+/* A set-up of the preconditioner has taken so long on this rank. */
+static inline void IdrpackCountSetUp(IdrpackSolver solver, PetscLogDouble seconds)
+{
+  solver->totals.work.setups.count++;
+  solver->totals.work.setups.seconds += seconds;
+}

@@ -132,7 +132,7 @@ static PetscErrorCode FillShadow_Fused(IdrpackWorkspace workspace, PetscInt j)
   PetscCall(VecGetOwnershipRange(workspace->model, &first, NULL));
   if (!fused->shadow[j]) PetscCall(PetscMalloc1(bytes + 1, &fused->shadow[j]));
   IdrpackShadowEntries(workspace->seed, j, first, (PetscInt)fused->n, fused->shadow[j]);
-  for (size_t i = IDRPACK_REALS > 1 ? bytes : 0; i > 0; i--) fused->shadow[j][i - 1] = fused->shadow[j][(i - 1) / IDRPACK_REALS];
+  IdrpackSpreadOverReals(fused->n, fused->shadow[j]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -151,6 +151,7 @@ static void RunTile(IdrpackWorkspace workspace, const IdrpackOperation *op, cons
     const size_t stop = PetscMin(i + SHORT_TILE, end);
 
     if (op->kind == IDRPACK_PROJECT) kernels->project(i, stop, workspace->s, (const int8_t *const *)fused->shadow, *y, workspace->sums + op->sum);
+    else if (op->kind == IDRPACK_ADD_SKETCH) IdrpackSketchRows(workspace, kernels, i, stop, *y, workspace->sums + op->sum);
     else if (op->followers) kernels->dotPanel(i, stop, op->followers + 1, op->m, X, y, workspace->sums + op->sum);
     else kernels->dot(i, stop, op->m, X, *y, workspace->sums + op->sum);
   }
@@ -171,6 +172,7 @@ static PetscErrorCode Run_Fused(IdrpackWorkspace workspace, PetscInt n, const Id
     if (ops[i]->kind == IDRPACK_COMBINE) ops[i]->column->storage->blank = PETSC_FALSE;
     if (ops[i]->kind == IDRPACK_COMBINE) combinations++;
     if (ops[i]->kind == IDRPACK_PROJECT) projections += workspace->s;
+    if (ops[i]->kind == IDRPACK_ADD_SKETCH) projections++;
     widest = PetscMax(widest, ops[i]->m - 1);
   }
   tile = combinations && widest <= 8 ? LONG_TILE : SHORT_TILE; /* more columns of the first would not stay in the cache */

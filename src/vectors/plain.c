@@ -135,6 +135,18 @@ static PetscErrorCode AddLocalDots(PetscInt m, const Vec V[], Vec x, PetscScalar
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A Vec on a device is copied to the host for this. */
+static PetscErrorCode AddSketch(IdrpackWorkspace workspace, Vec x, PetscScalar sums[])
+{
+  const PetscScalar *array;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(x, &array));
+  IdrpackSketchRows(workspace, &IdrpackKernelsPortable, 0, (size_t)x->map->n, array, sums);
+  PetscCall(VecRestoreArrayRead(x, &array));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Run_Plain(IdrpackWorkspace workspace, PetscInt n, const IdrpackOperation *const ops[])
 {
   Plain *plain = (Plain *)workspace->data;
@@ -145,6 +157,7 @@ static PetscErrorCode Run_Plain(IdrpackWorkspace workspace, PetscInt n, const Id
     const IdrpackOperation *op = ops[i];
 
     if (op->kind == IDRPACK_COMBINE) PetscCall(Combine(op));
+    else if (op->kind == IDRPACK_ADD_SKETCH) PetscCall(AddSketch(workspace, op->column->storage->vec, workspace->sums + op->sum));
     else if (op->kind == IDRPACK_PROJECT) PetscCall(AddLocalDots(workspace->s, plain->shadow, op->column->storage->vec, workspace->sums + op->sum));
     else {
       for (PetscInt j = 0; j < op->m; j++) V[j] = op->operand[j]->storage->vec;

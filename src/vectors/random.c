@@ -2,10 +2,13 @@
   Random vectors, such as those of the shadow space: odd integers from -127 to 127, hashed from the seed, the column and the global row.
 
   One byte an entry is an eighth of the memory traffic of doubles. Entries of +-1 would not do: on banded matrices with sparse
-  right-hand sides their small minors vanish exactly, and the methods break down.
+  right-hand sides their small minors vanish exactly, and the methods break down. The signs and places of the sketch come from the same hash.
 */
 #include "vectors/workspaceimpl.h"
 #include <petsc/private/vecimpl.h>
+
+/* No shadow space has this seed. */
+#define SKETCH_SEED (UINT64_C(1) << 63)
 
 /* The output function of SplitMix64 (Steele, Lea and Flood 2014) for the counter x. */
 static inline uint64_t Hash(uint64_t x)
@@ -35,6 +38,11 @@ void IdrpackShadowEntries(uint64_t seed, PetscInt j, PetscInt64 first, PetscInt 
       i += 8;
     } else entries[i++] = (int8_t)(bits >> 8 * (row % 8));
   }
+}
+
+static PetscBool HasArray(Vec vec)
+{
+  return vec->petscnative || vec->ops->getarray ? PETSC_TRUE : PETSC_FALSE;
 }
 
 /* Such a Vec knows where its entries are, so it draws them itself. They then depend on the number of ranks. */
@@ -75,7 +83,7 @@ static PetscErrorCode FillFrom(uint64_t seed, PetscInt j, PetscInt64 offset, Vec
     PetscCall(PetscObjectStateIncrease((PetscObject)vec));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  if (!vec->petscnative && !vec->ops->getarray) PetscFunctionReturn(FillWithoutArray(seed + (uint64_t)offset, j, vec));
+  if (!HasArray(vec)) PetscFunctionReturn(FillWithoutArray(seed + (uint64_t)offset, j, vec));
   PetscCall(VecGetOwnershipRange(vec, &first, &end));
   PetscCall(VecGetArrayWrite(vec, &array));
   for (PetscInt row = first; row < end; row += size) {
@@ -90,4 +98,42 @@ static PetscErrorCode FillFrom(uint64_t seed, PetscInt j, PetscInt64 offset, Vec
 PetscErrorCode IdrpackShadowFill(uint64_t seed, PetscInt j, Vec vec)
 {
   return FillFrom(seed, j, 0, vec);
+}
+
+void IdrpackSpreadOverReals(size_t n, int8_t bytes[])
+{
+  for (size_t i = IDRPACK_REALS > 1 ? IDRPACK_REALS * n : 0; i > 0; i--) bytes[i - 1] = bytes[(i - 1) / IDRPACK_REALS];
+}
+
+PetscBool IdrpackCanSketch(IdrpackWorkspace workspace)
+{
+  return HasArray(workspace->model);
+}
+
+PetscErrorCode IdrpackSketchSetUp(IdrpackWorkspace workspace)
+{
+  const PetscLayout rows = workspace->model->map;
+
+  PetscFunctionBegin;
+  if (workspace->signs) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscMalloc1(IDRPACK_REALS * (size_t)rows->n + 1, &workspace->signs));
+  IdrpackShadowEntries(SKETCH_SEED, 0, rows->rstart, rows->n, workspace->signs);
+  for (PetscInt i = 0; i < rows->n; i++) workspace->signs[i] = workspace->signs[i] < 0 ? -1 : 1;
+  IdrpackSpreadOverReals((size_t)rows->n, workspace->signs);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  Each run of IDRPACK_SKETCH global rows goes into the sums in order, from a hashed one on and around the end. So the kernel works on whole
+  registers, and two rows of different runs still share a sum only by chance.
+*/
+void IdrpackSketchRows(IdrpackWorkspace workspace, const IdrpackKernels *kernels, size_t first, size_t end, const PetscScalar x[], PetscScalar sums[])
+{
+  for (size_t i = first, n; i < end; i += n) {
+    const uint64_t row   = (uint64_t)workspace->model->map->rstart + i;
+    const size_t   place = row % IDRPACK_SKETCH, sum = (place + Hash(row / IDRPACK_SKETCH + 1)) % IDRPACK_SKETCH;
+
+    n = PetscMin(end - i, IDRPACK_SKETCH - PetscMax(place, sum));
+    kernels->addSigned(n, workspace->signs + IDRPACK_REALS * i, x + i, sums + sum);
+  }
 }

@@ -19,6 +19,7 @@ PetscErrorCode IdrpackWorkspaceReduce(IdrpackWorkspace workspace, PetscBool *fin
     *workspace->destinations[j] = workspace->sums[j];
     if (finite && PetscIsInfOrNanScalar(workspace->sums[j])) *finite = PETSC_FALSE;
   }
+  if (!workspace->replica) workspace->traffic.reductions++;
   workspace->nsums  = 0;
   workspace->failed = PETSC_FALSE;
   if (workspace->observer) PetscCall(workspace->observer->delivered(workspace));

@@ -39,6 +39,7 @@ PetscErrorCode IdrpackWorkspaceDestroy(IdrpackWorkspace *old)
   PetscCall(IdrpackWorkspaceDiscard(workspace));
   if (workspace->data) PetscCall(workspace->backend->destroy(workspace));
   PetscCall(IdrpackStorageDestroyAll(workspace));
+  PetscCall(PetscFree(workspace->signs));
   PetscCall(PetscFree(workspace->sums));
   PetscCall(PetscFree(workspace->destinations));
   PetscCall(VecDestroy(&workspace->model));
@@ -85,4 +86,14 @@ PetscErrorCode IdrpackWorkspaceGetVecs(IdrpackWorkspace workspace, IdrpackColumn
 MPI_Comm IdrpackWorkspaceComm(IdrpackWorkspace workspace)
 {
   return workspace->comm;
+}
+
+IdrpackTraffic *IdrpackWorkspaceTraffic(IdrpackWorkspace workspace)
+{
+  return &workspace->traffic;
+}
+
+PetscBool IdrpackWorkspaceIsFused(IdrpackWorkspace workspace)
+{
+  return workspace->backend == &IdrpackBackendFused ? PETSC_TRUE : PETSC_FALSE;
 }

@@ -13,8 +13,9 @@
 
 #include "compat.h"
 
-#define IDRPACK_MAX_S         32 /* columns of a shadow space */
-#define IDRPACK_MAX_DEFLATION 64 /* and of a deflation space */
+#define IDRPACK_MAX_S         32  /* columns of a shadow space */
+#define IDRPACK_MAX_DEFLATION 64  /* and of a deflation space */
+#define IDRPACK_SKETCH        256 /* entries of a sketch */
 
 typedef struct _n_IdrpackWorkspace *IdrpackWorkspace;
 typedef struct _n_IdrpackColumn    *IdrpackColumn;
@@ -57,6 +58,13 @@ PETSC_INTERN PetscErrorCode IdrpackShadowProject(IdrpackWorkspace, IdrpackColumn
 PETSC_INTERN PetscErrorCode IdrpackDotMany(IdrpackWorkspace, PetscInt m, const IdrpackColumn V[], PetscInt k, const IdrpackColumn X[], PetscScalar result[],
                                            PetscInt ld);
 PETSC_INTERN PetscErrorCode IdrpackGram(IdrpackWorkspace, PetscInt m, const IdrpackColumn V[], PetscScalar result[], PetscInt ld);
+
+/*
+  result = S x, for the sketch S: each global row is added, with a random sign, into one of IDRPACK_SKETCH sums. It keeps the norms of all vectors in a
+  space of a few dozen dimensions to within a small factor. It needs Vecs that can show their entries as an array.
+*/
+PETSC_INTERN PetscErrorCode IdrpackSketch(IdrpackWorkspace, IdrpackColumn x, PetscScalar result[IDRPACK_SKETCH]);
+PETSC_INTERN PetscBool      IdrpackCanSketch(IdrpackWorkspace);
 
 /* The next IdrpackWorkspaceReduce() writes the sum of value over the ranks to result. */
 PETSC_INTERN PetscErrorCode IdrpackSum(IdrpackWorkspace, PetscScalar value, PetscScalar *result);
@@ -111,6 +119,17 @@ PETSC_INTERN PetscBool      IdrpackInCoordinates(IdrpackWorkspace);
 PETSC_INTERN PetscErrorCode IdrpackAgreeOnLargest(PetscObject, PetscMPIInt *value);
 
 PETSC_INTERN MPI_Comm IdrpackWorkspaceComm(IdrpackWorkspace);
+
+/* What has been asked of the workspace since the caller last cleared this. It is counted as it is recorded, so it is the same on all ranks. */
+typedef struct {
+  PetscReal      vectors; /* read or written; an operand that a panel shares counts in part */
+  PetscInt       reductions;
+  PetscBool      timed;   /* set by the caller, */
+  PetscLogDouble seconds; /* for the time in passes on this rank */
+} IdrpackTraffic;
+
+PETSC_INTERN IdrpackTraffic *IdrpackWorkspaceTraffic(IdrpackWorkspace);
+PETSC_INTERN PetscBool       IdrpackWorkspaceIsFused(IdrpackWorkspace);
 
 /* Exchanges the names V[0:m] and W[0:m]. */
 static inline void IdrpackExchangeColumns(PetscInt m, IdrpackColumn V[], IdrpackColumn W[])

@@ -27,9 +27,10 @@ struct _n_IdrpackColumn {
 };
 
 typedef enum {
-  IDRPACK_COMBINE, /* column = sum of coefficient[j] operand[j] */
-  IDRPACK_DOT,     /* sums[j] += operand[j]^H column, over the local rows */
-  IDRPACK_PROJECT  /* sums[j] += P[j]^H column, over the local rows */
+  IDRPACK_COMBINE,    /* column = sum of coefficient[j] operand[j] */
+  IDRPACK_DOT,        /* sums[j] += operand[j]^H column, over the local rows */
+  IDRPACK_ADD_SKETCH, /* sums += S column, over the local rows */
+  IDRPACK_PROJECT     /* sums[j] += P[j]^H column, over the local rows */
 } IdrpackOperationKind;
 
 typedef struct {
@@ -84,6 +85,8 @@ struct _n_IdrpackWorkspace {
   uint64_t               seed;
   uint64_t               pass; /* counts passes */
   PetscBool              failed;
+  int8_t                *signs; /* of the local rows in the sketch, as the kernels take them; NULL until they are needed */
+  IdrpackTraffic         traffic;
 
   PetscInt          nqueued, nterms, nsums, maxSums;
   IdrpackOperation *queue;
@@ -118,3 +121,10 @@ PETSC_INTERN PetscErrorCode IdrpackShadowFill(uint64_t seed, PetscInt j, Vec);
 
 /* Replaces the choice that a workspace on the fused back end has made. */
 PETSC_INTERN PetscErrorCode IdrpackWorkspaceSetKernels(IdrpackWorkspace, const IdrpackKernels *);
+
+/* sums += the sketch of local rows first to end - 1 of x. The first makes the signs that it needs. */
+PETSC_INTERN PetscErrorCode IdrpackSketchSetUp(IdrpackWorkspace);
+PETSC_INTERN void           IdrpackSketchRows(IdrpackWorkspace, const IdrpackKernels *, size_t first, size_t end, const PetscScalar x[], PetscScalar sums[]);
+
+/* Repeats each of n bytes for the real and the imaginary part, if scalars have both. */
+PETSC_INTERN void IdrpackSpreadOverReals(size_t n, int8_t bytes[]);

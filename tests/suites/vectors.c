@@ -164,7 +164,7 @@ static PetscErrorCode OperationsAgreeWithVecCalls(KSPType backend)
 
 static PetscErrorCode WideKernelsAgreeWithVecCalls(PETSC_UNUSED KSPType backend)
 {
-  static const IdrpackKernels wide = {"512-bit", Combine, Dot, Project, CombinePanel, DotPanel};
+  static const IdrpackKernels wide = {"512-bit", Combine, Dot, Project, CombinePanel, DotPanel, AddSigned};
 
   return RunLengths(&wide);
 }

@@ -51,9 +51,12 @@ static const IdrpackMethod method = {
                   "  doi     = {10.1137/16M1092465},\n"
                   "  year    = {2018}\n}\n",
     .parameters = IDRPACK_HAS(IDRPACK_S) | IDRPACK_HAS(IDRPACK_S_MAX) | IDRPACK_HAS(IDRPACK_BLOCK) | IDRPACK_HAS_DEGREE | IDRPACK_HAS(IDRPACK_TAU) |
-                  IDRPACK_HAS(IDRPACK_P) | IDRPACK_HAS(IDRPACK_DEFLATE),
+                  IDRPACK_HAS(IDRPACK_P) | IDRPACK_HAS(IDRPACK_DEFLATE) | IDRPACK_HAS(IDRPACK_HISTORY) | IDRPACK_HAS(IDRPACK_REUSE) |
+                  IDRPACK_HAS(IDRPACK_SETUP_COST) | IDRPACK_HAS(IDRPACK_TIMED) | IDRPACK_HAS(IDRPACK_PERSIST),
     .defaults     = {.s       = 6,
                      .deflate = 20,
+                     .history = IDRPACK_DEFAULT_HISTORY,
+                     .reuse   = PETSC_TRUE,
                      .sMax    = 16,
                      .ellMax  = 4,
                      .block   = PETSC_TRUE,
@@ -63,11 +66,8 @@ static const IdrpackMethod method = {
                      IDRPACK_COMMON_DEFAULTS},
     .size         = sizeof(IdrpackSequence),
     .iterate      = IdrpackSequenceIterate,
-    .endCycle     = IdrpackSequenceEndCycle,
     .iterateBatch = IdrpackBlockIDRStab,
-    .begin        = IdrpackSequenceBegin,
-    .skipsOpening = IdrpackSequenceRecycles,
-    .end          = IdrpackSequenceEnd,
+    .sequence     = &IdrpackSequenceOperations,
     .view         = IdrpackSequenceView,
     .compose      = Compose,
 };
@@ -107,6 +107,11 @@ IDRPACK_ACCESSORS(MStab, SMax, PetscInt, IDRPACK_S_MAX)
 IDRPACK_ACCESSORS(MStab, Tau, PetscReal, IDRPACK_TAU)
 IDRPACK_ACCESSORS(MStab, P, PetscInt, IDRPACK_P)
 IDRPACK_ACCESSORS(MStab, Deflate, PetscInt, IDRPACK_DEFLATE)
+IDRPACK_ACCESSORS(MStab, History, PetscInt, IDRPACK_HISTORY)
+IDRPACK_ACCESSORS(MStab, Reuse, PetscBool, IDRPACK_REUSE)
+IDRPACK_ACCESSORS(MStab, SetupCost, PetscReal, IDRPACK_SETUP_COST)
+IDRPACK_ACCESSORS(MStab, Timed, PetscBool, IDRPACK_TIMED)
+IDRPACK_ACCESSORS(MStab, Persist, PetscBool, IDRPACK_PERSIST)
 IDRPACK_ACCESSORS(MStab, Block, PetscBool, IDRPACK_BLOCK)
 IDRPACK_DEGREE_ACCESSORS(MStab)
 IDRPACK_COMMON_ACCESSORS(MStab)

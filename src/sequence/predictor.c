@@ -1,0 +1,105 @@
+#include "sequence/predictor.h"
+
+static PetscErrorCode Multiply(void *op, IdrpackColumn u, IdrpackColumn w)
+{
+  return IdrpackOperatorApplyPreconditionedExtra((IdrpackOperator *)op, u, w);
+}
+
+PetscErrorCode IdrpackPredictorForget(IdrpackPredictor *predictor)
+{
+  predictor->policy = (IdrpackPredictionPolicy){0};
+  return IdrpackHistoryForget(&predictor->history);
+}
+
+/* next = sign x, or next += x */
+static PetscErrorCode AddSolution(IdrpackPredictor *predictor, IdrpackSolver solver, PetscReal sign, PetscReal kept)
+{
+  Vec next;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackWorkspaceRequireLasting(solver->workspace, 1, &predictor->next));
+  PetscCall(IdrpackWorkspaceGetVecs(solver->workspace, NULL, predictor->next, NULL, &next));
+  PetscCall(VecAXPBY(next, sign, kept, solver->ksp->vec_sol));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Estimates and a solve that ends by a count are to be those of the user's own guess. */
+PetscErrorCode IdrpackPredictorBegin(IdrpackPredictor *predictor, IdrpackSolver solver)
+{
+  IdrpackOperator     *op         = &solver->op;
+  IdrpackHistory      *history    = &predictor->history;
+  IdrpackPrediction   *prediction = &predictor->prediction;
+  const IdrpackPrices *price      = &op->cost.price;
+  const PetscReal      start = IdrpackOperatorSpent(op), m = (PetscReal)history->count;
+  const PetscReal step = (op->side == IDRPACK_SIDE_LEFT ? IdrpackCostOfOperator(&op->cost) : price->product) + (m + 12) * price->vector + 2 * price->reduction;
+  const PetscBool left = op->side == IDRPACK_SIDE_LEFT ? PETSC_TRUE : PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackHistorySetUp(history, solver->workspace, IdrpackCanSketch(solver->workspace) ? solver->parameters.history : 0));
+  if (left != (predictor->side == IDRPACK_SIDE_LEFT)) PetscCall(IdrpackPredictorForget(predictor));
+  predictor->side   = op->side;
+  predictor->spent  = 0;
+  predictor->active = history->size && !predictor->policy.pause && IdrpackRunning(solver) && !solver->ksp->calc_sings && !IdrpackEndsByCount(solver->ksp)
+                          ? PETSC_TRUE
+                          : PETSC_FALSE;
+  if (!predictor->active) PetscFunctionReturn(PETSC_SUCCESS);
+  if (solver->iterate.origin) PetscCall(AddSolution(predictor, solver, -1, 0));
+  predictor->guessed = solver->iterate.origin ? PETSC_TRUE : PETSC_FALSE;
+  *prediction        = (IdrpackPrediction){.multiply = Multiply,
+                                           .context  = op,
+                                           .factor   = IdrpackPolicyStepFactor(&predictor->policy, step),
+                                           .target   = TUNE("ptarget", 0.1) * IdrpackControlTarget(&solver->control)};
+  PetscCall(IdrpackHistoryPredict(history, solver->iterate.r, op->scratch[0], prediction));
+  if (prediction->steps) PetscCall(IdrpackControlMove(&solver->control, op->scratch[0], prediction->after));
+  PetscCall(IdrpackWorkspaceRelease(solver->workspace, 1, op->scratch));
+  predictor->spent = IdrpackOperatorSpent(op) - start + IDRPACK_SKETCH * (4 * m * m + 20 * m + 40) * price->flop;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The image of the correction is the first residual less the last. Where that is not at hand, a product gives it. */
+static PetscErrorCode Record(IdrpackPredictor *predictor, IdrpackSolver solver)
+{
+  IdrpackOperator *op       = &solver->op;
+  IdrpackColumn    residual = op->side == predictor->side ? solver->iterate.residual : NULL;
+  PetscScalar      image[IDRPACK_SKETCH], square;
+
+  PetscFunctionBegin;
+  PetscCall(AddSolution(predictor, solver, 1, predictor->guessed ? 1 : 0));
+  if (!residual)
+    PetscCall(
+        (predictor->side == IDRPACK_SIDE_LEFT ? IdrpackOperatorApplyPreconditionedExtra : IdrpackOperatorApplyMatExtra)(op, predictor->next, op->scratch[0]));
+  PetscCall(IdrpackSketch(solver->workspace, residual ? residual : op->scratch[0], image));
+  PetscCall(IdrpackDot(solver->workspace, 1, &predictor->next, predictor->next, &square));
+  PetscCall(IdrpackWorkspaceReduce(solver->workspace, NULL));
+  PetscCall(IdrpackWorkspaceRelease(solver->workspace, 1, op->scratch));
+  for (PetscInt i = 0; residual && i < IDRPACK_SKETCH; i++) image[i] = predictor->prediction.sketch[i] - image[i];
+  PetscCall(IdrpackHistoryAdd(&predictor->history, &predictor->next, IdrpackRoot(square), image, &predictor->prediction));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackPredictorEnd(IdrpackPredictor *predictor, IdrpackSolver solver, const IdrpackOutcome *outcome)
+{
+  const PetscReal start = IdrpackOperatorSpent(&solver->op);
+
+  PetscFunctionBegin;
+  if (predictor->active && solver->ksp->reason > 0 && (TUNE("keepall", 1) || outcome->rate.digits > 0)) PetscCall(Record(predictor, solver));
+  PetscCall(IdrpackWorkspaceRelease(solver->workspace, 1, &predictor->next));
+  if (!predictor->history.size || !solver->ksp->its || solver->ksp->reason < 0) PetscFunctionReturn(PETSC_SUCCESS);
+  predictor->spent += IdrpackOperatorSpent(&solver->op) - start;
+  IdrpackPolicyNotePrediction(&predictor->policy, predictor->history.size, IdrpackPredictorDigits(predictor), predictor->spent, outcome);
+  if (!predictor->active || !predictor->policy.pause) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscInfo(solver->ksp, "Prediction has not paid; the next %" PetscInt_FMT " solves do without it\n", predictor->policy.pause));
+  PetscCall(IdrpackHistoryForget(&predictor->history));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackPredictorView(const IdrpackPredictor *predictor, PetscViewer viewer)
+{
+  PetscFunctionBegin;
+  if (predictor->policy.pause)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  prediction: off for the next %" PetscInt_FMT " solves, since it did not save time\n", predictor->policy.pause));
+  else if (predictor->history.size)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  prediction: %" PetscInt_FMT " earlier solutions are kept; the last solve gained %.1f digits from them\n",
+                                     predictor->history.count, (double)IdrpackPredictorDigits(predictor)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

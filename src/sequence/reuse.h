@@ -1,0 +1,48 @@
+/*
+  Keeps PETSc from rebuilding the preconditioner for a new matrix, and rebuilds it on demand. It knows when an old preconditioner must not be used;
+  whether it saves time is for the policy to say.
+
+  PETSc would rebuild in KSPSetUp(), or else in the first PCApply(). Until the solve begins, the PC's record of its matrix is made current, which passes the first.
+  During the solve the PC's own flag for reuse is set, which its blocks and levels obey. Afterwards both are as they were, so a PCApply() of the user's rebuilds.
+*/
+#pragma once
+
+#include "compat.h"
+
+typedef enum {
+  IDRPACK_PC_CURRENT, /* it belongs to the matrix in hand, or is the user's to keep */
+  IDRPACK_PC_PUT_OFF, /* KSPSetUp() has been kept from rebuilding it */
+  IDRPACK_PC_HELD     /* a solve is using it */
+} IdrpackReuseState;
+
+typedef struct {
+  IdrpackReuseState state;
+  PC                pc;           /* that has been put off or is held; a reference */
+  IdrpackMatState   built, shown; /* the PC's record of its matrix at its last set-up; and the one that stands in for it */
+
+  /* What that set-up was for */
+  PetscObjectId    pcId, matId;
+  PetscObjectState pattern;
+  PetscReal        product; /* whose price shows the number of entries */
+  char             type[32];
+  Vec              diagonal, next; /* NULL if it was not taken */
+} IdrpackReuse;
+
+/*
+  Whether the PC is older than its matrix, on any rank. If it is and wanted is set, then why it has to be rebuilt; or NULL if it need not.
+  Otherwise the reason is left as it is. It is collective.
+*/
+PETSC_INTERN PetscErrorCode IdrpackReuseExamine(IdrpackReuse *, KSP, PetscBool wanted, PetscBool *old, const char **reason);
+
+/* Before KSPSetUp() comes to the PC; and at the start of a solve. The third undoes either. */
+PETSC_INTERN PetscErrorCode IdrpackReusePutOff(IdrpackReuse *, PC);
+PETSC_INTERN PetscErrorCode IdrpackReuseHold(IdrpackReuse *, PC);
+PETSC_INTERN PetscErrorCode IdrpackReuseLetGo(IdrpackReuse *);
+
+/* Whether the PC was put off for the matrix that it has now */
+PETSC_INTERN PetscErrorCode IdrpackReuseIsPutOff(const IdrpackReuse *, PC, PetscBool *);
+
+/* Whether a PC that belongs to its matrix has been built since the last call. If so it takes note of what for; of the diagonal only if it may be reused. */
+PETSC_INTERN PetscErrorCode IdrpackReuseNoteSetUp(IdrpackReuse *, PC, PetscBool mayBeReused, PetscBool *built);
+
+PETSC_INTERN PetscErrorCode IdrpackReuseDestroy(IdrpackReuse *);
