@@ -435,7 +435,7 @@ PETSC_EXTERN PetscErrorCode KSPMStabGetDeflate(KSP ksp, PetscInt *k);
 
   Parameters:
 + ksp - the `KSPMSTAB` solver
-- m   - from 0 to 64; the default is 16, and 0 turns prediction off
+- m   - from 0 to 64; the default is 20, and 0 turns prediction off
 
   Options Database Key: -ksp_mstab_history
 

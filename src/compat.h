@@ -72,6 +72,3 @@ typedef MatState         IdrpackMatState;
   #define IdrpackMatGetState        MatGetState
   #define IdrpackSameMatState(a, b) ((a).id == (b).id && (a).state == (b).state && (a).nonzerostate == (b).nonzerostate)
 #endif
-
-#include <stdlib.h>
-#define TUNE(name, value) (getenv("T_" name) ? atof(getenv("T_" name)) : (value))

@@ -1,5 +1,4 @@
 #include "control/control.h"
-#include <petsc/private/pcimpl.h>
 
 /* Iterations up to which a discarded product matters more than a few reductions. */
 #define SHORT_SOLVE 100
@@ -173,13 +172,27 @@ PetscErrorCode IdrpackControlIteration(IdrpackControl *control, IdrpackColumn sc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static void CountFromHere(IdrpackControl *control)
+{
+  IdrpackStagnationBeginRun(&control->stagnation, IDRPACK_UNINTERRUPTED, control->iterate->best);
+  IdrpackReportChangeNorm(&control->report, control->iterate->best);
+  control->rate = (IdrpackRate){.first = control->ksp->its, .initial = control->iterate->best};
+}
+
+PetscErrorCode IdrpackControlScaleRows(IdrpackControl *control, const IdrpackRowScale *scale, PetscReal weight)
+{
+  PetscFunctionBegin;
+  PetscCall(IdrpackConvergenceScaleRows(&control->convergence, scale, weight));
+  CountFromHere(control);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode IdrpackControlMove(IdrpackControl *control, IdrpackColumn u, PetscReal rnorm)
 {
   PetscFunctionBegin;
   PetscCall(IdrpackIterateMove(control->iterate, u, rnorm));
   IdrpackSecondNormSkipFirst(&control->convergence.second);
-  IdrpackStagnationBeginRun(&control->stagnation, IDRPACK_UNINTERRUPTED, rnorm);
-  control->rate = (IdrpackRate){.initial = rnorm};
+  CountFromHere(control);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -194,7 +207,8 @@ PetscErrorCode IdrpackControlTryToEnd(IdrpackControl *control)
   PetscFunctionBegin;
   if (rnorm > convergence->target) PetscFunctionReturn(PETSC_SUCCESS);
   IdrpackIterateShow(iterate, (IdrpackSpan){.V = &iterate->z, .direct = PETSC_TRUE, .norm = rnorm});
-  if (rnorm > IDRPACK_TIGHTEST * control->ksp->rnorm0 && !IdrpackSecondNormIsBounded(&convergence->second, convergence->rtol, convergence->atol)) {
+  if (convergence->scale * rnorm > IDRPACK_TIGHTEST * control->ksp->rnorm0 &&
+      !IdrpackSecondNormIsBounded(&convergence->second, convergence->rtol, convergence->atol)) {
     IdrpackIterateShow(iterate, (IdrpackSpan){0});
     PetscCall(IdrpackIterateForget(iterate, rnorm));
     PetscFunctionReturn(PETSC_SUCCESS);
@@ -274,15 +288,11 @@ PetscErrorCode IdrpackControlRestart(IdrpackControl *control, PetscBool unreport
 
 PetscErrorCode IdrpackControlBeginAgain(IdrpackControl *control)
 {
-  const PetscBool turns = control->convergence.stage == IDRPACK_SECOND_ON_LEFT ? PETSC_TRUE : PETSC_FALSE;
-
   PetscFunctionBegin;
   PetscCall(IdrpackConvergenceBeginAgain(&control->convergence));
-  if (control->ksp->pc->failedreason) PetscCall(IdrpackWorkspaceSpreadFailure(control->iterate->op->workspace));
   control->interrupt = IDRPACK_UNINTERRUPTED;
   PetscCall(BeginRun(control, IDRPACK_ORIGIN));
-  if (turns) IdrpackReportChangeNorm(&control->report, control->iterate->best);
-  control->rate = (IdrpackRate){.first = control->ksp->its, .initial = control->iterate->best};
+  CountFromHere(control);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

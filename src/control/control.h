@@ -53,6 +53,9 @@ static inline void IdrpackControlSkipFirst(IdrpackControl *control)
   IdrpackSecondNormSkipFirst(&control->convergence.second);
 }
 
+/* See convergence.h. */
+PETSC_INTERN PetscErrorCode IdrpackControlScaleRows(IdrpackControl *, const IdrpackRowScale *, PetscReal weight);
+
 /* After iteration 0: adds u to vec_sol. The caller has updated r, which has this norm. If that is enough, the second counts it as an iteration, and verifies it. */
 PETSC_INTERN PetscErrorCode IdrpackControlMove(IdrpackControl *, IdrpackColumn u, PetscReal rnorm);
 PETSC_INTERN PetscErrorCode IdrpackControlTryToEnd(IdrpackControl *);
@@ -74,7 +77,7 @@ static inline void IdrpackControlSetReview(IdrpackControl *control, IdrpackInter
   control->review.context  = context;
 }
 
-/* After a restart: B has been replaced. */
+/* After a restart: goes back to the true residual, and forgets what is known of B. */
 PETSC_INTERN PetscErrorCode IdrpackControlBeginAgain(IdrpackControl *);
 
 /* At the start of a run: leaves out of r what the operator's deflation will solve. */

@@ -73,7 +73,7 @@ static PetscReal Attainable(const IdrpackConvergence *convergence)
 static void CountPlainResidual(IdrpackConvergence *convergence, const IdrpackCheck *check)
 {
   const PetscReal least  = convergence->weight;
-  PetscBool       counts = convergence->stage == IDRPACK_SECOND_ON_LEFT && check->plain > Attainable(convergence) ? PETSC_TRUE : PETSC_FALSE;
+  PetscBool       counts = IdrpackConvergenceIsWeighted(convergence) && check->plain > Attainable(convergence) ? PETSC_TRUE : PETSC_FALSE;
 
   if (convergence->iterate->op->ignored) counts = check->plain <= INCONSISTENT * least * check->norm ? PETSC_TRUE : PETSC_FALSE;
   if (check->norm > 0) Aim(convergence, convergence->tolerance, counts ? PetscMax(least, check->plain / check->norm) : least);
@@ -126,12 +126,14 @@ static PetscErrorCode TryLeft(IdrpackConvergence *convergence, IdrpackColumn r, 
   PetscCall(IdrpackSecondNormProbe(&convergence->second, convergence->probe, r));
   if (IdrpackProbeVaries(convergence->probe) || !iterate->origin || !(second->goal > 0) || PetscIsInfOrNanReal(second->norm))
     PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IdrpackIterateKeepFallback(iterate));
+  if (iterate->plain <= convergence->plainOfGuess) {
+    PetscCall(IdrpackIterateKeepFallback(iterate));
+    convergence->plainOfFallback = iterate->plain;
+  }
   IdrpackOperatorTurn(iterate->op, IDRPACK_SIDE_LEFT);
-  convergence->stage           = IDRPACK_SECOND_ON_LEFT;
-  convergence->plainOfFallback = iterate->best;
-  convergence->initial         = PetscMax(second->norm, IdrpackSecondNormReference(second));
-  convergence->weight          = convergence->tolerance / second->goal;
+  convergence->stage   = IDRPACK_SECOND_ON_LEFT;
+  convergence->initial = PetscMax(second->norm, IdrpackSecondNormReference(second));
+  convergence->weight  = convergence->tolerance / second->goal;
   Aim(convergence, convergence->tolerance, convergence->weight);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -145,9 +147,11 @@ static PetscErrorCode GoOnForSecondNorm(IdrpackConvergence *convergence, Idrpack
   const IdrpackSecondNorm *second = &convergence->second;
   const PetscReal          rnorm  = PetscMin(convergence->iterate->best, norms.last > 0 ? norms.last : PETSC_MAX_REAL);
   const PetscReal          share  = PetscIsInfOrNanReal(second->norm) ? 0 : second->goal / second->norm;
-  const PetscReal errors = PetscMax(IDRPACK_TIGHTEST * PetscMax(norms.peak, convergence->ksp->rnorm0), 2 * PetscMax(convergence->gap, convergence->floor));
+  const PetscReal          errors =
+      PetscMax(IDRPACK_TIGHTEST * PetscMax(norms.peak, convergence->ksp->rnorm0 / convergence->scale), 2 * PetscMax(convergence->gap, convergence->floor));
 
   PetscFunctionBegin;
+  convergence->miss   = PetscMax(convergence->miss, 1 / PetscMax(share, PETSC_MACHINE_EPSILON));
   convergence->stage  = IDRPACK_SECOND_ON_RIGHT;
   convergence->target = rnorm * share / 2;
   if (norms.last == 0 || convergence->target < errors || (share < FAR_MISS && !IdrpackProbeVaries(convergence->probe)))
@@ -219,7 +223,7 @@ PetscErrorCode IdrpackConvergenceSeekLimit(IdrpackConvergence *convergence, Idrp
   PetscBool          willDo, passes;
 
   PetscFunctionBegin;
-  if (!convergence->verify || !(futile || rounding)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!convergence->verify || iterate->op->rowScale || !(futile || rounding)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(FirstNormWillDo(convergence, futile, &willDo));
   if (!willDo) PetscFunctionReturn(PETSC_SUCCESS);
   if (stage == IDRPACK_SECOND_ON_LEFT) passes = convergence->weight * iterate->best <= convergence->tolerance ? PETSC_TRUE : PETSC_FALSE;
@@ -235,10 +239,26 @@ PetscErrorCode IdrpackConvergenceSeekLimit(IdrpackConvergence *convergence, Idrp
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A weight that is too low costs a check, and one that is too high costs iterations. */
+PetscErrorCode IdrpackConvergenceScaleRows(IdrpackConvergence *convergence, const IdrpackRowScale *scale, PetscReal weight)
+{
+  IdrpackIterate *iterate = convergence->iterate;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackIterateKeepFallback(iterate));
+  PetscCall(IdrpackIterateScaleRows(iterate, scale));
+  IdrpackSecondNormRescale(&convergence->second);
+  convergence->plainOfFallback = iterate->plain;
+  convergence->initial         = iterate->best;
+  convergence->weight          = PetscMin(weight, iterate->plain / iterate->best);
+  Aim(convergence, convergence->tolerance, convergence->weight);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode IdrpackConvergenceBeginAgain(IdrpackConvergence *convergence)
 {
   PetscFunctionBegin;
-  if (convergence->stage == IDRPACK_SECOND_ON_LEFT) {
+  if (IdrpackConvergenceIsWeighted(convergence)) {
     if (convergence->iterate->plain > convergence->plainOfGuess) PetscCall(IdrpackIterateFallBack(convergence->iterate));
     IdrpackOperatorTurn(convergence->iterate->op, IDRPACK_SIDE_RIGHT);
     convergence->initial = convergence->plainOfGuess;
@@ -258,7 +278,8 @@ PetscBool IdrpackConvergenceIsDue(IdrpackConvergence *convergence, PetscReal rno
       convergence->iterate->span.V && convergence->stage == IDRPACK_FIRST_NORM && factor > 0 && ksp->its + 1 < ksp->max_it ? PETSC_TRUE : PETSC_FALSE;
   const PetscBool wait = free ? IdrpackSecondNormAsksForStep(&convergence->second, rnorm, factor, convergence->rtol, convergence->atol) : PETSC_FALSE;
 
-  convergence->putOff = known && wait && rnorm > IDRPACK_TIGHTEST * ksp->rnorm0 && convergence->gap == 0 ? PETSC_TRUE : PETSC_FALSE;
+  if (free && rnorm <= convergence->target) convergence->miss = PetscMax(convergence->miss, convergence->second.forecast);
+  convergence->putOff = known && wait && convergence->scale * rnorm > IDRPACK_TIGHTEST * ksp->rnorm0 && convergence->gap == 0 ? PETSC_TRUE : PETSC_FALSE;
   return convergence->verify && known && rnorm <= convergence->target && !convergence->putOff ? PETSC_TRUE : PETSC_FALSE;
 }
 
@@ -268,7 +289,7 @@ PetscErrorCode IdrpackConvergenceFinish(IdrpackConvergence *convergence, PetscRe
 
   PetscFunctionBegin;
   *rnorm = convergence->scale * iterate->best;
-  if (convergence->stage != IDRPACK_SECOND_ON_LEFT) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!IdrpackConvergenceIsWeighted(convergence)) PetscFunctionReturn(PETSC_SUCCESS);
   if (!iterate->op->ignored) *rnorm = iterate->plain;
   if (convergence->ksp->reason > 0 || iterate->plain <= convergence->plainOfGuess) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackIterateFallBack(iterate));

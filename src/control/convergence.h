@@ -34,7 +34,8 @@ typedef struct {
   PetscInt  checks;     /* of an iterate that the recurrence had found acceptable */
 
   IdrpackStage stage;
-  PetscReal    weight;                        /* on the left: the tolerance over the goal of the second norm */
+  PetscReal    weight; /* the least scale: on the left, the tolerance over the goal of the second norm; with scaled rows, what |r| / |D r| is expected to be */
+  PetscReal    miss;   /* the largest factor by which the second norm was off when the first passed */
   PetscReal    plainOfGuess, plainOfFallback; /* true residual norms; the fallback is the x at which the preconditioner moved */
 
   IdrpackLimit limit;
@@ -66,7 +67,16 @@ PETSC_INTERN void IdrpackConvergenceAim(IdrpackConvergence *, PetscReal toleranc
 */
 PETSC_INTERN PetscBool IdrpackConvergenceIsDue(IdrpackConvergence *, PetscReal rnorm, PetscReal factor);
 
-/* B has been replaced, so the solve goes back to the first norm. */
+/* Whether the norm in use is not the one that the user's test is for */
+static inline PetscBool IdrpackConvergenceIsWeighted(const IdrpackConvergence *convergence)
+{
+  return convergence->stage == IDRPACK_SECOND_ON_LEFT || convergence->iterate->op->rowScale ? PETSC_TRUE : PETSC_FALSE;
+}
+
+/* After iteration 0: goes on in the norm |D r|, which is shown times at most this weight. Both norms still decide. */
+PETSC_INTERN PetscErrorCode IdrpackConvergenceScaleRows(IdrpackConvergence *, const IdrpackRowScale *, PetscReal weight);
+
+/* Goes back to the true residual and the first norm, and forgets what is known of B. */
 PETSC_INTERN PetscErrorCode IdrpackConvergenceBeginAgain(IdrpackConvergence *);
 
 /* Replaces the recursive residual norm, which is acceptable, by the true one. It leaves the true residual in scratch. */

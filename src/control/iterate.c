@@ -180,6 +180,15 @@ PetscErrorCode IdrpackIterateStartFrom(IdrpackIterate *iterate, IdrpackCandidate
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode IdrpackIterateScaleRows(IdrpackIterate *iterate, const IdrpackRowScale *scale)
+{
+  PetscFunctionBegin;
+  PetscCall(IdrpackOperatorScaleRows(iterate->op, scale, iterate->r));
+  PetscCall(IdrpackIterateResidualNorm(iterate, &iterate->best));
+  PetscCall(IdrpackIterateForget(iterate, iterate->best));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode IdrpackIterateMove(IdrpackIterate *iterate, IdrpackColumn u, PetscReal norm)
 {
   Vec x = iterate->op->ksp->vec_sol, step;
@@ -188,7 +197,8 @@ PetscErrorCode IdrpackIterateMove(IdrpackIterate *iterate, IdrpackColumn u, Pets
   PetscCall(IdrpackWorkspaceGetVecs(iterate->op->workspace, u, NULL, &step, NULL));
   PetscCall(iterate->origin ? VecAXPY(x, 1, step) : VecCopy(step, x));
   iterate->origin = x;
-  iterate->best = iterate->plain = norm;
+  iterate->best   = norm;
+  iterate->plain  = iterate->op->rowScale ? PETSC_MAX_REAL : norm; /* not known */
   PetscCall(IdrpackIterateForget(iterate, norm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -274,14 +284,17 @@ PetscErrorCode IdrpackIterateDeliver(IdrpackIterate *iterate, IdrpackCandidate c
 PetscErrorCode IdrpackIterateKeepFallback(IdrpackIterate *iterate)
 {
   PetscFunctionBegin;
-  if (!iterate->fallback) PetscCall(VecDuplicate(iterate->origin, &iterate->fallback));
-  PetscCall(VecCopy(iterate->origin, iterate->fallback));
+  iterate->fallbackIsZero = iterate->origin ? PETSC_FALSE : PETSC_TRUE;
+  if (iterate->origin && !iterate->fallback) PetscCall(VecDuplicate(iterate->origin, &iterate->fallback));
+  if (iterate->origin) PetscCall(VecCopy(iterate->origin, iterate->fallback));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode IdrpackIterateFallBack(IdrpackIterate *iterate)
 {
-  return VecCopy(iterate->fallback, iterate->origin);
+  Vec x = iterate->op->ksp->vec_sol;
+
+  return iterate->fallbackIsZero ? VecSet(x, 0) : VecCopy(iterate->fallback, x);
 }
 
 PetscErrorCode IdrpackIterateBeginSmoothing(IdrpackIterate *iterate)

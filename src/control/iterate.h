@@ -33,13 +33,14 @@ typedef struct {
 
   IdrpackColumn accumulator; /* if not NULL, it gains what passes from z to vec_sol in the run in hand */
 
-  Vec           origin;   /* vec_sol, or NULL while that is the zero guess */
-  PetscReal     best;     /* its true residual norm */
-  PetscReal     plain;    /* |b - A x| for it, where the norm in use is another; else the same */
-  IdrpackColumn residual; /* that holds its residual in the norm in use, if the last check has accepted it; else NULL */
-  PetscBool     pending;  /* it is not the answer for the last iteration */
-  Vec           fallback; /* a solution that is set aside */
-  Vec           built;    /* for KSPBuildSolution() without a Vec */
+  Vec           origin;         /* vec_sol, or NULL while that is the zero guess */
+  PetscReal     best;           /* its true residual norm */
+  PetscReal     plain;          /* |b - A x| for it, where the norm in use is another; else the same */
+  IdrpackColumn residual;       /* that holds its residual in the norm in use, if the last check has accepted it; else NULL */
+  PetscBool     pending;        /* it is not the answer for the last iteration */
+  Vec           fallback;       /* an earlier one, */
+  PetscBool     fallbackIsZero; /* unless that was zero */
+  Vec           built;          /* for KSPBuildSolution() without a Vec */
 } IdrpackIterate;
 
 typedef enum {
@@ -63,6 +64,9 @@ PETSC_INTERN PetscErrorCode IdrpackIterateStartFrom(IdrpackIterate *, IdrpackCan
 
 /* Starts from vec_sol, whose residual in the norm in use is in this column and has this norm. */
 PETSC_INTERN PetscErrorCode IdrpackIterateStartWith(IdrpackIterate *, IdrpackColumn residual, PetscReal norm);
+
+/* Before the first run: goes on in the norm |D r|. */
+PETSC_INTERN PetscErrorCode IdrpackIterateScaleRows(IdrpackIterate *, const IdrpackRowScale *);
 
 /* Before a run: adds u to vec_sol. The caller has updated r, which has this norm. */
 PETSC_INTERN PetscErrorCode IdrpackIterateMove(IdrpackIterate *, IdrpackColumn u, PetscReal norm);

@@ -14,7 +14,7 @@ static const struct {
 /* Each measurement lets the least ratio rise by this factor, so that one odd solve does not count for ever. */
 #define RATIO_FADES ((PetscReal)1.25)
 /* A check that would miss by more is made at once, so that the solve can move to the left. */
-#define FAR_MISS TUNE("far", 100)
+#define FAR_MISS 100
 
 PetscErrorCode IdrpackSecondNormStart(IdrpackSecondNorm *second, IdrpackIterate *iterate, PetscBool verify)
 {
@@ -22,7 +22,7 @@ PetscErrorCode IdrpackSecondNormStart(IdrpackSecondNorm *second, IdrpackIterate 
   KSP              ksp = op->ksp;
 
   PetscFunctionBegin;
-  *second = (IdrpackSecondNorm){.iterate = iterate, .Br = op->preconditioned};
+  *second = (IdrpackSecondNorm){.iterate = iterate, .Br = op->preconditioned, .bnorm = iterate->best};
   if (!verify || op->side != IDRPACK_SIDE_RIGHT || ksp->pc_side_set != PC_SIDE_DEFAULT || ksp->normtype_set != KSP_NORM_DEFAULT)
     PetscFunctionReturn(PETSC_SUCCESS);
   second->applies = PETSC_TRUE;
@@ -61,7 +61,7 @@ PetscErrorCode IdrpackSecondNormRecord(IdrpackSecondNorm *second)
   PetscFunctionBegin;
   gains->uses++;
   gains->age++;
-  if (TUNE("remember", 0)) gains->gain = PetscMax(gains->gain, second->largest);
+  gains->gain = PetscMax(gains->gain, second->largest);
   if (!second->iterate->origin || !(reference > 0) || PetscIsInfOrNanReal(reference)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecNorm(second->iterate->origin, NORM_2, &xnorm));
   if (!(xnorm > 0)) PetscFunctionReturn(PETSC_SUCCESS);
@@ -79,8 +79,7 @@ void IdrpackSecondNormForget(IdrpackSecondNorm *second)
 /* Brings the reference up to date, and gives it or its lower bound for an x of this norm; or 0. */
 static PetscReal Reference(IdrpackSecondNorm *second, PetscReal xnorm)
 {
-  if (IdrpackRoot(second->first.in) > 0)
-    second->reference = PetscSqr(second->iterate->op->ksp->rnorm0 * (IdrpackRoot(second->first.out) / IdrpackRoot(second->first.in)));
+  if (IdrpackRoot(second->first.in) > 0) second->reference = PetscSqr(second->bnorm * (IdrpackRoot(second->first.out) / IdrpackRoot(second->first.in)));
   if (IdrpackSecondNormReference(second) > 0) return IdrpackSecondNormReference(second);
   return second->predicted > 0 && xnorm <= 2 * second->predicted ? second->gains->ratio * xnorm : 0;
 }
@@ -109,11 +108,12 @@ PetscBool IdrpackSecondNormAsksForStep(IdrpackSecondNorm *second, PetscReal rnor
   PetscReal       bound;
 
   second->largest = PetscMax(second->largest, gain);
+  if (allowed > 0 && reference > 0) second->forecast = gain * rnorm / allowed;
   if (!(reference > 0) || second->failed || !(gain * rnorm < FAR_MISS * allowed)) return PETSC_FALSE;
-  if (gain * rnorm > TUNE("defer", 1) * allowed) return PETSC_TRUE;
+  if (gain * rnorm > allowed) return PETSC_TRUE;
   if (!HasBound(second)) return PETSC_FALSE;
   bound = PetscMax(second->gains->gain, second->largest) * rnorm;
-  return bound > allowed && TUNE("more", 1) * factor * bound <= allowed ? PETSC_TRUE : PETSC_FALSE;
+  return bound > allowed && factor * bound <= allowed ? PETSC_TRUE : PETSC_FALSE;
 }
 
 static PetscErrorCode MeasureReference(IdrpackSecondNorm *second)
@@ -149,9 +149,7 @@ static PetscBool PassesByBound(const IdrpackSecondNorm *second, PetscReal allowe
 
 PetscBool IdrpackSecondNormIsBounded(IdrpackSecondNorm *second, PetscReal rtol, PetscReal atol)
 {
-  return !second->applies || PassesByBound(second, TUNE("zero", 1) * Allowed(second, PetscMax(rtol * Reference(second, second->predicted), atol)))
-             ? PETSC_TRUE
-             : PETSC_FALSE;
+  return !second->applies || PassesByBound(second, Allowed(second, PetscMax(rtol * Reference(second, second->predicted), atol))) ? PETSC_TRUE : PETSC_FALSE;
 }
 
 /* The measurements come one at a time, since each may spare the next. */

@@ -28,6 +28,8 @@ typedef struct {
   PetscReal       largest;   /* gain on the Arnoldi vectors of this solve */
   PetscBool       applies;
   IdrpackGain     first;     /* of the first application, if that was to a multiple of b; else zero */
+  PetscReal       bnorm;     /* in the norm in use */
+  PetscReal       forecast;  /* of the factor by which a check would miss */
   PetscScalar     reference; /* |B b|^2, or |B r_0|^2 if the tolerance is relative to the first residual; 0 until it is known */
   IdrpackColumn   Br;
   PetscBool       failed;     /* a check of this solve */
@@ -42,6 +44,12 @@ PETSC_INTERN void           IdrpackSecondNormSkipFirst(IdrpackSecondNorm *);
 PETSC_INTERN void           IdrpackGainsForget(IdrpackGains *);
 PETSC_INTERN PetscErrorCode IdrpackSecondNormUseGains(IdrpackSecondNorm *, IdrpackGains *, PetscBool predicted);
 PETSC_INTERN PetscErrorCode IdrpackSecondNormRecord(IdrpackSecondNorm *);
+
+/* The rows have been scaled, before the first application. */
+static inline void IdrpackSecondNormRescale(IdrpackSecondNorm *second)
+{
+  second->bnorm = second->iterate->best;
+}
 
 /* Nothing that this solve has found out about B holds any longer. */
 PETSC_INTERN void IdrpackSecondNormForget(IdrpackSecondNorm *);

@@ -101,6 +101,38 @@ static PetscErrorCode CallPC(IdrpackOperator *op, Vec in, Vec out)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ScaleRows(IdrpackOperator *op, Vec factors, Vec in, Vec out)
+{
+  IdrpackWorkspaceTraffic(op->workspace)->vectors += 3;
+  return VecPointwiseMult(out, factors, in);
+}
+
+static PetscErrorCode ScaleColumn(IdrpackOperator *op, IdrpackColumn r)
+{
+  Vec vec;
+
+  PetscFunctionBegin;
+  if (!op->rowScale) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackWorkspaceGetVecs(op->workspace, NULL, r, NULL, &vec));
+  PetscCall(ScaleRows(op, op->rowScale->D, vec, vec));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackOperatorScaleRows(IdrpackOperator *op, const IdrpackRowScale *scale, IdrpackColumn r)
+{
+  op->rowScale = scale;
+  return ScaleColumn(op, r);
+}
+
+/* B, or B D^-1 */
+static PetscErrorCode CallScaledPC(IdrpackOperator *op, Vec in, Vec out)
+{
+  PetscFunctionBegin;
+  if (op->rowScale) PetscCall(ScaleRows(op, op->rowScale->inverse, in, op->rowScale->work));
+  PetscCall(CallPC(op, op->rowScale ? op->rowScale->work : in, out));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ApplyMat(IdrpackOperator *op, IdrpackColumn v, IdrpackColumn w)
 {
   Vec in, out;
@@ -109,6 +141,7 @@ static PetscErrorCode ApplyMat(IdrpackOperator *op, IdrpackColumn v, IdrpackColu
   PetscCall(IdrpackWorkspaceGetVecs(op->workspace, v, w, &in, &out));
   PetscCall(CallMat(op, in, out));
   if (op->ignored) PetscCall(MatNullSpaceRemove(op->ignored, out));
+  PetscCall(ScaleColumn(op, w));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -118,7 +151,7 @@ PetscErrorCode IdrpackOperatorApplyPC(IdrpackOperator *op, IdrpackColumn v, Idrp
 
   PetscFunctionBegin;
   PetscCall(IdrpackWorkspaceGetVecs(op->workspace, v, w, &in, &out));
-  PetscCall(CallPC(op, in, out));
+  PetscCall(CallScaledPC(op, in, out));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -192,15 +225,17 @@ PetscErrorCode IdrpackOperatorMeasurePreconditioned(IdrpackOperator *op, Idrpack
 
   PetscFunctionBegin;
   PetscCall(IdrpackWorkspaceGetVecs(op->workspace, v, u, &in, &out));
-  PetscCall(CallPC(op, in, out));
+  PetscCall((v ? CallScaledPC : CallPC)(op, in, out));
   if (op->side != IDRPACK_SIDE_LEFT) PetscCall(IdrpackOperatorRemoveNullSpace(op, out));
   PetscCall(IdrpackDot(op->workspace, 1, &u, u, square));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* B r is the same with and without a scaling of the rows. */
 void IdrpackOperatorTurn(IdrpackOperator *op, IdrpackSide side)
 {
-  op->side = side;
+  op->side     = side;
+  op->rowScale = NULL;
 }
 
 PetscErrorCode IdrpackOperatorRemoveNullSpace(const IdrpackOperator *op, Vec x)
@@ -223,7 +258,7 @@ PetscErrorCode IdrpackOperatorFormSolution(IdrpackOperator *op, Vec origin, Idrp
   if (!x && z == op->work) PetscCall(IdrpackWorkspaceGetVecs(op->workspace, NULL, z, NULL, &x));
   else {
     PetscCall(IdrpackWorkspaceGetVecs(op->workspace, z, x ? NULL : op->work, &correction, &x));
-    if (op->side == IDRPACK_SIDE_RIGHT && !direct) PetscCall(CallPC(op, correction, x));
+    if (op->side == IDRPACK_SIDE_RIGHT && !direct) PetscCall(CallScaledPC(op, correction, x));
     else PetscCall(VecCopy(correction, x));
   }
   if (origin) PetscCall(VecAXPY(x, 1, origin));
@@ -237,12 +272,13 @@ static PetscErrorCode ConvertResidual(IdrpackOperator *op, IdrpackColumn r)
 
   PetscFunctionBegin;
   op->plainSquare = 0;
-  if (op->ignored || op->side == IDRPACK_SIDE_LEFT) PetscCall(IdrpackDot(op->workspace, 1, &r, r, &op->plainSquare));
+  if (op->ignored || op->rowScale || op->side == IDRPACK_SIDE_LEFT) PetscCall(IdrpackDot(op->workspace, 1, &r, r, &op->plainSquare));
   if (op->ignored) {
     PetscCall(IdrpackWorkspaceGetVecs(op->workspace, NULL, r, NULL, &residual));
     PetscCall(MatNullSpaceRemove(op->ignored, residual));
     PetscCall(MatNullSpaceRemove(op->ignored, residual)); /* again, since the part may have been nearly all */
   }
+  PetscCall(ScaleColumn(op, r));
   if (op->side != IDRPACK_SIDE_LEFT) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackOperatorApplyPC(op, r, op->work));
   PetscCall(IdrpackAssign(op->workspace, r, 1, op->work));

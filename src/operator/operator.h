@@ -8,29 +8,35 @@
 
 typedef enum { IDRPACK_SIDE_NONE /* PCNONE on the right */, IDRPACK_SIDE_RIGHT, IDRPACK_SIDE_LEFT } IdrpackSide;
 
+/* A scaling of the rows by D. The operator is then D A with the preconditioner B D^-1, and the norm in use is |D r|. */
+typedef struct {
+  Vec D, inverse, work;
+} IdrpackRowScale;
+
 /* |v|^2 and |B v|^2 */
 typedef struct {
   PetscScalar in, out;
 } IdrpackGain;
 
 typedef struct {
-  KSP              ksp;
-  IdrpackWorkspace workspace;
-  Mat              mat;
-  PetscInt         rows;
-  IdrpackSide      side;
-  IdrpackColumn    work;                            /* between the Mat and the PC */
-  IdrpackColumn    scratch[2];                      /* for measurements */
-  IdrpackColumn    preconditioned;                  /* for B r, which has to outlast those */
-  PetscBool        assembled;                       /* the Mat has entries */
-  PetscBool        shellPC;                         /* the PC is code of the user */
-  MatNullSpace     ignored;                         /* on the right, residuals and products leave out their part in it */
-  PetscScalar      plainSquare;                     /* |b - A x|^2 for the last residual, where the norm in use is another; known after the next reduction */
-  IdrpackGain     *nextGain;                        /* if not NULL, where the next iteration is to record its application of B */
-  PetscInt         residualProducts, setupProducts; /* of the solve in hand; they are no iterations */
-  IdrpackCost      cost;                            /* known after the first reduction of a solve */
-  IdrpackWork      done;                            /* in the solve in hand */
-  PetscBool        timed;
+  KSP                    ksp;
+  IdrpackWorkspace       workspace;
+  Mat                    mat;
+  PetscInt               rows;
+  IdrpackSide            side;
+  IdrpackColumn          work;           /* between the Mat and the PC */
+  IdrpackColumn          scratch[2];     /* for measurements */
+  IdrpackColumn          preconditioned; /* for B r, which has to outlast those */
+  PetscBool              assembled;      /* the Mat has entries */
+  PetscBool              shellPC;        /* the PC is code of the user */
+  MatNullSpace           ignored;        /* on the right, residuals and products leave out their part in it */
+  PetscScalar            plainSquare;    /* |b - A x|^2 for the last residual, where the norm in use is another; known after the next reduction */
+  IdrpackGain           *nextGain;       /* if not NULL, where the next iteration is to record its application of B */
+  PetscInt               residualProducts, setupProducts; /* of the solve in hand; they are no iterations */
+  IdrpackCost            cost;                            /* known after the first reduction of a solve */
+  IdrpackWork            done;                            /* in the solve in hand */
+  PetscBool              timed;
+  const IdrpackRowScale *rowScale; /* NULL for none */
 } IdrpackOperator;
 
 /* Takes the Mat and the PC that the KSP has now. */
@@ -60,7 +66,10 @@ static inline PetscBool IdrpackOperatorMayVary(const IdrpackOperator *op)
 /* u = B v less its part in the null space, as PETSc has it on the left; or the same for b, if v is NULL. The next reduction gives |u|^2. */
 PETSC_INTERN PetscErrorCode IdrpackOperatorMeasurePreconditioned(IdrpackOperator *, IdrpackColumn v, IdrpackColumn u, PetscScalar *square);
 
-/* Moves a preconditioner from the right to the left, or back. */
+/* Scales the rows from here on, and with them the residual r; or no longer, if the scale is NULL. */
+PETSC_INTERN PetscErrorCode IdrpackOperatorScaleRows(IdrpackOperator *, const IdrpackRowScale *, IdrpackColumn r);
+
+/* Moves a preconditioner from the right to the left, or back. That ends any scaling of the rows. */
 PETSC_INTERN void IdrpackOperatorTurn(IdrpackOperator *, IdrpackSide);
 
 /* Products that are no iterations, and count as set-up: w = A v, its second half, and the Mat alone. */

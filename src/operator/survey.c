@@ -5,8 +5,8 @@
 /* A product with a sparse matrix, and the two triangular solves with its factors: for each entry, and for each row */
 #define PRODUCT_ENTRY ((PetscReal)2.5)
 #define PRODUCT_ROW   4
-#define SOLVE_ENTRY 3
-#define SOLVE_ROW 40
+#define SOLVE_ENTRY   3
+#define SOLVE_ROW     40
 /* A Mat that does not count its entries is taken to have so many in a row. */
 #define UNKNOWN_ENTRIES 20
 /* An inner solver that has not run yet is taken to need so many iterations. */
@@ -86,7 +86,7 @@ static PetscErrorCode AddSolver(IdrpackSurvey *whole, KSP ksp, PetscReal times)
 }
 
 /*
-  Eliminating a row with f entries takes about f^2 / 2 operations. The rows of a complete factor differ in length, which makes that several times more.
+  Eliminating a row with f entries takes about f^2 / 2 operations. The rows of a complete factor differ in length, which makes that several times more. Rows that come in blocks share the work.
   Other packages do it with dense kernels, but have more to do for each entry. They may also work in a lower precision, or refine their result.
 */
 static PetscErrorCode SurveyFactors(PC pc, Size size, IdrpackSurvey *survey)
@@ -110,7 +110,10 @@ static PetscErrorCode SurveyFactors(PC pc, Size size, IdrpackSurvey *survey)
   perRow              = entries / PetscMax(size.rows, 1);
   survey->fixed       = own;
   survey->application = own ? SOLVE_ENTRY * entries + SOLVE_ROW * size.rows : 5 * entries + 1500 * size.rows;
-  survey->setup       = own ? (20 + (complete ? (PetscReal)2.5 : (PetscReal)0.8) * perRow) * entries + 60 * size.rows : (40 + perRow / 4) * entries + 7000 * size.rows;
+  survey->setup =
+      own ? (complete ? 80 + (PetscReal)1.4 * perRow : 20 + (PetscReal)0.8 * perRow) * entries * (complete && pc->pmat->rmap->bs > 1 ? (PetscReal)0.6 : 1) +
+                60 * size.rows
+          : (40 + perRow / 4) * entries + 7000 * size.rows;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -2,7 +2,7 @@
 #include "dense/leastsquares.h"
 
 /* The coefficients are damped by this share of the relative residual of the fit, and never by less than rounding errors. */
-#define DAMPING       TUNE("damp", 1e-2)
+#define DAMPING       ((PetscReal)3e-3)
 #define LEAST_DAMPING (64 * PETSC_MACHINE_EPSILON)
 /*
   On a singular system nothing holds back the part of the solutions in the null space, and extrapolation makes it grow from solve to solve.
@@ -118,7 +118,7 @@ static PetscErrorCode TakeSteps(IdrpackHistory *history, IdrpackLeastSquares *fi
 
   PetscFunctionBegin;
   PetscCall(PetscArraycpy(sketch, prediction->sketch, IDRPACK_SKETCH));
-  while (steps->k < TUNE("steps", IDRPACK_PREDICTION_STEPS) && prediction->after > prediction->target && scale > 0) {
+  while (steps->k < IDRPACK_PREDICTION_STEPS && prediction->after > prediction->target && scale > 0) {
     const PetscReal before = prediction->after;
     PetscReal       promised;
 
@@ -165,6 +165,30 @@ PetscErrorCode IdrpackHistoryPredict(IdrpackHistory *history, IdrpackColumn r, I
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static void SetImage(IdrpackHistory *history, PetscInt j, const PetscScalar image[], PetscReal length)
+{
+  for (PetscInt i = 0; i < IDRPACK_SKETCH; i++) history->images[j * IDRPACK_SKETCH + i] = image[i] / length;
+  history->norms[j] = length;
+}
+
+PetscErrorCode IdrpackHistoryRenew(IdrpackHistory *history, PetscErrorCode (*multiply)(void *, IdrpackColumn, IdrpackColumn), void *context)
+{
+  PetscScalar image[IDRPACK_SKETCH], square;
+  PetscReal   norm;
+
+  PetscFunctionBegin;
+  history->gain = 0;
+  for (PetscInt j = 0; j < history->count; j++) {
+    PetscCall(multiply(context, history->X[j], history->rest));
+    PetscCall(IdrpackDot(history->workspace, 1, &history->X[j], history->X[j], &square));
+    PetscCall(MeasureResidual(history->workspace, history->rest, image, &norm));
+    if (!PetscIsNormalReal(SketchNorm(image))) PetscFunctionReturn(IdrpackHistoryForget(history));
+    SetImage(history, j, image, SketchNorm(image));
+    history->gain = PetscMax(history->gain, PetscSqrtReal(PetscRealPart(square)) / norm);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode IdrpackHistoryAdd(IdrpackHistory *history, IdrpackColumn *x, PetscReal norm, const PetscScalar image[], const IdrpackPrediction *prediction)
 {
   const PetscInt  j      = history->count < history->size ? history->count : history->oldest;
@@ -173,8 +197,7 @@ PetscErrorCode IdrpackHistoryAdd(IdrpackHistory *history, IdrpackColumn *x, Pets
   PetscFunctionBegin;
   if (length > 0 && !PetscIsInfOrNanReal(length) && !PetscIsInfOrNanReal(norm)) {
     IdrpackExchangeColumns(1, &history->X[j], x);
-    for (PetscInt i = 0; i < IDRPACK_SKETCH; i++) history->images[j * IDRPACK_SKETCH + i] = image[i] / length;
-    history->norms[j] = length;
+    SetImage(history, j, image, length);
     if (!prediction->steps || prediction->size < norm / 2) history->gain = PetscMax(history->gain, norm / length);
     if (history->count < history->size) history->count++;
     else history->oldest = (j + 1) % history->size;

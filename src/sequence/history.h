@@ -8,7 +8,7 @@
 
 #include "vectors/workspace.h"
 
-#define IDRPACK_DEFAULT_HISTORY  16
+#define IDRPACK_DEFAULT_HISTORY  20
 #define IDRPACK_MAX_HISTORY      64
 #define IDRPACK_PREDICTION_STEPS 4
 
@@ -45,6 +45,9 @@ PETSC_INTERN PetscErrorCode IdrpackHistoryDestroy(IdrpackHistory *);
 
 /* Finds u, and replaces r by r - A u. If there is no u, r stays as it is. */
 PETSC_INTERN PetscErrorCode IdrpackHistoryPredict(IdrpackHistory *, IdrpackColumn r, IdrpackColumn u, IdrpackPrediction *);
+
+/* Takes the images of all solutions anew, with this product. */
+PETSC_INTERN PetscErrorCode IdrpackHistoryRenew(IdrpackHistory *, PetscErrorCode (*multiply)(void *, IdrpackColumn, IdrpackColumn), void *context);
 
 /* Adds the solution in the lasting column *x, of this norm, given the sketch of A x. *x becomes a free column. The prediction is the one that its solve had. */
 PETSC_INTERN PetscErrorCode IdrpackHistoryAdd(IdrpackHistory *, IdrpackColumn *x, PetscReal norm, const PetscScalar image[], const IdrpackPrediction *);

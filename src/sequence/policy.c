@@ -5,28 +5,28 @@
 #define ALLOWANCE ((PetscReal)0.025)
 
 /* A set-up below this share of a solve is not worth the risk of an old preconditioner. */
-#define CHEAP_SETUP TUNE("cheap", 0.1)
+#define CHEAP_SETUP ((PetscReal)0.1)
 /* An old preconditioner gets at most this share of max_it, which leaves the rest to a new one. */
 #define SHARE_OF_MAX_IT ((PetscReal)0.25)
 /* An excess that does not grow would come back after a rebuild, so it has to add up to this many set-ups. */
-#define STEADY_EXCESS TUNE("steady", 3)
+#define STEADY_EXCESS 2
 #define MOST_FAILURES 6
 
 /* The solves that prediction gets to show a gain */
 #define TRIAL_SOLVES 8
 
 /* Deflation is turned off when it has lost this share of a solve. Savings beyond the second are not kept, so that old ones cannot hide a long run of losses. */
-#define MOST_LOST  ((PetscReal)TUNE("lost", 0.3))
+#define MOST_LOST  ((PetscReal)0.3)
 #define MOST_SAVED ((PetscReal)0.7)
 /* At best, deflation leaves this share of the iterations. */
-#define BEST_SHARE ((PetscReal)TUNE("hope", 0.3))
+#define BEST_SHARE ((PetscReal)0.3)
 /* Deflated solves until the space has mostly settled. It has for good once a solve costs more than this share of the one before. */
 #define SETTLING 4
 #define SETTLED  ((PetscReal)0.97)
 /* Until then, each of its vectors is hoped to save this many iterations. A recycled space that costs more than the share after it is no rival. */
 #define HOPE           3
 #define WEAK_RECYCLING ((PetscReal)0.75)
-/* The cost of recycling is a mean over about so many solves. */
+/* Means are over about so many solves. */
 #define MEMORY 4
 /* Deflated solves before a fresh one checks the comparison. Each later check waits four times as long. */
 #define FIRST_CHECK 16
@@ -61,7 +61,7 @@ PetscBool IdrpackPolicyIsOverdue(const IdrpackReusePolicy *policy, const Idrpack
 
   if (its >= SHARE_OF_MAX_IT * (PetscReal)maxIt) return PETSC_TRUE;
   if (lost < PetscMax(policy->setup / 4, 3)) return PETSC_FALSE;
-  return lost * digitsLeft > TUNE("overdue", 1.0) * policy->setup * rate->digits || lost > 2 * policy->setup + policy->its ? PETSC_TRUE : PETSC_FALSE;
+  return lost * digitsLeft > policy->setup * rate->digits || lost > 2 * policy->setup + policy->its ? PETSC_TRUE : PETSC_FALSE;
 }
 
 void IdrpackPolicyNoteRebuild(IdrpackReusePolicy *policy, PetscBool overdue)
@@ -84,16 +84,16 @@ void IdrpackPolicyNoteReuse(IdrpackReusePolicy *policy, const IdrpackCost *cost,
   policy->its += (PetscMax(its, 1) - policy->its) / (policy->its > 0 ? MEMORY : 1);
   policy->setup = cost->price.setup / IdrpackCostOfIteration(cost, IdrpackArnoldiVectors(PetscMin(policy->its, 30) / 2));
   if (digits >= 1 && policy->perDigit == 0) policy->perDigit = its / digits;
-  else if (digits >= 1 && its < policy->perDigit * digits) policy->perDigit += TUNE("lower", 0.5) * (its / digits - policy->perDigit);
+  else if (digits >= 1 && its < policy->perDigit * digits) policy->perDigit += (its / digits - policy->perDigit) / 2;
   if (!old) return;
   policy->uses++;
   policy->excess = PetscMax(policy->excess + excess, 0);
-  policy->recent += (excess - policy->recent) / (PetscReal)PetscMin(policy->uses, TUNE("smooth", 4));
+  policy->recent += (excess - policy->recent) / (PetscReal)PetscMin(policy->uses, MEMORY);
 }
 
 PetscReal IdrpackPolicyStepFactor(const IdrpackPredictionPolicy *policy, PetscReal stepCost)
 {
-  return PetscMax(PetscPowReal(10, PetscMin(TUNE("factor", 1) * stepCost / PetscMax(policy->perDigit, stepCost / 2), 2)), (PetscReal)1.2);
+  return PetscMax(PetscPowReal(10, PetscMin(stepCost / PetscMax(policy->perDigit, stepCost / 2), 2)), (PetscReal)1.2);
 }
 
 /* The pause is so long that the allowance makes up for the loss. */
@@ -110,10 +110,9 @@ void IdrpackPolicyNotePrediction(IdrpackPredictionPolicy *policy, PetscInt size,
   policy->solves++;
   policy->misses = digits > 0 ? 0 : policy->misses + 1;
   policy->loss   = PetscMax(policy->loss + spent - digits * policy->perDigit - ALLOWANCE * solve, -TRIAL_SOLVES * solve);
-  if (policy->solves < TRIAL_SOLVES || (policy->loss <= 0 && policy->misses <= PetscMax(size, TRIAL_SOLVES))) return;
-  *policy =
-      (IdrpackPredictionPolicy){.perDigit = policy->perDigit,
-                                .pause = (PetscInt)PetscClipInterval(policy->loss / (ALLOWANCE * solve), (PetscReal)(4 * PetscMax(size, TRIAL_SOLVES)), 10000)};
+  if (policy->solves < TRIAL_SOLVES || (policy->loss <= MOST_LOST * solve && policy->misses <= PetscMax(size, TRIAL_SOLVES))) return;
+  *policy = (IdrpackPredictionPolicy){.perDigit = policy->perDigit,
+                                      .pause    = (PetscInt)PetscClipInterval(2 * policy->loss / (ALLOWANCE * solve), (PetscReal)(4 * policy->misses), 10000)};
 }
 
 static PetscBool IsDueForCheck(const IdrpackSpacePolicy *policy)

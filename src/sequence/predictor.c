@@ -1,5 +1,8 @@
 #include "sequence/predictor.h"
 
+/* Steps go on to this share of the target. A solution that is more exact may spare a Newton step, and predicts better in turn. */
+#define BEYOND_TARGET ((PetscReal)0.1)
+
 static PetscErrorCode Multiply(void *op, IdrpackColumn u, IdrpackColumn w)
 {
   return IdrpackOperatorApplyPreconditionedExtra((IdrpackOperator *)op, u, w);
@@ -9,6 +12,11 @@ PetscErrorCode IdrpackPredictorForget(IdrpackPredictor *predictor)
 {
   predictor->policy = (IdrpackPredictionPolicy){0};
   return IdrpackHistoryForget(&predictor->history);
+}
+
+PetscErrorCode IdrpackPredictorRenew(IdrpackPredictor *predictor, IdrpackOperator *op)
+{
+  return IdrpackHistoryRenew(&predictor->history, Multiply, op);
 }
 
 /* next = sign x, or next += x */
@@ -37,18 +45,19 @@ PetscErrorCode IdrpackPredictorBegin(IdrpackPredictor *predictor, IdrpackSolver 
   PetscFunctionBegin;
   PetscCall(IdrpackHistorySetUp(history, solver->workspace, IdrpackCanSketch(solver->workspace) ? solver->parameters.history : 0));
   if (left != (predictor->side == IDRPACK_SIDE_LEFT)) PetscCall(IdrpackPredictorForget(predictor));
-  predictor->side   = op->side;
-  predictor->spent  = 0;
-  predictor->active = history->size && !predictor->policy.pause && IdrpackRunning(solver) && !solver->ksp->calc_sings && !IdrpackEndsByCount(solver->ksp)
-                          ? PETSC_TRUE
-                          : PETSC_FALSE;
+  predictor->side     = op->side;
+  predictor->rowScale = op->rowScale;
+  predictor->spent    = 0;
+  predictor->active   = history->size && !predictor->policy.pause && IdrpackRunning(solver) && !solver->ksp->calc_sings && !IdrpackEndsByCount(solver->ksp)
+                            ? PETSC_TRUE
+                            : PETSC_FALSE;
   if (!predictor->active) PetscFunctionReturn(PETSC_SUCCESS);
   if (solver->iterate.origin) PetscCall(AddSolution(predictor, solver, -1, 0));
   predictor->guessed = solver->iterate.origin ? PETSC_TRUE : PETSC_FALSE;
   *prediction        = (IdrpackPrediction){.multiply = Multiply,
                                            .context  = op,
                                            .factor   = IdrpackPolicyStepFactor(&predictor->policy, step),
-                                           .target   = TUNE("ptarget", 0.1) * IdrpackControlTarget(&solver->control)};
+                                           .target   = BEYOND_TARGET * IdrpackControlTarget(&solver->control)};
   PetscCall(IdrpackHistoryPredict(history, solver->iterate.r, op->scratch[0], prediction));
   if (prediction->steps) PetscCall(IdrpackControlMove(&solver->control, op->scratch[0], prediction->after));
   PetscCall(IdrpackWorkspaceRelease(solver->workspace, 1, op->scratch));
@@ -60,7 +69,7 @@ PetscErrorCode IdrpackPredictorBegin(IdrpackPredictor *predictor, IdrpackSolver 
 static PetscErrorCode Record(IdrpackPredictor *predictor, IdrpackSolver solver)
 {
   IdrpackOperator *op       = &solver->op;
-  IdrpackColumn    residual = op->side == predictor->side ? solver->iterate.residual : NULL;
+  IdrpackColumn    residual = IdrpackPredictorHasNorm(predictor, op) ? solver->iterate.residual : NULL;
   PetscScalar      image[IDRPACK_SKETCH], square;
 
   PetscFunctionBegin;
@@ -68,6 +77,12 @@ static PetscErrorCode Record(IdrpackPredictor *predictor, IdrpackSolver solver)
   if (!residual)
     PetscCall(
         (predictor->side == IDRPACK_SIDE_LEFT ? IdrpackOperatorApplyPreconditionedExtra : IdrpackOperatorApplyMatExtra)(op, predictor->next, op->scratch[0]));
+  if (!residual && predictor->rowScale && !op->rowScale) {
+    Vec product;
+
+    PetscCall(IdrpackWorkspaceGetVecs(solver->workspace, NULL, op->scratch[0], NULL, &product));
+    PetscCall(VecPointwiseMult(product, predictor->rowScale->D, product));
+  }
   PetscCall(IdrpackSketch(solver->workspace, residual ? residual : op->scratch[0], image));
   PetscCall(IdrpackDot(solver->workspace, 1, &predictor->next, predictor->next, &square));
   PetscCall(IdrpackWorkspaceReduce(solver->workspace, NULL));
@@ -82,7 +97,7 @@ PetscErrorCode IdrpackPredictorEnd(IdrpackPredictor *predictor, IdrpackSolver so
   const PetscReal start = IdrpackOperatorSpent(&solver->op);
 
   PetscFunctionBegin;
-  if (predictor->active && solver->ksp->reason > 0 && (TUNE("keepall", 1) || outcome->rate.digits > 0)) PetscCall(Record(predictor, solver));
+  if (predictor->active && solver->ksp->reason > 0) PetscCall(Record(predictor, solver));
   PetscCall(IdrpackWorkspaceRelease(solver->workspace, 1, &predictor->next));
   if (!predictor->history.size || !solver->ksp->its || solver->ksp->reason < 0) PetscFunctionReturn(PETSC_SUCCESS);
   predictor->spent += IdrpackOperatorSpent(&solver->op) - start;

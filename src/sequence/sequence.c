@@ -4,7 +4,7 @@
 #define RECYCLING_S 8
 /* A solve may use bounds for the second norm if two applications would be this share of its cost, and its prediction has gained so many digits. */
 #define MATTERS        ((PetscReal)0.03)
-#define WELL_PREDICTED TUNE("well", 1)
+#define WELL_PREDICTED 1
 
 static IdrpackSequence *Of(IdrpackSolver solver)
 {
@@ -92,7 +92,7 @@ static PetscErrorCode ChooseSpace(IdrpackSolver solver, IdrpackOperatorChange ch
   else if (sequence->strategy == IDRPACK_RECYCLED) {
     plan->seed   = recycling->seed;
     plan->leastS = recycling->reference.s;
-  } else if (change == IDRPACK_OPERATOR_OTHER || !sequence->policy.fresh.its || (recycling->steady && !recycling->pause))
+  } else if (!sequence->policy.fresh.its || (recycling->steady && !recycling->pause))
     plan->leastS = PetscMax(RECYCLING_S, choices.unchanged ? recycling->reference.s : 0);
   if (choices.size && sequence->strategy == IDRPACK_FRESH && !sequence->learns) PetscCall(IdrpackDeflationSpaceDrop(&sequence->space));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -102,9 +102,16 @@ static PetscErrorCode Begin(IdrpackSolver solver, IdrpackPlan *plan)
 {
   IdrpackSequence      *sequence = Of(solver);
   IdrpackOperatorChange change;
+  PetscBool             rescaled;
 
   PetscFunctionBegin;
   PetscCall(IdrpackOperatorCompare(&solver->op, &sequence->stamp, &change));
+  PetscCall(IdrpackScalingBegin(&sequence->scaling, solver, &rescaled));
+  if (rescaled) {
+    change = IDRPACK_OPERATOR_OTHER;
+    IdrpackGainsForget(&sequence->gains[0]);
+    PetscCall(IdrpackPredictorRenew(&sequence->predictors[0], &solver->op));
+  }
   PetscCall(IdrpackDeflationSpaceSetUp(&sequence->space, &solver->deflation, change, solver->parameters.deflate));
   PetscCall(IdrpackRecyclingBegin(solver, &sequence->recycling, &sequence->recurrence, change));
   PetscCall(Predict(solver));
@@ -126,10 +133,10 @@ static PetscBool Recycles(IdrpackSolver solver)
              : PETSC_FALSE;
 }
 
-/* A solve that has changed sides has nothing to offer to the deflation space. */
+/* A solve that has changed its norm has nothing to offer to the deflation space. */
 static PetscBool Learns(IdrpackSolver solver)
 {
-  return Of(solver)->learns && solver->op.side == Of(solver)->space.side ? PETSC_TRUE : PETSC_FALSE;
+  return Of(solver)->learns && IdrpackPredictorHasNorm(&Of(solver)->predictors[Direction(solver)], &solver->op) ? PETSC_TRUE : PETSC_FALSE;
 }
 
 static PetscErrorCode EndCycle(IdrpackSolver solver)
@@ -152,16 +159,20 @@ PetscErrorCode IdrpackSequenceIterate(IdrpackSolver solver)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Any trouble with an old preconditioner is first blamed on that. */
+/* Trouble is first blamed on an old preconditioner, and on the scaling of the rows. The solve goes on without either. Rounding is no fault of the first. */
 static PetscErrorCode Restart(IdrpackSolver solver, IdrpackInterrupt cause)
 {
   IdrpackSequence *sequence = Of(solver);
+  const PetscBool  trouble  = IdrpackIsSetback(cause) && cause != IDRPACK_SECOND_NORM ? PETSC_TRUE : PETSC_FALSE;
+  const PetscBool  rebuilds =
+      IdrpackUpkeepIsOld(&sequence->upkeep) && (cause == IDRPACK_OLD_PC || (trouble && cause != IDRPACK_ROUNDING)) ? PETSC_TRUE : PETSC_FALSE;
 
   PetscFunctionBegin;
-  if (!IdrpackUpkeepIsOld(&sequence->upkeep) ||
-      (cause != IDRPACK_OLD_PC && (!IdrpackIsSetback(cause) || cause == IDRPACK_SECOND_NORM || cause == IDRPACK_ROUNDING)))
-    PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IdrpackUpkeepRebuild(&sequence->upkeep, solver, cause));
+  if (!rebuilds && !(trouble && solver->op.rowScale)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (rebuilds) PetscCall(IdrpackUpkeepRebuild(&sequence->upkeep, solver, cause));
+  PetscCall(IdrpackControlBeginAgain(&solver->control));
+  if (sequence->scaling.used && !trouble && !solver->ksp->transpose_solve && IdrpackRunning(solver))
+    PetscCall(IdrpackControlScaleRows(&solver->control, &sequence->scaling.scale, sequence->scaling.weight));
   ForgetGains(sequence);
   sequence->before = IdrpackOperatorSpent(&solver->op);
   sequence->first  = PETSC_FALSE;
@@ -179,6 +190,8 @@ static PetscErrorCode End(IdrpackSolver solver, IdrpackOutcome *outcome)
   PetscFunctionBegin;
   *outcome = (IdrpackOutcome){.rate = solver->control.rate, .spent = IdrpackOperatorSpent(&solver->op) - sequence->before, .extra = sequence->fitting};
   if (ksp->reason > 0) PetscCall(IdrpackControlRecordGains(&solver->control));
+  IdrpackScalingEnd(&sequence->scaling, solver);
+  if (!IdrpackPredictorHasNorm(predictor, &solver->op) && sequence->scaling.used) ForgetGains(sequence);
   PetscCall(IdrpackPredictorEnd(predictor, solver, outcome));
   outcome->extra -= IdrpackOperatorSpent(&solver->op);
   if (solver->convergedInRun && Learns(solver))
@@ -207,6 +220,7 @@ static PetscErrorCode Reset(IdrpackSolver solver)
   IdrpackSequence *sequence = Of(solver);
 
   PetscFunctionBegin;
+  PetscCall(IdrpackScalingDestroy(&sequence->scaling));
   PetscCall(IdrpackReuseDestroy(&sequence->upkeep.reuse));
   for (int k = 0; k < 2; k++) PetscCall(IdrpackHistoryDestroy(&sequence->predictors[k].history));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -217,6 +231,7 @@ const IdrpackSequenceOps IdrpackSequenceOperations = {SetUp, Open, Begin, Recycl
 PetscErrorCode IdrpackSequenceForget(IdrpackSequence *sequence)
 {
   PetscFunctionBegin;
+  PetscCall(IdrpackScalingDestroy(&sequence->scaling));
   IdrpackRecyclingForget(&sequence->recycling);
   PetscCall(IdrpackDeflationSpaceDrop(&sequence->space));
   for (int k = 0; k < 2; k++) {
@@ -235,6 +250,9 @@ PetscErrorCode IdrpackSequenceView(IdrpackSolver solver, PetscViewer viewer)
   PetscFunctionBegin;
   PetscCall(PetscViewerASCIIPrintf(viewer, "  set-ups of the preconditioner: %.0f made, %" PetscInt_FMT " saved\n", solver->totals.work.setups.count,
                                    sequence->upkeep.saved));
+  if (sequence->scaling.used)
+    PetscCall(
+        PetscViewerASCIIPrintf(viewer, "  the rows differ in scale, so the solves minimize a scaled residual, and monitors see an estimate of the true one\n"));
   PetscCall(IdrpackPredictorView(&sequence->predictors[Direction(solver)], viewer));
   PetscCall(IdrpackRecyclingView(&sequence->recycling, viewer));
   PetscCall(IdrpackDeflationSpaceView(&sequence->space, viewer));

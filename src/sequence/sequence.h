@@ -7,11 +7,13 @@
 #include "sequence/candidates.h"
 #include "sequence/predictor.h"
 #include "sequence/recycling.h"
+#include "sequence/scaling.h"
 #include "sequence/upkeep.h"
 
 typedef struct {
   IdrpackOperatorStamp  stamp; /* of the last solve */
   IdrpackUpkeep         upkeep;
+  IdrpackScaling        scaling;
   IdrpackPredictor      predictors[2]; /* for plain and for transposed solves, */
   IdrpackGains          gains[2];      /* as are these */
   IdrpackRecurrence     recurrence;

@@ -113,7 +113,6 @@ PetscErrorCode IdrpackUpkeepRebuild(IdrpackUpkeep *upkeep, IdrpackSolver solver,
   PetscCall(NoteSetUp(upkeep, solver, PETSC_TRUE));
   upkeep->saved = PetscMax(upkeep->saved - 1, 0);
   upkeep->since = 0;
-  PetscCall(IdrpackControlBeginAgain(&solver->control));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
