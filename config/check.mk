@@ -22,7 +22,8 @@ RUN_PYTHON = env BUILD='$(abspath $(BUILD))' MATRICES='$(MATRICES)' MPIEXEC='$(M
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 build = @$(MAKE) --no-print-directory -s $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 
-demo: DEMO = OPENBLAS_NUM_THREADS=1 $(MPIEXEC) -n $(if $(filter mpiuni,$(PETSC_FEATURES)),1,2) $(MEASURE) -problem cube3d -n 60 -table \
+demo: LAUNCH = OPENBLAS_NUM_THREADS=1 $(MPIEXEC) -n $(if $(filter mpiuni,$(PETSC_FEATURES)),1,2)
+demo: DEMO = $(LAUNCH) $(MEASURE) -problem cube3d -n 60 -table \
   -solvers 'gmres;bcgs;idrstab' -each 'ksp_rtol 1e-8 -ksp_max_it 1000 -ksp_pc_side right'
 demo: MULTIGRID = $(if $(filter hypre,$(PETSC_FEATURES)),hypre,gamg)
 demo:
@@ -36,6 +37,9 @@ demo:
 	  ../tutorials/radiation -n 64 -ts_max_steps 4 -ksp_view_mat binary -ksp_view_rhs binary >/dev/null && \
 	  mv binaryoutput steps.bin && rm -f ./*.info
 	@echo 'Systems to try with idrpack-solve are in $(BUILD)/demo: A.bin with b.bin, and the Newton steps of a run in steps.bin.'
+	@echo 'One program, 60 time steps of heat conduction with radiation on 200^2 points, with $(subst hypre,HYPRE BoomerAMG,$(MULTIGRID))'
+	@for type in gmres mstab; do printf '  -ksp_type %s: ' $$type; \
+	  $(LAUNCH) $(BUILD)/tutorials/radiation -n 200 -ts_max_steps 60 -ts_dt 0.005 -growth 1 -pc_type $(MULTIGRID) -ksp_type $$type || exit; done
 
 test:
 	$(build) programs
@@ -47,7 +51,8 @@ papers:
 	@$(RUN_PYTHON) python3 -m bench.papers $(OPENING)
 
 bench:
-	$(build) all $(MEASURE) $(BUILD)/tests/bench/passes $(BUILD)/tests/bench/panels $(if $(filter outside,$(BENCH)),$(BUILD)/tests/bench/outside)
+	$(build) all $(MEASURE) $(addprefix $(BUILD)/,tests/bench/passes tests/bench/panels tests/bench/prices tutorials/radiation tutorials/sweep) \
+	  $(if $(filter outside,$(BENCH)),$(BUILD)/tests/bench/outside)
 	@$(RUN_PYTHON) python3 -m bench $(BENCH)
 
 # PETSc's and MPI's headers count as system headers, so that only our own code is judged.

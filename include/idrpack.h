@@ -423,7 +423,8 @@ PETSC_EXTERN PetscErrorCode KSPMStabGetP(KSP ksp, PetscInt *p);
 
   Level: intermediate
 
-  Note: The space holds the directions in which earlier solves were slowest. It takes up to 4 k vectors, and is used while it saves iterations.
+  Note: The space holds the directions in which earlier solves were slowest. It takes up to 4 k vectors, and is used while it saves time.
+  Once k has been set, it is used while it saves iterations.
 
 .seealso: `KSPMStabGetDeflated()`, `KSPMStabResetRecycling()`
 @*/
@@ -1129,5 +1130,37 @@ PETSC_EXTERN PetscErrorCode KSPMLBCGSTGetFused(KSP ksp, PetscBool *fused);
 @*/
 PETSC_EXTERN PetscErrorCode KSPMLBCGSTSetOpening(KSP ksp, PetscInt opening);
 PETSC_EXTERN PetscErrorCode KSPMLBCGSTGetOpening(KSP ksp, PetscInt *opening);
+
+/*MC
+  KSPGUESSHISTORY - An initial guess from the earlier solutions, for every `KSP` type
+
+  Options Database Keys:
++ -ksp_guess_type history - use it
+- -ksp_guess_history_size - the number of solutions that are kept
+
+  Level: intermediate
+
+  Note: It is the prediction of `KSPMSTAB`. Unlike `KSPGUESSFISCHER` and `KSPGUESSPOD` it keeps its solutions when the matrix changes. Like them it replaces
+  the guess of the program. It takes two to five products for each solve, and turns itself off while they do not save time.
+
+.seealso: `KSPGuessSetType()`, `KSPGuessHistorySetSize()`, `KSPMStabSetHistory()`
+M*/
+#define KSPGUESSHISTORY "history"
+
+/*@
+  KSPGuessHistorySetSize, KSPGuessHistoryGetSize - Sets or gets the number of earlier solutions from which each guess is made
+
+  Parameters:
++ guess - the `KSPGUESSHISTORY` object
+- m     - from 0 to 64; the default is 20
+
+  Options Database Key: -ksp_guess_history_size
+
+  Level: intermediate
+
+  Note: It takes m + 13 vectors. A new size forgets the solutions.
+@*/
+PETSC_EXTERN PetscErrorCode KSPGuessHistorySetSize(KSPGuess guess, PetscInt m);
+PETSC_EXTERN PetscErrorCode KSPGuessHistoryGetSize(KSPGuess guess, PetscInt *m);
 
 #endif

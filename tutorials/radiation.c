@@ -1,8 +1,9 @@
 static const char help[] = "Heat conduction with a wind and radiation, u_t = Laplace(u) - w u_x - 20 u^4 + f, around a source that circles the unit square.\n"
-                           "Each Newton step has a new matrix, and the size of the time step changes as well. mstab deflates across both.\n"
+                           "Each Newton step has a new matrix, and the size of the time step may change as well.\n"
                            "  -n points   on a side (100)\n"
                            "  -wind w     (5)\n"
-                           "Compare -ksp_type mstab, the default, with idrstab.\n";
+                           "  -growth g   each time step is g times the one before (1.2)\n"
+                           "Compare -ksp_type mstab, the default, with gmres; also with -pc_type lu, hypre or gamg.\n";
 
 #include <idrpack.h>
 #include <petscdmda.h>
@@ -11,7 +12,8 @@ static const char help[] = "Heat conduction with a wind and radiation, u_t = Lap
 #define RADIATION 20
 
 typedef struct {
-  PetscReal wind, h;
+  PetscReal      wind, h, growth;
+  PetscLogDouble started, seconds; /* of the linear solve in hand, and of all */
 } Model;
 
 /* The weights of the point itself, and of its neighbours to the west, east, south and north, in -Laplace(u) + w u_x */
@@ -67,23 +69,35 @@ static PetscErrorCode Jacobian(DMDALocalInfo *grid, PETSC_UNUSED PetscReal t, vo
   }
   PetscCall(MatAssemblyBegin(P, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(P, MAT_FINAL_ASSEMBLY));
+  ((Model *)context)->started = MPI_Wtime();
   PetscFunctionReturn(0);
 }
 
-/* Each step is a fifth longer than the one before. */
+/* A linear solve, with the set-up of its preconditioner, follows each Jacobian. */
+static PetscErrorCode StopClock(PETSC_UNUSED KSP ksp, PETSC_UNUSED Vec b, PETSC_UNUSED Vec x, void *context)
+{
+  Model *model = (Model *)context;
+
+  model->seconds += MPI_Wtime() - model->started;
+  model->started = MPI_Wtime();
+  return 0;
+}
+
 static PetscErrorCode Lengthen(TS ts)
 {
   PetscReal step;
+  Model    *model;
 
   PetscFunctionBeginUser;
   PetscCall(TSGetTimeStep(ts, &step));
-  PetscCall(TSSetTimeStep(ts, (PetscReal)1.2 * step));
+  PetscCall(TSGetApplicationContext(ts, &model));
+  PetscCall(TSSetTimeStep(ts, model->growth * step));
   PetscFunctionReturn(0);
 }
 
 int main(int argc, char **argv)
 {
-  Model     model = {.wind = 5};
+  Model     model = {.wind = 5, .growth = (PetscReal)1.2};
   PetscInt  n     = 100, newton, linear;
   PetscReal peak;
   DM        grid;
@@ -96,6 +110,7 @@ int main(int argc, char **argv)
   PetscCall(IdrpackInitializePackage());
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-n", &n, NULL));
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-wind", &model.wind, NULL));
+  PetscCall(PetscOptionsGetReal(NULL, NULL, "-growth", &model.growth, NULL));
   model.h = 1 / (PetscReal)(n + 1);
   PetscCall(DMDACreate2d(PETSC_COMM_WORLD, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DMDA_STENCIL_STAR, n, n, PETSC_DECIDE, PETSC_DECIDE, 1, 1, NULL, NULL, &grid));
   PetscCall(DMSetUp(grid));
@@ -109,19 +124,21 @@ int main(int argc, char **argv)
   PetscCall(TSSetTimeStep(ts, (PetscReal)0.02));
   PetscCall(TSSetMaxSteps(ts, 10));
   PetscCall(TSSetExactFinalTime(ts, TS_EXACTFINALTIME_STEPOVER));
+  PetscCall(TSSetApplicationContext(ts, &model));
   PetscCall(TSSetPostStep(ts, Lengthen));
   PetscCall(TSGetSNES(ts, &snes));
   PetscCall(SNESGetKSP(snes, &ksp));
   PetscCall(KSPSetType(ksp, KSPMSTAB));
   PetscCall(KSPSetTolerances(ksp, (PetscReal)1e-8, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
+  PetscCall(KSPSetPostSolve(ksp, StopClock, &model));
   PetscCall(TSSetFromOptions(ts));
   PetscCall(TSSolve(ts, u));
 
   PetscCall(TSGetSNESIterations(ts, &newton));
   PetscCall(TSGetKSPIterations(ts, &linear));
   PetscCall(VecNorm(u, NORM_INFINITY, &peak));
-  PetscCall(
-      PetscPrintf(PETSC_COMM_WORLD, "%" PetscInt_FMT " Newton steps, %" PetscInt_FMT " iterations, highest temperature %.6f\n", newton, linear, (double)peak));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%" PetscInt_FMT " Newton steps, %" PetscInt_FMT " iterations, %.3f s in linear solves, highest temperature %.6f\n",
+                        newton, linear, model.seconds, (double)peak));
   PetscCall(TSDestroy(&ts));
   PetscCall(VecDestroy(&u));
   PetscCall(DMDestroy(&grid));

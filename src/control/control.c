@@ -247,7 +247,7 @@ PetscErrorCode IdrpackControlCycle(IdrpackControl *control, IdrpackColumn scratc
 static PetscErrorCode SeekLimit(IdrpackControl *control, IdrpackInterrupt cause, PetscBool futile)
 {
   PetscFunctionBegin;
-  if (control->restarts.singular || IdrpackEndsByCount(control->ksp)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (control->restarts.singularAt > 0 || IdrpackEndsByCount(control->ksp)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackConvergenceSeekLimit(&control->convergence, cause, futile, &control->interrupt));
   if (control->convergence.limit) IdrpackReportReason(&control->report, KSP_CONVERGED_HAPPY_BREAKDOWN);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -24,7 +24,8 @@ const char *IdrpackInterruptText(IdrpackInterrupt cause)
 
 IdrpackOutlook IdrpackRestartsWeigh(IdrpackRestarts *restarts, const IdrpackConvergence *convergence, IdrpackInterrupt cause, PetscReal rnorm, PetscReal before)
 {
-  if (cause == IDRPACK_SINGULAR) restarts->singular = PETSC_TRUE;
+  if (cause == IDRPACK_SINGULAR) restarts->singularAt = rnorm;
+  else if (rnorm < PetscMin(restarts->singularAt / 2, PETSC_SQRT_MACHINE_EPSILON * convergence->initial)) restarts->singularAt = 0; /* b is in the range */
   if (IdrpackIsSetback(cause)) restarts->futile = rnorm < before / 2 ? 0 : restarts->futile + 1;
   if (cause == IDRPACK_SINGULAR && restarts->futile && convergence->iterate->smoothing) return IDRPACK_AT_LEAST_SQUARES_FLOOR;
   return restarts->futile > MAX_FUTILE_RESTARTS ? IDRPACK_RESTARTS_USED_UP : IDRPACK_RESTARTS_MAY_HELP;

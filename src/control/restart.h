@@ -11,9 +11,9 @@ typedef enum {
 
 typedef struct {
   PetscInt         count;
-  PetscInt         futile;   /* restarts in a row that have not halved the residual */
-  PetscBool        singular; /* x has grown without bound */
-  IdrpackInterrupt failure;  /* for which the solve gave up */
+  PetscInt         futile;     /* restarts in a row that have not halved the residual */
+  PetscReal        singularAt; /* the residual norm at which the system seemed singular; 0 if it does not */
+  IdrpackInterrupt failure;    /* for which the solve gave up */
 } IdrpackRestarts;
 
 PETSC_INTERN const char *IdrpackInterruptText(IdrpackInterrupt);

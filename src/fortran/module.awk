@@ -15,7 +15,7 @@ function argument(text,    word, output, name, type) {
   type = word[1] == "IdrpackCriterion" ? "integer(c_int)" : word[1]
   names = names name ", "
   dummies = dummies "    " type ", intent(" (output ? "out" : "in") ") :: " name "\n"
-  if (type == "KSP") {
+  if (type == "KSP" || type == "KSPGuess") {
     type = "integer(c_intptr_t)"
     actuals = actuals "int(" name "%v, c_intptr_t), "
   } else if (type == "PetscBool") {

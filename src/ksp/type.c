@@ -1,5 +1,6 @@
 #include "ksp/type.h"
 #include "ksp/estimates.h"
+#include "ksp/persist.h"
 #include "multirhs/matsolve.h"
 #include "solve/driver.h"
 #include "solve/run.h"
@@ -29,16 +30,44 @@ static PetscErrorCode SetUp(KSP ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Gives the KSP another solver. What belongs to the KSP itself moves over. */
+static void Exchange(KSP ksp, IdrpackSolver next)
+{
+  IdrpackSolver old = (IdrpackSolver)ksp->data;
+
+  next->ksp       = ksp;
+  next->matsolve  = old->matsolve;
+  next->requested = old->requested;
+  next->modify    = old->modify;
+  old->ksp        = NULL;
+  ksp->data       = next;
+}
+
 static PetscErrorCode Solve(KSP ksp)
 {
-  IdrpackSolver solver = (IdrpackSolver)ksp->data;
+  IdrpackSolver solver = (IdrpackSolver)ksp->data, waiting = NULL;
 
-  return solver->matsolve->loop ? IdrpackSolveColumn(solver) : IdrpackSolve(solver);
+  PetscFunctionBegin;
+  if (solver->matsolve->loop) PetscFunctionReturn(IdrpackSolveColumn(solver));
+  if (solver->requested.persist && !solver->workspace) PetscCall(IdrpackPersistTake(ksp, solver->method, &waiting));
+  if (waiting) {
+    Exchange(ksp, waiting);
+    PetscCall(IdrpackSolverDestroy(&solver));
+  }
+  PetscCall(IdrpackSolve((IdrpackSolver)ksp->data));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Reset(KSP ksp)
 {
-  return IdrpackReset((IdrpackSolver)ksp->data);
+  IdrpackSolver solver = (IdrpackSolver)ksp->data, fresh;
+
+  PetscFunctionBegin;
+  if (!solver->requested.persist || !solver->workspace) PetscFunctionReturn(IdrpackReset(solver));
+  PetscCall(IdrpackSolverCreate(solver->method, &fresh));
+  Exchange(ksp, fresh);
+  PetscCall(IdrpackPersistLeave(ksp, solver));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode BuildSolution(KSP ksp, Vec v, Vec *V)
@@ -78,17 +107,18 @@ static PetscErrorCode SetModifyPC(KSP ksp, IdrpackModifyFn *function, void *cont
 
 static PetscErrorCode Destroy(KSP ksp)
 {
-  IdrpackSolver solver = (IdrpackSolver)ksp->data;
+  IdrpackSolver solver;
 
   PetscFunctionBegin;
   PetscCall(Reset(ksp));
+  solver = (IdrpackSolver)ksp->data;
   PetscCall(SetModifyPC(ksp, NULL, NULL, NULL));
   PetscCall(PetscObjectComposeFunction((PetscObject)ksp, IDRPACK_SET_MODIFY_PC, NULL));
   PetscCall(IdrpackComposeAccessors(ksp, PETSC_FALSE));
   if (solver->method->compose) PetscCall(solver->method->compose(ksp, PETSC_FALSE));
   PetscCall(PetscFree(solver->matsolve));
-  PetscCall(PetscFree(solver->data));
-  PetscCall(PetscFree(ksp->data));
+  PetscCall(IdrpackSolverDestroy(&solver));
+  ksp->data = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -97,13 +127,10 @@ PetscErrorCode IdrpackCreate(KSP ksp, const IdrpackMethod *method)
   IdrpackSolver solver;
 
   PetscFunctionBegin;
-  PetscCall(PetscNew(&solver));
+  PetscCall(IdrpackSolverCreate(method, &solver));
   PetscCall(PetscNew(&solver->matsolve));
-  PetscCall(PetscCalloc(method->size, &solver->data));
-  solver->ksp       = ksp;
-  solver->method    = method;
-  solver->requested = method->defaults;
-  ksp->data         = solver;
+  solver->ksp = ksp;
+  ksp->data   = solver;
 
   PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_UNPRECONDITIONED, PC_RIGHT, 3));
   PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_PRECONDITIONED, PC_LEFT, 2));

@@ -4,8 +4,8 @@
 
 /* A block gains nothing on solves that end within this many iterations, for which the opening is optimal. It is also the opening's test of the preconditioner. */
 #define SHORT 16
-/* Nor does it gain on one that has this share of its digits by then. */
-#define NEARLY ((PetscReal)0.75)
+/* Longer ones it shortens to this share of their iterations, on average over the corpus, but not to fewer than those. */
+#define BLOCK_SHARE ((PetscReal)0.4)
 /* Fewer columns than this do not repay the vector work of a block. That work grows with the columns of the shadow space, so a batch has at most so many. */
 #define NARROWEST 3
 #define SHADOWS   48
@@ -34,6 +34,16 @@ static PetscBool AllowsBatches(IdrpackSolver solver)
                                                                                                                                            : PETSC_FALSE;
 }
 
+/* Whether a block is likely to save time on columns that take so many iterations alone. Each of its own moves two vectors for each column of its shadow space. */
+static PetscBool BlockPays(IdrpackSolver solver, const Loop *loop, PetscReal its)
+{
+  const IdrpackCost *cost    = &solver->op.cost;
+  const PetscInt     shadows = PetscMin(BLOCK_S * (loop->given.count - loop->j), SHADOWS);
+  const PetscReal    block   = PetscMax(BLOCK_SHARE * its, SHORT) * (IdrpackCostOfOperator(cost) + (PetscReal)(2 * shadows + 8) * cost->price.vector);
+
+  return !IdrpackProbeVaries(&solver->probe) && block < its * IdrpackCostOfIteration(cost, IdrpackRecurrenceVectors(BLOCK_S + 1)) ? PETSC_TRUE : PETSC_FALSE;
+}
+
 /* Takes the first iterations on the column in hand, and tells from them how to go on. */
 static PetscErrorCode Try(IdrpackSolver solver, Loop *loop)
 {
@@ -41,6 +51,7 @@ static PetscErrorCode Try(IdrpackSolver solver, Loop *loop)
   const IdrpackControl *control = &solver->control;
   const PetscInt        most    = ksp->max_it;
   PetscErrorCode        error;
+  PetscReal             its;
 
   PetscFunctionBegin;
   ksp->max_it = SHORT;
@@ -48,8 +59,8 @@ static PetscErrorCode Try(IdrpackSolver solver, Loop *loop)
   if (ksp->max_it == SHORT) ksp->max_it = most; /* unless a monitor has set it */
   PetscCall(error);
   if (!ksp->its) PetscFunctionReturn(PETSC_SUCCESS);
-  loop->approach = ksp->reason == KSP_DIVERGED_ITS && !IdrpackProbeVaries(&solver->probe) ? AS_BLOCK : SINGLY;
-  if (control->rate.digits >= NEARLY * IdrpackDigits(control->convergence.initial, IdrpackControlTarget(control))) loop->approach = SINGLY;
+  its            = IdrpackRateCost(&control->rate, IdrpackDigits(control->convergence.initial, IdrpackControlTarget(control)));
+  loop->approach = ksp->reason == KSP_DIVERGED_ITS && BlockPays(solver, loop, its) ? AS_BLOCK : SINGLY;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -128,7 +139,7 @@ static PetscErrorCode LoopOverColumns(IdrpackSolver solver, Loop *loop, KSPConve
     ksp->res_hist_reset = loop->j < loop->end ? PETSC_FALSE : resets;
     ksp->err_hist_reset = loop->j < loop->end ? PETSC_FALSE : resetsErrors;
     PetscCall(IdrpackMatColumnsSolve(&loop->given, loop->j));
-    if (ksp->its > 2 * SHORT && !IdrpackProbeVaries(&solver->probe)) loop->approach = AS_BLOCK; /* the first column may have been an easy one */
+    if (BlockPays(solver, loop, (PetscReal)ksp->its)) loop->approach = AS_BLOCK; /* the first column may have been an easy one */
     if (reason >= 0) reason = ksp->reason;
     its   = PetscMax(its, ksp->its);
     rnorm = PetscMax(rnorm, ksp->rnorm);

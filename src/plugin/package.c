@@ -1,4 +1,5 @@
 /* Registration of the KSP types, by a call or by -dll_append. */
+#include "ksp/guess.h"
 #include "ksp/type.h"
 
 /* The methods, by the names that they have in the API. */
@@ -25,6 +26,7 @@ PetscErrorCode IdrpackInitializePackage(void)
   if (initialized) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KSPInitializePackage());
   FOR_EACH_METHOD(REGISTER)
+  PetscCall(KSPGuessRegister(KSPGUESSHISTORY, KSPGuessCreate_History));
   PetscCall(IdrpackWorkspaceRegisterEvents());
   PetscCall(PetscRegisterFinalize(IdrpackFinalizePackage));
   initialized = PETSC_TRUE;

@@ -6,11 +6,13 @@
 */
 #pragma once
 
-#include "vectors/workspace.h"
+#include "operator/cost.h"
 
 #define IDRPACK_DEFAULT_HISTORY  20
 #define IDRPACK_MAX_HISTORY      64
 #define IDRPACK_PREDICTION_STEPS 4
+/* Steps go on to this share of the target of a solve. A solution that is more exact may spare a Newton step, and predicts better in turn. */
+#define IDRPACK_BEYOND_TARGET ((PetscReal)0.1)
 
 typedef struct {
   IdrpackWorkspace workspace;
@@ -45,6 +47,12 @@ PETSC_INTERN PetscErrorCode IdrpackHistoryDestroy(IdrpackHistory *);
 
 /* Finds u, and replaces r by r - A u. If there is no u, r stays as it is. */
 PETSC_INTERN PetscErrorCode IdrpackHistoryPredict(IdrpackHistory *, IdrpackColumn r, IdrpackColumn u, IdrpackPrediction *);
+
+/* The cost of one of its steps, with a product at this price */
+static inline PetscReal IdrpackHistoryStepCost(const IdrpackHistory *history, const IdrpackCost *cost, PetscReal product)
+{
+  return product + (PetscReal)(history->count + 12) * cost->price.vector + 2 * cost->price.reduction;
+}
 
 /* Takes the images of all solutions anew, with this product. */
 PETSC_INTERN PetscErrorCode IdrpackHistoryRenew(IdrpackHistory *, PetscErrorCode (*multiply)(void *, IdrpackColumn, IdrpackColumn), void *context);

@@ -1,8 +1,5 @@
 #include "sequence/predictor.h"
 
-/* Steps go on to this share of the target. A solution that is more exact may spare a Newton step, and predicts better in turn. */
-#define BEYOND_TARGET ((PetscReal)0.1)
-
 static PetscErrorCode Multiply(void *op, IdrpackColumn u, IdrpackColumn w)
 {
   return IdrpackOperatorApplyPreconditionedExtra((IdrpackOperator *)op, u, w);
@@ -39,8 +36,8 @@ PetscErrorCode IdrpackPredictorBegin(IdrpackPredictor *predictor, IdrpackSolver 
   IdrpackPrediction   *prediction = &predictor->prediction;
   const IdrpackPrices *price      = &op->cost.price;
   const PetscReal      start = IdrpackOperatorSpent(op), m = (PetscReal)history->count;
-  const PetscReal step = (op->side == IDRPACK_SIDE_LEFT ? IdrpackCostOfOperator(&op->cost) : price->product) + (m + 12) * price->vector + 2 * price->reduction;
-  const PetscBool left = op->side == IDRPACK_SIDE_LEFT ? PETSC_TRUE : PETSC_FALSE;
+  const PetscReal      step = IdrpackHistoryStepCost(history, &op->cost, op->side == IDRPACK_SIDE_LEFT ? IdrpackCostOfOperator(&op->cost) : price->product);
+  const PetscBool      left = op->side == IDRPACK_SIDE_LEFT ? PETSC_TRUE : PETSC_FALSE;
 
   PetscFunctionBegin;
   PetscCall(IdrpackHistorySetUp(history, solver->workspace, IdrpackCanSketch(solver->workspace) ? solver->parameters.history : 0));
@@ -57,7 +54,7 @@ PetscErrorCode IdrpackPredictorBegin(IdrpackPredictor *predictor, IdrpackSolver 
   *prediction        = (IdrpackPrediction){.multiply = Multiply,
                                            .context  = op,
                                            .factor   = IdrpackPolicyStepFactor(&predictor->policy, step),
-                                           .target   = BEYOND_TARGET * IdrpackControlTarget(&solver->control)};
+                                           .target   = IDRPACK_BEYOND_TARGET * IdrpackControlTarget(&solver->control)};
   PetscCall(IdrpackHistoryPredict(history, solver->iterate.r, op->scratch[0], prediction));
   if (prediction->steps) PetscCall(IdrpackControlMove(&solver->control, op->scratch[0], prediction->after));
   PetscCall(IdrpackWorkspaceRelease(solver->workspace, 1, op->scratch));

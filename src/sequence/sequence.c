@@ -68,12 +68,28 @@ static PetscBool MayDeflate(IdrpackSolver solver, PetscBool recyclable)
   return IdrpackRunning(solver) && !solver->ksp->calc_sings && !IdrpackEndsByCount(solver->ksp) && !(recyclable && level) ? PETSC_TRUE : PETSC_FALSE;
 }
 
+/* A user who sets the size of the deflation space asks for it wherever it saves iterations, so all else is then free. */
+static const IdrpackCost onlyIterations = {.price = {.application = 1}};
+
+static PetscBool CountsIterations(IdrpackSolver solver)
+{
+  return IdrpackIsChosen(&solver->parameters, IDRPACK_DEFLATE);
+}
+
+static void NoteSpace(IdrpackSolver solver, IdrpackOutcome outcome)
+{
+  IdrpackSequence *sequence = Of(solver);
+
+  if (CountsIterations(solver)) outcome = (IdrpackOutcome){outcome.rate, (PetscReal)outcome.rate.its, (PetscReal)sequence->space.applications};
+  IdrpackPolicyNoteSpace(&sequence->policy, sequence->strategy, &outcome);
+}
+
 /* A larger s for the sake of recycling is spent on the first solve, and on later ones only while the operator stays as it is. */
 static PetscErrorCode ChooseSpace(IdrpackSolver solver, IdrpackOperatorChange change, IdrpackPlan *plan)
 {
   IdrpackSequence        *sequence  = Of(solver);
   const IdrpackRecycling *recycling = &sequence->recycling;
-  IdrpackChoices          choices   = {.cost       = &solver->op.cost,
+  IdrpackChoices          choices   = {.cost       = CountsIterations(solver) ? &onlyIterations : &solver->op.cost,
                                        .digits     = IdrpackDigits(IdrpackControlNorm(&solver->control), IdrpackControlTarget(&solver->control)),
                                        .unchanged  = change == IDRPACK_OPERATOR_SAME ? PETSC_TRUE : PETSC_FALSE,
                                        .recyclable = IdrpackRunning(solver) ? IdrpackRecyclingSuits(solver, recycling) : PETSC_FALSE};
@@ -198,8 +214,7 @@ static PetscErrorCode End(IdrpackSolver solver, IdrpackOutcome *outcome)
     PetscCall(solver->iterate.span.V ? IdrpackCandidatesFromArnoldi(&sequence->space, &solver->opening.arnoldi)
                                      : IdrpackCandidatesFromSnapshots(&sequence->space, &sequence->snapshots));
   outcome->extra += IdrpackOperatorSpent(&solver->op);
-  if (outcome->rate.its && outcome->spent > 0 && (ksp->reason > 0 || sequence->strategy != IDRPACK_FRESH))
-    IdrpackPolicyNoteSpace(&sequence->policy, sequence->strategy, outcome);
+  if (outcome->rate.its && outcome->spent > 0 && (ksp->reason > 0 || sequence->strategy != IDRPACK_FRESH)) NoteSpace(solver, *outcome);
   PetscCall(IdrpackRecyclingEnd(solver, &sequence->recycling));
   if (predictor->history.count + sequence->space.n < kept) PetscCall(IdrpackWorkspaceTrim(solver->workspace, 2));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -215,6 +230,11 @@ static PetscErrorCode Close(IdrpackSolver solver, PetscBool finished)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Leave(IdrpackSolver solver)
+{
+  return IdrpackReuseDestroy(&Of(solver)->upkeep.reuse);
+}
+
 static PetscErrorCode Reset(IdrpackSolver solver)
 {
   IdrpackSequence *sequence = Of(solver);
@@ -226,7 +246,7 @@ static PetscErrorCode Reset(IdrpackSolver solver)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const IdrpackSequenceOps IdrpackSequenceOperations = {SetUp, Open, Begin, Recycles, EndCycle, Restart, Close, Reset};
+const IdrpackSequenceOps IdrpackSequenceOperations = {SetUp, Open, Begin, Recycles, EndCycle, Restart, Close, Leave, Reset};
 
 PetscErrorCode IdrpackSequenceForget(IdrpackSequence *sequence)
 {
@@ -250,6 +270,8 @@ PetscErrorCode IdrpackSequenceView(IdrpackSolver solver, PetscViewer viewer)
   PetscFunctionBegin;
   PetscCall(PetscViewerASCIIPrintf(viewer, "  set-ups of the preconditioner: %.0f made, %" PetscInt_FMT " saved\n", solver->totals.work.setups.count,
                                    sequence->upkeep.saved));
+  if (solver->totals.solves == 1 && !solver->requested.persist)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  this was the first solve of this KSP; if the program creates one for each solve, set -ksp_mstab_persist\n"));
   if (sequence->scaling.used)
     PetscCall(
         PetscViewerASCIIPrintf(viewer, "  the rows differ in scale, so the solves minimize a scaled residual, and monitors see an estimate of the true one\n"));

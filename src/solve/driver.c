@@ -14,6 +14,25 @@ PetscErrorCode IdrpackReset(IdrpackSolver solver)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode IdrpackSolverCreate(const IdrpackMethod *method, IdrpackSolver *solver)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscNew(solver));
+  PetscCall(PetscCalloc(method->size, &(*solver)->data));
+  (*solver)->method    = method;
+  (*solver)->requested = method->defaults;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackSolverDestroy(IdrpackSolver *solver)
+{
+  PetscFunctionBegin;
+  PetscCall(IdrpackReset(*solver));
+  PetscCall(PetscFree((*solver)->data));
+  PetscCall(PetscFree(*solver));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* PETSc does not set up again after a setter or for new vectors, so each solve checks that its workspace still fits. */
 static PetscErrorCode Prepare(IdrpackSolver solver)
 {

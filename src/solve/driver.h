@@ -5,3 +5,7 @@
 
 PETSC_INTERN PetscErrorCode IdrpackSolve(IdrpackSolver);
 PETSC_INTERN PetscErrorCode IdrpackReset(IdrpackSolver);
+
+/* A solver without a KSP */
+PETSC_INTERN PetscErrorCode IdrpackSolverCreate(const IdrpackMethod *, IdrpackSolver *);
+PETSC_INTERN PetscErrorCode IdrpackSolverDestroy(IdrpackSolver *);

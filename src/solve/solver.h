@@ -38,6 +38,7 @@ typedef struct {
   PetscErrorCode (*endCycle)(IdrpackSolver);                  /* before r may be replaced */
   PetscErrorCode (*restart)(IdrpackSolver, IdrpackInterrupt); /* after one for this cause */
   PetscErrorCode (*close)(IdrpackSolver, PetscBool finished); /* after the solve, or after an error in it */
+  PetscErrorCode (*leave)(IdrpackSolver);                     /* before the solver outlives its KSP */
   PetscErrorCode (*reset)(IdrpackSolver);                     /* before the workspace goes */
 } IdrpackSequenceOps;
 

@@ -88,6 +88,11 @@ MPI_Comm IdrpackWorkspaceComm(IdrpackWorkspace workspace)
   return workspace->comm;
 }
 
+Vec IdrpackWorkspaceModel(IdrpackWorkspace workspace)
+{
+  return workspace->model;
+}
+
 IdrpackTraffic *IdrpackWorkspaceTraffic(IdrpackWorkspace workspace)
 {
   return &workspace->traffic;

@@ -119,6 +119,7 @@ PETSC_INTERN PetscBool      IdrpackInCoordinates(IdrpackWorkspace);
 PETSC_INTERN PetscErrorCode IdrpackAgreeOnLargest(PetscObject, PetscMPIInt *value);
 
 PETSC_INTERN MPI_Comm IdrpackWorkspaceComm(IdrpackWorkspace);
+PETSC_INTERN Vec      IdrpackWorkspaceModel(IdrpackWorkspace); /* for its type and layout alone */
 
 /* What has been asked of the workspace since the caller last cleared this. It is counted as it is recorded, so it is the same on all ranks. */
 typedef struct {

@@ -5,10 +5,11 @@ Usage: make bench BENCH='name ...'. Without names it runs the usual ones; --list
 
 import sys
 
-from bench import costs, many, single
+from bench import costs, many, programs, single
 from support.launch import MATRICES
 
 USUAL = [single.cube, single.easy, single.diagonal, single.ocean, single.corpus, single.short, single.varying, many.sequences, many.blocks]
+USUAL += [programs.programs, programs.guesses, costs.prices]
 USUAL += [costs.per_product, costs.passes, costs.panels, costs.overheads, costs.vec_calls, costs.latency]
 BENCHMARKS = {
     benchmark.__name__: benchmark for benchmark in (*USUAL, single.two_ranks, many.widths, many.outside, costs.scaling, costs.reader)

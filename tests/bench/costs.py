@@ -21,6 +21,11 @@ def passes() -> None:
     print("\n" + run("tests/bench/passes").stdout, end="")
 
 
+def prices() -> None:
+    """the model of cost beside the clock"""
+    print("\n" + run("tests/bench/prices").stdout, end="")
+
+
 def scaling() -> None:
     """time per product and memory from 1e5 to 1e7 unknowns"""
     print(f"\n{'unknowns':>10}  ns per product and row, and vectors: idrstab, bcgs")

@@ -1,4 +1,4 @@
-static const char help[] = "Times the passes of IDR(4)stab(2) beside a STREAM triad, on vectors of -n rows.\n"
+static const char help[] = "Times the passes of IDR(4)stab(2) and of a prediction beside a STREAM triad, on vectors of -n rows.\n"
                            "Like STREAM, it counts each vector once if it is read and once if it is written.\n";
 
 #include <idrpack.h>
@@ -9,7 +9,7 @@ static const char help[] = "Times the passes of IDR(4)stab(2) beside a STREAM tr
 typedef struct {
   IdrpackWorkspace workspace;
   IdrpackColumn    U[3][S], r[3], z;
-  PetscScalar      sums[16];
+  PetscScalar      sums[IDRPACK_SKETCH];
 } Work;
 
 static const PetscScalar c[S] = {(PetscReal)0.01, (PetscReal)-0.02, (PetscReal)0.03, (PetscReal)-0.04};
@@ -54,6 +54,27 @@ static PetscErrorCode Polynomial(Work *w)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Sketch(Work *w)
+{
+  return IdrpackSketch(w->workspace, w->r[1], w->sums);
+}
+
+/* Of 12 earlier solutions */
+static PetscErrorCode Combination(Work *w)
+{
+  PetscScalar   weights[3 * S];
+  IdrpackColumn X[3 * S];
+
+  PetscFunctionBeginUser;
+  for (int j = 0; j < 3 * S; j++) {
+    weights[j] = c[j % S];
+    X[j]       = w->U[j / S][j % S];
+  }
+  PetscCall(IdrpackCombine(w->workspace, w->z, 0, NULL, 1, 3 * S, X, weights));
+  PetscCall(IdrpackWorkspaceComplete(w->workspace, 1, &w->z));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static double Triad(PetscInt n, PetscScalar *restrict a, const PetscScalar *restrict b, const PetscScalar *restrict d)
 {
   const size_t length = (size_t)n * sizeof(PetscScalar) / sizeof(PetscReal);
@@ -78,10 +99,9 @@ int main(int argc, char **argv)
     const char *name;
     PetscErrorCode (*run)(Work *);
     double vectors, seconds;
-  } passes[]     = {{"column", Column, 5 + 3, HUGE_VAL},
-                    {"projection", Projection, 1 + shadow, HUGE_VAL},
-                    {"Gram matrix", Gram, 3 + shadow, HUGE_VAL},
-                    {"polynomial", Polynomial, 16 + 6, HUGE_VAL}};
+  } passes[]     = {{"column", Column, 5 + 3, HUGE_VAL},          {"projection", Projection, 1 + shadow, HUGE_VAL},
+                    {"Gram matrix", Gram, 3 + shadow, HUGE_VAL},  {"polynomial", Polynomial, 16 + 6, HUGE_VAL},
+                    {"sketch", Sketch, 1 + shadow / S, HUGE_VAL}, {"combination", Combination, 3 * S + 1, HUGE_VAL}};
   Work         w = {0};
   PetscInt     n = 10000000;
   Vec          model;

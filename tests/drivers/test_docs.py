@@ -25,7 +25,7 @@ def documented_options():
 
 
 def test_options_page_has_every_type():
-    assert set(documented_options()) == set(re.findall(r'#define KSP\w+ +"(\w+)"', HEADER))
+    assert set(documented_options()) == set(re.findall(r'#define KSP(?!GUESS)\w+ +"(\w+)"', HEADER))
 
 
 @pytest.mark.parametrize("ksp_type", documented_options())

@@ -49,11 +49,22 @@ def test_time_steps_recycle_and_agree_with_gmres():
 
 
 @double
-def test_newton_and_time_steps_deflate_and_agree():
+def test_newton_and_time_steps_take_fewer_iterations_and_agree():
     outputs = [run("tutorials/radiation", f"-n 48 -ksp_type {name}", ranks=2).stdout.split() for name in ("idrstab", "mstab")]
-    (fresh, deflated), temperatures = ([float(words[k]) for words in outputs] for k in (3, -1))
-    assert deflated <= 0.7 * fresh
+    (fresh, kept), temperatures = ([float(words[k]) for words in outputs] for k in (3, -1))
+    assert kept <= 0.7 * fresh
     assert temperatures[0] == pytest.approx(temperatures[1], rel=1e-5)
+
+
+@double
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_sweep_keeps_factorizations_and_meets_the_tolerance(ranks):
+    output = run("tutorials/sweep", "-n 60 -steps 40 -ksp_view", ranks=ranks).stdout
+    made, saved = map(int, re.findall(r"(\d+) made, (\d+) saved", output)[-1])
+    assert made + saved == 40
+    assert made <= 10
+    assert len(residuals(output)) >= 2
+    assert max(residuals(output)) <= 1.05e-8
 
 
 @double

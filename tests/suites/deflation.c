@@ -1,4 +1,5 @@
-/* KSPMSTAB on sequences whose matrix changes. Deflation may change the cost of a solve, and never its result. */
+/* KSPMSTAB on sequences whose matrix changes. Deflation may change the cost of a solve, and never its result.
+   These systems are too small for it to save time, so its size is set, which asks for it. */
 #include "../support/suite.h"
 
 #define POINTS 32
@@ -23,7 +24,7 @@ static PetscErrorCode Create(const char options[], System *s)
 
   PetscFunctionBeginUser;
   PetscCall(CreateMatrix(0, &A));
-  PetscCall(SystemCreate(A, KSPMSTAB, "-pc_type jacobi", s));
+  PetscCall(SystemCreate(A, KSPMSTAB, "-pc_type jacobi @deflate 20 @reuse 0", s));
   PetscCall(SystemConfigure(s, "%s", options));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -25,7 +25,9 @@ static PetscErrorCode CreateSlow(KSPType type, const char options[], System *s)
 
 static PetscErrorCode StartSuitsTheOperator(KSPType type)
 {
-  const char *const settings[] = {"-pc_type jacobi", "-pc_type bjacobi", "-pc_type composite -pc_composite_pcs jacobi,none", "-pc_type bjacobi @s_max 3"};
+  const char *const settings[] = {"-pc_type jacobi", "-pc_type bjacobi",
+                                  "-pc_type ksp -ksp_ksp_type richardson -ksp_ksp_norm_type none -ksp_ksp_max_it 6 -ksp_pc_type jacobi @opening 0",
+                                  "-pc_type bjacobi @s_max 3"};
   const char *const choices[]  = {"chose it: 2", "chose it: 4", "chose it: 8", "chose it: 3\n"};
   System            s;
   PetscInt          value;

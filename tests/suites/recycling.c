@@ -10,7 +10,7 @@ static PetscErrorCode Create(const char options[], System *s)
 
   PetscFunctionBeginUser;
   PetscCall(CreateTridiagonal(PETSC_COMM_WORLD, PETSC_DECIDE, ORDER, -1.0625, 2, -0.9375, &A));
-  PetscCall(SystemCreate(A, KSPMSTAB, "@deflate 0", s));
+  PetscCall(SystemCreate(A, KSPMSTAB, "@deflate 0 @history 0", s));
   PetscCall(SystemConfigure(s, "%s", options));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

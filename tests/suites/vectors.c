@@ -100,6 +100,45 @@ static PetscErrorCode RandomOperation(Twin *twin, int kinds)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Against the sketch that one rank makes of the whole vector, with plain calls. It must roughly keep the norm of a vector with a mean. */
+static PetscErrorCode CompareSketch(Twin *twin)
+{
+  PetscScalar      sketch[IDRPACK_SKETCH], expected[IDRPACK_SKETCH];
+  PetscReal        norm, square = 0;
+  IdrpackWorkspace alone;
+  IdrpackColumn    column = NULL;
+  VecScatter       scatter;
+  Vec              whole, y;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecShift(twin->expected[0], 1));
+  PetscCall(IdrpackWorkspaceGetVecs(twin->workspace, NULL, twin->column[1], NULL, &y));
+  PetscCall(VecCopy(twin->expected[0], y));
+  PetscCall(IdrpackAssign(twin->workspace, twin->column[0], 1, twin->column[1]));
+  PetscCall(IdrpackSketch(twin->workspace, twin->column[0], sketch));
+  PetscCall(IdrpackWorkspaceReduce(twin->workspace, NULL));
+  PetscCall(Overwrite(twin, 1));
+  PetscCall(VecScatterCreateToAll(twin->work, &scatter, &whole));
+  PetscCall(VecScatterBegin(scatter, twin->expected[0], whole, INSERT_VALUES, SCATTER_FORWARD));
+  PetscCall(VecScatterEnd(scatter, twin->expected[0], whole, INSERT_VALUES, SCATTER_FORWARD));
+  PetscCall(IdrpackWorkspaceCreate(whole, PETSC_FALSE, &alone));
+  PetscCall(IdrpackWorkspaceRequire(alone, 1, &column));
+  PetscCall(IdrpackWorkspaceGetVecs(alone, NULL, column, NULL, &y));
+  PetscCall(VecCopy(whole, y));
+  PetscCall(IdrpackSketch(alone, column, expected));
+  PetscCall(IdrpackWorkspaceReduce(alone, NULL));
+  PetscCall(VecNorm(whole, NORM_2, &norm));
+  for (int i = 0; i < IDRPACK_SKETCH; i++) {
+    ExpectAtMost(PetscAbsScalar(sketch[i] - expected[i]), twin->tolerance);
+    square += PetscSqr(PetscAbsScalar(sketch[i]));
+  }
+  ExpectAtMost(PetscAbsReal(PetscSqrtReal(square) - norm), norm / 4);
+  PetscCall(IdrpackWorkspaceDestroy(&alone));
+  PetscCall(VecScatterDestroy(&scatter));
+  PetscCall(VecDestroy(&whole));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode RunTwin(const IdrpackKernels *kernels, PetscInt localRows, PetscInt s)
 {
   Twin     twin = {.s = s, .state = (uint64_t)s};
@@ -121,6 +160,8 @@ static PetscErrorCode RunTwin(const IdrpackKernels *kernels, PetscInt localRows,
     PetscCall(VecDuplicate(twin.work, &twin.shadow[j]));
     PetscCall(IdrpackShadowFill(5, j, twin.shadow[j]));
   }
+  PetscCall(CompareSketch(&twin));
+  PetscCall(Overwrite(&twin, 0));
   for (int k = 0; k < 150; k++) PetscCall(k % 10 ? RandomOperation(&twin, 11) : RandomPanel(&twin));
   for (int k = 0; k < IDRPACK_MAX_OPERATIONS + 20; k++) PetscCall(RandomOperation(&twin, 6)); /* overfills the queue */
   PetscCall(CompareSums(&twin));
