@@ -1,14 +1,14 @@
 static const char help[] = "Sweeps the wave number k of -Laplace(u) + 10 u_x - k^2 u = f on the unit square, with a direct solver: once as usual, with\n"
                            "a factorization for each k, and once under mstab, which keeps factorizations and predicts each solution from the earlier ones.\n"
                            "  -n points   on a side (200)\n"
-                           "  -steps m    values of k, from 0 to 12 (100)\n"
+                           "  -steps m    values of k, from 0 to 6 (100)\n"
                            "Other preconditioners can be chosen with -pc_type.\n";
 
 #include <idrpack.h>
 #include <petscdmda.h>
 
 #define WIND    10
-#define HIGHEST 12
+#define HIGHEST 6
 
 /* The matrix for k = 0, and a source near one corner. PETSc passes over the neighbours outside the grid. */
 static PetscErrorCode Fill(DM grid, Mat L, Vec f)

@@ -124,11 +124,19 @@ PetscErrorCode IdrpackReuseIsPutOff(const IdrpackReuse *reuse, PC pc, PetscBool 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* On one rank, PCREDUNDANT shares the matrix with its inner PC, and does not pass the flag on. */
 PetscErrorCode IdrpackReuseHold(IdrpackReuse *reuse, PC pc)
 {
+  PetscBool redundant;
+  KSP       inner = NULL;
+
   PetscFunctionBegin;
   PetscCall(Take(reuse, pc, IDRPACK_PC_HELD));
   PetscCall(PCSetReusePreconditioner(pc, PETSC_TRUE));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCREDUNDANT, &redundant));
+  if (redundant) PetscCall(PCRedundantGetKSP(pc, &inner));
+  if (inner && !inner->pc->reusepreconditioner) reuse->inner = inner->pc;
+  if (reuse->inner) PetscCall(PCSetReusePreconditioner(reuse->inner, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -138,6 +146,8 @@ PetscErrorCode IdrpackReuseLetGo(IdrpackReuse *reuse)
   PetscFunctionBegin;
   if (reuse->state == IDRPACK_PC_PUT_OFF && IdrpackSameMatState(reuse->pc->matstate, reuse->shown)) reuse->pc->matstate = reuse->built;
   if (reuse->state == IDRPACK_PC_HELD) PetscCall(PCSetReusePreconditioner(reuse->pc, PETSC_FALSE));
+  if (reuse->inner) PetscCall(PCSetReusePreconditioner(reuse->inner, PETSC_FALSE));
+  reuse->inner = NULL;
   reuse->state = IDRPACK_PC_CURRENT;
   if (reuse->pc) PetscCall(PetscObjectDereference((PetscObject)reuse->pc));
   reuse->pc = NULL;

@@ -18,6 +18,7 @@ typedef enum {
 typedef struct {
   IdrpackReuseState state;
   PC                pc;           /* that has been put off or is held; a reference */
+  PC                inner;        /* a part of it that has to be held too; or NULL */
   IdrpackMatState   built, shown; /* the PC's record of its matrix at its last set-up; and the one that stands in for it */
 
   /* What that set-up was for */

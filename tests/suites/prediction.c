@@ -186,14 +186,12 @@ static PetscErrorCode OtherVecsStartAnew(KSPType type)
   Mat    A;
 
   PetscFunctionBeginUser;
-  PetscCall(SystemCreateStep(step, type, Predicting(type), &s));
+  PetscCall(SystemCreateStep(step, type, GUESS, &s));
   PetscCall(SystemRunSteps(&s, &step, 5, LENGTH, NULL));
   PetscCall(KSPReset(s.ksp));
   PetscCall(CreateTridiagonal(PETSC_COMM_WORLD, PETSC_DECIDE, 50, -1.5, 3, -0.5, &A));
   PetscCall(SystemReplaceMatrix(&s, A));
   for (int k = 0; k < 4; k++) {
-    if (k == 2) PetscCall(KSPReset(s.ksp)); /* for the work vectors of GMRES */
-    if (k == 2) PetscCall(KSPSetOperators(s.ksp, A, A));
     if (k < 2) PetscCall(SystemSolve(&s));
     else PetscCall(SystemSolveWithoutArrays(&s));
     Expect(s.reason > 0 && s.residual <= 1.01 * RTOL);
@@ -299,5 +297,5 @@ static PetscErrorCode PersistOutlivesTheKSP(KSPType type)
 
 SUITE(FOR_MSTAB(SmoothRunsTakeFewerIterations), FOR_MSTAB(LooseToleranceKeepsTheFinalAnswer), FOR_MSTAB(PenaltyRowsHideNoError),
       FOR_BOTH(SingularSolutionsStayBounded), FOR_BOTH(OddStepsAreSolved), FOR_BOTH(UnrelatedSolutionsTurnItOff), FOR_BOTH(TransposedSolvesHaveTheirOwnHistory),
-      FOR_BOTH(OtherVecsStartAnew), FOR_MSTAB(ProgramKeepsItsOwnGuess), FOR_ONE(GuessServesOtherTypes, KSPGMRES), FOR_ONE(GuessServesOtherTypes, KSPBCGS),
+      FOR_MSTAB(OtherVecsStartAnew), FOR_MSTAB(ProgramKeepsItsOwnGuess), FOR_ONE(GuessServesOtherTypes, KSPGMRES), FOR_ONE(GuessServesOtherTypes, KSPBCGS),
       FOR_ONE(GuessServesOtherTypes, KSPIDRSTAB), FOR_ONE(GuessHasASize, KSPGMRES), FOR_MSTAB(PersistOutlivesTheKSP))

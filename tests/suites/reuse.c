@@ -39,7 +39,7 @@ static PetscErrorCode CreateReusing(const char options[], Step *step, System *s)
   PetscCall(SystemConfigure(s, "%s", options));
   PetscCall(CountSetUps(s->ksp));
   PetscCall(SystemRunSteps(s, step, 4, 0.002, NULL));
-  Expect(setups == 1);
+  Expect(setups == 1 && (s->its > 1 || SINGLE)); /* a new factorization would take one iteration */
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
