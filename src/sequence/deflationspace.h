@@ -42,7 +42,7 @@ PETSC_INTERN PetscErrorCode IdrpackDeflationSpaceDeflate(IdrpackDeflationSpace *
 /* The operations in the eigenvalue problem of a fit with so many columns, as LAPACK's speed on small matrices makes them count */
 static inline PetscReal IdrpackFitFlops(PetscReal n)
 {
-  return 100 * n * n * n;
+  return 160 * n * n * n;
 }
 
 PETSC_INTERN PetscErrorCode IdrpackDeflationSpaceView(const IdrpackDeflationSpace *, PetscViewer);

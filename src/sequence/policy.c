@@ -16,10 +16,10 @@
 #define TRIAL_SOLVES 8
 
 /* Deflation is turned off when it has lost this share of a solve. Savings beyond the second are not kept, so that old ones cannot hide a long run of losses. */
-#define MOST_LOST  ((PetscReal)0.3)
+#define MOST_LOST  ((PetscReal)0.2)
 #define MOST_SAVED ((PetscReal)0.7)
 /* At best, deflation leaves this share of the iterations. */
-#define BEST_SHARE ((PetscReal)0.3)
+#define BEST_SHARE ((PetscReal)0.4)
 /* Deflated solves until the space has mostly settled. It has for good once a solve costs more than this share of the one before. */
 #define SETTLING 4
 #define SETTLED  ((PetscReal)0.97)
