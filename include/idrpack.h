@@ -13,7 +13,7 @@
 #include <petscksp.h>
 
 #define IDRPACK_VERSION_MAJOR    0
-#define IDRPACK_VERSION_MINOR    2
+#define IDRPACK_VERSION_MINOR    3
 #define IDRPACK_VERSION_SUBMINOR 0
 
 /*@C

@@ -1,5 +1,6 @@
 #include "cli/load.h"
 #include "cli/input/progress.h"
+#include <petsc/private/hashtable.h>
 
 /* Every rank raises the error that the first one has met in its files. */
 static PetscErrorCode ShareError(Loader *loader, PetscErrorCode error)
@@ -54,6 +55,7 @@ static PetscErrorCode Build(Loader *loader, RawStep *step, PetscBool *found)
   *found        = facts[FOUND] ? PETSC_TRUE : PETSC_FALSE;
   loader->fresh = facts[SIZE] ? PETSC_TRUE : PETSC_FALSE;
   loader->given = facts[SIDES] ? PETSC_TRUE : PETSC_FALSE;
+  loader->invented += *found && !loader->given;
   loader->count = PetscMax(facts[SIDES], 1);
   PetscCall(RowsDestroy(&loader->sides));
   if (step->sides) PetscCall(RowsCreate(&step->sides, PETSC_TRUE, &loader->sides));
@@ -87,19 +89,31 @@ PetscErrorCode LoaderNext(Loader *loader, PetscBool *found)
   PetscFunctionReturn(error);
 }
 
+/* b = A x. The first x is all ones. Later ones are hashed from the row and their number, since equal solutions would make a sequence look easy. */
+static PetscErrorCode InventSide(const Loader *loader, Vec b)
+{
+  PetscScalar *values;
+  PetscInt     first, end;
+  Vec          x;
+
+  PetscFunctionBegin;
+  PetscCall(VecDuplicate(b, &x));
+  PetscCall(VecGetOwnershipRange(x, &first, &end));
+  PetscCall(VecGetArrayWrite(x, &values));
+  for (PetscInt row = first; row < end; row++)
+    values[row - first] = loader->invented == 1 ? 1 : (PetscReal)(PetscHash_UInt64((uint64_t)loader->invented << 40 ^ (uint64_t)row) % 2001) / 1000 - 1;
+  PetscCall(VecRestoreArrayWrite(x, &values));
+  PetscCall(MatMult(loader->A, x, b));
+  PetscCall(VecDestroy(&x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode LoaderGetSide(const Loader *loader, PetscInt k, Vec b)
 {
   const Rows *sides = &loader->sides;
-  Vec         ones;
 
   PetscFunctionBegin;
-  if (!loader->given) {
-    PetscCall(VecDuplicate(b, &ones));
-    PetscCall(VecSet(ones, 1));
-    PetscCall(MatMult(loader->A, ones, b));
-    PetscCall(VecDestroy(&ones));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
+  if (!loader->given) PetscFunctionReturn(InventSide(loader, b));
   PetscCall(VecSet(b, 0));
   if (sides->count)
     PetscCall(VecSetValues(b, sides->start[k + 1] - sides->start[k], sides->index + sides->start[k], sides->value + sides->start[k], ADD_VALUES));

@@ -6,12 +6,13 @@
 
 typedef struct {
   MPI_Comm  comm;
-  Source   *source; /* on the first rank */
-  Mat       A, P;   /* of the step in hand; P is NULL if A builds the preconditioner */
-  PetscBool fresh;  /* they are not those of the step before */
-  PetscInt  count;  /* of its right-hand sides, */
-  PetscBool given;  /* unless there is only A times ones */
-  Rows      sides;  /* on the first rank: one row for each */
+  Source   *source;   /* on the first rank */
+  Mat       A, P;     /* of the step in hand; P is NULL if A builds the preconditioner */
+  PetscBool fresh;    /* they are not those of the step before */
+  PetscInt  count;    /* of its right-hand sides, */
+  PetscBool given;    /* unless there is only an invented one */
+  PetscInt  invented; /* so far, with that one */
+  Rows      sides;    /* on the first rank: one row for each */
 } Loader;
 
 /* It is given a list, or else a matrix and perhaps right-hand sides. It must be destroyed after an error too. */

@@ -49,7 +49,7 @@ static PetscErrorCode ReportError(MPI_Comm comm, PETSC_UNUSED int line, PETSC_UN
   (void)MPI_Comm_size(comm, &size);
   (void)MPI_Comm_size(PETSC_COMM_WORLD, &all);
   ProgressEnd();
-  if (!rank) (void)fprintf(stderr, "idrpack-solve: %s\n", message);
+  if (!rank) (void)fprintf(stderr, "idrpack-solve: %s%s\n", code == PETSC_ERR_MEM ? "out of memory: " : "", message);
   OutputAbandon(&run->output);
   if (size < all) (void)MPI_Abort(PETSC_COMM_WORLD, (int)run->status);
   return code;

@@ -2,6 +2,35 @@
 #include "cli/advice.h"
 #include "cli/input/progress.h"
 #include "cli/solve.h"
+#include <petsc/private/matimpl.h>
+
+/* The products with the matrix of the step in hand: those of the iterations, the checks, the prediction and the preconditioner. A shell around it would hide its type. */
+static struct {
+  Mat mat;
+  PetscErrorCode (*multiply[2])(Mat, Vec, Vec); /* plain and transposed */
+  long count;
+} products;
+
+static PetscErrorCode Multiply(Mat A, Vec x, Vec y)
+{
+  products.count += A == products.mat;
+  return products.multiply[0](A, x, y);
+}
+
+static PetscErrorCode MultiplyTranspose(Mat A, Vec x, Vec y)
+{
+  products.count += A == products.mat;
+  return products.multiply[1](A, x, y);
+}
+
+static void CountProducts(Mat A)
+{
+  products.mat         = A;
+  products.multiply[0] = A->ops->mult;
+  products.multiply[1] = A->ops->multtranspose;
+  A->ops->mult         = Multiply;
+  if (A->ops->multtranspose) A->ops->multtranspose = MultiplyTranspose;
+}
 
 static PetscErrorCode ShowProgress(KSP ksp, PetscInt its, PetscReal rnorm, void *context)
 {
@@ -42,6 +71,7 @@ static PetscErrorCode UseMatrices(Solver *solver, const Loader *loader)
     PetscCall(MatCreateVecs(loader->A, &solver->x, &solver->b));
     PetscCall(VecDuplicate(solver->b, &solver->r));
   }
+  CountProducts(loader->A);
   PetscCall(KSPSetOperators(solver->ksp, loader->A, loader->P ? loader->P : loader->A));
   if (!first) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KSPSetType(solver->ksp, KSPIDRSTAB));
@@ -51,12 +81,14 @@ static PetscErrorCode UseMatrices(Solver *solver, const Loader *loader)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* For b and x. A failed preconditioner leaves Inf in x, which is replaced by zero. */
+/* For b and x. The time includes the set-up. A failed preconditioner leaves Inf in x, which is replaced by zero. */
 static PetscErrorCode Report(Solver *solver, Mat A, KSPConvergedReason reason, PetscInt its, double seconds)
 {
   PetscReal rnorm, bnorm;
+  char      counted[40] = "";
 
   PetscFunctionBegin;
+  if (!solver->together) PetscCall(PetscSNPrintf(counted, sizeof(counted), ", %ld products", products.count));
   ProgressEnd();
   PetscCall(VecNorm(solver->x, NORM_1, &rnorm));
   if (PetscIsInfOrNanReal(rnorm)) PetscCall(VecSet(solver->x, 0));
@@ -65,8 +97,8 @@ static PetscErrorCode Report(Solver *solver, Mat A, KSPConvergedReason reason, P
   PetscCall(VecNorm(solver->r, NORM_2, &rnorm));
   PetscCall(VecNorm(solver->b, NORM_2, &bnorm));
   if (bnorm > 0) rnorm /= bnorm;
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "system %" PetscInt_FMT ": %s, %" PetscInt_FMT " iterations, true relative residual %.3e, %.3f s\n",
-                        ++solver->systems, KSPConvergedReasons[reason], its, (double)rnorm, seconds));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "system %" PetscInt_FMT ": %s, %" PetscInt_FMT " iterations, true relative residual %.3e, %.4f s%s\n",
+                        ++solver->systems, KSPConvergedReasons[reason], its, (double)rnorm, seconds, counted));
   if (reason < 0 && reason != solver->failure) PetscCall(Advise(solver->ksp, reason, rnorm));
   if (reason < 0) solver->failure = reason;
   if (solver->output) PetscCall(OutputAppend(solver->output, solver->x));
@@ -80,7 +112,8 @@ static PetscErrorCode SolveInTurn(Solver *solver, const Loader *loader)
     double start;
 
     PetscCall(LoaderGetSide(loader, k, solver->b));
-    start = MPI_Wtime();
+    products.count = 0;
+    start          = MPI_Wtime();
     PetscCall(KSPSolve(solver->ksp, solver->b, solver->x));
     PetscCall(Report(solver, loader->A, solver->ksp->reason, solver->ksp->its, MPI_Wtime() - start));
   }

@@ -3,7 +3,7 @@
   between the two is for the preconditioner. A file of right-hand sides takes the place of those, with one of its objects for each step.
 */
 #include "cli/source.h"
-#include "cli/formats/list.h"
+#include "cli/list.h"
 #include <unistd.h>
 
 PetscErrorCode SourceOpen(Source *source, const char list[], const char matrix[], const char sides[])
@@ -76,8 +76,9 @@ static PetscInt ReadBlockSize(const char path[])
 
 static PetscErrorCode TakeMatrices(Source *source, RawStep *step)
 {
-  Reader  *reader = &source->readers[0];
-  Entries *next, *after = NULL;
+  Reader   *reader = &source->readers[0];
+  Entries  *next, *after = NULL;
+  PetscBool other;
 
   PetscFunctionBegin;
   PetscCall(ReaderTake(reader, &step->A));
@@ -90,7 +91,9 @@ static PetscErrorCode TakeMatrices(Source *source, RawStep *step)
   for (;;) {
     PetscCall(ReaderPeek(reader, 0, &next));
     if (!IsSides(next)) PetscFunctionReturn(PETSC_SUCCESS);
-    PetscCall(Consume(reader, source->rows, &step->sides));
+    other = next->rows != source->rows && (step->sides || *source->paths[1]) ? PETSC_TRUE : PETSC_FALSE;
+    if (other) InputNote(&reader->input, "passing over a Vec of %" PetscInt_FMT " rows, since the matrix has %" PetscInt_FMT, next->rows, source->rows);
+    PetscCall(Consume(reader, source->rows, other ? NULL : &step->sides));
   }
 }
 
@@ -170,6 +173,9 @@ PetscErrorCode SourceNext(Source *source, RawStep *step, PetscBool *found)
   if (reader->queue) PetscCall(TakeMatrices(source, step));
   if (*source->paths[1] && !(step->sides && !strcmp(source->paths[0], source->paths[1]))) PetscCall(TakeSides(source, step));
   else if (step->sides && !source->steps && !*source->paths[1]) InputNote(&reader->input, "solving for its own right-hand sides");
+  if (!step->sides && source->invented++ == 1)
+    InputNote(&reader->input,
+              "several matrices have no right-hand side, so unrelated ones are invented; gains from one system to the next will differ from your program's");
   Require(!step->A || PetscMax(step->A->count, step->P ? step->P->count : 0) + source->rows < PETSC_INT_MAX, &reader->input,
           "with its diagonal and mirrored entries, the matrix is more than PetscInt can hold");
   source->steps++;

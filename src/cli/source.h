@@ -6,7 +6,7 @@
 typedef struct {
   Entries *A;         /* NULL if it is that of the step before */
   Entries *P;         /* NULL unless the preconditioner has a matrix of its own */
-  Entries *sides;     /* NULL for A times ones */
+  Entries *sides;     /* NULL if one is to be invented */
   PetscInt blockSize; /* that a .info file gives, or 0 */
 } RawStep;
 
@@ -15,9 +15,10 @@ typedef struct {
   Text     lines;
   char     paths[2][PETSC_MAX_PATH_LEN]; /* the matrix and the right-hand sides in hand */
   Reader   readers[2];
-  PetscInt steps;  /* taken from them */
-  PetscInt rows;   /* of the last */
-  Entries *shared; /* right-hand sides that serve every matrix in them */
+  PetscInt steps;    /* taken from them */
+  PetscInt rows;     /* of the last */
+  PetscInt invented; /* steps that have had no right-hand side */
+  Entries *shared;   /* right-hand sides that serve every matrix in them */
 } Source;
 
 /* The source must be zeroed. It is given a list, or else a matrix and perhaps right-hand sides. */

@@ -22,6 +22,7 @@ class Solve(NamedTuple):
     converged: bool
     products: int
     residual: float
+    seconds: float  # with the set-up of the preconditioner
     history: list[tuple[int, float]]  # products and residual norm
 
 
@@ -29,15 +30,16 @@ def solve(arguments: list[str], solver: str) -> list[Solve]:
     """Runs idrpack-solve, and gives what it reports of each system."""
     ksp_type, *own = shlex.split(solver)
     program = Path(sys.argv[0]).resolve().with_name("idrpack-solve")
-    command = [str(program), *arguments, "-ksp_type", ksp_type, *own, "-ksp_monitor"]
+    command = [str(program), *arguments, "-ksp_type", ksp_type, *own]
     run = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
     factor = PRODUCTS_PER_ITERATION.get(ksp_type, 1)
     solves, history = [], []
     for line in run.stdout.splitlines():
         if point := re.match(r" *(\d+) KSP Residual norm (\S+)", line):
             history.append((factor * int(point[1]), float(point[2])))
-        elif end := re.match(r"system \d+: (\w+), (\d+) iterations, .* residual (\S+),", line):
-            solves.append(Solve(end[1].startswith("CONVERGED"), factor * int(end[2]), float(end[3]), history))
+        elif end := re.match(r"system \d+: (\w+), (\d+) iterations, .* residual (\S+), (\S+) s(?:, (\d+) products)?", line):
+            products = int(end[5]) if end[5] else factor * int(end[2])
+            solves.append(Solve(end[1].startswith("CONVERGED"), products, float(end[3]), float(end[4]), history))
             history = []
     if not solves or run.returncode not in (0, 1):
         print(run.stderr.strip(), file=sys.stderr)
@@ -54,13 +56,14 @@ def draw_history(axes: "Axes", solver: str, solves: list[Solve]) -> None:
 
 def draw_costs(axes: "Axes", solver: str, solves: list[Solve]) -> None:
     """A cross marks a system that was not solved."""
-    costs = [solve.products for solve in solves]
-    (line,) = axes.plot(range(1, len(costs) + 1), costs, marker=".", linewidth=1, label=f"{solver} ({sum(costs)} in all)")
+    times, products = [solve.seconds for solve in solves], [solve.products for solve in solves]
+    label = f"{solver} ({sum(times):.3g} s and {sum(products)} products in all)"
+    (line,) = axes.plot(range(1, len(times) + 1), times, marker=".", linewidth=1, label=label)
     failed = [k for k, solve in enumerate(solves) if not solve.converged]
-    axes.plot([k + 1 for k in failed], [costs[k] for k in failed], "x", color=line.get_color())
-    axes.set(xlabel="system", ylabel="products with A, in iterations")
+    axes.plot([k + 1 for k in failed], [times[k] for k in failed], "x", color=line.get_color())
+    axes.set(xlabel="system", ylabel="seconds, with the set-up")
     axes.locator_params(axis="x", integer=True)
-    print(f"{solver}:", *costs)
+    print(f"{solver}: {sum(times):.3g} s; products:", *products)
 
 
 def main() -> None:
@@ -85,7 +88,10 @@ def main() -> None:
     figure = Figure(figsize=(7.5, 4.2), layout="constrained")
     axes = figure.subplots()
     for solver in (arguments.solvers or ("gmres,bcgs,idrstab,mstab" if costs else "gmres,bcgs,idrs,idrstab")).split(","):
-        (draw_costs if costs else draw_history)(axes, solver, solve(["-ksp_pc_side", "right", *rest], solver))
+        if costs:  # with each solver's default side, since a chosen one changes what mstab tests
+            draw_costs(axes, solver, solve(rest, solver))
+        else:
+            draw_history(axes, solver, solve(["-ksp_pc_side", "right", *rest, "-ksp_monitor"], solver))
     if costs:
         axes.set_ylim(bottom=0)
     axes.set_title(arguments.title or Path(files[0]).name)

@@ -93,8 +93,9 @@ static PetscErrorCode Compare(Case *c, DM grid, const char title[], const char o
   PetscCall(IdrpackCostEnd(&cost));
   t[PASS] /= COLUMNS;
   t[SETUP] -= t[APPLICATION];
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  %-20s%7.0f%7.0f%9.0f%7.0f%10.0f%8.0f%10.1f%7.1f\n", title, (double)cost.price.product, t[PRODUCT] / t[PASS], (double)cost.price.application,
-                        t[APPLICATION] / t[PASS], (double)cost.price.setup, t[SETUP] / t[PASS], (double)(cost.price.setup / cost.price.application), t[SETUP] / t[APPLICATION]));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  %-20s%7.0f%7.0f%9.0f%7.0f%10.0f%8.0f%10.1f%7.1f\n", title, (double)cost.price.product, t[PRODUCT] / t[PASS],
+                        (double)cost.price.application, t[APPLICATION] / t[PASS], (double)cost.price.setup, t[SETUP] / t[PASS],
+                        (double)(cost.price.setup / cost.price.application), t[SETUP] / t[APPLICATION]));
   PetscCall(PCDestroy(&c->pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -125,7 +126,9 @@ static PetscErrorCode RunGrid(PetscInt dim, PetscInt n, PetscInt fields)
 
   PetscFunctionBeginUser;
   if (dim == 2) PetscCall(DMDACreate2d(PETSC_COMM_WORLD, none, none, DMDA_STENCIL_STAR, n, n, PETSC_DECIDE, PETSC_DECIDE, fields, 1, NULL, NULL, &grid));
-  else PetscCall(DMDACreate3d(PETSC_COMM_WORLD, none, none, none, DMDA_STENCIL_STAR, n, n, n, PETSC_DECIDE, PETSC_DECIDE, PETSC_DECIDE, fields, 1, NULL, NULL, NULL, &grid));
+  else
+    PetscCall(DMDACreate3d(PETSC_COMM_WORLD, none, none, none, DMDA_STENCIL_STAR, n, n, n, PETSC_DECIDE, PETSC_DECIDE, PETSC_DECIDE, fields, 1, NULL, NULL,
+                           NULL, &grid));
   PetscCall(DMSetUp(grid));
   PetscCall(DMCreateMatrix(grid, &c.A));
   PetscCall(Fill(grid, c.A));
@@ -135,7 +138,8 @@ static PetscErrorCode RunGrid(PetscInt dim, PetscInt n, PetscInt fields)
   PetscCall(IdrpackWorkspaceRequire(c.workspace, COLUMNS, c.V));
   for (PetscInt j = 0; j < COLUMNS; j++) PetscCall(IdrpackShadowCopy(c.workspace, j, c.V[j]));
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%" PetscInt_FMT "^%" PetscInt_FMT " points, %" PetscInt_FMT " fields\n", n, dim, fields));
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(preconditioners) - (fields == 1); k++) PetscCall(Compare(&c, grid, preconditioners[k][0], preconditioners[k][1]));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(preconditioners) - (fields == 1); k++)
+    PetscCall(Compare(&c, grid, preconditioners[k][0], preconditioners[k][1]));
   PetscCall(IdrpackWorkspaceDestroy(&c.workspace));
   PetscCall(VecDestroy(&c.x));
   PetscCall(VecDestroy(&c.y));

@@ -87,7 +87,9 @@ def solution(solve, tmp_path):
     def call(*contents, **settings):
         done = solve(*contents, **settings)
         assert done.returncode == 0, done.stderr
-        assert re.fullmatch(r"(system \d+: CONVERGED_\w+, \d+ iterations, true relative residual \S+, \S+ s\n)+", done.stdout)
+        assert re.fullmatch(
+            r"(system \d+: CONVERGED_\w+, \d+ iterations, true relative residual \S+, \S+ s(, \d+ products)?\n)+", done.stdout
+        )
         values = [complex(*map(float, line.split())) for line in (tmp_path / "x.mtx").read_text().splitlines()[2:]]
         return pytest.approx(values, abs=TOLERANCE)
 

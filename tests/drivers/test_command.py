@@ -97,7 +97,7 @@ def test_dump_of_a_newton_run_shows_what_mstab_gains(tmp_path, monkeypatch):
     counts = [int(count) for count in re.findall(r"Linear solve converged .* iterations (\d+)", own)]
     fresh, recycled = (
         iterations(run("bin/idrpack-solve", f"binaryoutput -pc_type jacobi -ksp_rtol 1e-8 -ksp_type {name}").stdout)
-        for name in ("idrstab", "mstab")
+        for name in ("idrstab", "mstab -ksp_mstab_deflate 20")
     )
     assert len(counts) >= 8
     assert fresh == pytest.approx(counts, rel=0.15)
@@ -183,5 +183,23 @@ def test_plot_draws_the_cost_of_each_system(tmp_path):
     (tmp_path / "small").write_text("1 1 2\n2 2 2\n")
     (tmp_path / "list").write_text("A\nsmall\n")
     options = "-sequence", tmp_path / "list", "-o", tmp_path / "costs.svg", "--solvers gmres,mstab -pc_type none"
-    assert run(Path(sys.executable), BUILD / "bin/idrpack-plot", *options).stdout.splitlines()[:2] == ["gmres: 3 1", "mstab: 3 1"]
-    assert "mstab (4 in all)" in (tmp_path / "costs.svg").read_text()
+    output = run(Path(sys.executable), BUILD / "bin/idrpack-plot", *options).stdout
+    assert re.search(r"gmres: \S+ s; products: 3 1\n", output)
+    first, second = map(int, re.search(r"mstab: \S+ s; products: (\d+) (\d+)\n", output).groups())
+    assert min(first - 3, second - 1) >= 1  # the check of the true residual counts too
+    assert f"s and {first + second} products in all" in (tmp_path / "costs.svg").read_text()
+
+
+def test_invented_sides_differ_and_are_noted(solve, tmp_path):
+    done = solve(binary(*MAT, *MAT, *MAT), options="-ksp_type mstab")
+    values = [round(float(line.split()[0]), 2) for line in (tmp_path / "x.mtx").read_text().splitlines()[2:]]
+    assert values[:3] == [1, 1, 1]
+    assert len({tuple(values[k : k + 3]) for k in (0, 3, 6)}) == 3
+    assert "unrelated ones are invented" in done.stderr
+
+
+@pytest.mark.parametrize("separate", [False, True])
+def test_vecs_of_other_lengths_are_passed_over(solve, solution, separate):
+    files = [binary(*MAT, *VEC, [1211214, 2], [1.0, 2.0], [1211214, 4], [1.0, 2.0, 3.0, 4.0]), *[B] * separate]
+    assert solution(*files) == [1, 2, 3]
+    assert "passing over a Vec of 2 rows" in solve(*files).stderr

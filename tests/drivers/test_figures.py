@@ -13,6 +13,7 @@ figures, matrices = pytest.mark.figures, pytest.mark.matrices
 both_ways = pytest.mark.parametrize("opening", [0, 30])
 OTHER_SEEDS = range(1, 5 if FULL else 2)
 as_published = pytest.mark.parametrize("opening", [0, pytest.param(30, marks=pytest.mark.full)])
+DEFLATING = solver("mstab", deflate=20)  # wherever that saves iterations, and not only time
 CUBE = "-problem cube3d -n 40 -w -400 -pc_type jacobi"
 
 
@@ -102,7 +103,7 @@ def test_mstab_deflates_the_fracture_sequence(pc, bound):
 
 @figures
 def test_mstab_gains_in_a_turning_wind():
-    fresh, ours = measure(WIND, ["idrstab", "mstab"])
+    fresh, ours = measure(WIND, ["idrstab", DEFLATING])
     assert ours.solved
     assert settled(fresh) >= 1.1 * settled(ours)
 
@@ -111,7 +112,7 @@ def test_mstab_gains_in_a_turning_wind():
 @matrices
 @pytest.mark.parametrize(("options", "gain"), [("-wander", 1.5), ("", 1.7)])
 def test_mstab_gains_over_the_corpus_and_never_loses_much(options, gain):
-    rows = run_random_sides(options, ["idrstab", "mstab"]).values()
+    rows = run_random_sides(options, ["idrstab", DEFLATING]).values()
     assert not any(ours.false_claim for _, ours in rows)
     assert sum(not ours.solved for _, ours in rows) <= 1
     assert geometric_mean(settled(fresh) / settled(ours) for fresh, ours in rows) >= gain
@@ -196,7 +197,7 @@ def test_reductions_per_product():
 @pytest.mark.needs("!single", "!debug")
 def test_storage_in_vectors():
     bounds = {solver("idrstab", s=s, ell=ell, opening=0): (s + 1) * (ell + 1) + 5 for s in (1, 4, 8) for ell in (1, 4)}
-    bounds |= {solver("mstab", s=6, ell=2, opening=0, deflate=0): 7 * 3 + 5 + 7, solver("idrs", s=4): 2 * 4 + 6}
+    bounds |= {solver("mstab", s=6, ell=2, opening=0, deflate=0, history=0, reuse=0): 7 * 3 + 5 + 7, solver("idrs", s=4): 2 * 4 + 6}
     for result in measure("-problem cube3d -w -200 -pc_type jacobi -malloc_debug", list(bounds), max_it=60):
         assert bounds[result.solver] - 3 <= result.vectors <= bounds[result.solver], result
 
@@ -210,14 +211,14 @@ def test_easy_problem_stays_within_16_vectors():
 
 @pytest.mark.needs("!single", "!debug")
 def test_deflation_takes_four_vectors_for_each_of_its_own():
-    plain, deflated = measure(f"{WIND} -systems 6 -malloc_debug", [solver("mstab", s=6, ell=4, deflate=k) for k in (0, 20)])
+    plain, deflated = measure(f"{WIND} -systems 6 -malloc_debug", [solver("mstab", s=6, ell=4, deflate=k, history=0) for k in (0, 20)])
     assert deflated.solved
     assert plain.peak + 40 <= deflated.peak <= plain.peak + 80
 
 
 @pytest.mark.needs("!single", "!debug")
 def test_deflation_and_blocks_keep_reductions_few():
-    deflated = measure("-problem wind -pc_type jacobi -systems 4", ["mstab"], ranks=2)[0]
+    deflated = measure("-problem wind -pc_type jacobi -systems 4", [DEFLATING], ranks=2)[0]
     block = measure("-problem diagonal2d -n 100 -random_sides 12 -matsolve", ["idrstab"], ranks=2)[0]
     assert deflated.solved
     assert block.solved

@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import itertools
 import lzma
 import random
 import re
@@ -101,6 +102,54 @@ def test_parts_of_hypre_are_joined(tmp_path, name):
     assert "a later part is missing" in run("bin/idrpack-solve", tmp_path / name, check=False).stderr
 
 
+def test_parts_of_hypre_may_start_anywhere_and_add_to_other_rows(tmp_path):
+    (tmp_path / "A.00000").write_text("5 5 5 5\n5 5 1.0\n6 6 1.0\n")
+    (tmp_path / "A.00001").write_text("6 6 6 6\n6 6 3.0\n")
+    (tmp_path / "b").write_text("1\n8\n")
+    output = run("bin/idrpack-solve", tmp_path / "A", tmp_path / "b", "-o /dev/stdout -pc_type lu").stdout
+    assert [round(float(line.split()[0]), 3) for line in output.splitlines()[-2:]] == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("heading", "line"),
+    [
+        ("col,row,weight", "{1},{0},{2}"),
+        ("col_id,row_id,value", "{1},{0},{2}"),
+        ("col,row,conductance", "{1},{0},{2}"),
+        ("Column Index,Row Index,Value", "{1},{0},{2}"),
+        ("Column Index\tRow Index\tValue", "{1}\t{0}\t{2}"),
+        ("# col row value", "{1} {0} {2}"),
+        ("% fields: j i v\n% written today", "{1} {0} {2}"),
+        ("Unnamed: 0,row,col,data", "9,{0},{1},{2}"),
+        ("V1,V2,V3", "{0},{1},{2}"),
+    ],
+)
+def test_heading_is_honoured(solution, heading, line):
+    assert solution(heading + "\n" + triplets(line), B) == [1, 2, 3]
+
+
+@pytest.mark.parametrize("row", ["6,15,24", "6 15 24", "6.0;15.0;24.0"])
+def test_right_hand_side_may_be_one_row(solution, row):
+    assert solution("1 1 6\n2 2 5\n3 3 12.0\n", row + "\n") == [1, 3, 2]
+
+
+DAMAGE = ["", "x", "#REF!", "#N/A", "NaN", "-inf", "1.#INF", "2%", "2 %", "1e", "--1", "2x", "?", "#", "1/2", "0x2", "2#3"]
+
+
+@pytest.mark.parametrize(
+    ("head", "separator"),
+    [("", " "), ("", ","), ("row,col,value\n", ","), ("# i j v\n", " "), (f"{BANNER} coordinate real general\n3 3 7\n", " ")],
+)
+def test_one_damaged_field_is_refused(tmp_path, head, separator):
+    """No damage here is a number, so no reading of it is right."""
+    good = [line.split() for line in triplets("{} {} {}").splitlines()]
+    for k, (row, field, damage) in enumerate(itertools.product((0, 3, 6), range(3), DAMAGE)):
+        lines = [[damage if (r, f) == (row, field) else word for f, word in enumerate(line)] for r, line in enumerate(good)]
+        (tmp_path / f"seed{k}").write_text(head + "".join(separator.join(line) + "\n" for line in lines))
+    output = run("tests/programs/fuzz", "-rounds 0 -folder", tmp_path).stdout
+    assert output == f"0 read, {9 * len(DAMAGE)} refused\n"
+
+
 def laplacian(values, scalars):
     diagonal, neighbour = values
     return binary([1211216, 2, 2, 4], [2, 2], [0, 1, 0, 1], [diagonal, neighbour, neighbour, diagonal], scalars=scalars)
@@ -153,6 +202,20 @@ REFUSED = {
     "damaged first triplet": (["1,1,four\n2,2,1\n"], "line 1: 'four' is not a number"),
     "damaged first value": ([T, "index,value\n1,n/a\n2,15\n3,11\n"], "line 2: 'n/a' is not a number"),
     "lost column": ([T, "index,value\n1\n2\n3\n"], "the heading names 2 fields, and this line has 1"),
+    "unknown heading": (["to,from,weight\n" + triplets("{},{},{}")], "does not tell which field is which"),
+    "half a heading": (["col,from,weight\n" + triplets("{},{},{}")], "does not tell which field is which"),
+    "sentence as a heading": (["# here come column and row and value\n" + triplets("{} {} {}")], "write it as row,column,value"),
+    "Windows's NaN": (["1 1 2\n2 2 -1.#IND00\n"], "line 2: '-1.#IND00' is not a number"),
+    "per cent": ([T, "6%\n15%\n11%\n"], "line 1: '6%' is not a number"),
+    "spreadsheet error": (["row,col,value\n1,1,2\n#REF!,2,7\n2,2,3\n"], "line 3: '#REF!,2,7' could be a comment"),
+    "NaN as the first row": (["NaN,2,7\n1,1,2\n2,2,3\n"], "line 1: 'NaN' is not a number"),
+    "NaN as the first value": ([T, "NaN\n15\n11\n"], "line 1: 'NaN' is not a number"),
+    "size with a wrong count": (["2 2 4\n1 1 2\n2 2 3\n"], "line 1: no %%MatrixMarket banner"),
+    "CHOLMOD's header": (["2 2 3 0\n1 1 1\n2 1 1\n2 2 1\n"], "CHOLMOD"),
+    "CHOLMOD's header for complex entries": (["2 2 3 -1\n1 1 1 0\n2 1 1 0\n2 2 1 0\n"], "A.mtx, line 1: "),
+    "thousands": (["1 1 1\n2 2 1\n", "1,006.5\n2,015.5\n"], "it could separate thousands"),
+    "row or entry": ([T, "3,1,5\n"], "could be the whole right-hand side"),
+    "hypre's binary": ([struct.pack("=11Q", 1, 4, 8, 3, 3, 7, 7, 0, 2, 0, 2)], "hypre's binary IJ format"),
     "huge index": (["1 1 1\n2000000000 2000000000 2\n"], "entries leave most"),
     "prose": (["Dear colleague,\n" * 30], "none of the formats"),
     "Boeing cut short": ([RB[:-26]], "cut short"),
@@ -227,7 +290,6 @@ def test_endless_archive_is_refused_within_a_cap(shell, tmp_path, name):
     assert re.search(r"bomb.*(expands|without a number).*\nstatus 2", output), output
 
 
-@pytest.mark.packaging
 @pytest.mark.packaging
 @pytest.mark.needs("zlib")
 def test_build_without_a_library_names_it(shell, tmp_path):

@@ -101,12 +101,13 @@ def test_petsc4py_of_another_petsc_is_refused_by_name(folder, way):
     assert names[1] != names[2]
 
 
-def test_program_for_the_released_interface_still_runs(shell, tmp_path):
+@pytest.mark.parametrize(("source", "printed"), [("program.c", TYPES), ("program-0.2.0.c", ["idrstab", "mstab"])])
+def test_program_for_a_released_interface_still_runs(shell, tmp_path, source, printed):
     """It is compiled against the header as it was released, and linked to today's library."""
     folder = ROOT / "tests/released"
-    shell(f"$PETSC_COMPILE -I{folder} {folder}/program.c {LIBRARY} -Wl,-rpath,{LIBRARY.parent} $PETSC_LIBS -o program", cwd=tmp_path)
-    assert run(tmp_path / "program", ranks=2).stdout.split() == TYPES
-    shell(f"$PETSC_COMPILE -I{ROOT}/include -DTODAY {folder}/program.c {LIBRARY} $PETSC_LIBS -o program", cwd=tmp_path)
+    shell(f"$PETSC_COMPILE -I{folder} {folder}/{source} {LIBRARY} -Wl,-rpath,{LIBRARY.parent} $PETSC_LIBS -o program", cwd=tmp_path)
+    assert run(tmp_path / "program", ranks=2).stdout.split() == printed
+    shell(f"$PETSC_COMPILE -I{ROOT}/include -DTODAY {folder}/{source} {LIBRARY} $PETSC_LIBS -o program", cwd=tmp_path)
 
 
 def test_only_the_public_interface_is_exported(shell):
@@ -146,7 +147,7 @@ def test_info_explains_each_restart_and_replacement():
         (
             "ex2",
             "-n 12 -eps_type ciss -rg_type ellipse -rg_ellipse_center 0.2 -rg_ellipse_radius 0.12 "
-                "-eps_ciss_usest 0 -eps_ciss_ksp_type {} -eps_ciss_pc_type jacobi -eps_ciss_ksp_rtol 1e-11",
+            "-eps_ciss_usest 0 -eps_ciss_ksp_type {} -eps_ciss_pc_type jacobi -eps_ciss_ksp_rtol 1e-11",
         ),
     ],
     ids=["Jacobi-Davidson", "shift-and-invert", "contour integral"],

@@ -1,11 +1,12 @@
-static const char help[] = "Reads mutations of the files seed0, seed1, ... in -folder, as a matrix, as right-hand sides and as a list.\n"
-                           "Each must give finite entries within their shape, or a message. -rounds and -seed set the run.\n";
+static const char help[] =
+    "Reads mutations of the files seed0, seed1, ... in -folder, as a matrix, as right-hand sides and as a list.\n"
+    "Each must give finite entries within their shape, or a message. -rounds and -seed set the run; -rounds 0 reads each file as it is.\n";
 
 #include "cli/source.h"
 #include "../support/suite.h"
 
 #define ROOM      16384
-#define MAX_SEEDS 128
+#define MAX_SEEDS 256
 
 typedef struct {
   unsigned char bytes[ROOM];
@@ -130,6 +131,7 @@ int main(int argc, char **argv)
     if (!file) break;
     seeds[n].size = fread(seeds[n].bytes, 1, ROOM, file);
     Expect(!fclose(file));
+    if (!rounds) PetscCall(ReadAll(NULL, path, NULL, counts));
   }
   Expect(n);
   PetscCall(PetscSNPrintf(matrix, sizeof(matrix), "%s/seed0", folder));

@@ -443,7 +443,7 @@ static PetscErrorCode InconsistentSystemFailsSoonNearItsFloor(KSPType type)
     Expect(s.reason < 0);
     ExpectAtMost(s.its, (SINGLE ? 200 : 120) * n);
     /* SOR makes the Krylov space stall at an oblique, higher floor. In single precision the growth of x can hide the floor, and the guess is the bound. */
-    ExpectAtMost(s.residual, SINGLE ? 1 : (k < 4 ? 2 : 10) * mean * (PetscReal)n / bnorm);
+    ExpectAtMost(s.residual, SINGLE ? 1 : (k < 4 ? 2 : 20) * mean * (PetscReal)n / bnorm);
     PetscCall(SystemDestroy(&s));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

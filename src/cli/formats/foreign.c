@@ -25,6 +25,7 @@ static const Foreign parquet  = TO_CSV("a Parquet file", "read_parquet(\"A.parqu
 static const Foreign feather  = TO_CSV("an Arrow file", "read_feather(\"A.feather\")");
 static const Foreign sevenZip = {"a 7-Zip archive", "7z x A.7z"};
 static const Foreign rar      = {"a RAR archive", "bsdtar -xf A.rar"};
+static const Foreign hypre    = {"hypre's binary IJ format", "write it with HYPRE_IJMatrixPrint() or HYPRE_IJVectorPrint(), which give text"};
 static const Foreign lzw      = {"a file packed by compress", "gzip -d A.Z"};
 
 static const struct {
@@ -32,6 +33,15 @@ static const struct {
   const Foreign *format;
 } signatures[] = {{"MATLAB 5.0 MAT", &matlab}, {"MATLAB 7.3 MAT", &matlab7}, {"\211HDF\r\n", &hdf5},    {"\223NUMPY", &npy}, {"\320\317\021\340", &sheet},
                   {"PAR1\025", &parquet},      {"ARROW1", &feather},         {"7z\274\257", &sevenZip}, {"Rar!\032", &rar},  {"\037\235", &lzw}};
+
+/* It starts with 64-bit numbers: the version 1, and the bytes of an index or a value. */
+static PetscBool IsHypreBinary(const Input *input)
+{
+  uint64_t header[2] = {0, 0};
+
+  if (input->end >= sizeof(header)) memcpy(header, input->buffer, sizeof(header));
+  return header[0] == 1 && (header[1] == 4 || header[1] == 8 || header[1] == 16) ? PETSC_TRUE : PETSC_FALSE;
+}
 
 PetscErrorCode RefuseForeign(Input *input)
 {
@@ -41,6 +51,7 @@ PetscErrorCode RefuseForeign(Input *input)
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(signatures); k++) {
     if (InputHas(input, 0, signatures[k].magic)) format = signatures[k].format;
   }
+  if (IsHypreBinary(input)) format = &hypre;
   if (format == &npy && *input->member) format = &npz;
   if (strstr(input->member, ".xml") || !strcmp(input->member, "mimetype")) format = &sheet;
   Require(!format, input, "this is %s, which is not read. To convert it: %s", format->name, format->conversion);

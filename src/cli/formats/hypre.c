@@ -10,6 +10,7 @@
 void FindFirstPart(const char path[], char first[PETSC_MAX_PATH_LEN])
 {
   (void)snprintf(first, PETSC_MAX_PATH_LEN, "%s" FIRST_PART, path);
+  if (access(first, F_OK)) (void)snprintf(first, PETSC_MAX_PATH_LEN, "%s" FIRST_PART ".bin", path); /* so that the refusal can name its format */
   if (!access(path, F_OK) || access(first, F_OK)) (void)snprintf(first, PETSC_MAX_PATH_LEN, "%s", path);
 }
 
@@ -50,15 +51,15 @@ static PetscBool Recognize(Text *text)
 
   if (!n || PartNumber(text->input)) return n ? PETSC_TRUE : PETSC_FALSE;
   if (TextWords(text, &more) || !more || range[1] < range[0]) return PETSC_FALSE;
-  if (n == 4) return text->nwords == 3 || text->nwords == 5 ? PETSC_TRUE : PETSC_FALSE;
+  if (n == 4) return range[3] >= range[2] && (text->nwords == 3 || text->nwords == 5) ? PETSC_TRUE : PETSC_FALSE;
   return !text->commasSeparate && text->nwords == 2 && IsInteger(text->word[0]) && strtoll(text->word[0], NULL, 10) == range[0] ? PETSC_TRUE : PETSC_FALSE;
 }
 
-/* end is one past the last row of the parts so far, and base their first. */
+/* end is one past the last row of the parts so far, and base their first. A part may have entries for the rows of others, which are added. */
 static PetscErrorCode ReadPart(Text *text, PetscBool first, long long *base, long long *end, Entries *entries)
 {
   Input      *input = text->input;
-  long long   range[4];
+  long long   range[4], next;
   const int   indices     = FindRanges(text, range) / 2;
   PetscInt    position[2] = {0, 0};
   PetscScalar value;
@@ -68,8 +69,10 @@ static PetscErrorCode ReadPart(Text *text, PetscBool first, long long *base, lon
   Require(indices, input, "expected the range of the rows");
   Require(indices == 2 || entries->kind == KIND_SIDES, input, "this is a vector of hypre's, and not a matrix");
   if (first) *base = *end = range[0];
-  Require(!first || *base == 0 || *base == 1, input, "this part starts at row %lld; name the first part, which ends in " FIRST_PART, *base);
+  Require(!first || PartNumber(input) || *base == 0 || *base == 1, input, "this part starts at row %lld; name the first part, which ends in " FIRST_PART,
+          *base);
   Require(range[0] == *end && range[1] >= range[0] - 1, input, "its rows are %lld to %lld, and should start at %lld", range[0], range[1], *end);
+  next = range[0];
   *end = range[1] + 1;
   for (;;) {
     PetscCall(TextWords(text, &more));
@@ -77,13 +80,14 @@ static PetscErrorCode ReadPart(Text *text, PetscBool first, long long *base, lon
     Require(text->nwords > indices && text->nwords <= indices + 3 && (text->nwords != indices + 2 || text->commasSeparate), input, "expected %d %s and a value",
             indices, indices > 1 ? "indices" : "index");
     for (int k = 0; k < indices; k++) PetscCall(TextIndex(text, text->word[k], &position[k]));
-    Require(position[0] >= range[0] && position[0] <= range[1] && (indices == 1 || position[1] >= *base), input, "the entry is out of the range of this part");
-    Require(indices == 2 || position[0] - *base == entries->count, input, "expected the entry %lld", (long long)entries->count + *base);
+    Require(position[0] >= *base && (indices == 1 || position[1] >= *base), input, "the entry comes before the first row, which is %lld", *base);
+    if (position[0] >= range[0] && position[0] <= range[1]) Require(indices == 2 || position[0] == next++, input, "expected the entry %lld", next - 1);
     PetscCall(TextParts(text, text->word[indices], text->nwords > indices + 1 ? text->word[text->nwords - 1] : NULL, &value));
     PetscCall(EntriesAppendUnpromised(entries, input, position[0] - (PetscInt)*base, indices == 2 ? position[1] - (PetscInt)*base : 0, value));
+    entries->rows    = PetscMax(entries->rows, entries->i[entries->count - 1] + 1);
     entries->columns = PetscMax(entries->columns, entries->j[entries->count - 1] + 1);
   }
-  Require(*end == range[0] || (entries->count && entries->i[entries->count - 1] + *base == *end - 1) || indices == 2, input, "the file is cut short");
+  Require(indices == 2 || next == *end, input, "the file is cut short");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -113,6 +117,7 @@ static PetscErrorCode Read(Reader *reader)
     PetscCall(ReadPart(&reader->text, PETSC_FALSE, &base, &end, entries));
   }
   input->line = 0;
+  Require(entries->rows <= end - base, input, "it has an entry in row %lld, beyond its parts: a later part is missing", (long long)entries->rows - 1 + base);
   Require(entries->columns <= end - base, input, "the matrix has %lld rows and %" PetscInt_FMT " columns: a later part is missing, or it is not square",
           end - base, entries->columns);
   PetscCall(EntriesSetShape(entries, input, end - base, entries->kind == KIND_OPERATOR ? end - base : entries->columns, (double)entries->count));

@@ -73,6 +73,12 @@ static PetscBool Separates(const Text *text, char c, PetscBool quoted)
   return c == ' ' || c == ';' || c == '"' || (c == ',' && text->commasSeparate && !quoted) ? PETSC_TRUE : PETSC_FALSE;
 }
 
+/* Only at the start of a word, so that 6% and 1.#INF are not read as numbers. Nor is 6 %. */
+static PetscBool StartsComment(const Text *text, const char *c)
+{
+  return *c == '#' || (*c == '%' && (!text->nwords || c[1 + strspn(c + 1, " ,;\"")])) ? PETSC_TRUE : PETSC_FALSE;
+}
+
 void TextSplit(Text *text, const char source[])
 {
   char     *cut    = text->cut;
@@ -80,7 +86,7 @@ void TextSplit(Text *text, const char source[])
 
   text->nwords = 0;
   if (!source[strspn(source, ", ")]) source += strlen(source); /* an empty row of a spreadsheet */
-  while (*source && *source != '%' && *source != '#') {
+  while (*source && !StartsComment(text, source)) {
     if (Separates(text, *source, quoted)) {
       if (*source++ == '"') quoted = quoted ? PETSC_FALSE : PETSC_TRUE;
       continue;
@@ -88,7 +94,7 @@ void TextSplit(Text *text, const char source[])
     if (text->nwords < MAX_WORDS) text->word[text->nwords] = cut;
     text->nwords++;
     do *cut++ = *source++;
-    while ((*source > ',' && *source != ';') || (*source && *source != '%' && *source != '#' && !Separates(text, *source, quoted)));
+    while ((*source > ',' && *source != ';') || (*source && !Separates(text, *source, quoted)));
     *cut++ = 0;
   }
   text->comment = source + strspn(source, "%#");

@@ -9,7 +9,7 @@ class Idrpack(MakefilePackage):  # type: ignore[misc]
 
     manual_download = True  # it is built from a checkout, by spack dev-build
 
-    version("0.2.0")
+    version("0.3.0")
 
     variant("libarchive", default=True, description="Let idrpack-solve read archives, bzip2 and xz")
 

@@ -1,4 +1,4 @@
-#include "cli/formats/list.h"
+#include "cli/list.h"
 
 /* Names keep their bytes, unlike the words of other texts. UTF-16 becomes UTF-8. */
 static PetscErrorCode ReadBytes(Text *text, char line[], size_t room, PetscBool *found)
