@@ -41,7 +41,7 @@ static PetscErrorCode Measure(Mat mat, Size *size)
 {
   PetscFunctionBegin;
   *size = (Size){.rows = mat ? (PetscReal)PetscMax(mat->rmap->n, 0) : 0};
-  if (size->rows > 0) PetscCall(CountEntries(mat, &size->entries));
+  if (mat && size->rows > 0) PetscCall(CountEntries(mat, &size->entries));
   size->product = PRODUCT_ENTRY * size->entries + PRODUCT_ROW * size->rows;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

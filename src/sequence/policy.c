@@ -8,8 +8,9 @@
 #define CHEAP_SETUP ((PetscReal)0.1)
 /* An old preconditioner gets at most this share of max_it, which leaves the rest to a new one. */
 #define SHARE_OF_MAX_IT ((PetscReal)0.25)
-/* An excess that does not grow would come back after a rebuild, so it has to add up to this many set-ups. */
+/* An excess that does not grow would come back after a rebuild, so it has to add up to this many set-ups. One will do if each solve loses the share. */
 #define STEADY_EXCESS 2
+#define LARGE_EXCESS  ((PetscReal)0.3)
 #define MOST_FAILURES 6
 
 /* The solves that prediction gets to show a gain */
@@ -49,7 +50,8 @@ const char *IdrpackPolicyRebuilds(const IdrpackReusePolicy *policy, PetscInt max
   if (IdrpackPolicyFindsSetUpCheap(policy)) return "a set-up costs little beside a solve";
   if (2 * policy->its + 2 > SHARE_OF_MAX_IT * (PetscReal)maxIt) return "max_it leaves no room for a second try";
   if (policy->pause) return "keeping it has not paid lately";
-  if (policy->recent * (PetscReal)(policy->uses + 1) - policy->excess >= policy->setup || policy->excess >= STEADY_EXCESS * policy->setup)
+  if (policy->recent * (PetscReal)(policy->uses + 1) - policy->excess >= policy->setup ||
+      policy->excess >= (policy->recent < LARGE_EXCESS * policy->setup ? STEADY_EXCESS : 1) * policy->setup)
     return "the iterations that it has added have cost more than a set-up";
   return NULL;
 }

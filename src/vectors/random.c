@@ -112,7 +112,7 @@ PetscBool IdrpackCanSketch(IdrpackWorkspace workspace)
 
 PetscErrorCode IdrpackSketchSetUp(IdrpackWorkspace workspace)
 {
-  const PetscLayout rows = workspace->model->map;
+  PetscLayout rows = workspace->model->map;
 
   PetscFunctionBegin;
   if (workspace->signs) PetscFunctionReturn(PETSC_SUCCESS);
