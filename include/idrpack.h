@@ -2,7 +2,8 @@
   idrpack: the IDR family of Krylov solvers for PETSc.
 
   All five types count one iteration for each product with the preconditioned operator, and recompute the residual before they
-  report convergence. They precondition on the right with the true norm (the default), or on the left with the preconditioned norm.
+  report convergence. By default they precondition on the right, and test both the true and the preconditioned residual.
+  If the side or the norm has been set, that norm alone decides.
 
   Setters are logically collective, take effect at the next `KSPSolve()`, and do nothing on a `KSP` of another type.
   Getters are not collective, and need the right type.
@@ -158,7 +159,7 @@ PETSC_EXTERN PetscErrorCode KSPIDRStabSetCriterion(KSP ksp, IdrpackCriterion cri
 PETSC_EXTERN PetscErrorCode KSPIDRStabGetCriterion(KSP ksp, IdrpackCriterion *criterion);
 
 /*@
-  KSPIDRStabSetKappa, KSPIDRStabGetKappa - Sets or gets the floor on the cosine in the stabilizing step
+  KSPIDRStabSetKappa, KSPIDRStabGetKappa - Sets or gets the lower limit on the cosine in the stabilizing step
 
   Parameters:
 + ksp   - the `KSPIDRSTAB` solver
@@ -168,7 +169,7 @@ PETSC_EXTERN PetscErrorCode KSPIDRStabGetCriterion(KSP ksp, IdrpackCriterion *cr
 
   Level: advanced
 
-  Note: 0 minimizes the residual. A floor gives up some of that reduction to keep the recurrence accurate.
+  Note: 0 minimizes the residual. A higher limit gives up some of that reduction to keep the recurrence accurate.
 @*/
 PETSC_EXTERN PetscErrorCode KSPIDRStabSetKappa(KSP ksp, PetscReal kappa);
 PETSC_EXTERN PetscErrorCode KSPIDRStabGetKappa(KSP ksp, PetscReal *kappa);
@@ -250,7 +251,7 @@ PETSC_EXTERN PetscErrorCode KSPIDRStabSetFused(KSP ksp, PetscBool fused);
 PETSC_EXTERN PetscErrorCode KSPIDRStabGetFused(KSP ksp, PetscBool *fused);
 
 /*@
-  KSPIDRStabSetOpening, KSPIDRStabGetOpening - Sets or gets the most Arnoldi steps before the recurrence takes over
+  KSPIDRStabSetOpening, KSPIDRStabGetOpening - Sets or gets the number of GMRES steps that a solve begins with
 
   Parameters:
 + ksp     - the `KSPIDRSTAB` solver
@@ -260,7 +261,7 @@ PETSC_EXTERN PetscErrorCode KSPIDRStabGetFused(KSP ksp, PetscBool *fused);
 
   Level: intermediate
 
-  Note: 0 is the method as published. The default opening is left early when products are cheap and it will not end the solve;
+  Note: 0 is the method as published. Until it is set, the solver takes from 6 to 60 steps, whichever is likely to cost least;
   a length that has been set is taken in full. Each step takes a vector.
 @*/
 PETSC_EXTERN PetscErrorCode KSPIDRStabSetOpening(KSP ksp, PetscInt opening);
@@ -284,13 +285,13 @@ PETSC_EXTERN PetscErrorCode KSPIDRStabSetBlock(KSP ksp, PetscBool block);
 PETSC_EXTERN PetscErrorCode KSPIDRStabGetBlock(KSP ksp, PetscBool *block);
 
 /*MC
-  KSPMSTAB - M(s)stab(ell), which is `KSPIDRSTAB` with recycling from one solve to the next
+  KSPMSTAB - M(s)stab(ell), the first choice of this package for programs with many solves
 
   Level: beginner
 
   Note:
-  A solve keeps s vectors, from which later solves with the same operator start; and a deflation space, which also serves when the matrix
-  changes. Both can change the cost of a solve, never its result.
+  It is `KSPIDRSTAB` with four ways to gain from earlier solves: it keeps the preconditioner of an earlier matrix, predicts the solution, deflates
+  slowly converging directions, and starts from the recycled space of the paper. Each is used while it saves time, and none changes the convergence test.
 
   Reference:
   M. P. Neuenhofen and C. Greif, SIAM J. Sci. Comput. 40 (2018), doi:10.1137/16M1092465
@@ -380,7 +381,7 @@ PETSC_EXTERN PetscErrorCode KSPMStabSetCriterion(KSP ksp, IdrpackCriterion crite
 PETSC_EXTERN PetscErrorCode KSPMStabGetCriterion(KSP ksp, IdrpackCriterion *criterion);
 
 /*@
-  KSPMStabSetTau, KSPMStabGetTau - Sets or gets the threshold that selects the block to recycle
+  KSPMStabSetTau, KSPMStabGetTau - Sets or gets the relative residual at which a solve keeps its recycled space
 
   Parameters:
 + ksp - the `KSPMSTAB` solver
@@ -390,14 +391,14 @@ PETSC_EXTERN PetscErrorCode KSPMStabGetCriterion(KSP ksp, IdrpackCriterion *crit
 
   Level: advanced
 
-  Note: The block comes from the last cycle whose residual norm is at least tau times the initial one. With `PETSC_DECIDE`,
-  the solver weighs the iterations that a deeper block saves against the accuracy that it loses.
+  Note: The recycled space comes from the last cycle whose residual norm is at least tau times the initial one. With `PETSC_DECIDE`,
+  the solver weighs the iterations that a later one saves against the accuracy that it loses.
 @*/
 PETSC_EXTERN PetscErrorCode KSPMStabSetTau(KSP ksp, PetscReal tau);
 PETSC_EXTERN PetscErrorCode KSPMStabGetTau(KSP ksp, PetscReal *tau);
 
 /*@
-  KSPMStabSetP, KSPMStabGetP - Sets or gets a fixed level for the block to recycle
+  KSPMStabSetP, KSPMStabGetP - Sets or gets a fixed level for the recycled space
 
   Parameters:
 + ksp - the `KSPMSTAB` solver
@@ -407,7 +408,7 @@ PETSC_EXTERN PetscErrorCode KSPMStabGetTau(KSP ksp, PetscReal *tau);
 
   Level: advanced
 
-  Note: The block comes from the last cycle at which the degrees sum to at most p.
+  Note: The recycled space comes from the last cycle at which the degrees sum to at most p.
 @*/
 PETSC_EXTERN PetscErrorCode KSPMStabSetP(KSP ksp, PetscInt p);
 PETSC_EXTERN PetscErrorCode KSPMStabGetP(KSP ksp, PetscInt *p);
@@ -529,7 +530,7 @@ PETSC_EXTERN PetscErrorCode KSPMStabGetPersist(KSP ksp, PetscBool *persist);
 PETSC_EXTERN PetscErrorCode KSPMStabGetDeflated(KSP ksp, PetscInt *k);
 
 /*@
-  KSPMStabSetKappa, KSPMStabGetKappa - Sets or gets the floor on the cosine in the stabilizing step
+  KSPMStabSetKappa, KSPMStabGetKappa - Sets or gets the lower limit on the cosine in the stabilizing step
 
   Parameters:
 + ksp   - the `KSPMSTAB` solver
@@ -539,7 +540,7 @@ PETSC_EXTERN PetscErrorCode KSPMStabGetDeflated(KSP ksp, PetscInt *k);
 
   Level: advanced
 
-  Note: 0 minimizes the residual. A floor gives up some of that reduction to keep the recurrence accurate.
+  Note: 0 minimizes the residual. A higher limit gives up some of that reduction to keep the recurrence accurate.
 @*/
 PETSC_EXTERN PetscErrorCode KSPMStabSetKappa(KSP ksp, PetscReal kappa);
 PETSC_EXTERN PetscErrorCode KSPMStabGetKappa(KSP ksp, PetscReal *kappa);
@@ -621,7 +622,7 @@ PETSC_EXTERN PetscErrorCode KSPMStabSetFused(KSP ksp, PetscBool fused);
 PETSC_EXTERN PetscErrorCode KSPMStabGetFused(KSP ksp, PetscBool *fused);
 
 /*@
-  KSPMStabSetOpening, KSPMStabGetOpening - Sets or gets the most Arnoldi steps before the recurrence takes over
+  KSPMStabSetOpening, KSPMStabGetOpening - Sets or gets the number of GMRES steps that a solve begins with
 
   Parameters:
 + ksp     - the `KSPMSTAB` solver
@@ -631,7 +632,7 @@ PETSC_EXTERN PetscErrorCode KSPMStabGetFused(KSP ksp, PetscBool *fused);
 
   Level: intermediate
 
-  Note: 0 is the method as published. The default opening is left early when products are cheap and it will not end the solve;
+  Note: 0 is the method as published. Until it is set, the solver takes from 6 to 60 steps, whichever is likely to cost least;
   a length that has been set is taken in full. Each step takes a vector.
 @*/
 PETSC_EXTERN PetscErrorCode KSPMStabSetOpening(KSP ksp, PetscInt opening);
@@ -655,7 +656,7 @@ PETSC_EXTERN PetscErrorCode KSPMStabSetBlock(KSP ksp, PetscBool block);
 PETSC_EXTERN PetscErrorCode KSPMStabGetBlock(KSP ksp, PetscBool *block);
 
 /*@
-  KSPMStabResetRecycling - Drops the kept block, so that the next solve starts afresh
+  KSPMStabResetRecycling - Drops all that earlier solves have left, so that the next solve starts like a first one
 
   Logically Collective
 
@@ -669,7 +670,7 @@ PETSC_EXTERN PetscErrorCode KSPMStabGetBlock(KSP ksp, PetscBool *block);
 PETSC_EXTERN PetscErrorCode KSPMStabResetRecycling(KSP ksp);
 
 /*@
-  KSPMStabGetRecycled - Tells whether the last solve started from a kept block
+  KSPMStabGetRecycled - Tells whether the last solve started from a recycled space
 
   Not Collective
 
@@ -678,7 +679,7 @@ PETSC_EXTERN PetscErrorCode KSPMStabResetRecycling(KSP ksp);
 
   Output Parameters:
 + recycled - whether it did, or `NULL`
-- level    - the level of that block, 0 if there was none, or `NULL`
+- level    - the level of that space, 0 if there was none, or `NULL`
 
   Level: intermediate
 @*/
@@ -716,7 +717,7 @@ PETSC_EXTERN PetscErrorCode KSPIDRSSetS(KSP ksp, PetscInt s);
 PETSC_EXTERN PetscErrorCode KSPIDRSGetS(KSP ksp, PetscInt *s);
 
 /*@
-  KSPIDRSSetKappa, KSPIDRSGetKappa - Sets or gets the floor on the cosine in the stabilizing step
+  KSPIDRSSetKappa, KSPIDRSGetKappa - Sets or gets the lower limit on the cosine in the stabilizing step
 
   Parameters:
 + ksp   - the `KSPIDRS` solver
@@ -726,7 +727,7 @@ PETSC_EXTERN PetscErrorCode KSPIDRSGetS(KSP ksp, PetscInt *s);
 
   Level: advanced
 
-  Note: 0 minimizes the residual. A floor gives up some of that reduction to keep the recurrence accurate.
+  Note: 0 minimizes the residual. A higher limit gives up some of that reduction to keep the recurrence accurate.
 @*/
 PETSC_EXTERN PetscErrorCode KSPIDRSSetKappa(KSP ksp, PetscReal kappa);
 PETSC_EXTERN PetscErrorCode KSPIDRSGetKappa(KSP ksp, PetscReal *kappa);
@@ -808,7 +809,7 @@ PETSC_EXTERN PetscErrorCode KSPIDRSSetFused(KSP ksp, PetscBool fused);
 PETSC_EXTERN PetscErrorCode KSPIDRSGetFused(KSP ksp, PetscBool *fused);
 
 /*@
-  KSPIDRSSetOpening, KSPIDRSGetOpening - Sets or gets the most Arnoldi steps before the recurrence takes over
+  KSPIDRSSetOpening, KSPIDRSGetOpening - Sets or gets the number of GMRES steps that a solve begins with
 
   Parameters:
 + ksp     - the `KSPIDRS` solver
@@ -885,7 +886,7 @@ PETSC_EXTERN PetscErrorCode KSPABCGSLSetCriterion(KSP ksp, IdrpackCriterion crit
 PETSC_EXTERN PetscErrorCode KSPABCGSLGetCriterion(KSP ksp, IdrpackCriterion *criterion);
 
 /*@
-  KSPABCGSLSetKappa, KSPABCGSLGetKappa - Sets or gets the floor on the cosine in the stabilizing step
+  KSPABCGSLSetKappa, KSPABCGSLGetKappa - Sets or gets the lower limit on the cosine in the stabilizing step
 
   Parameters:
 + ksp   - the `KSPABCGSL` solver
@@ -895,7 +896,7 @@ PETSC_EXTERN PetscErrorCode KSPABCGSLGetCriterion(KSP ksp, IdrpackCriterion *cri
 
   Level: advanced
 
-  Note: 0 minimizes the residual. A floor gives up some of that reduction to keep the recurrence accurate.
+  Note: 0 minimizes the residual. A higher limit gives up some of that reduction to keep the recurrence accurate.
 @*/
 PETSC_EXTERN PetscErrorCode KSPABCGSLSetKappa(KSP ksp, PetscReal kappa);
 PETSC_EXTERN PetscErrorCode KSPABCGSLGetKappa(KSP ksp, PetscReal *kappa);
@@ -977,7 +978,7 @@ PETSC_EXTERN PetscErrorCode KSPABCGSLSetFused(KSP ksp, PetscBool fused);
 PETSC_EXTERN PetscErrorCode KSPABCGSLGetFused(KSP ksp, PetscBool *fused);
 
 /*@
-  KSPABCGSLSetOpening, KSPABCGSLGetOpening - Sets or gets the most Arnoldi steps before the recurrence takes over
+  KSPABCGSLSetOpening, KSPABCGSLGetOpening - Sets or gets the number of GMRES steps that a solve begins with
 
   Parameters:
 + ksp     - the `KSPABCGSL` solver
@@ -1024,7 +1025,7 @@ PETSC_EXTERN PetscErrorCode KSPMLBCGSTSetN(KSP ksp, PetscInt n);
 PETSC_EXTERN PetscErrorCode KSPMLBCGSTGetN(KSP ksp, PetscInt *n);
 
 /*@
-  KSPMLBCGSTSetKappa, KSPMLBCGSTGetKappa - Sets or gets the floor on the cosine in the stabilizing step
+  KSPMLBCGSTSetKappa, KSPMLBCGSTGetKappa - Sets or gets the lower limit on the cosine in the stabilizing step
 
   Parameters:
 + ksp   - the `KSPMLBCGST` solver
@@ -1034,7 +1035,7 @@ PETSC_EXTERN PetscErrorCode KSPMLBCGSTGetN(KSP ksp, PetscInt *n);
 
   Level: advanced
 
-  Note: 0 minimizes the residual. A floor gives up some of that reduction to keep the recurrence accurate.
+  Note: 0 minimizes the residual. A higher limit gives up some of that reduction to keep the recurrence accurate.
 @*/
 PETSC_EXTERN PetscErrorCode KSPMLBCGSTSetKappa(KSP ksp, PetscReal kappa);
 PETSC_EXTERN PetscErrorCode KSPMLBCGSTGetKappa(KSP ksp, PetscReal *kappa);
@@ -1116,7 +1117,7 @@ PETSC_EXTERN PetscErrorCode KSPMLBCGSTSetFused(KSP ksp, PetscBool fused);
 PETSC_EXTERN PetscErrorCode KSPMLBCGSTGetFused(KSP ksp, PetscBool *fused);
 
 /*@
-  KSPMLBCGSTSetOpening, KSPMLBCGSTGetOpening - Sets or gets the most Arnoldi steps before the recurrence takes over
+  KSPMLBCGSTSetOpening, KSPMLBCGSTGetOpening - Sets or gets the number of GMRES steps that a solve begins with
 
   Parameters:
 + ksp     - the `KSPMLBCGST` solver

@@ -167,7 +167,6 @@ PetscErrorCode IdrpackOpeningRun(IdrpackOpening *opening, IdrpackControl *contro
 PetscErrorCode IdrpackOpeningView(const IdrpackOpening *opening, PetscViewer viewer)
 {
   PetscFunctionBegin;
-  if (opening->runs)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  opening: %" PetscInt_FMT " Arnoldi steps in %" PetscInt_FMT " runs\n", opening->steps, opening->runs));
+  if (opening->runs) PetscCall(PetscViewerASCIIPrintf(viewer, "  opening: %" PetscInt_FMT " GMRES steps\n", opening->steps));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,6 +3,9 @@
 #include <float.h>
 #include <stddef.h>
 
+/* The view ends a line of parameters once it is longer than this. */
+#define VIEW_WIDTH 80
+
 typedef enum { KIND_INT, KIND_REAL, KIND_BOOL, KIND_CRITERION } Kind;
 
 typedef struct {
@@ -21,18 +24,22 @@ typedef struct {
 #define FLAG                 IN(0, 1, "true or false")
 
 static const Description descriptions[IDRPACK_NUM_PARAMETERS] = {
-    {"s", "S", "Dimension of the shadow space", KIND_INT, AT(s), IN(1, IDRPACK_MAX_S, "from 1 to 32")},
-    {"s_max", "SMax", "Highest s that the solver may choose, unless s is set", KIND_INT, AT(sMax), IN(1, IDRPACK_MAX_S, "from 1 to 32")},
-    {"n", "N", "Number of shadow vectors", KIND_INT, AT(s), IN(1, IDRPACK_MAX_S, "from 1 to 32")},
-    {"ell", "Ell", "Degree of the stabilizing polynomial, 0 for adaptive", KIND_INT, AT(ell), IN(1, IDRPACK_MAX_ELL, "from 1 to 8, or 0 for adaptive"),
-     OR(IDRPACK_ELL_ADAPTIVE, "adaptive")},
-    {"ell_max", "EllMax", "Highest adaptive degree", KIND_INT, AT(ellMax), IN(1, IDRPACK_MAX_ELL, "from 1 to 8")},
-    {"criterion", "Criterion", "Rule for the adaptive degree", KIND_CRITERION, AT(criterion), IN(0, IDRPACK_CRITERION_LEADING, "rho, power or leading")},
-    {"tau", "Tau", "Relative residual down to which the block to recycle is renewed, -1 for automatic", KIND_REAL, AT(tau),
+    {"s", "S", "Number of shadow vectors; more take fewer iterations and more memory. If it is not set, idrstab and mstab choose it", KIND_INT, AT(s),
+     IN(1, IDRPACK_MAX_S, "from 1 to 32")},
+    {"s_max", "SMax", "Highest s that the solver may choose, which bounds the memory", KIND_INT, AT(sMax), IN(1, IDRPACK_MAX_S, "from 1 to 32")},
+    {"n", "N", "Number of shadow vectors; more take fewer iterations and more memory", KIND_INT, AT(s), IN(1, IDRPACK_MAX_S, "from 1 to 32")},
+    {"ell", "Ell", "Degree of the stabilizing polynomial, as in BiCGstab(ell); 0 lets the solver choose it in each cycle", KIND_INT, AT(ell),
+     IN(1, IDRPACK_MAX_ELL, "from 1 to 8, or 0 for adaptive"), OR(IDRPACK_ELL_ADAPTIVE, "adaptive")},
+    {"ell_max", "EllMax", "Highest degree that the solver may choose, which bounds the memory", KIND_INT, AT(ellMax), IN(1, IDRPACK_MAX_ELL, "from 1 to 8")},
+    {"criterion", "Criterion", "Rule by which the solver chooses the degree", KIND_CRITERION, AT(criterion),
+     IN(0, IDRPACK_CRITERION_LEADING, "rho, power or leading")},
+    {"tau", "Tau", "Keep the recycled space that a solve has at this relative residual; -1 lets the solver choose", KIND_REAL, AT(tau),
      IN(DBL_MIN, 1 - DBL_EPSILON / 2, "in (0, 1), or -1 for automatic"), OR(PETSC_DECIDE, "automatic")},
-    {"p", "P", "Fixed level of the block to recycle, 0 to select by tau", KIND_INT, AT(p), IN(0, (double)PETSC_INT_MAX, "at least 1, or 0 to select by tau")},
-    {"deflate", "Deflate", "Vectors of the deflation space, 0 for the method as published", KIND_INT, AT(deflate),
-     IN(0, IDRPACK_MAX_DEFLATION, "from 0 to 64")},
+    {"p", "P", "Keep the recycled space that a solve has when its degrees add up to p; 0 uses tau instead", KIND_INT, AT(p),
+     IN(0, (double)PETSC_INT_MAX, "at least 1, or 0 to select by tau")},
+    {"deflate", "Deflate",
+     "Number of slowly converging directions to keep for later solves; 0 turns deflation off. Setting it asks for fewer iterations, not less time", KIND_INT,
+     AT(deflate), IN(0, IDRPACK_MAX_DEFLATION, "from 0 to 64")},
     {"history", "History", "Earlier solutions from which each solve is predicted, 0 for no prediction", KIND_INT, AT(history),
      IN(0, IDRPACK_MAX_HISTORY, "from 0 to 64")},
     {"reuse", "Reuse", "Keep the preconditioner of an earlier matrix for as long as that saves time", KIND_BOOL, AT(reuse), FLAG},
@@ -41,14 +48,15 @@ static const Description descriptions[IDRPACK_NUM_PARAMETERS] = {
     {"timed", "Timed", "Measure costs with a clock instead of estimating them; runs then do not repeat exactly", KIND_BOOL, AT(timed), FLAG},
     {"persist", "Persist", "Pass the earlier solutions and the deflation space on to the next KSP with this prefix", KIND_BOOL, AT(persist), FLAG},
     {"block", "Block", "Solve the columns of KSPMatSolve() together", KIND_BOOL, AT(block), FLAG},
-    {"kappa", "Kappa", "Floor on the cosine in the stabilizing step", KIND_REAL, AT(kappa), IN(0, 1, "in [0, 1]")},
-    {"seed", "Seed", "Seed of the shadow space", KIND_INT, AT(seed), IN(0, (double)PETSC_INT_MAX, "at least 0")},
-    {"verify", "Verify", "Confirm convergence by the true residual", KIND_BOOL, AT(verify), FLAG},
+    {"kappa", "Kappa", "0 minimizes the residual in the stabilizing step; up to 1 gives up some of that gain to keep the recurrence accurate", KIND_REAL,
+     AT(kappa), IN(0, 1, "in [0, 1]")},
+    {"seed", "Seed", "Seed of the random shadow vectors", KIND_INT, AT(seed), IN(0, (double)PETSC_INT_MAX, "at least 0")},
+    {"verify", "Verify", "Recompute the residual from x before reporting convergence", KIND_BOOL, AT(verify), FLAG},
     {"strict", "Strict", "Fail if rounding puts the tolerance out of reach", KIND_BOOL, AT(strict), FLAG},
     {"smoothing", "Smoothing", "Smooth the residual so that it never rises", KIND_BOOL, AT(smoothing), FLAG},
-    {"fused", "Fused", "Use the fused back end where the Vec type allows", KIND_BOOL, AT(fused), FLAG},
-    {"opening", "Opening", "Most Arnoldi steps before the recurrence takes over, 0 for the method as published", KIND_INT, AT(opening),
-     IN(0, IDRPACK_MAX_OPENING, "from 0 to 1000")},
+    {"fused", "Fused", "Do several vector operations in one pass over memory; false makes one Vec call for each", KIND_BOOL, AT(fused), FLAG},
+    {"opening", "Opening", "Number of GMRES steps that a solve begins with; 0 for none. If it is not set, the solver may take fewer or more", KIND_INT,
+     AT(opening), IN(0, IDRPACK_MAX_OPENING, "from 0 to 1000")},
 };
 
 static const char *const criteria[] = {"rho", "power", "leading", "IdrpackCriterion", "IDRPACK_CRITERION_", NULL};
@@ -145,21 +153,28 @@ PetscErrorCode IdrpackSetFromOptions(KSP ksp, IdrpackOptionItems PetscOptionsObj
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A method with an s_max chooses s itself until it is set, whatever the getter gives. */
 PetscErrorCode IdrpackViewParameters(KSP ksp, PetscViewer viewer)
 {
-  char line[512] = "";
+  IdrpackSolver solver    = (IdrpackSolver)ksp->data;
+  char          line[256] = "";
 
   PetscFunctionBegin;
   for (IdrpackParameter parameter = IDRPACK_S; parameter < IDRPACK_NUM_PARAMETERS; parameter++) {
     const Description *d    = &descriptions[parameter];
-    const size_t       used = strlen(line);
+    size_t             used = strlen(line);
     char               number[32];
     const char        *text = number;
     Value              v    = {0};
 
-    if (!Has((IdrpackSolver)ksp->data, parameter)) continue;
+    if (!Has(solver, parameter)) continue;
+    if (used > VIEW_WIDTH) {
+      PetscCall(PetscViewerASCIIPrintf(viewer, "  %s,\n", line));
+      used = 0;
+    }
     PetscCall(GetParameter(ksp, parameter, &v));
-    if (IsAutomatic(d, v)) text = d->automatic;
+    if (parameter == IDRPACK_S && solver->requested.sMax && !IdrpackIsChosen(&solver->requested, IDRPACK_S)) text = "automatic";
+    else if (IsAutomatic(d, v)) text = d->automatic;
     else if (d->kind == KIND_INT) PetscCall(PetscSNPrintf(number, sizeof(number), "%" PetscInt_FMT, v.integer));
     else if (d->kind == KIND_REAL) PetscCall(PetscSNPrintf(number, sizeof(number), "%g", (double)v.real));
     else if (d->kind == KIND_BOOL) text = v.flag ? "true" : "false";

@@ -93,10 +93,10 @@ static PetscErrorCode View(KSP ksp, PetscViewer viewer)
   PetscCall(IdrpackOpeningView(&solver->opening, viewer));
   PetscCall(IdrpackDimensionView(&solver->dimension, viewer));
   PetscCall(IdrpackRunView(&solver->run, &solver->op, viewer));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "  all %" PetscInt_FMT " solves: %.0f applications of the preconditioner, %.0f products with the matrix\n",
-                                   solver->totals.solves, solver->totals.work.applications.count, solver->totals.work.products.count));
   PetscCall(IdrpackMatSolveView(solver->matsolve, viewer));
   if (solver->method->view) PetscCall(solver->method->view(solver, viewer));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  all %" PetscInt_FMT " solves: %.0f applications of the preconditioner, %.0f products with the matrix\n",
+                                   solver->totals.solves, solver->totals.work.applications.count, solver->totals.work.products.count));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

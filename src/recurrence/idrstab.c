@@ -1,7 +1,7 @@
 /*
   IDR(s)stab(ell) of Sleijpen and van Gijzen (2010), in place and bi-orthogonal.
 
-  It moves through the same IDR spaces as their Algorithm 5.3. That builds each new block beside the old one and orthonormalizes it;
+  It moves through the same IDR spaces as their Algorithm 5.3. That builds each new set of s vectors beside the old one and orthonormalizes it;
   here a new column overwrites the old one and is made orthogonal to the shadow vectors before its own, as in the IDR(s) of
   van Gijzen and Sonneveld (2011). This halves the storage, and takes one reduction for each product.
 */

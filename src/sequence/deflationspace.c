@@ -137,9 +137,9 @@ PetscErrorCode IdrpackDeflationSpaceView(const IdrpackDeflationSpace *space, Pet
   PetscFunctionBegin;
   if (space->used)
     PetscCall(PetscViewerASCIIPrintf(viewer,
-                                     "  deflation: the last solve used %" PetscInt_FMT " vectors, which took %" PetscInt_FMT
-                                     " products with the Mat and %" PetscInt_FMT " with the PC\n",
+                                     "  deflation: the last solve used %" PetscInt_FMT " vectors; preparing them took %" PetscInt_FMT
+                                     " products and %" PetscInt_FMT " applications of the preconditioner\n",
                                      space->used, space->products, space->applications));
-  else if (space->size) PetscCall(PetscViewerASCIIPrintf(viewer, "  deflation: the last solve did not deflate\n"));
+  else if (space->size) PetscCall(PetscViewerASCIIPrintf(viewer, "  deflation: not used in the last solve\n"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -25,7 +25,7 @@ static PetscErrorCode MeasureDrift(IdrpackSolver solver, const IdrpackRecycling 
   for (PetscInt j = 0; j < sample->s; j++) change += PetscAbsScalar(t[j] - sample->t[j]) / (PetscReal)sample->s;
   change *= PetscSqrtReal((PetscReal)solver->op.rows) / IdrpackShadowNorm(solver->workspace);
   *drift = (change + PetscAbsReal(IdrpackRoot(square) - sample->norm)) / sample->norm;
-  PetscCall(PetscInfo(solver->ksp, "The operator has drifted by %g since the block was kept\n", (double)*drift));
+  PetscCall(PetscInfo(solver->ksp, "The operator has drifted by %g since the recycled space was kept\n", (double)*drift));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -174,10 +174,10 @@ void IdrpackRecyclingForget(IdrpackRecycling *recycling)
 PetscErrorCode IdrpackRecyclingView(const IdrpackRecycling *recycling, PetscViewer viewer)
 {
   PetscFunctionBegin;
-  if (!recycling->recycledLevel) PetscCall(PetscViewerASCIIPrintf(viewer, "  recycling: the last solve did not recycle\n"));
-  else
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  recycling: the last solve recycled from level %" PetscInt_FMT "%s\n", recycling->recycledLevel,
-                                     recycling->abandoned ? ", and then went on afresh" : ""));
-  if (recycling->reference.level) PetscCall(PetscViewerASCIIPrintf(viewer, "  recycled space: level %" PetscInt_FMT "\n", recycling->reference.level));
+  if (recycling->recycledLevel)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  recycled space: the last solve started from one of level %" PetscInt_FMT "%s\n", recycling->recycledLevel,
+                                     recycling->abandoned ? ", and then restarted without it" : ""));
+  else if (recycling->reference.level)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  recycled space: one of level %" PetscInt_FMT " is kept for later solves\n", recycling->reference.level));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

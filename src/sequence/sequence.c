@@ -268,15 +268,15 @@ PetscErrorCode IdrpackSequenceView(IdrpackSolver solver, PetscViewer viewer)
   const IdrpackSequence *sequence = Of(solver);
 
   PetscFunctionBegin;
-  PetscCall(PetscViewerASCIIPrintf(viewer, "  set-ups of the preconditioner: %.0f made, %" PetscInt_FMT " saved\n", solver->totals.work.setups.count,
-                                   sequence->upkeep.saved));
-  if (solver->totals.solves == 1 && !solver->requested.persist)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  this was the first solve of this KSP; if the program creates one for each solve, set -ksp_mstab_persist\n"));
   if (sequence->scaling.used)
     PetscCall(
         PetscViewerASCIIPrintf(viewer, "  the rows differ in scale, so the solves minimize a scaled residual, and monitors see an estimate of the true one\n"));
   PetscCall(IdrpackPredictorView(&sequence->predictors[Direction(solver)], viewer));
   PetscCall(IdrpackRecyclingView(&sequence->recycling, viewer));
   PetscCall(IdrpackDeflationSpaceView(&sequence->space, viewer));
+  if (solver->totals.solves == 1 && !solver->requested.persist)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  this was the first solve of this KSP; if the program creates one for each solve, set -ksp_mstab_persist\n"));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  set-ups of the preconditioner: %.0f made, %" PetscInt_FMT " saved\n", solver->totals.work.setups.count,
+                                   sequence->upkeep.saved));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -60,8 +60,9 @@ PetscErrorCode IdrpackDimensionView(const IdrpackDimension *dimension, PetscView
   for (PetscInt k = 1; k < dimension->steps; k++) {
     const size_t used = strlen(path);
 
-    PetscCall(PetscSNPrintf(path + used, sizeof(path) - used, ", %" PetscInt_FMT " from iteration %" PetscInt_FMT, dimension->values[k], dimension->since[k]));
+    PetscCall(
+        PetscSNPrintf(path + used, sizeof(path) - used, ", then %" PetscInt_FMT " from iteration %" PetscInt_FMT, dimension->values[k], dimension->since[k]));
   }
-  PetscCall(PetscViewerASCIIPrintf(viewer, "  s was not set, so the solver chose it: %" PetscInt_FMT "%s\n", dimension->values[0], path));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  shadow vectors: the solver chose s = %" PetscInt_FMT "%s\n", dimension->values[0], path));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

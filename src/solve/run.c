@@ -208,7 +208,7 @@ PetscErrorCode IdrpackRunView(const IdrpackRun *run, const IdrpackOperator *op, 
 
   PetscFunctionBegin;
   PetscCall(PetscViewerASCIIPrintf(
-      viewer, "  products besides iterations: %" PetscInt_FMT " for true residuals, %" PetscInt_FMT " for set-up, %" PetscInt_FMT " discarded\n",
+      viewer, "  products besides iterations: %" PetscInt_FMT " for true residuals, %" PetscInt_FMT " to prepare the solve, %" PetscInt_FMT " not used\n",
       op->residualProducts, op->setupProducts, run->discardedProducts));
   for (int ell = 1; ell <= IDRPACK_MAX_ELL; ell++) {
     const size_t used = strlen(degrees);
@@ -216,6 +216,6 @@ PetscErrorCode IdrpackRunView(const IdrpackRun *run, const IdrpackOperator *op, 
     if (run->cycles[ell])
       PetscCall(PetscSNPrintf(degrees + used, sizeof(degrees) - used, "%s%d in %" PetscInt_FMT " cycles", used ? ", " : "", ell, run->cycles[ell]));
   }
-  if (*degrees) PetscCall(PetscViewerASCIIPrintf(viewer, "  degrees used: %s\n", degrees));
+  if (*degrees) PetscCall(PetscViewerASCIIPrintf(viewer, "  degrees used (ell): %s\n", degrees));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

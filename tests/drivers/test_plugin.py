@@ -118,9 +118,16 @@ def test_only_the_public_interface_is_exported(shell):
 @pytest.mark.parametrize(("ksp_type", "author"), zip(TYPES, ["Gijzen", "Neuenhofen", "Sonneveld", "Vorst", "Yeung"], strict=True))
 def test_work_shows_in_the_view_the_log_and_the_citations(ksp_type, author):
     output = run("tutorials/minimal", f"-ksp_type {ksp_type} -pc_type none -ksp_view -log_view -citations", ranks=2).stdout
-    assert re.search(r"kappa=0\.\d, seed=0.*\n.*back end: fused.*\n.*storage: \d+ vectors.*\n.*replacements, \d+ restarts", output)
+    assert re.search(r"kappa=0\.\d,\s+seed=0[\s\S]*back end: fused.*\n.*storage: \d+ vectors.*\n.*replacements, \d+ restarts", output)
     assert re.search(r"^IdrpackPass +\d+ +\S+ +\S+ +\S+ +[1-9]", output, re.MULTILINE)
     assert re.search(rf"author.*{author}", output)
+
+
+def test_view_shows_s_as_set_or_as_chosen():
+    options = "-pc_type none -ksp_view -ksp_idrstab_opening 0"
+    chosen, given = (run("tutorials/minimal", options, setting).stdout for setting in ("", "-ksp_idrstab_s 4"))
+    assert "s=automatic" in chosen and "the solver chose s = 2" in chosen
+    assert " s=4" in given and "chose" not in given
 
 
 def test_option_forces_the_plain_back_end():

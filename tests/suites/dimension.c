@@ -28,7 +28,7 @@ static PetscErrorCode StartSuitsTheOperator(KSPType type)
   const char *const settings[] = {"-pc_type jacobi", "-pc_type bjacobi",
                                   "-pc_type ksp -ksp_ksp_type richardson -ksp_ksp_norm_type none -ksp_ksp_max_it 6 -ksp_pc_type jacobi @opening 0",
                                   "-pc_type bjacobi @s_max 3"};
-  const char *const choices[]  = {"chose it: 2", "chose it: 4", "chose it: 8", "chose it: 3\n"};
+  const char *const choices[]  = {"chose s = 2", "chose s = 4", "chose s = 8", "chose s = 3\n"};
   System            s;
   PetscInt          value;
 
@@ -52,7 +52,7 @@ static PetscErrorCode ChosenValueStays(KSPType type)
   PetscFunctionBeginUser;
   PetscCall(CreateSlow(type, "@s 4", &s));
   PetscCall(SystemExpectSolved(&s, RTOL));
-  PetscCall(ViewContains(s.ksp, "chose it", &grew));
+  PetscCall(ViewContains(s.ksp, "chose s", &grew));
   Expect(!grew);
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -68,7 +68,7 @@ static PetscErrorCode LongSolveGrowsWithoutLoss(KSPType type)
   PetscFunctionBeginUser;
   PetscCall(CreateSlow(type, "@s_max 8", &s));
   PetscCall(SystemExpectSolved(&s, RTOL));
-  ExpectView(s.ksp, "chose it: 2, 4 from iteration");
+  ExpectView(s.ksp, "chose s = 2, then 4 from iteration");
   ExpectView(s.ksp, ", 8 from iteration");
   PetscCall(ViewContains(s.ksp, ", 16 from", &beyond));
   Expect(!beyond);
@@ -90,7 +90,7 @@ static PetscErrorCode RecyclingGoesOnAfterGrowth(KSPType type)
   PetscFunctionBeginUser;
   PetscCall(CreateSlow(type, "", &s));
   PetscCall(SystemExpectSolved(&s, RTOL));
-  if (!SINGLE) ExpectView(s.ksp, "chose it: 8, 16 from iteration");
+  if (!SINGLE) ExpectView(s.ksp, "chose s = 8, then 16 from iteration");
   fresh = s.its;
   for (int k = 1; k <= 8; k++) {
     PetscCall(SetSide(&s, k));
