@@ -1,5 +1,6 @@
 # make [all]     the libraries and idrpack-solve, for the PETSc in PETSC_DIR and PETSC_ARCH or else the one that pkg-config finds
 # make demo      a short comparison with gmres and bcgs; it leaves small systems to try
+# make check     one small solve with each type, through the shared library; it needs no Python
 # make test      the test suite; MATRICES=folder adds the tests on public matrices, and TESTS='-k word' selects
 # make test-all  the suite on every supported PETSc build; CONFIGURATIONS='name ...' selects, and FULL=1 runs every combination
 # make papers    the published tables beside the measured figures; OPENING=30 runs them with the opening
@@ -17,16 +18,16 @@ version_part = $(shell sed -n 's/^.define IDRPACK_VERSION_$(1) *//p' include/idr
 MAJOR   := $(call version_part,MAJOR)
 VERSION := $(MAJOR).$(call version_part,MINOR).$(call version_part,SUBMINOR)
 
-.PHONY: all programs demo test test-all papers bench lint install uninstall dist clean FORCE
+.PHONY: all programs demo check test test-all papers bench lint install uninstall dist clean FORCE
 .SECONDARY:
 .DELETE_ON_ERROR:
 
 ifeq ($(PETSC_PC),)
   ifneq ($(PETSC_DIR),)
-all programs install demo test papers bench lint:
+all programs install demo check test papers bench lint:
 	@echo "No configured PETSc in PETSC_DIR=$(PETSC_DIR) PETSC_ARCH=$(PETSC_ARCH): lib/pkgconfig/PETSc.pc is missing." >&2; exit 1
   else
-all programs install papers bench lint:
+all programs install check papers bench lint:
 	@echo "No PETSc found. Set PETSC_DIR and PETSC_ARCH, or install one with config/install-petsc.sh." >&2; exit 1
 demo test:
 	@test -z "$(INSTALLED)" || { echo "Still no PETSc after config/install-petsc.sh." >&2; exit 1; }

@@ -22,7 +22,15 @@ RUN_PYTHON = env BUILD='$(abspath $(BUILD))' MATRICES='$(MATRICES)' MPIEXEC='$(M
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 build = @$(MAKE) --no-print-directory -s $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 
-demo: LAUNCH = OPENBLAS_NUM_THREADS=1 $(MPIEXEC) -n $(if $(filter mpiuni,$(PETSC_FEATURES)),1,2)
+LAUNCH = OPENBLAS_NUM_THREADS=1 $(MPIEXEC) -n $(if $(filter mpiuni,$(PETSC_FEATURES)),1,2)
+
+$(BUILD)/check: $(BUILD)/obj/tutorials/minimal.o $(SHARED)
+	$(call say,LD) $(LINK) $< -L$(BUILD)/lib -Wl,-rpath,$(abspath $(BUILD))/lib -lidrpack $(PETSC_LIBS) -o $@
+
+check: $(BUILD)/check
+	@for type in idrstab mstab idrs abcgsl mlbcgst; do printf '%s: ' $$type; \
+	  $(LAUNCH) $< -ksp_type $$type -ksp_rtol 1e-3 -pc_type jacobi | awk '{ print } /^relative residual [0-9]/ { solved = $$3 <= 1.1e-3 } END { exit !solved }' || exit; done
+
 demo: DEMO = $(LAUNCH) $(MEASURE) -problem cube3d -n 60 -table \
   -solvers 'gmres;bcgs;idrstab' -each 'ksp_rtol 1e-8 -ksp_max_it 1000 -ksp_pc_side right'
 demo: MULTIGRID = $(if $(filter hypre,$(PETSC_FEATURES)),hypre,gamg)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from support.launch import FEATURES, ROOT
+from support.launch import BUILD, FEATURES, ROOT, TYPES
 
 pytestmark = [pytest.mark.xdist_group("install"), pytest.mark.packaging, pytest.mark.needs("!single", "!sanitizer")]
 LANGUAGES = {"C": ("minimal.c", "main.c", "c"), "CXX": ("minimal.c", "main.cxx", "cxx"), "Fortran": ("fortran.F90", "main.F90", "f")}
@@ -120,6 +120,18 @@ def test_pip_builds_against_the_petsc_of_petsc4py(shell, tmp_path, source):
     output = shell(f"$MPIEXEC -n 2 {tmp_path}/env/bin/python {tmp_path}/columns.py")
     assert "4 columns together" in output
     assert_solved(output)
+
+
+def test_make_check_solves_with_every_type_and_notices_a_failure(shell):
+    command = f"make -s -C {ROOT} BUILD={BUILD} check"
+    assert re.findall(r"^(\w+): relative residual", shell(command), re.MULTILINE) == TYPES
+    assert "failed" in shell(f"PETSC_OPTIONS='-ksp_max_it 1' {command} 2>&1 || echo failed")
+
+
+def test_recipes_have_the_version_of_the_header():
+    version = ".".join(re.findall(r"#define IDRPACK_VERSION_\w+ +(\d+)", (ROOT / "include/idrpack.h").read_text()))
+    for recipe in ("conda/recipe.yaml", "spack/spack_repo/idrpack/packages/idrpack/package.py"):
+        assert re.search(r'version(?:: |\(")([\d.]+)', (ROOT / "config" / recipe).read_text())[1] == version
 
 
 def test_make_without_petsc_names_the_script_and_installs_nothing(tmp_path):

@@ -76,7 +76,7 @@ static PetscErrorCode OneSetUpServesManySteps(KSPType type)
       if (way == 2) PetscCall(KSPSetUp(s.ksp));
       PetscCall(ExpectAccurate(&s));
     }
-    if (way < 5) ExpectAtMost(setups, STEPS / 3);
+    if (way < 5) ExpectAtMost(3 * setups, STEPS);
     PetscCall(SystemDestroy(&s));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

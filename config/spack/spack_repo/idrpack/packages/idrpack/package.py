@@ -9,6 +9,8 @@ class Idrpack(MakefilePackage):  # type: ignore[misc]
 
     manual_download = True  # it is built from a checkout, by spack dev-build
 
+    # license: open. The owner of the project has not chosen one.
+
     version("0.3.0")
 
     variant("libarchive", default=True, description="Let idrpack-solve read archives, bzip2 and xz")
