@@ -50,45 +50,73 @@ static PetscErrorCode CompareDiagonals(IdrpackReuse *reuse, Mat pmat, PetscMPIIn
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* On this rank. A new Mat has no state of its pattern to compare, so there the number of entries has to do. */
-static PetscErrorCode Compare(const IdrpackReuse *reuse, PC pc, PetscMPIInt *finding)
+static const char *const reasons[] = {NULL, NULL, "the scale of some rows has changed", "the nonzero pattern has changed", "it is not one that can be kept"};
+
+/* From the records of PETSc alone. Ranks on which the matrix has changed all find the same. */
+static PetscErrorCode CompareRecords(const IdrpackReuse *reuse, PC pc, PetscMPIInt *finding)
 {
   IdrpackMatState  state;
   PetscObjectState pattern;
-  PetscReal        product;
-  PetscInt         rows, before;
 
   PetscFunctionBegin;
+  *finding = UNCHANGED;
+  if (!pc->setupcalled || pc->reusepreconditioner) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackMatGetState(pc->pmat, &state));
-  *finding = IdrpackSameMatState(state, pc->matstate) ? UNCHANGED : NOT_OURS;
-  if (!reuse->diagonal || ((PetscObject)pc)->id != reuse->pcId || strcmp(((PetscObject)pc)->type_name, reuse->type) != 0 || pc->failedreason ||
-      *finding == UNCHANGED)
-    PetscFunctionReturn(PETSC_SUCCESS);
+  if (IdrpackSameMatState(state, pc->matstate)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatGetNonzeroState(pc->pmat, &pattern));
-  PetscCall(IdrpackSurveyMat(pc->pmat, &product));
-  PetscCall(MatGetLocalSize(pc->pmat, &rows, NULL));
-  PetscCall(VecGetLocalSize(reuse->diagonal, &before));
-  *finding =
-      rows != before || product != reuse->product || (((PetscObject)pc->pmat)->id == reuse->matId && pattern != reuse->pattern) ? NEW_PATTERN : NEW_VALUES;
+  if (!reuse->diagonal || ((PetscObject)pc)->id != reuse->pcId || strcmp(((PetscObject)pc)->type_name, reuse->type) != 0) *finding = NOT_OURS;
+  else *finding = ((PetscObject)pc->pmat)->id == reuse->matId && pattern != reuse->pattern ? NEW_PATTERN : NEW_VALUES;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackReuseExamine(IdrpackReuse *reuse, KSP ksp, PetscBool wanted, PetscBool *old, const char **reason)
+/* A new Mat has no state of its pattern to compare, so there the number of entries has to do. */
+static PetscErrorCode CompareSizes(const IdrpackReuse *reuse, PC pc, PetscMPIInt *finding)
 {
-  static const char *const reasons[] = {NULL, NULL, "the scale of some rows has changed", "the nonzero pattern has changed", "it is not one that can be kept"};
-  PC                       pc        = ksp->pc;
-  PetscMPIInt              finding   = UNCHANGED;
+  PetscReal product;
+  PetscInt  rows, before;
 
   PetscFunctionBegin;
-  if (pc->setupcalled && !pc->reusepreconditioner) PetscCall(Compare(reuse, pc, &finding));
-  PetscCall(IdrpackAgreeOnLargest((PetscObject)ksp, &finding));
+  PetscCall(IdrpackSurveyMat(pc->pmat, &product));
+  PetscCall(MatGetLocalSize(pc->pmat, &rows, NULL));
+  PetscCall(VecGetLocalSize(reuse->diagonal, &before));
+  if (pc->failedreason) *finding = NOT_OURS;
+  else if (rows != before || product != reuse->product) *finding = NEW_PATTERN;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackReuseExamine(IdrpackReuse *reuse, PC pc, IdrpackReuseScope scope, PetscBool *old, const char **reason)
+{
+  const PetscBool collective = scope == IDRPACK_ALL_RANKS ? PETSC_TRUE : PETSC_FALSE;
+  PetscMPIInt     finding;
+
+  PetscFunctionBegin;
+  PetscCall(CompareRecords(reuse, pc, &finding));
+  if (collective && finding == NEW_VALUES && !*reason) PetscCall(CompareSizes(reuse, pc, &finding));
+  if (collective) PetscCall(IdrpackAgreeOnLargest((PetscObject)pc, &finding));
   *old = finding == UNCHANGED ? PETSC_FALSE : PETSC_TRUE;
-  if (!*old || !wanted) PetscFunctionReturn(PETSC_SUCCESS);
-  if (finding == NEW_VALUES) {
+  if (*reason) PetscFunctionReturn(PETSC_SUCCESS);
+  if (collective && finding == NEW_VALUES) {
     PetscCall(CompareDiagonals(reuse, pc->pmat, &finding));
-    PetscCall(IdrpackAgreeOnLargest((PetscObject)ksp, &finding));
+    PetscCall(IdrpackAgreeOnLargest((PetscObject)pc, &finding));
   }
   *reason = reasons[finding];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* PCREDUNDANT on one rank, and block Jacobi with one block, share the matrix with their inner PC, which would so notice the change by itself. */
+static PetscErrorCode FindInner(PC pc, PC *inner)
+{
+  PetscBool redundant, bjacobi;
+  PetscInt  n   = 0;
+  KSP       ksp = NULL, *blocks;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCREDUNDANT, &redundant));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCBJACOBI, &bjacobi));
+  if (redundant) PetscCall(PCRedundantGetKSP(pc, &ksp));
+  if (bjacobi) PetscCall(PCBJacobiGetSubKSP(pc, &n, NULL, &blocks));
+  if (n == 1) ksp = blocks[0];
+  *inner = ksp && !ksp->pc->reusepreconditioner ? ksp->pc : NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -99,6 +127,9 @@ static PetscErrorCode Take(IdrpackReuse *reuse, PC pc, IdrpackReuseState state)
   PetscCall(PetscObjectReference((PetscObject)pc));
   reuse->pc    = pc;
   reuse->state = state;
+  PetscCall(FindInner(pc, &reuse->inner));
+  PetscCall(PetscObjectReference((PetscObject)reuse->inner));
+  if (reuse->inner) PetscCall(PCSetReusePreconditioner(reuse->inner, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -112,31 +143,11 @@ PetscErrorCode IdrpackReusePutOff(IdrpackReuse *reuse, PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackReuseIsPutOff(const IdrpackReuse *reuse, PC pc, PetscBool *putOff)
-{
-  IdrpackMatState state;
-
-  PetscFunctionBegin;
-  *putOff = PETSC_FALSE;
-  if (reuse->state != IDRPACK_PC_PUT_OFF || reuse->pc != pc || pc->reusepreconditioner) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IdrpackMatGetState(pc->pmat, &state));
-  *putOff = IdrpackSameMatState(state, reuse->shown) && IdrpackSameMatState(state, pc->matstate) ? PETSC_TRUE : PETSC_FALSE;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* On one rank, PCREDUNDANT shares the matrix with its inner PC, and does not pass the flag on. */
 PetscErrorCode IdrpackReuseHold(IdrpackReuse *reuse, PC pc)
 {
-  PetscBool redundant;
-  KSP       inner = NULL;
-
   PetscFunctionBegin;
   PetscCall(Take(reuse, pc, IDRPACK_PC_HELD));
   PetscCall(PCSetReusePreconditioner(pc, PETSC_TRUE));
-  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCREDUNDANT, &redundant));
-  if (redundant) PetscCall(PCRedundantGetKSP(pc, &inner));
-  if (inner && !inner->pc->reusepreconditioner) reuse->inner = inner->pc;
-  if (reuse->inner) PetscCall(PCSetReusePreconditioner(reuse->inner, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -147,6 +158,7 @@ PetscErrorCode IdrpackReuseLetGo(IdrpackReuse *reuse)
   if (reuse->state == IDRPACK_PC_PUT_OFF && IdrpackSameMatState(reuse->pc->matstate, reuse->shown)) reuse->pc->matstate = reuse->built;
   if (reuse->state == IDRPACK_PC_HELD) PetscCall(PCSetReusePreconditioner(reuse->pc, PETSC_FALSE));
   if (reuse->inner) PetscCall(PCSetReusePreconditioner(reuse->inner, PETSC_FALSE));
+  PetscCall(PetscObjectDereference((PetscObject)reuse->inner));
   reuse->inner = NULL;
   reuse->state = IDRPACK_PC_CURRENT;
   if (reuse->pc) PetscCall(PetscObjectDereference((PetscObject)reuse->pc));

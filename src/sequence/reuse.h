@@ -18,7 +18,7 @@ typedef enum {
 typedef struct {
   IdrpackReuseState state;
   PC                pc;           /* that has been put off or is held; a reference */
-  PC                inner;        /* a part of it that has to be held too; or NULL */
+  PC                inner;        /* a part of it that has to be held too, also a reference; or NULL */
   IdrpackMatState   built, shown; /* the PC's record of its matrix at its last set-up; and the one that stands in for it */
 
   /* What that set-up was for */
@@ -29,19 +29,18 @@ typedef struct {
   Vec              diagonal, next; /* NULL if it was not taken */
 } IdrpackReuse;
 
-/*
-  Whether the PC is older than its matrix, on any rank. If it is and wanted is set, then why it has to be rebuilt; or NULL if it need not.
-  Otherwise the reason is left as it is. It is collective.
-*/
-PETSC_INTERN PetscErrorCode IdrpackReuseExamine(IdrpackReuse *, KSP, PetscBool wanted, PetscBool *old, const char **reason);
+typedef enum {
+  IDRPACK_THIS_RANK, /* without communication, and so without a look at the entries. From PETSc 3.26 on, a rank can be alone in the set-up of a KSP type. */
+  IDRPACK_ALL_RANKS
+} IdrpackReuseScope;
+
+/* Whether the PC is older than its matrix. If it is and *reason is NULL, that becomes the reason why it has to be rebuilt, if there is one. */
+PETSC_INTERN PetscErrorCode IdrpackReuseExamine(IdrpackReuse *, PC, IdrpackReuseScope, PetscBool *old, const char **reason);
 
 /* Before KSPSetUp() comes to the PC; and at the start of a solve. The third undoes either. */
 PETSC_INTERN PetscErrorCode IdrpackReusePutOff(IdrpackReuse *, PC);
 PETSC_INTERN PetscErrorCode IdrpackReuseHold(IdrpackReuse *, PC);
 PETSC_INTERN PetscErrorCode IdrpackReuseLetGo(IdrpackReuse *);
-
-/* Whether the PC was put off for the matrix that it has now */
-PETSC_INTERN PetscErrorCode IdrpackReuseIsPutOff(const IdrpackReuse *, PC, PetscBool *);
 
 /* Whether a PC that belongs to its matrix has been built since the last call. If so it takes note of what for; of the diagonal only if it may be reused. */
 PETSC_INTERN PetscErrorCode IdrpackReuseNoteSetUp(IdrpackReuse *, PC, PetscBool mayBeReused, PetscBool *built);

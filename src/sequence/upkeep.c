@@ -16,7 +16,7 @@ static const char *Forbidden(const IdrpackUpkeep *upkeep, IdrpackSolver solver)
 }
 
 /* Whether the PC is older than its matrix, and whether it is to be kept even so */
-static PetscErrorCode Decide(IdrpackUpkeep *upkeep, IdrpackSolver solver, PetscBool *old, PetscBool *keep)
+static PetscErrorCode Decide(IdrpackUpkeep *upkeep, IdrpackSolver solver, IdrpackReuseScope scope, PetscBool *old, PetscBool *keep)
 {
   KSP         ksp    = solver->ksp;
   const char *reason = Forbidden(upkeep, solver);
@@ -25,7 +25,7 @@ static PetscErrorCode Decide(IdrpackUpkeep *upkeep, IdrpackSolver solver, PetscB
   PetscCall(IdrpackReuseLetGo(&upkeep->reuse));
   if (ksp->pc->reusepreconditioner) upkeep->userLags = PETSC_TRUE;
   if (!reason) reason = IdrpackPolicyRebuilds(&upkeep->policy, ksp->max_it);
-  PetscCall(IdrpackReuseExamine(&upkeep->reuse, ksp, reason ? PETSC_FALSE : PETSC_TRUE, old, &reason));
+  PetscCall(IdrpackReuseExamine(&upkeep->reuse, ksp->pc, scope, old, &reason));
   *keep = *old && !reason ? PETSC_TRUE : PETSC_FALSE;
   if (*old && reason) PetscCall(PetscInfo(ksp, "Rebuilding the preconditioner: %s\n", reason));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -42,7 +42,7 @@ PetscErrorCode IdrpackUpkeepSetUp(IdrpackUpkeep *upkeep, IdrpackSolver solver)
 
   PetscFunctionBegin;
   if (!solver->ksp->pc) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(Decide(upkeep, solver, &old, &keep));
+  PetscCall(Decide(upkeep, solver, IDRPACK_THIS_RANK, &old, &keep));
   if (keep) PetscCall(IdrpackReusePutOff(&upkeep->reuse, solver->ksp->pc));
   upkeep->since = Now(solver);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -70,17 +70,16 @@ static PetscErrorCode NoteSetUp(IdrpackUpkeep *upkeep, IdrpackSolver solver, Pet
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* KSPSetUp() has decided already, unless the matrix has changed since, or changed without KSPSetOperators(). */
+/* KSPSetUp() has rebuilt the PC where that was sure to be needed. All other cases are decided here. */
 PetscErrorCode IdrpackUpkeepOpen(IdrpackUpkeep *upkeep, IdrpackSolver solver)
 {
-  PC              pc  = solver->ksp->pc;
-  PetscBool       old = PETSC_TRUE, keep;
+  PC              pc = solver->ksp->pc;
+  PetscBool       old, keep;
   IdrpackMatState state;
 
   PetscFunctionBegin;
   upkeep->rebuilt = PETSC_FALSE;
-  PetscCall(IdrpackReuseIsPutOff(&upkeep->reuse, pc, &keep));
-  if (!keep || Forbidden(upkeep, solver)) PetscCall(Decide(upkeep, solver, &old, &keep));
+  PetscCall(Decide(upkeep, solver, IDRPACK_ALL_RANKS, &old, &keep));
   if (keep) {
     PetscCall(IdrpackReuseHold(&upkeep->reuse, pc));
     PetscCall(IdrpackMatGetState(pc->pmat, &state));

@@ -19,7 +19,7 @@ NAMES = {program: run(f"tests/suites/{program}", "-list").stdout.split()[1::2] f
 @cache
 def outcome(program, layout, only=""):
     ranks, options = LAYOUTS[layout]
-    return run(f"tests/suites/{program}", "-malloc_dump", options, f"-only {only}" if only else "", ranks=ranks, check=False)
+    return run(f"tests/suites/{program}", "-malloc_dump", options, f"-only {only}" if only else "", ranks=ranks, check=False, timeout=400)
 
 
 def case(program, layout, *name):

@@ -69,7 +69,7 @@ static PetscErrorCode LongSolveGrowsWithoutLoss(KSPType type)
   PetscCall(CreateSlow(type, "@s_max 8", &s));
   PetscCall(SystemExpectSolved(&s, RTOL));
   ExpectView(s.ksp, "chose s = 2, then 4 from iteration");
-  ExpectView(s.ksp, ", 8 from iteration");
+  ExpectView(s.ksp, ", then 8 from iteration");
   PetscCall(ViewContains(s.ksp, ", 16 from", &beyond));
   Expect(!beyond);
   grown = s.its;

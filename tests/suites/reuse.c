@@ -82,6 +82,29 @@ static PetscErrorCode OneSetUpServesManySteps(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The blocks of block Jacobi share the matrix, and PETSc sets them up by a call of their own. */
+static PetscErrorCode BlocksAreKeptAndRebuiltWithTheWhole(KSPType type)
+{
+  System s;
+  Step   step = start;
+  PC     pc;
+  KSP   *blocks;
+
+  PetscFunctionBeginUser;
+  PetscCall(SystemCreateStep(step, type, "-sub_pc_type lu @history 0 @setup_cost 1000", &s));
+  PetscCall(SystemExpectSolved(&s, RTOL));
+  PetscCall(KSPGetPC(s.ksp, &pc));
+  PetscCall(PCBJacobiGetSubKSP(pc, NULL, NULL, &blocks));
+  PetscCall(CountSetUps(blocks[0]));
+  PetscCall(SystemRunSteps(&s, &step, 3, 0.002, NULL));
+  Expect(setups == 0);
+  PetscCall(PCSetUp(pc));
+  PetscCall(PCApplyTranspose(pc, s.b, s.x));
+  Expect(setups == 1);
+  PetscCall(SystemDestroy(&s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ViewCountsSetUps(PETSC_UNUSED KSPType type)
 {
   System s;
@@ -395,6 +418,6 @@ static PetscErrorCode OptimizerGetsTheSameAnswer(KSPType type)
 }
 #endif
 
-SUITE(FOR_MSTAB(OneSetUpServesManySteps), FOR_MSTAB(ViewCountsSetUps), FOR_MSTAB(SomeSolvesAlwaysRebuild), FOR_MSTAB(AbruptChangeIsSolved),
-      FOR_MSTAB(ChangingTimeStepCostsLittleMore), FOR_MSTAB(NewPatternOrSizeRebuilds), FOR_MSTAB(FailedSetUpLeavesNoTrace), FOR_MSTAB(NullSpaceStaysOut),
-      FOR_MSTAB(ProgramGetsACurrentPreconditioner), FOR_MSTAB(TimeStepperGetsTheSameAnswer) WITH_TAO)
+SUITE(FOR_MSTAB(OneSetUpServesManySteps), FOR_MSTAB(BlocksAreKeptAndRebuiltWithTheWhole), FOR_MSTAB(ViewCountsSetUps), FOR_MSTAB(SomeSolvesAlwaysRebuild),
+      FOR_MSTAB(AbruptChangeIsSolved), FOR_MSTAB(ChangingTimeStepCostsLittleMore), FOR_MSTAB(NewPatternOrSizeRebuilds), FOR_MSTAB(FailedSetUpLeavesNoTrace),
+      FOR_MSTAB(NullSpaceStaysOut), FOR_MSTAB(ProgramGetsACurrentPreconditioner), FOR_MSTAB(TimeStepperGetsTheSameAnswer) WITH_TAO)
