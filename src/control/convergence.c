@@ -278,7 +278,11 @@ PetscBool IdrpackConvergenceIsDue(IdrpackConvergence *convergence, PetscReal rno
       convergence->iterate->span.V && convergence->stage == IDRPACK_FIRST_NORM && factor > 0 && ksp->its + 1 < ksp->max_it ? PETSC_TRUE : PETSC_FALSE;
   const PetscBool wait = free ? IdrpackSecondNormAsksForStep(&convergence->second, rnorm, factor, convergence->rtol, convergence->atol) : PETSC_FALSE;
 
-  if (free && rnorm <= convergence->target) convergence->miss = PetscMax(convergence->miss, convergence->second.forecast);
+  if (free && rnorm <= convergence->target) {
+    const PetscReal forecast = IdrpackSecondNormNoteFirstPassed(&convergence->second);
+
+    convergence->miss = PetscMax(convergence->miss, forecast);
+  }
   convergence->putOff = known && wait && convergence->scale * rnorm > IDRPACK_TIGHTEST * ksp->rnorm0 && convergence->gap == 0 ? PETSC_TRUE : PETSC_FALSE;
   return convergence->verify && known && rnorm <= convergence->target && !convergence->putOff ? PETSC_TRUE : PETSC_FALSE;
 }

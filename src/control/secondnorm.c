@@ -15,6 +15,8 @@ static const struct {
 #define RATIO_FADES ((PetscReal)1.25)
 /* A check that would miss by more is made at once, so that the solve can move to the left. */
 #define FAR_MISS 100
+/* A forecast of a miss by this factor counts as a failed check, for the margin. */
+#define CLEAR_MISS 5
 
 PetscErrorCode IdrpackSecondNormStart(IdrpackSecondNorm *second, IdrpackIterate *iterate, PetscBool verify)
 {
@@ -96,7 +98,7 @@ static PetscReal Allowed(const IdrpackSecondNorm *second, PetscReal tolerance)
 {
   const PetscBool opening = second->iterate->span.V || !second->iterate->op->ksp->its ? PETSC_TRUE : PETSC_FALSE;
 
-  if (second->failed) return tolerance * (opening ? inOpening.later : inRecurrence.later);
+  if (second->differs) return tolerance * (opening ? inOpening.later : inRecurrence.later);
   return tolerance * (opening ? inOpening.first : inRecurrence.first);
 }
 
@@ -114,6 +116,12 @@ PetscBool IdrpackSecondNormAsksForStep(IdrpackSecondNorm *second, PetscReal rnor
   if (!HasBound(second)) return PETSC_FALSE;
   bound = PetscMax(second->gains->gain, second->largest) * rnorm;
   return bound > allowed && factor * bound <= allowed ? PETSC_TRUE : PETSC_FALSE;
+}
+
+PetscReal IdrpackSecondNormNoteFirstPassed(IdrpackSecondNorm *second)
+{
+  if (second->forecast > CLEAR_MISS) second->differs = PETSC_TRUE;
+  return second->forecast;
 }
 
 static PetscErrorCode MeasureReference(IdrpackSecondNorm *second)
@@ -169,9 +177,10 @@ PetscErrorCode IdrpackSecondNormCheck(IdrpackSecondNorm *second, IdrpackColumn r
   if (PassesByBound(second, second->goal) && !second->gains->sampled) PetscCall(SampleGain(second));
   if (PassesByBound(second, second->goal)) PetscFunctionReturn(PETSC_SUCCESS);
 
-  PetscCall(IdrpackOperatorMeasurePreconditioned(op, r, second->Br, &square));
+  PetscCall(IdrpackOperatorMeasurePreconditioned(op, r, op->work, &square));
   PetscCall(IdrpackWorkspaceReduce(op->workspace, NULL));
   second->norm = IdrpackRoot(square);
+  if (!(second->norm <= second->goal)) PetscCall(IdrpackAssign(op->workspace, second->Br, 1, op->work));
   PetscCall(PetscInfo(op->ksp, "The preconditioned residual norm is %g, and may be %g\n", (double)second->norm, (double)second->goal));
   if (PetscIsInfOrNanReal(second->norm)) *passes = PETSC_FALSE;
   else {
@@ -180,7 +189,7 @@ PetscErrorCode IdrpackSecondNormCheck(IdrpackSecondNorm *second, IdrpackColumn r
     reference = Reference(second, xnorm);
     *passes   = second->norm <= Allowed(second, PetscMax(rtol * reference, atol)) ? PETSC_TRUE : PETSC_FALSE;
   }
-  if (!*passes) second->failed = PETSC_TRUE;
+  if (!*passes) second->failed = second->differs = PETSC_TRUE;
   second->goal = Allowed(second, PetscMax(rtol * reference, atol));
   if (*passes) PetscCall(IdrpackWorkspaceRelease(op->workspace, 1, &second->Br));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -27,12 +27,13 @@ typedef struct {
   PetscReal       predicted; /* |x| after a good prediction in a short solve; else 0 */
   PetscReal       largest;   /* gain on the Arnoldi vectors of this solve */
   PetscBool       applies;
-  IdrpackGain     first;     /* of the first application, if that was to a multiple of b; else zero */
-  PetscReal       bnorm;     /* in the norm in use */
-  PetscReal       forecast;  /* of the factor by which a check would miss */
-  PetscScalar     reference; /* |B b|^2, or |B r_0|^2 if the tolerance is relative to the first residual; 0 until it is known */
-  IdrpackColumn   Br;
+  IdrpackGain     first;      /* of the first application, if that was to a multiple of b; else zero */
+  PetscReal       bnorm;      /* in the norm in use */
+  PetscReal       forecast;   /* of the factor by which a check would miss */
+  PetscScalar     reference;  /* |B b|^2, or |B r_0|^2 if the tolerance is relative to the first residual; 0 until it is known */
+  IdrpackColumn   Br;         /* after a check that has failed */
   PetscBool       failed;     /* a check of this solve */
+  PetscBool       differs;    /* from the first norm, as such a failure or a forecast has shown */
   PetscReal       norm, goal; /* at the last check: |B r|, and what the next will allow */
 } IdrpackSecondNorm;
 
@@ -59,6 +60,9 @@ PETSC_INTERN void IdrpackSecondNormForget(IdrpackSecondNorm *);
   because the check would fail, or because a bound could then take its place.
 */
 PETSC_INTERN PetscBool IdrpackSecondNormAsksForStep(IdrpackSecondNorm *, PetscReal rnorm, PetscReal factor, PetscReal rtol, PetscReal atol);
+
+/* The true residual has passed at the step of the last forecast. Gives the factor by which a check would have missed. */
+PETSC_INTERN PetscReal IdrpackSecondNormNoteFirstPassed(IdrpackSecondNorm *);
 
 /* Whether vec_sol would pass by the bounds alone */
 PETSC_INTERN PetscBool IdrpackSecondNormIsBounded(IdrpackSecondNorm *, PetscReal rtol, PetscReal atol);

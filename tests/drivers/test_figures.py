@@ -188,7 +188,8 @@ def test_complex_systems_converge(name):
 
 @pytest.mark.needs("!single", "!debug")
 def test_reductions_per_product():
-    bounds = {"idrstab": 1.15, "mstab": 1.15, "idrs": 1.15, "abcgsl": 1.15, "mlbcgst": 2}
+    """In each solve mstab makes about seven more, for its prediction and to agree on what has changed."""
+    bounds = {"idrstab": 1.15, "mstab": 1.2, "idrs": 1.15, "abcgsl": 1.15, "mlbcgst": 2}
     for result in measure(CUBE, list(bounds), ranks=2):
         assert result.solved
         assert 0.9 <= result.reductions / result.total <= bounds[result.solver], result
@@ -242,6 +243,9 @@ def test_opening_needs_no_more_storage_or_reductions_than_gmres(pc):
 @pytest.mark.needs("hypre")
 @pytest.mark.parametrize("wind", [10, -100])
 def test_boomeramg_wastes_no_products(wind):
-    ours, gmres = measure(f"-problem cube3d -n 30 -w {wind} -pc_type hypre", ["idrstab", peer("gmres")], ranks=2)
+    """With the test of gmres on the right it saves one application, which the default spends on the preconditioned residual."""
+    solvers = ["idrstab", "idrstab -ksp_pc_side right", peer("gmres")]
+    ours, right, gmres = measure(f"-problem cube3d -n 30 -w {wind} -pc_type hypre", solvers, ranks=2)
     assert ours.solved
-    assert ours.applications < gmres.applications
+    assert ours.applications <= gmres.applications
+    assert right.applications < gmres.applications

@@ -75,7 +75,8 @@ def test_cmake(shell, prefix, language, tmp_path):
         f"cmake_minimum_required(VERSION 3.16)\nproject(user {language})\nfind_package(idrpack 0.1 REQUIRED)\n"
         f"add_executable(main {LANGUAGES[language][1]})\ntarget_link_libraries(main idrpack::idrpack)\n"
     )
-    shell(f"FFLAGS=-ffree-line-length-none cmake -G Ninja -B out -DCMAKE_PREFIX_PATH={prefix} && cmake --build out", cwd=tmp_path)
+    fortran = "FC=gfortran FFLAGS=-ffree-line-length-none"  # CMake would take the system's f95, which cannot read the modules of conda's
+    shell(f"{fortran} cmake -G Ninja -B out -DCMAKE_PREFIX_PATH={prefix} && cmake --build out", cwd=tmp_path)
     assert_solved(shell("out/main", cwd=tmp_path))
 
 
@@ -136,7 +137,7 @@ def test_recipes_have_the_version_of_the_header():
 
 def test_make_without_petsc_names_the_script_and_installs_nothing(tmp_path):
     environment = {name: value for name, value in os.environ.items() if not name.startswith(("PETSC_", "PKG_CONFIG"))}
-    environment["PKG_CONFIG_LIBDIR"] = str(tmp_path)
+    environment |= {"PKG_CONFIG_LIBDIR": str(tmp_path), "PATH": os.defpath}  # conda's pkg-config always looks in its own environment
     done = subprocess.run(["make", "-C", ROOT, f"BUILD={tmp_path}"], env=environment, capture_output=True, text=True)
     assert done.returncode != 0
     assert "config/install-petsc.sh" in done.stderr

@@ -66,6 +66,14 @@ def other_builds():
     return [pytest.param(folder, id=f"{folder.parent.name}/{folder.name}") for folder in sorted(found - {ours})]
 
 
+def assert_refused_by_name(done):
+    if re.search(r"version `\S+' not found", done.stderr + done.stdout):
+        pytest.skip("the system's loader has refused the library, since the two PETScs need different system libraries")
+    names = re.search(r"built for (PETSc 3.*),\n  but the program runs (PETSc 3.*)\.", done.stderr)
+    assert names, done.stderr
+    assert names[1] != names[2]
+
+
 @pytest.mark.needs("!debug", "!sanitizer")
 @pytest.mark.parametrize("folder", other_builds())
 def test_another_petsc_is_refused_by_name(shell, tmp_path, folder):
@@ -77,10 +85,8 @@ def test_another_petsc_is_refused_by_name(shell, tmp_path, folder):
         done = run(tmp_path / "host", "-dll_append", LIBRARY, check=False)
         if "idrpack:" in done.stderr:
             break
-    names = re.search(r"built for (PETSc 3.*),\n  but the program runs (PETSc 3.*)\.", done.stderr)
     assert done.returncode == 3, done.stderr
-    assert names
-    assert names[1] != names[2]
+    assert_refused_by_name(done)
 
 
 @pytest.mark.needs("!debug", "!sanitizer")
@@ -95,10 +101,8 @@ def test_petsc4py_of_another_petsc_is_refused_by_name(folder, way):
         "dll_append": f"import petsc4py; petsc4py.init(['', '-dll_append', {str(LIBRARY)!r}]); from petsc4py import PETSc",
     }
     done = run("/usr/bin/python3", "-c", shlex.quote(code[way]), env={"PYTHONPATH": str(packages), "PETSC_DIR": str(folder)}, check=False)
-    names = re.search(r"built for (PETSc 3.*),\n  but the program runs (PETSc 3.*)\.", done.stderr)
     assert done.returncode > 0, done.stderr
-    assert names, done.stderr
-    assert names[1] != names[2]
+    assert_refused_by_name(done)
 
 
 @pytest.mark.parametrize(("source", "printed"), [("program.c", TYPES), ("program-0.2.0.c", ["idrstab", "mstab"])])
@@ -137,7 +141,7 @@ def test_option_forces_the_plain_back_end():
 def test_info_explains_each_restart_and_replacement():
     output = run(
         "tutorials/convection_diffusion",
-        "-da_grid_x 6 -da_grid_y 6 -da_grid_z 6 -ksp_rtol 1e-20 -ksp_idrstab_opening 0 -ksp_view -info :ksp",
+        "-da_grid_x 6 -da_grid_y 6 -da_grid_z 6 -ksp_rtol 1e-20 -ksp_idrstab_strict -ksp_idrstab_opening 0 -ksp_view -info :ksp",
     ).stdout
     replacements, restarts = map(int, re.search(r"(\d+) residual replacements, (\d+) restarts", output).groups())
     assert output.count("Replacing the residual") == replacements > 0

@@ -50,7 +50,9 @@ def test_time_steps_recycle_and_agree_with_gmres():
 
 @double
 def test_newton_and_time_steps_take_fewer_iterations_and_agree():
-    outputs = [run("tutorials/radiation", f"-n 48 -ksp_type {name}", ranks=2).stdout.split() for name in ("idrstab", "mstab")]
+    outputs = [
+        run("tutorials/radiation", f"-n 48 -ksp_type {name}", ranks=2).stdout.split() for name in ("idrstab", "mstab -ksp_mstab_deflate 20")
+    ]
     (fresh, kept), temperatures = ([float(words[k]) for words in outputs] for k in (3, -1))
     assert kept <= 0.7 * fresh
     assert temperatures[0] == pytest.approx(temperatures[1], rel=1e-5)
