@@ -7,7 +7,7 @@
 */
 static const struct {
   PetscReal first, later;
-} inOpening = {3, 1}, inRecurrence = {2, (PetscReal)0.125};
+} inOpening = {3, 1}, inRecurrence = {(PetscReal)1.5, (PetscReal)0.125};
 
 /* |B b| / |x| is measured again after so many solves. */
 #define OLDEST_RATIO 16

@@ -19,6 +19,8 @@
 /* Deflation is turned off when it has lost this share of a solve. Savings beyond the second are not kept, so that old ones cannot hide a long run of losses. */
 #define MOST_LOST  ((PetscReal)0.2)
 #define MOST_SAVED ((PetscReal)0.7)
+/* Deflation that the user has asked for may lose this much, which lets its space settle. */
+#define MOST_LOST_ON_REQUEST ((PetscReal)0.35)
 /* At best, deflation leaves this share of the iterations. */
 #define BEST_SHARE ((PetscReal)0.4)
 /* Deflated solves until the space has mostly settled. It has for good once a solve costs more than this share of the one before. */
@@ -137,6 +139,11 @@ static PetscBool DeflationMayPay(const IdrpackSpacePolicy *policy, IdrpackChoice
              : PETSC_FALSE;
 }
 
+static PetscReal MostLost(IdrpackChoices choices)
+{
+  return choices.requested ? MOST_LOST_ON_REQUEST : MOST_LOST;
+}
+
 /* The recycled space gets the first try, since it gains at once and its iterations are cheaper. */
 static PetscBool PrefersRecycling(const IdrpackSpacePolicy *policy, IdrpackChoices choices)
 {
@@ -150,7 +157,7 @@ IdrpackStrategy IdrpackPolicyChoose(const IdrpackSpacePolicy *policy, IdrpackCho
 {
   if (PrefersRecycling(policy, choices)) return IDRPACK_RECYCLED;
   if (IsDueForCheck(policy)) return IDRPACK_FRESH;
-  if (choices.n && policy->loss < MOST_LOST && DeflationMayPay(policy, choices)) return IDRPACK_DEFLATED;
+  if (choices.n && policy->loss < MostLost(choices) && DeflationMayPay(policy, choices)) return IDRPACK_DEFLATED;
   return choices.recyclable ? IDRPACK_RECYCLED : IDRPACK_FRESH;
 }
 
@@ -159,7 +166,7 @@ PetscBool IdrpackPolicyLearns(const IdrpackSpacePolicy *policy, IdrpackChoices c
   if (!choices.size || (policy->fresh.its && !DeflationMayPay(policy, choices))) return PETSC_FALSE;
   if (PrefersRecycling(policy, choices)) return policy->recycled > 0 ? PETSC_FALSE : PETSC_TRUE;
   if (choices.unchanged && choices.n >= choices.size && policy->age >= SETTLING && policy->deflated[0] > SETTLED * policy->deflated[1]) return PETSC_FALSE;
-  return policy->loss < MOST_LOST + ALLOWANCE ? PETSC_TRUE : PETSC_FALSE;
+  return policy->loss < MostLost(choices) + ALLOWANCE ? PETSC_TRUE : PETSC_FALSE;
 }
 
 PetscBool IdrpackPolicyGivesUp(const IdrpackSpacePolicy *policy, const IdrpackRate *solve)

@@ -92,6 +92,7 @@ static PetscErrorCode ChooseSpace(IdrpackSolver solver, IdrpackOperatorChange ch
   IdrpackChoices          choices   = {.cost       = CountsIterations(solver) ? &onlyIterations : &solver->op.cost,
                                        .digits     = IdrpackDigits(IdrpackControlNorm(&solver->control), IdrpackControlTarget(&solver->control)),
                                        .unchanged  = change == IDRPACK_OPERATOR_SAME ? PETSC_TRUE : PETSC_FALSE,
+                                       .requested  = CountsIterations(solver),
                                        .recyclable = IdrpackRunning(solver) ? IdrpackRecyclingSuits(solver, recycling) : PETSC_FALSE};
 
   PetscFunctionBegin;

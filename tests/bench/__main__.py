@@ -1,4 +1,4 @@
-"""The benchmarks. Each ratio is the peer's time over ours, within one run.
+"""The benchmarks. A speed-up is the other solver's time divided by idrpack's, within one run.
 
 Usage: make bench BENCH='name ...'. Without names it runs the usual ones; --list shows every one.
 """
@@ -8,13 +8,13 @@ import sys
 from bench import costs, many, programs, single
 from support.launch import MATRICES
 
-USUAL = [single.cube, single.easy, single.diagonal, single.ocean, single.corpus, single.short, single.varying, many.sequences, many.blocks]
-USUAL += [programs.programs, programs.guesses, costs.prices]
+USUAL = [single.cube, single.easy, single.diagonal, single.ocean, single.corpus, single.idr, single.short, single.varying]
+USUAL += [many.sequences, many.blocks, programs.programs, programs.guesses, costs.prices]
 USUAL += [costs.per_product, costs.passes, costs.panels, costs.overheads, costs.vec_calls, costs.latency]
 BENCHMARKS = {
     benchmark.__name__: benchmark for benchmark in (*USUAL, single.two_ranks, many.widths, many.outside, costs.scaling, costs.reader)
 }
-ON_MATRICES = (single.ocean, single.corpus, many.sequences, many.blocks, many.widths)
+ON_MATRICES = (single.ocean, single.corpus, single.idr, many.sequences, many.blocks, many.widths)
 
 
 def main(names: list[str]) -> int:

@@ -2,10 +2,10 @@
 
 from statistics import median
 
-from bench.single import DIAGONAL
+from bench.single import DIAGONAL, summary
 from support.corpus import PRECONDITIONERS, corpus_cases, from_files, matrix_path, wedge
 from support.launch import FEATURES, MATRICES, Result, geometric_mean, measure, run, solver
-from support.sequences import FRACTURE, WIND, run_random_sides, settled
+from support.sequences import FRACTURE, WIND, random_sides, run_random_sides, settled
 
 ONE_BY_ONE = solver("idrstab", block=0)
 
@@ -22,11 +22,14 @@ def sequences() -> None:
         f"{name}, {pc}": f"{from_files(name, 12)} {options}" for name in ("stommel2", "stommel4") for pc, options in PRECONDITIONERS.items()
     }
     cases["parabolic3d"] = "-problem parabolic3d"
-    print("\nApplications from the third system on: idrstab, mstab; and the ratio of time")
+    print("\nApplications from the third system on: idrstab, mstab; and the speed-up")
+    speedups = {}
     for title, problem in cases.items():
         fresh, ours = measure(f"{problem} -repeat 3 -min_time 4", ["idrstab", "mstab"])
+        speedups[title] = fresh.seconds / ours.seconds
         figures = f"{settled(fresh):7.0f}{settled(ours):7.0f}{fresh.seconds / ours.seconds:7.2f}"
         print(f"  {title:20}{figures}{'' if ours.solved else '  not solved'}", flush=True)
+    print(f"  speed-up {summary(speedups)}")
     seeds = measure("-problem diagonal2d", [solver("mstab", seed=seed) for seed in range(5)])
     print(
         "  diagonal2d, five seeds:",
@@ -35,12 +38,10 @@ def sequences() -> None:
     )
     for title, options in (("drift", "-wander"), ("random", "")):
         rows = run_random_sides(options, ["idrstab", "mstab"])
-        totals = {name: sum(ours.applications) / sum(fresh.applications) for name, (fresh, ours) in rows.items()}
-        worst = max(totals, key=lambda name: totals[name])
         gain = geometric_mean(settled(fresh) / settled(ours) for fresh, ours in rows.values())
-        unsolved = [name for name, (_, ours) in rows.items() if not ours.solved]
-        print(f"  {title}(A), {len(rows)} matrices: gain {gain:.2f}; unsolved: {unsolved}")
-        print(f"    all systems together: at worst {totals[worst]:.2f} of the applications, on {worst}", flush=True)
+        timed = {name: measure(f"{random_sides(name, options)} -repeat 2 -min_time 0.3", ["idrstab", "mstab"]) for name in rows}
+        print(f"  {title}(A): {gain:.2f} times fewer applications; unsolved: {[name for name, row in rows.items() if not row[1].solved]}")
+        print(f"    speed-up {summary({name: fresh.seconds / ours.seconds for name, (fresh, ours) in timed.items()})}", flush=True)
 
 
 def share(alone: Result, together: Result) -> float:
@@ -64,11 +65,7 @@ def blocks() -> None:
         f"  share of the applications {geometric_mean(shares.values()):.2f}; above 1:",
         *(f"{c} {v:.2f}" for c, v in shares.items() if v > 1.005),
     )
-    print(
-        f"  ratio of time {geometric_mean(speeds.values()):.2f}; under 0.8:",
-        *(f"{c} {v:.2f}" for c, v in speeds.items() if v < 0.8),
-        flush=True,
-    )
+    print(f"  speed-up {summary(speeds)}", flush=True)
 
 
 def widths() -> None:
@@ -80,7 +77,7 @@ def widths() -> None:
     cases["cube3d(100, 10), ILU(0), 12 columns"] = "-problem cube3d -n 100 -w 10 -pc_type ilu -random_sides 12"
     if "complex" in FEATURES:
         cases = {f"wedge5, {pc}, 32 sources": f"{wedge('wedge5')} -pc_type {pc} -sources 32" for pc in ("jacobi", "ilu")}
-    print("\nApplications for each column, one by one and together; and the ratio of time")
+    print("\nApplications for each column, one by one and together; and the speed-up")
     for title, problem in cases.items():
         alone, together = measure(f"{problem} -matsolve", [ONE_BY_ONE, "idrstab"])
         figures = f"{alone.applications[0]:7.0f}{together.applications[0]:7.0f}{alone.seconds / together.seconds:7.2f}"

@@ -1,5 +1,7 @@
 """One system at a time: the time to a true solution beside PETSc's solvers."""
 
+from collections import Counter
+
 from support.corpus import BLOCK_ILU, NAMES, PRECONDITIONERS, corpus_cases, from_files, run_corpus
 from support.launch import FEATURES, MATRICES, Result, geometric_mean, measure, peer, solver
 
@@ -17,10 +19,15 @@ def name_of(result: Result) -> str:
     return result.solver.replace(" -ksp_divtol 1e30", "").replace(" -ksp_pc_side", ",").split(" -ksp_max_it")[0]
 
 
+def summary(speedups: dict[str, float]) -> str:
+    low = ", ".join(f"{case} {value:.2f}" for case, value in sorted(speedups.items(), key=lambda item: item[1]) if value < 0.9)
+    return f"{geometric_mean(speedups.values()):.2f} over {len(speedups)} cases, at worst {min(speedups.values()):.2f}; under 0.9: {low or 'none'}"
+
+
 def show(title: str, results: list[Result]) -> None:
-    print(f"\n{title}\n  {'solver':36}{'products':>9}{'residual':>10}{'seconds':>9}{'ms/product':>11}{'ratio':>7}")
+    print(f"\n{title}\n  {'solver':36}{'products':>9}{'residual':>10}{'seconds':>9}{'ms/product':>11}{'speed-up':>9}")
     for result in results:
-        ratio = f"{result.seconds / results[0].seconds:7.2f}" if result.solved else "  false" if result.false_claim else "      -"
+        ratio = f"{result.seconds / results[0].seconds:9.2f}" if result.solved else "    false" if result.false_claim else "        -"
         print(
             f"  {name_of(result):36}{result.total:9}{max(result.residuals):10.1e}{result.seconds:9.3f}"
             f"{1e3 * result.seconds / result.total:11.3f}{ratio}",
@@ -58,26 +65,40 @@ def ocean(ranks: int = 1) -> None:
     race("stommel2, ILU(0)", problem, ["mstab", "idrstab"], both_sides(*BUILT_IN), 3000, ranks)
 
 
-def corpus(ranks: int = 1) -> None:
-    """the public matrices, each with Jacobi and with ILU(0); a peer gets the better of its two sides in each case"""
+def compare_on_corpus(peers: list[str], groups: list[list[str]], ranks: int) -> None:
+    """A peer gets the better of its two sides in each case, and a group of peers the best of its members."""
     ours = ["idrstab", "idrstab -ksp_pc_side right"]
-    cases = {}
-    for case, results in run_corpus([*ours, *both_sides(*BUILT_IN)], ranks).items():
+    cases, false_claims = {}, Counter[str]()
+    for case, results in run_corpus([*ours, *both_sides(*peers)], ranks).items():
+        false_claims.update(name_of(result) for result in results if result.false_claim and "left" not in result.solver)
         able = [result for result in results if result.solved]
-        rivals = {name: [result for result in able if result.solver.split()[0] == name] for name in BUILT_IN}
+        rivals = {name: [result for result in able if result.solver.split()[0] == name] for name in peers}
         finalists = [result.solver for result in able if result.solver in ours]
         finalists += [min(sides, key=lambda result: result.total).solver for sides in rivals.values() if sides]
         timed = measure(f"{corpus_cases(ranks)[case]} -repeat 3 -min_time 0.3", finalists, ranks=ranks) if able else []
         cases[case] = {result.solver if result.solver in ours else result.solver.split()[0]: result.seconds for result in timed}
+    print(f"\nThe corpus, {ranks} rank(s). Convergence reported with a true residual above the tolerance: {dict(false_claims)}")
     for own in ours:
         solved = [case for case, times in cases.items() if own in times]
-        print(f"\nThe corpus, {ranks} rank(s): {own} solves {len(solved)} of {len(cases)}")
-        for peers in [*([name] for name in BUILT_IN if name in ("bcgs", "gmres", "idr")), BUILT_IN[:6]]:
-            best = {case: min(times[name] for name in peers if name in times) for case, times in cases.items() if times.keys() & peers}
+        print(f"{own} solves {len(solved)} of {len(cases)}")
+        for group in groups:
+            best = {case: min(times[name] for name in group if name in times) for case, times in cases.items() if times.keys() & group}
             ratios = {case: best[case] / cases[case][own] for case in solved if case in best}
-            lost = ", ".join(f"{case} {ratio:.2f}" for case, ratio in sorted(ratios.items(), key=lambda item: item[1]) if ratio < 0.8)
-            print(f"  {' or '.join(peers)} solves {len(best)}; ratio {geometric_mean(ratios.values()):.2f} over {len(ratios)} cases")
-            print(f"    under 0.8: {lost or 'none'}; it alone solves: {', '.join(best.keys() - solved) or 'none'}", flush=True)
+            print(f"  {' or '.join(group)} solves {len(best)}; speed-up {summary(ratios)}")
+            print(f"    it alone solves: {', '.join(best.keys() - solved) or 'none'}", flush=True)
+
+
+def corpus(ranks: int = 1) -> None:
+    """the public matrices, each with Jacobi and with ILU(0), beside six of PETSc's types"""
+    compare_on_corpus(BUILT_IN[:6], [["gmres"], ["bcgs"], BUILT_IN[:6]], ranks)
+
+
+def idr() -> None:
+    """the corpus beside the type idr of PETSc 3.26"""
+    if "idr" in FEATURES:
+        compare_on_corpus(["idr"], [["idr"]], 1)
+    else:
+        print("\nSkipping idr: it needs PETSc 3.26.")
 
 
 def two_ranks() -> None:
@@ -112,10 +133,8 @@ def short() -> None:
                 *(f"{ratio:6.2f}" for ratio in rows[-1][2:]),
                 flush=True,
             )
-        print(
-            f"  geometric means of the ratios over {len(rows)} cases:",
-            *(f"{geometric_mean(ratios):.2f}" for ratios in zip(*rows, strict=True)),
-        )
+        ranges = (f"{geometric_mean(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})" for ratios in zip(*rows, strict=True))
+        print(f"  geometric means of the ratios over {len(rows)} cases:", *ranges)
 
 
 def varying() -> None:

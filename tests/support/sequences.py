@@ -19,6 +19,10 @@ def settled(result: Result) -> float:
     return mean(result.applications[2:]) or mean(result.products[2:])
 
 
+def random_sides(name: str, options: str, systems: int = 12) -> str:
+    return f"-A {matrix_path(name)} -random_sides {systems} {options} {PRECONDITIONERS['ilu']}"
+
+
 def run_random_sides(options: str, solvers: Sequence[str], systems: int = 12) -> dict[str, list[Result]]:
     """The corpus with ILU(0) and random right-hand sides, over the matrices on which the first solver solves them all.
 
@@ -26,7 +30,7 @@ def run_random_sides(options: str, solvers: Sequence[str], systems: int = 12) ->
     """
 
     def run_one(name: str) -> list[Result]:
-        problem = f"-A {matrix_path(name)} -random_sides {systems} {options} {PRECONDITIONERS['ilu']}"
+        problem = random_sides(name, options, systems)
         return measure(problem, solvers) if measure(f"{problem} -systems 1", solvers[:1], rtol=1e-9, max_it=5000)[0].solved else []
 
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
