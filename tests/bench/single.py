@@ -21,7 +21,8 @@ def name_of(result: Result) -> str:
 
 def summary(speedups: dict[str, float]) -> str:
     low = ", ".join(f"{case} {value:.2f}" for case, value in sorted(speedups.items(), key=lambda item: item[1]) if value < 0.9)
-    return f"{geometric_mean(speedups.values()):.2f} over {len(speedups)} cases, at worst {min(speedups.values()):.2f}; under 0.9: {low or 'none'}"
+    mean, worst = geometric_mean(speedups.values()), min(speedups.values())
+    return f"{mean:.2f} over {len(speedups)} cases, at worst {worst:.2f}; under 0.9: {low or 'none'}"
 
 
 def show(title: str, results: list[Result]) -> None:
