@@ -24,7 +24,7 @@ typedef struct {
 typedef struct {
   IdrpackIterate *iterate;
   IdrpackGains   *gains;     /* NULL outside a sequence */
-  PetscReal       predicted; /* |x| after a good prediction in a short solve; else 0 */
+  PetscReal       predicted; /* |x| after a prediction in a short solve; else 0 */
   PetscReal       largest;   /* gain on the Arnoldi vectors of this solve */
   PetscBool       applies;
   IdrpackGain     first;      /* of the first application, if that was to a multiple of b; else zero */

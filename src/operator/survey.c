@@ -109,7 +109,7 @@ static PetscErrorCode SurveyFactors(PC pc, Size size, IdrpackSurvey *survey)
   if (!(entries >= size.entries / 2)) entries = (complete ? 10 : 1) * size.entries;
   perRow              = entries / PetscMax(size.rows, 1);
   survey->fixed       = own;
-  survey->application = own ? SOLVE_ENTRY * entries + SOLVE_ROW * size.rows : 5 * entries + 1500 * size.rows;
+  survey->application = own ? SOLVE_ENTRY * entries + SOLVE_ROW * size.rows : 7 * entries + 2700 * size.rows;
   survey->setup =
       own ? (complete ? 80 + (PetscReal)1.4 * perRow : 20 + (PetscReal)0.8 * perRow) * entries * (complete && pc->pmat->rmap->bs > 1 ? (PetscReal)0.6 : 1) +
                 60 * size.rows

@@ -158,6 +158,10 @@ PetscErrorCode IdrpackHistoryPredict(IdrpackHistory *history, IdrpackColumn r, I
     prediction->after = prediction->before;
     prediction->steps = 0;
   }
+  if (prediction->after * prediction->least > prediction->before) {
+    prediction->after = prediction->before;
+    prediction->steps = 0;
+  }
   if (prediction->steps) PetscCall(IdrpackAssign(workspace, r, 1, history->rest));
   PetscCall(IdrpackWorkspaceRelease(workspace, 1, &history->rest));
   PetscCall(IdrpackWorkspaceRelease(workspace, IDRPACK_PREDICTION_STEPS, history->U));

@@ -30,7 +30,8 @@ typedef struct {
   PetscErrorCode (*multiply)(void *context, IdrpackColumn u, IdrpackColumn w); /* w = A u */
   void     *context;
   PetscReal factor; /* a step is taken if it promises to divide the residual norm by this, */
-  PetscReal target; /* and that is above this */
+  PetscReal target; /* and that is above this; */
+  PetscReal least;  /* all steps are dropped unless they have divided it by this */
 
   PetscScalar sketch[IDRPACK_SKETCH]; /* results: of the residual before it, */
   PetscReal   before, after;          /* the norms of the residual, */

@@ -58,23 +58,31 @@ const char *IdrpackPolicyRebuilds(const IdrpackReusePolicy *policy, PetscInt max
   return NULL;
 }
 
+static PetscReal LeastLostIfOverdue(const IdrpackReusePolicy *policy)
+{
+  return PetscMax(policy->setup / 4, 3);
+}
+
 /* It is overdue if it has lost some iterations already, and would lose a set-up's worth more at its rate; or if it has lost that much in any case. */
 PetscBool IdrpackPolicyIsOverdue(const IdrpackReusePolicy *policy, const IdrpackRate *rate, PetscReal digitsLeft, PetscInt maxIt)
 {
   const PetscReal its = (PetscReal)rate->its, lost = its - PetscMax(policy->perDigit * rate->digits, 1);
 
   if (its >= SHARE_OF_MAX_IT * (PetscReal)maxIt) return PETSC_TRUE;
-  if (lost < PetscMax(policy->setup / 4, 3)) return PETSC_FALSE;
+  if (lost < LeastLostIfOverdue(policy)) return PETSC_FALSE;
   return lost * digitsLeft > policy->setup * rate->digits || lost > 2 * policy->setup + policy->its ? PETSC_TRUE : PETSC_FALSE;
 }
 
+/* Keeping the old one has failed if it has lost more iterations than the set-ups that it has saved were worth. Each set-up's worth of gain makes up for one failure. */
 void IdrpackPolicyNoteRebuild(IdrpackReusePolicy *policy, PetscBool overdue)
 {
+  const PetscReal gain = (PetscReal)policy->uses * policy->setup - policy->excess - (overdue ? LeastLostIfOverdue(policy) + 1 : 0);
+
   if (policy->pause) policy->pause--;
-  else if (overdue ? !policy->uses : policy->uses == 1 && policy->excess >= policy->setup) {
+  else if (gain < 0) {
     policy->failures = PetscMin(policy->failures + 1, MOST_FAILURES);
     policy->pause    = (1 << (policy->failures - 1)) - 1;
-  } else if (policy->uses) policy->failures = 0;
+  } else if (gain > 0) policy->failures -= (PetscInt)PetscMin(gain / policy->setup, (PetscReal)policy->failures);
   policy->perDigit = policy->excess = policy->recent = 0;
   policy->uses                                       = 0;
 }
@@ -98,6 +106,12 @@ void IdrpackPolicyNoteReuse(IdrpackReusePolicy *policy, const IdrpackCost *cost,
 PetscReal IdrpackPolicyStepFactor(const IdrpackPredictionPolicy *policy, PetscReal stepCost)
 {
   return PetscMax(PetscPowReal(10, PetscMin(stepCost / PetscMax(policy->perDigit, stepCost / 2), 2)), (PetscReal)1.2);
+}
+
+/* After a prediction the first application is no longer B b. So if it gains under a digit, the second norm often needs one more. */
+PetscReal IdrpackPolicyLeastFactor(const IdrpackPredictionPolicy *policy, PetscReal application)
+{
+  return PetscMin(IdrpackPolicyStepFactor(policy, application / 2), 10);
 }
 
 /* The pause is so long that the allowance makes up for the loss. */

@@ -20,7 +20,7 @@ typedef struct {
   PetscReal its, setup;      /* that the last solve took, and that a set-up is worth */
   PetscReal excess, recent;  /* beyond that rate: in all solves since the set-up, and in each of the last few */
   PetscInt  uses;            /* those solves */
-  PetscInt  pause, failures; /* solves that are still to rebuild, since the first reuse did not pay so many times in a row */
+  PetscInt  pause, failures; /* solves that are still to rebuild, since keeping it has failed so many times */
 } IdrpackReusePolicy;
 
 /* Whether to predict */
@@ -66,8 +66,9 @@ PETSC_INTERN PetscBool IdrpackPolicyFindsSetUpCheap(const IdrpackReusePolicy *);
 PETSC_INTERN void IdrpackPolicyNoteRebuild(IdrpackReusePolicy *, PetscBool overdue);
 PETSC_INTERN void IdrpackPolicyNoteReuse(IdrpackReusePolicy *, const IdrpackCost *, const IdrpackOutcome *, PetscBool old);
 
-/* The factor by which a step of prediction must lower the residual to be worth this cost */
+/* The factor by which a step of prediction must lower the residual to be worth this cost; and all steps together, to be worth using */
 PETSC_INTERN PetscReal IdrpackPolicyStepFactor(const IdrpackPredictionPolicy *, PetscReal stepCost);
+PETSC_INTERN PetscReal IdrpackPolicyLeastFactor(const IdrpackPredictionPolicy *, PetscReal application);
 
 /* Books a solve whose prediction, from a history of this size, has gained so many digits for what it has spent. */
 PETSC_INTERN void IdrpackPolicyNotePrediction(IdrpackPredictionPolicy *, PetscInt size, PetscReal digits, PetscReal spent, const IdrpackOutcome *);

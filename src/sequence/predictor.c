@@ -54,6 +54,7 @@ PetscErrorCode IdrpackPredictorBegin(IdrpackPredictor *predictor, IdrpackSolver 
   *prediction        = (IdrpackPrediction){.multiply = Multiply,
                                            .context  = op,
                                            .factor   = IdrpackPolicyStepFactor(&predictor->policy, step),
+                                           .least    = IdrpackPolicyLeastFactor(&predictor->policy, price->application),
                                            .target   = IDRPACK_BEYOND_TARGET * IdrpackControlTarget(&solver->control)};
   PetscCall(IdrpackHistoryPredict(history, solver->iterate.r, op->scratch[0], prediction));
   if (prediction->steps) PetscCall(IdrpackControlMove(&solver->control, op->scratch[0], prediction->after));

@@ -2,9 +2,8 @@
 
 /* The least s of a solve that may leave a recycled space. A recycled solve repeats 1/s of its slow phase, and does best if s has not grown on the way. */
 #define RECYCLING_S 8
-/* A solve may use bounds for the second norm if two applications would be this share of its cost, and its prediction has gained so many digits. */
-#define MATTERS        ((PetscReal)0.03)
-#define WELL_PREDICTED 1
+/* A predicted solve may use bounds for the second norm if two applications would be this share of its cost. */
+#define MATTERS ((PetscReal)0.03)
 
 static IdrpackSequence *Of(IdrpackSolver solver)
 {
@@ -54,7 +53,7 @@ static PetscErrorCode Predict(IdrpackSolver solver)
 
   PetscFunctionBegin;
   PetscCall(IdrpackPredictorBegin(predictor, solver));
-  bounds = IdrpackPredictorDigits(predictor) >= WELL_PREDICTED && MATTERS * sequence->upkeep.policy.its < 2 ? PETSC_TRUE : PETSC_FALSE;
+  bounds = IdrpackPredictorDigits(predictor) > 0 && MATTERS * sequence->upkeep.policy.its < 2 ? PETSC_TRUE : PETSC_FALSE;
   PetscCall(IdrpackControlUseGains(control, &sequence->gains[Direction(solver)], bounds));
   if (IdrpackPredictorDigits(predictor) > 0) PetscCall(IdrpackControlTryToEnd(control));
   PetscFunctionReturn(PETSC_SUCCESS);

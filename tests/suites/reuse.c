@@ -184,6 +184,32 @@ static PetscErrorCode ChangingTimeStepCostsLittleMore(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* As with MUMPS under Newton's method: a set-up is worth 4 applications, and the matrix jumps at every third solve. */
+static PetscErrorCode CheapSetUpLosesATwentiethAtMost(KSPType type)
+{
+  System s;
+  long   cost[2] = {0, 0}, applications;
+
+  PetscFunctionBeginUser;
+  for (int ours = 0; ours < 2; ours++) {
+    Step step = {.n = 24, .shift = 0.05};
+
+    PetscCall(SystemCreateStep(step, ours ? type : KSPGMRES, ours ? "-pc_type redundant @setup_cost 4" : "-pc_type redundant", &s));
+    PetscCall(CountSetUps(s.ksp));
+    for (int k = 0; k < 150; k++) {
+      step.time += k % 3 ? 0.05 : 1;
+      PetscCall(SystemSetStep(&s, step));
+      PetscCall(SetScattered(s.b, k));
+      PetscCall(SystemSolveCounting(&s, &applications));
+      cost[ours] += applications;
+    }
+    cost[ours] += 4 * setups;
+    PetscCall(SystemDestroy(&s));
+  }
+  ExpectAtMost(cost[1], 1.05 * (double)cost[0]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode NewPatternOrSizeRebuilds(PETSC_UNUSED KSPType type)
 {
   System s;
@@ -419,5 +445,6 @@ static PetscErrorCode OptimizerGetsTheSameAnswer(KSPType type)
 #endif
 
 SUITE(FOR_MSTAB(OneSetUpServesManySteps), FOR_MSTAB(BlocksAreKeptAndRebuiltWithTheWhole), FOR_MSTAB(ViewCountsSetUps), FOR_MSTAB(SomeSolvesAlwaysRebuild),
-      FOR_MSTAB(AbruptChangeIsSolved), FOR_MSTAB(ChangingTimeStepCostsLittleMore), FOR_MSTAB(NewPatternOrSizeRebuilds), FOR_MSTAB(FailedSetUpLeavesNoTrace),
-      FOR_MSTAB(NullSpaceStaysOut), FOR_MSTAB(ProgramGetsACurrentPreconditioner), FOR_MSTAB(TimeStepperGetsTheSameAnswer) WITH_TAO)
+      FOR_MSTAB(AbruptChangeIsSolved), FOR_MSTAB(ChangingTimeStepCostsLittleMore), FOR_MSTAB(CheapSetUpLosesATwentiethAtMost),
+      FOR_MSTAB(NewPatternOrSizeRebuilds), FOR_MSTAB(FailedSetUpLeavesNoTrace), FOR_MSTAB(NullSpaceStaysOut), FOR_MSTAB(ProgramGetsACurrentPreconditioner),
+      FOR_MSTAB(TimeStepperGetsTheSameAnswer) WITH_TAO)
