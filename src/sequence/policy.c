@@ -73,14 +73,17 @@ PetscBool IdrpackPolicyIsOverdue(const IdrpackReusePolicy *policy, const Idrpack
   return lost * digitsLeft > policy->setup * rate->digits || lost > 2 * policy->setup + policy->its ? PETSC_TRUE : PETSC_FALSE;
 }
 
-/* Keeping the old one has failed if it has lost more iterations than the set-ups that it has saved were worth. Each set-up's worth of gain makes up for one failure. */
+/*
+  Keeping the old one has failed if it has lost more iterations than the set-ups that it has saved were worth. That counts twice where a set-up costs less
+  than a solve, since there is less to win by trying again. Each set-up's worth of gain makes up for one failure.
+*/
 void IdrpackPolicyNoteRebuild(IdrpackReusePolicy *policy, PetscBool overdue)
 {
   const PetscReal gain = (PetscReal)policy->uses * policy->setup - policy->excess - (overdue ? LeastLostIfOverdue(policy) + 1 : 0);
 
   if (policy->pause) policy->pause--;
   else if (gain < 0) {
-    policy->failures = PetscMin(policy->failures + 1, MOST_FAILURES);
+    policy->failures = PetscMin(policy->failures + (policy->setup < policy->its ? 2 : 1), MOST_FAILURES);
     policy->pause    = (1 << (policy->failures - 1)) - 1;
   } else if (gain > 0) policy->failures -= (PetscInt)PetscMin(gain / policy->setup, (PetscReal)policy->failures);
   policy->perDigit = policy->excess = policy->recent = 0;
