@@ -1,6 +1,6 @@
 # Writes the Fortran module from idrpack.h, so that it has every type name, constant and function of the C interface.
 #
-# Each subroutine calls the C function with the address in the KSP. A PetscBool travels as a C int that is 0 or 1,
+# Each subroutine calls the C function with the address in the KSP. A PetscBool is passed as a C int that is 0 or 1,
 # which suits the four-byte PetscBool of older releases and the one-byte one of newer ones.
 
 function declare(text) {

@@ -70,7 +70,7 @@ PETSC_INTERN void IdrpackPolicyNoteReuse(IdrpackReusePolicy *, const IdrpackCost
 PETSC_INTERN PetscReal IdrpackPolicyStepFactor(const IdrpackPredictionPolicy *, PetscReal stepCost);
 PETSC_INTERN PetscReal IdrpackPolicyLeastFactor(const IdrpackPredictionPolicy *, PetscReal application);
 
-/* Books a solve whose prediction, from a history of this size, has gained so many digits for what it has spent. */
+/* Records a solve whose prediction, from a history of this size, has gained so many digits for what it has spent. */
 PETSC_INTERN void IdrpackPolicyNotePrediction(IdrpackPredictionPolicy *, PetscInt size, PetscReal digits, PetscReal spent, const IdrpackOutcome *);
 
 PETSC_INTERN IdrpackStrategy IdrpackPolicyChoose(const IdrpackSpacePolicy *, IdrpackChoices);

@@ -1,7 +1,7 @@
 /*
   A run of a method's recurrence: its products and reductions.
 
-  The residual norm of an iteration rides in the reduction that follows the next product, so that a product needs only one
+  The residual norm of an iteration is sent with the reduction that follows the next product, so that a product needs only one
   reduction. The price is one discarded product at the end, and where that would matter the norm gets a reduction of its own.
 */
 #pragma once

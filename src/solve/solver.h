@@ -1,13 +1,13 @@
 /*
   The state of a solver, and the calls through which a method drives it. A method supplies only its recurrence, in this shape:
 
-    while (IdrpackRunning(core)) {
-      IdrpackMultiply(core, v, 1, w);     w = A v: one iteration
+    while (IdrpackRunning(solver)) {
+      IdrpackMultiply(solver, v, 1, w);   w = A v: one iteration
       ... ask the workspace for inner products ...
-      IdrpackReduce(core);                delivers them, and tests the iteration before this one
-      if (!IdrpackRunning(core)) break;
+      IdrpackReduce(solver);              delivers them, and tests the iteration before this one
+      if (!IdrpackRunning(solver)) break;
       ... update the columns solver->iterate.r and solver->iterate.z ...
-      IdrpackEndCycle(core, ell, w, f);   wherever r may be replaced
+      IdrpackEndCycle(solver, ell, w, f); wherever r may be replaced
     }
 
   A is the preconditioned operator. A method may read the solver, and sets no field of it. Each part below is written by its own file alone.

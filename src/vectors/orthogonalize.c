@@ -1,5 +1,5 @@
 /*
-  w -= C t, with t = (C^H C)^-1 C^H w, at no reduction of its own. C^H w travels with the other inner products of the old w, and small
+  w -= C t, with t = (C^H C)^-1 C^H w, at no reduction of its own. C^H w is summed with the other inner products of the old w, and small
   arithmetic turns those into the ones of the new w.
 */
 #include "dense/dense.h"
