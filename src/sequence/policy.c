@@ -5,7 +5,7 @@
 #define ALLOWANCE ((PetscReal)0.025)
 
 /* A set-up below this share of a solve is not worth the risk of an old preconditioner. */
-#define CHEAP_SETUP ((PetscReal)0.1)
+#define CHEAP_SETUP ((PetscReal)0.05)
 /* An old preconditioner gets at most this share of max_it, which leaves the rest to a new one. */
 #define SHARE_OF_MAX_IT ((PetscReal)0.25)
 /* An excess that does not grow would come back after a rebuild, so it has to add up to this many set-ups. One will do if each solve loses the share. */
@@ -73,17 +73,14 @@ PetscBool IdrpackPolicyIsOverdue(const IdrpackReusePolicy *policy, const Idrpack
   return lost * digitsLeft > policy->setup * rate->digits || lost > 2 * policy->setup + policy->its ? PETSC_TRUE : PETSC_FALSE;
 }
 
-/*
-  Keeping the old one has failed if it has lost more iterations than the set-ups that it has saved were worth. That counts twice where a set-up costs less
-  than a solve, since there is less to win by trying again. Each set-up's worth of gain makes up for one failure.
-*/
+/* Keeping the old one has failed if it has lost more iterations than the set-ups that it has saved were worth. Each set-up's worth of gain makes up for one failure. */
 void IdrpackPolicyNoteRebuild(IdrpackReusePolicy *policy, PetscBool overdue)
 {
   const PetscReal gain = (PetscReal)policy->uses * policy->setup - policy->excess - (overdue ? LeastLostIfOverdue(policy) + 1 : 0);
 
   if (policy->pause) policy->pause--;
   else if (gain < 0) {
-    policy->failures = PetscMin(policy->failures + (policy->setup < policy->its ? 2 : 1), MOST_FAILURES);
+    policy->failures = PetscMin(policy->failures + 1, MOST_FAILURES);
     policy->pause    = (1 << (policy->failures - 1)) - 1;
   } else if (gain > 0) policy->failures -= (PetscInt)PetscMin(gain / policy->setup, (PetscReal)policy->failures);
   policy->perDigit = policy->excess = policy->recent = 0;
