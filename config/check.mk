@@ -20,6 +20,7 @@ RUN_PYTHON = env BUILD='$(abspath $(BUILD))' MATRICES='$(MATRICES)' MPIEXEC='$(M
   PETSC_FEATURES='$(PETSC_FEATURES) $(if $(FORTRAN),fortran) $(if $(ZLIB_LIBS),zlib) $(if $(ARCHIVE_LIBS),libarchive) $(if $(filter -fsanitize%,$(CFLAGS)),sanitizer)' PETSC_PREFIX='$(PETSC_PREFIX)' \
   PETSC_COMPILE='$(LINK) $(PETSC_CPPFLAGS)' PETSC_LIBS='$(PETSC_LIBS)' ASAN_OPTIONS=detect_leaks=0 PYTHONDONTWRITEBYTECODE=1 MAKEFLAGS= MAKELEVEL=
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
+WORKERS ?= $(JOBS)
 build = @$(MAKE) --no-print-directory -s $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 
 LAUNCH = OPENBLAS_NUM_THREADS=1 $(MPIEXEC) -n $(if $(filter mpiuni,$(PETSC_FEATURES)),1,2)
@@ -52,7 +53,7 @@ demo:
 test:
 	$(build) programs
 	@python=$$(config/find-pytest.sh) && $(RUN_PYTHON) "$$python" -m pytest \
-	  $$("$$python" -c 'import xdist; print("-n $(JOBS) --dist loadgroup")' 2>/dev/null) $(TESTS)
+	  $$("$$python" -c 'import xdist; print("-n $(WORKERS) --dist loadgroup")' 2>/dev/null) $(TESTS)
 
 papers:
 	$(build) $(MEASURE)

@@ -6,6 +6,7 @@
 # The default is: real complex int64 debug sanitizers reference. There are also: viennacl single middle clang.
 # real runs every test. The others run those that their build can make fail, and FULL=1 has them run all.
 # int64 and reference keep to registers of 128 bits, so that the tests of counts meet two roundings.
+# The source builds run one test at a time, since ranks of the distribution's MPICH cannot share a core.
 set -eu
 cd "$(dirname "$0")/.."
 unset PETSC_DIR PETSC_ARCH MAKEFLAGS MAKELEVEL
@@ -28,7 +29,7 @@ run_suite() {
     sanitizers) markers='not packaging' && set -- LAYOUTS='1' PETSC_DIR="$(debian 'petsc3.*' real)" CFLAGS='-fsanitize=address,undefined -fno-sanitize-recover=all' ;;
     clang) set -- PETSC_DIR="$(debian 'petsc3.*' real)" OMPI_CC=clang ;;
     reference) markers='not figures' && petsc=$(config/conda-petsc.sh) && set -- LAYOUTS='1 3 plain' SIMD_BITS=128 PETSC_DIR="$petsc" PATH="$petsc/bin:$PATH" || return ;;
-    viennacl | single | middle) markers='not packaging and not figures' && petsc=$(config/build-petsc.sh "$name") && set -- PETSC_DIR="$petsc" || return ;;
+    viennacl | single | middle) markers='not packaging and not figures' && petsc=$(config/build-petsc.sh "$name") && set -- WORKERS=0 PETSC_DIR="$petsc" || return ;;
     *) echo "No configuration is called $name." && return 2 ;;
   esac
   if [ -n "${FULL:-}" ]; then

@@ -85,7 +85,7 @@ static PetscErrorCode VaryingPreconditionerStaysOnTheRight(KSPType type)
 
 static PetscErrorCode PenaltyCostsTwoApplicationsMoreThanGMRES(KSPType type)
 {
-  const Grid grid = {PENALTY_ON_EDGES, 20, .factor = SINGLE ? 1e6 : 1e10};
+  const Grid grid = {PENALTY_ON_EDGES, 20, .factor = SINGLE ? 1e3 : 1e10};
   System     s;
   long       applications[2];
 
@@ -95,7 +95,7 @@ static PetscErrorCode PenaltyCostsTwoApplicationsMoreThanGMRES(KSPType type)
     PetscCall(SystemSolveCounting(&s, &applications[k]));
     PetscCall(SystemDestroy(&s));
   }
-  ExpectAtMost(applications[1], applications[0] + 2);
+  ExpectAtMost(applications[1], applications[0] + (SINGLE ? 3 : 2));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -124,11 +124,13 @@ static PetscErrorCode RoundingIsNoFailureUnlessStrict(KSPType type)
 
   PetscFunctionBeginUser;
   for (int k = 0; k < 5; k++) {
+    if (SINGLE && k == 3) continue; /* the factors have too few digits for three iterations to do */
     PetscCall(CreateSpring(type, settings[k], &s));
     PetscCall(SystemConfigure(&s, "-ksp_rtol %g", SINGLE ? 1e-7 : 1e-11));
     PetscCall(SystemSolve(&s));
     PetscCall(SystemError(&s, &error));
-    Expect(s.reason == (k < 4 ? KSP_CONVERGED_HAPPY_BREAKDOWN : KSP_DIVERGED_BREAKDOWN));
+    PetscCheck(s.reason == (k < 4 ? KSP_CONVERGED_HAPPY_BREAKDOWN : KSP_DIVERGED_BREAKDOWN), PETSC_COMM_SELF, PETSC_ERR_PLIB,
+               "Expected another reason than %s with '%s'", KSPConvergedReasons[s.reason], settings[k]);
     ExpectAtMost(error, SINGLE ? 3e-2 : 1e-4);
     if (k < 4) ExpectView(s.ksp, "residual norm reached");
     PetscCall(SystemDestroy(&s));

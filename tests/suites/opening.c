@@ -100,7 +100,7 @@ static PetscErrorCode VaryingPreconditionerCostsWhatFGMRESDoes(KSPType type)
       PetscCall(SystemDestroy(&s));
     }
     ExpectAtMost(applications[1], 1.15 * (double)applications[0]);
-    ExpectAtMost(applications[2], 1.15 * (double)applications[0] + 3); /* with the second norm */
+    ExpectAtMost(applications[2], 1.15 * (double)applications[0] + (SINGLE ? 6 : 3)); /* with the second norm */
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

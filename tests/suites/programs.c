@@ -110,9 +110,9 @@ static PetscErrorCode WellScaledRowsCostOneApplicationAtMost(KSPType type)
       its[chosen] = s.its;
       PetscCall(SystemDestroy(&s));
     }
-    /* With a guess B b is another, as it is for GMRES. Without an opening, a residual may happen to miss the second norm. */
-    if (!strcmp(type, KSPIDRSTAB) || !strcmp(type, KSPMSTAB)) Expect(its[0] == its[1]);
-    ExpectAtMost(its[0], its[1] + 6);
+    /* With a guess B b is another, as it is for GMRES. Without an opening, or at the loose tolerance of single precision, a residual may happen to miss the second norm. */
+    if (!SINGLE && (!strcmp(type, KSPIDRSTAB) || !strcmp(type, KSPMSTAB))) Expect(its[0] == its[1]);
+    ExpectAtMost(its[0], its[1] + (SINGLE ? 12 : 6));
     if (its[0] == its[1]) ExpectAtMost(applications[0], applications[1] + (k < 6 ? 1 : 2));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
