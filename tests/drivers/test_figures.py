@@ -112,7 +112,8 @@ def test_mstab_gains_in_a_turning_wind():
 @matrices
 @pytest.mark.parametrize(("options", "gain"), [("-wander", 1.5), ("", 1.7)])
 def test_mstab_gains_over_the_corpus_and_never_loses_much(options, gain):
-    rows = run_random_sides(options, ["idrstab", DEFLATING]).values()
+    """By the true residual alone. The preconditioned one adds two applications to each deflated solve, however short it has become."""
+    rows = run_random_sides(options, [f"{name} -ksp_pc_side right" for name in ("idrstab", DEFLATING)]).values()
     assert not any(ours.false_claim for _, ours in rows)
     assert sum(not ours.solved for _, ours in rows) <= 1
     assert geometric_mean(settled(fresh) / settled(ours) for fresh, ours in rows) >= gain
