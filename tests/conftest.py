@@ -1,3 +1,5 @@
+"""Shared by the tests in drivers. It stands here since pytest 7.2 looks no deeper before it starts its workers."""
+
 import os
 import re
 import shlex
