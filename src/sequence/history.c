@@ -139,6 +139,7 @@ PetscErrorCode IdrpackHistoryPredict(IdrpackHistory *history, IdrpackColumn r, I
   IdrpackLeastSquares fit;
   Steps               steps  = {0};
   PetscScalar         square = 0;
+  PetscBool           unsound;
 
   PetscFunctionBegin;
   PetscCall(MeasureResidual(workspace, r, prediction->sketch, &prediction->before));
@@ -153,12 +154,10 @@ PetscErrorCode IdrpackHistoryPredict(IdrpackHistory *history, IdrpackColumn r, I
   PetscCall(IdrpackWorkspaceReduce(workspace, NULL));
   prediction->size  = PetscSqrtReal(PetscRealPart(square));
   prediction->steps = steps.k;
-  if (steps.k && !(prediction->size <= OVERGROWN * history->gain * prediction->before && prediction->after <= prediction->before)) {
-    PetscCall(IdrpackHistoryForget(history));
-    prediction->after = prediction->before;
-    prediction->steps = 0;
-  }
-  if (prediction->after * prediction->least > prediction->before) {
+  unsound =
+      steps.k && !(prediction->size <= OVERGROWN * history->gain * prediction->before && prediction->after <= prediction->before) ? PETSC_TRUE : PETSC_FALSE;
+  if (unsound) PetscCall(IdrpackHistoryForget(history));
+  if (unsound || prediction->after * prediction->least > prediction->before) {
     prediction->after = prediction->before;
     prediction->steps = 0;
   }
