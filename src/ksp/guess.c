@@ -115,17 +115,13 @@ static PetscErrorCode FormGuess(KSPGuess guess, Vec b, Vec x)
 /* The KSP may not have the last residual, so a product gives the image. */
 static PetscErrorCode Record(KSPGuess guess, Vec x)
 {
-  Data       *data = (Data *)guess->data;
-  PetscScalar image[IDRPACK_SKETCH], square;
+  Data *data = (Data *)guess->data;
 
   PetscFunctionBegin;
   PetscCall(IdrpackWorkspaceRequireLasting(data->workspace, 1, &data->next));
   PetscCall(Load(data, x, data->next));
   PetscCall(Multiply(guess, data->next, data->r));
-  PetscCall(IdrpackSketch(data->workspace, data->r, image));
-  PetscCall(IdrpackDot(data->workspace, 1, &data->next, data->next, &square));
-  PetscCall(IdrpackWorkspaceReduce(data->workspace, NULL));
-  PetscCall(IdrpackHistoryAdd(&DirectionOf(guess)->history, &data->next, PetscSqrtReal(PetscRealPart(square)), image, &data->prediction));
+  PetscCall(IdrpackHistoryAdd(&DirectionOf(guess)->history, &data->next, IDRPACK_FROM_PRODUCT, data->r, &data->prediction));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -192,12 +192,19 @@ PetscErrorCode IdrpackHistoryRenew(IdrpackHistory *history, PetscErrorCode (*mul
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackHistoryAdd(IdrpackHistory *history, IdrpackColumn *x, PetscReal norm, const PetscScalar image[], const IdrpackPrediction *prediction)
+PetscErrorCode IdrpackHistoryAdd(IdrpackHistory *history, IdrpackColumn *x, IdrpackImageSource source, IdrpackColumn v, const IdrpackPrediction *prediction)
 {
-  const PetscInt  j      = history->count < history->size ? history->count : history->oldest;
-  const PetscReal length = SketchNorm(image);
+  const PetscInt j = history->count < history->size ? history->count : history->oldest;
+  PetscScalar    image[IDRPACK_SKETCH], square;
+  PetscReal      norm, length;
 
   PetscFunctionBegin;
+  PetscCall(IdrpackSketch(history->workspace, v, image));
+  PetscCall(IdrpackDot(history->workspace, 1, x, *x, &square));
+  PetscCall(IdrpackWorkspaceReduce(history->workspace, NULL));
+  for (PetscInt i = 0; source == IDRPACK_FROM_RESIDUAL && i < IDRPACK_SKETCH; i++) image[i] = prediction->sketch[i] - image[i];
+  norm   = PetscSqrtReal(PetscRealPart(square));
+  length = SketchNorm(image);
   if (length > 0 && !PetscIsInfOrNanReal(length) && !PetscIsInfOrNanReal(norm)) {
     IdrpackExchangeColumns(1, &history->X[j], x);
     SetImage(history, j, image, length);

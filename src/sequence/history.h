@@ -31,7 +31,7 @@ typedef struct {
   void     *context;
   PetscReal factor; /* a step is taken if it promises to divide the residual norm by this, */
   PetscReal target; /* and that is above this; */
-  PetscReal least;  /* all steps are dropped unless they have divided it by this */
+  PetscReal least;  /* all steps are dropped unless they have divided it by this; 0 keeps any gain */
 
   PetscScalar sketch[IDRPACK_SKETCH]; /* results: of the residual before it, */
   PetscReal   before, after;          /* the norms of the residual, */
@@ -58,5 +58,10 @@ static inline PetscReal IdrpackHistoryStepCost(const IdrpackHistory *history, co
 /* Takes the images of all solutions anew, with this product. */
 PETSC_INTERN PetscErrorCode IdrpackHistoryRenew(IdrpackHistory *, PetscErrorCode (*multiply)(void *, IdrpackColumn, IdrpackColumn), void *context);
 
-/* Adds the solution in the lasting column *x, of this norm, given the sketch of A x. *x becomes a free column. The prediction is the one that its solve had. */
-PETSC_INTERN PetscErrorCode IdrpackHistoryAdd(IdrpackHistory *, IdrpackColumn *x, PetscReal norm, const PetscScalar image[], const IdrpackPrediction *);
+typedef enum {
+  IDRPACK_FROM_PRODUCT, /* v is A x */
+  IDRPACK_FROM_RESIDUAL /* v is the last residual of the solve, so A x is the one before the prediction less v */
+} IdrpackImageSource;
+
+/* Adds the solution in the lasting column *x, which becomes a free column. The prediction is the one that its solve had. */
+PETSC_INTERN PetscErrorCode IdrpackHistoryAdd(IdrpackHistory *, IdrpackColumn *x, IdrpackImageSource, IdrpackColumn v, const IdrpackPrediction *);

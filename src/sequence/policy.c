@@ -144,7 +144,8 @@ static PetscBool IsDueForCheck(const IdrpackSpacePolicy *policy)
 */
 static PetscBool DeflationMayPay(const IdrpackSpacePolicy *policy, IdrpackChoices choices)
 {
-  const IdrpackPrices *price = &choices.cost->price;
+  const IdrpackPrices  onlyIterations = {.application = 1};
+  const IdrpackPrices *price          = choices.requested ? &onlyIterations : &choices.cost->price;
   const PetscReal      its = IdrpackRateCost(&policy->fresh, choices.digits), k = (PetscReal)choices.size, n = 3 * k / 2;
   const PetscReal      fit = n * price->product + 2 * n * k * price->vector + IdrpackFitFlops(n) * price->flop;
 

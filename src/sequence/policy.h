@@ -51,7 +51,7 @@ typedef struct {
   PetscReal          digits;     /* that it is to gain */
   PetscBool          unchanged;  /* the operator is as in the last solve */
   PetscBool          recyclable; /* there is a recycled space that suits */
-  PetscBool          requested;  /* the user has asked for deflation */
+  PetscBool          requested;  /* the user has asked for deflation, so only iterations count as its cost */
   PetscInt           size, n;    /* columns that the deflation space may have, and has */
 } IdrpackChoices;
 

@@ -63,30 +63,35 @@ PetscErrorCode IdrpackPredictorBegin(IdrpackPredictor *predictor, IdrpackSolver 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The image of the correction is the first residual less the last. Where that is not at hand, a product gives it. */
+/* scratch[0] = the image of the correction, in the norm that the solve began with */
+static PetscErrorCode MultiplyCorrection(IdrpackPredictor *predictor, IdrpackSolver solver)
+{
+  IdrpackOperator *op = &solver->op;
+  Vec              product;
+
+  PetscFunctionBegin;
+  if (predictor->side == IDRPACK_SIDE_LEFT) PetscCall(IdrpackOperatorApplyPreconditionedExtra(op, predictor->next, op->scratch[0]));
+  else PetscCall(IdrpackOperatorApplyMatExtra(op, predictor->next, op->scratch[0]));
+  if (!predictor->rowScale || op->rowScale) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackWorkspaceGetVecs(solver->workspace, NULL, op->scratch[0], NULL, &product));
+  PetscCall(VecPointwiseMult(product, predictor->rowScale->D, product));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The last residual spares a product, if it is at hand. */
 static PetscErrorCode Record(IdrpackPredictor *predictor, IdrpackSolver solver)
 {
   IdrpackOperator *op       = &solver->op;
   IdrpackColumn    residual = IdrpackPredictorHasNorm(predictor, op) ? solver->iterate.residual : NULL;
-  PetscScalar      image[IDRPACK_SKETCH], square;
 
   PetscFunctionBegin;
   PetscCall(AddSolution(predictor, solver, 1, predictor->guessed ? 1 : 0));
-  if (!residual)
-    PetscCall(
-        (predictor->side == IDRPACK_SIDE_LEFT ? IdrpackOperatorApplyPreconditionedExtra : IdrpackOperatorApplyMatExtra)(op, predictor->next, op->scratch[0]));
-  if (!residual && predictor->rowScale && !op->rowScale) {
-    Vec product;
-
-    PetscCall(IdrpackWorkspaceGetVecs(solver->workspace, NULL, op->scratch[0], NULL, &product));
-    PetscCall(VecPointwiseMult(product, predictor->rowScale->D, product));
+  if (residual) PetscCall(IdrpackHistoryAdd(&predictor->history, &predictor->next, IDRPACK_FROM_RESIDUAL, residual, &predictor->prediction));
+  else {
+    PetscCall(MultiplyCorrection(predictor, solver));
+    PetscCall(IdrpackHistoryAdd(&predictor->history, &predictor->next, IDRPACK_FROM_PRODUCT, op->scratch[0], &predictor->prediction));
   }
-  PetscCall(IdrpackSketch(solver->workspace, residual ? residual : op->scratch[0], image));
-  PetscCall(IdrpackDot(solver->workspace, 1, &predictor->next, predictor->next, &square));
-  PetscCall(IdrpackWorkspaceReduce(solver->workspace, NULL));
   PetscCall(IdrpackWorkspaceRelease(solver->workspace, 1, op->scratch));
-  for (PetscInt i = 0; residual && i < IDRPACK_SKETCH; i++) image[i] = predictor->prediction.sketch[i] - image[i];
-  PetscCall(IdrpackHistoryAdd(&predictor->history, &predictor->next, IdrpackRoot(square), image, &predictor->prediction));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -67,9 +67,7 @@ static PetscBool MayDeflate(IdrpackSolver solver, PetscBool recyclable)
   return IdrpackRunning(solver) && !solver->ksp->calc_sings && !IdrpackEndsByCount(solver->ksp) && !(recyclable && level) ? PETSC_TRUE : PETSC_FALSE;
 }
 
-/* A user who sets the size of the deflation space asks for it wherever it saves iterations, so all else is then free. */
-static const IdrpackCost onlyIterations = {.price = {.application = 1}};
-
+/* A user who sets the size of the deflation space asks for it wherever it saves iterations. */
 static PetscBool CountsIterations(IdrpackSolver solver)
 {
   return IdrpackIsChosen(&solver->parameters, IDRPACK_DEFLATE);
@@ -88,7 +86,7 @@ static PetscErrorCode ChooseSpace(IdrpackSolver solver, IdrpackOperatorChange ch
 {
   IdrpackSequence        *sequence  = Of(solver);
   const IdrpackRecycling *recycling = &sequence->recycling;
-  IdrpackChoices          choices   = {.cost       = CountsIterations(solver) ? &onlyIterations : &solver->op.cost,
+  IdrpackChoices          choices   = {.cost       = &solver->op.cost,
                                        .digits     = IdrpackDigits(IdrpackControlNorm(&solver->control), IdrpackControlTarget(&solver->control)),
                                        .unchanged  = change == IDRPACK_OPERATOR_SAME ? PETSC_TRUE : PETSC_FALSE,
                                        .requested  = CountsIterations(solver),
