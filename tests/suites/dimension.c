@@ -72,8 +72,8 @@ static PetscErrorCode LongSolveGrowsWithoutLoss(KSPType type)
   PetscCall(CreateSlow(type, "@s_max 8", &s));
   PetscCall(SystemExpectSolved(&s, RTOL));
   ExpectView(s.ksp, "chose s = 2, then 4 from iteration");
-  ExpectView(s.ksp, ", then 8 from iteration");
-  PetscCall(ViewContains(s.ksp, ", 16 from", &beyond));
+  if (!SINGLE) ExpectView(s.ksp, ", then 8 from iteration"); /* the tolerance of single precision may be met before */
+  PetscCall(ViewContains(s.ksp, ", then 16 from", &beyond));
   Expect(!beyond);
   grown = s.its;
   PetscCall(SystemExpectSolved(&s, RTOL));

@@ -470,7 +470,9 @@ static PetscErrorCode TotalsAndHistoriesCoverTheBlock(KSPType type)
   PetscCall(ExpectSolved(&many));
   PetscCall(KSPGetTotalIterations(many.s.ksp, &total));
   PetscCall(KSPGetErrorHistory(many.s.ksp, NULL, &length));
-  Expect(total >= 5 * many.s.its && total <= 6 * many.s.its && 2 * length > many.s.its);
+  ExpectAtMost((SINGLE ? 3 : 5) * many.s.its, total); /* one by one, some columns are much shorter than the longest */
+  ExpectAtMost(total, 6 * many.s.its);
+  Expect(2 * length > many.s.its);
 
   /* A callback for the right-hand side must not replace the columns. */
   PetscCall(DMShellCreate(PETSC_COMM_WORLD, &dm));

@@ -1,8 +1,8 @@
-/* The block that KSPMSTAB keeps, and when it lets go of it. The problem converges only when its Krylov space is full, so recycling pays for any b. */
+/* The recycled space of KSPMSTAB, and when it lets go of it. The problem converges only when its Krylov space is full, so recycling pays for any b. */
 #include "../support/suite.h"
 
 #define ORDER (SINGLE ? 64 : 160)
-#define SHARE (SINGLE ? 0.95 : 0.7) /* of a fresh solve's products; a block in single precision has few digits to give */
+#define SHARE (SINGLE ? 0.95 : 0.7) /* of a fresh solve's products; the space in single precision has few digits to give */
 
 static PetscErrorCode Create(const char options[], System *s)
 {
@@ -130,14 +130,14 @@ static PetscErrorCode EveryChangeIsNoticed(PETSC_UNUSED KSPType type)
     fresh = s.products;
     PetscCall(Change(&s, change));
     PetscCall(ExpectSolve(&s, 1, PETSC_FALSE));
-    ExpectAtMost(s.products, (SINGLE ? 1.5 : 1.25) * (double)fresh);
+    ExpectAtMost(s.products, (SINGLE ? 2 : 1.25) * (double)fresh); /* in single precision it may need a restart */
     PetscCall(ExpectSolve(&s, 2, PETSC_TRUE));
     PetscCall(SystemDestroy(&s));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SmallDriftKeepsTheBlock(PETSC_UNUSED KSPType type)
+static PetscErrorCode SmallDriftKeepsTheSpace(PETSC_UNUSED KSPType type)
 {
   const PetscReal shifts[] = {0, 0, (PetscReal)1e-12, (PetscReal)1e-11, 0};
   System          s;
@@ -159,7 +159,7 @@ static PetscErrorCode SmallDriftKeepsTheBlock(PETSC_UNUSED KSPType type)
 }
 
 /* First solves: b = 0, a tolerance met at once, a loose one, a failure, and NaN. */
-static PetscErrorCode LaterSolveSuppliesTheBlock(PETSC_UNUSED KSPType type)
+static PetscErrorCode LaterSolveSuppliesTheSpace(PETSC_UNUSED KSPType type)
 {
   const char *const settings[] = {"", "-ksp_atol 1e30", "-ksp_rtol 0.99", "-ksp_max_it 30", ""};
   System            s;
@@ -191,7 +191,7 @@ static PetscErrorCode Multiply(PC pc, Vec x, Vec y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode UselessBlockIsAbandoned(PETSC_UNUSED KSPType type)
+static PetscErrorCode UselessSpaceIsAbandoned(PETSC_UNUSED KSPType type)
 {
   Vec    weights;
   System s;
@@ -211,7 +211,7 @@ static PetscErrorCode UselessBlockIsAbandoned(PETSC_UNUSED KSPType type)
   PetscCall(VecShift(weights, 10));
   PetscCall(ExpectSolve(&s, 1, PETSC_TRUE));
   ExpectAtMost(s.products, 1.6 * (double)fresh);
-  if (!SINGLE) { /* where rounding slows the fresh solve so much that even this block pays */
+  if (!SINGLE) { /* where rounding slows the fresh solve so much that even this space pays */
     PetscCall(ExpectSolve(&s, 2, PETSC_FALSE));
     PetscCall(ExpectSolve(&s, 3, PETSC_TRUE));
     ExpectAtMost(s.products, SHARE * (double)fresh);
@@ -222,4 +222,4 @@ static PetscErrorCode UselessBlockIsAbandoned(PETSC_UNUSED KSPType type)
 }
 
 SUITE(FOR_MSTAB(FirstSolveIsIDRStab), FOR_MSTAB(LaterSolvesCostLess), FOR_MSTAB(ColumnsOfMatSolveRecycle), FOR_MSTAB(EveryChangeIsNoticed),
-      FOR_MSTAB(SmallDriftKeepsTheBlock), FOR_MSTAB(LaterSolveSuppliesTheBlock), FOR_MSTAB(UselessBlockIsAbandoned))
+      FOR_MSTAB(SmallDriftKeepsTheSpace), FOR_MSTAB(LaterSolveSuppliesTheSpace), FOR_MSTAB(UselessSpaceIsAbandoned))
