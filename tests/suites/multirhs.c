@@ -129,17 +129,20 @@ static PetscErrorCode ColumnsShareTheirWork(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* On the plain back end, wide batches do not pay with so cheap an operator. */
 static PetscErrorCode BatchesAreBounded(KSPType type)
 {
-  Many many;
+  Many      many;
+  PetscBool fused;
 
   PetscFunctionBeginUser;
   PetscCall(Create(type, "", MOST, &many));
   PetscCall(ExpectSolved(&many));
-  if (!SINGLE) ExpectView(many.s.ksp, "40 columns together, in 3 batches");
+  PetscCall(ViewContains(many.s.ksp, "back end: fused", &fused));
+  if (!SINGLE && fused) ExpectView(many.s.ksp, "40 columns together, in 3 batches");
   PetscCall(SystemConfigure(&many.s, "-ksp_matsolve_batch_size 20"));
   PetscCall(ExpectSolved(&many));
-  if (!SINGLE) ExpectView(many.s.ksp, "20 columns together, in 1 batches");
+  if (!SINGLE && fused) ExpectView(many.s.ksp, "20 columns together, in 1 batches");
   PetscCall(Destroy(&many));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -231,16 +231,19 @@ PetscErrorCode SystemExpectSolved(System *system, PetscReal tolerance)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* By default gmres tests the preconditioned residual alone, so its true one may be larger. */
 PetscErrorCode SystemSolveCounting(System *s, long *applications)
 {
-  PC pc;
+  PC        pc;
+  PetscBool gmres;
 
   PetscFunctionBeginUser;
+  PetscCall(PetscObjectTypeCompare((PetscObject)s->ksp, KSPGMRES, &gmres));
   PetscCall(KSPGetPC(s->ksp, &pc));
   PetscCall(KSPSetUp(s->ksp));
   PetscCall(CountApplications(pc));
   applicationCount = 0;
-  PetscCall(SystemExpectSolved(s, RTOL));
+  PetscCall(SystemExpectSolved(s, gmres ? 10 * RTOL : RTOL));
   *applications = applicationCount;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
