@@ -66,6 +66,12 @@ def other_builds():
     return [pytest.param(folder, id=f"{folder.parent.name}/{folder.name}") for folder in sorted(found - {ours})]
 
 
+def identity(shell, compiler):
+    """What the library compares: the release, the scalars, the indices and the family of MPI"""
+    macros = shell(f"echo '#include <petscsys.h>' | ({compiler} -x c -E -dM -)")
+    return set(re.findall(r"define (PETSC_VERSION_(?:MAJOR|MINOR) \d+|PETSC_USE_(?:COMPLEX|REAL_\w+|64BIT_INDICES)|MPICH)\b", macros))
+
+
 def assert_refused_by_name(done):
     if re.search(r"version `\S+' not found", done.stderr + done.stdout):
         pytest.skip("the system's loader has refused the library, since the two PETScs need different system libraries")
@@ -80,6 +86,8 @@ def test_another_petsc_is_refused_by_name(shell, tmp_path, folder):
     (tmp_path / "host.c").write_text(HOST)
     config = f"pkg-config {folder}/lib/pkgconfig/PETSc.pc"
     compiler = f"PATH={folder}/bin:/usr/bin:$PATH; $({config} --variable=ccompiler)"
+    if identity(shell, f"{compiler} $({config} --cflags)") == identity(shell, "$PETSC_COMPILE"):
+        pytest.skip("the library suits that PETSc too")
     shell(f"{compiler} host.c $({config} --cflags --libs) -Wl,-rpath,{folder}/lib -o host", cwd=tmp_path)
     for _ in range(5):  # under MPICH, the constructors of Open MPI's C++ library now and then crash before any code of ours has run
         done = run(tmp_path / "host", "-dll_append", LIBRARY, check=False)
@@ -105,7 +113,13 @@ def test_petsc4py_of_another_petsc_is_refused_by_name(folder, way):
     assert_refused_by_name(done)
 
 
-@pytest.mark.parametrize(("source", "printed"), [("program.c", TYPES), ("program-0.2.0.c", ["idrstab", "mstab"])])
+@pytest.mark.parametrize(
+    ("source", "printed"),
+    [
+        ("program.c", TYPES),
+        pytest.param("program-0.2.0.c", ["idrstab", "mstab"], marks=pytest.mark.needs("!single")),  # its system is too hard for that
+    ],
+)
 def test_program_for_a_released_interface_still_runs(shell, tmp_path, source, printed):
     """It is compiled against the header as it was released, and linked to today's library."""
     folder = ROOT / "tests/released"

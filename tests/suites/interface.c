@@ -168,23 +168,23 @@ static PetscErrorCode AnythingMayChangeBetweenSolves(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A Vec takes a few bytes for a norm when it first caches one. A leak would take more than one byte a solve. */
+/* A late solve may be the first to need some work vector. A leak would go on in both halves of the run, at more than a byte for each solve. */
 static PetscErrorCode MemoryStaysFlat(KSPType type)
 {
   System         s;
   Mat            A;
-  PetscLogDouble early = 0, late;
+  PetscLogDouble used[3] = {0};
 
   PetscFunctionBeginUser;
   PetscCall(CreateTridiagonal(PETSC_COMM_SELF, PETSC_DECIDE, 20, -1.5, 2, -0.5, &A));
   PetscCall(SystemCreate(A, type, "@ell 2", &s));
-  for (int k = 0; k < 1100; k++) {
+  for (int k = 0; k <= 1100; k++) {
     PetscCall(SetScattered(s.b, k));
     PetscCall(SystemExpectSolved(&s, RTOL));
-    PetscCall(PetscMallocGetCurrentUsage(k == 100 ? &early : &late));
+    if (k % 500 == 100) PetscCall(PetscMallocGetCurrentUsage(&used[k / 500]));
   }
-  Expect(early > 0);
-  ExpectAtMost(late - early, 999);
+  Expect(used[0] > 0);
+  ExpectAtMost(PetscMin(used[1] - used[0], used[2] - used[1]), 499);
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
