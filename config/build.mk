@@ -15,9 +15,13 @@ LONG_LINES := $(if $(FC),$(if $(findstring GNU,$(shell $(FC) --version 2>/dev/nu
 ALL_FFLAGS := $(PETSC_FFLAGS) $(LONG_LINES) -fPIC $(addprefix -I,$(PETSC_INCLUDES)) $(FFLAGS)
 FORTRAN    := $(if $(FC),$(shell printf 'use petscksp\nend\n' | $(FC) $(ALL_FFLAGS) -fsyntax-only -ffree-form -x f95 - 2>/dev/null && echo $(BUILD)/lib/libidrpack_fortran.a))
 
-accepted   = $(shell $(CC) $(1) -Werror -fsyntax-only -x c /dev/null 2>/dev/null && echo $(1))
+# Without -c, an MPI wrapper adds flags for the linker, of which Clang warns.
+accepted   = $(shell $(CC) $(1) -Werror -c -x c /dev/null -o /dev/null 2>/dev/null && echo $(1))
 ALL_CFLAGS := $(PETSC_CFLAGS) -fPIC $(call accepted,-fvisibility=hidden) -Iinclude -Isrc $(PETSC_CPPFLAGS) $(CPPFLAGS) $(CFLAGS)
 LINK       = $(CC) $(PETSC_CFLAGS) $(CFLAGS) $(LDFLAGS)
+
+# Clang would otherwise divide ahead of the test that guards against zero, which stops a program that runs with -fp_trap.
+EXTRA_CFLAGS := $(call accepted,-ffp-exception-behavior=maytrap)
 
 # Only the command reads compressed files, and it builds without these libraries. ZLIB=no and LIBARCHIVE=no leave them out.
 # Each counts only if PETSc's compiler can use it: that of a conda environment does not see the system's.
@@ -28,9 +32,9 @@ ARCHIVE_INCLUDES := $(if $(ARCHIVE_LIBS),$(shell pkg-config --cflags libarchive)
 ARCHIVE_LIBS := $(if $(ARCHIVE_LIBS),$(if $(call usable,archive.h,$(ARCHIVE_INCLUDES) $(ARCHIVE_LIBS)),$(ARCHIVE_LIBS)))
 LAYER_CFLAGS := $(if $(ZLIB_LIBS),-DIDRPACK_HAVE_ZLIB) $(if $(ARCHIVE_LIBS),-DIDRPACK_HAVE_LIBARCHIVE $(ARCHIVE_INCLUDES))
 CLI_LIBS     := $(PETSC_LIBS) $(ARCHIVE_LIBS) $(ZLIB_LIBS)
-$(BUILD)/obj/src/cli/%.o: EXTRA_CFLAGS = $(LAYER_CFLAGS)
+$(BUILD)/obj/src/cli/%.o: EXTRA_CFLAGS += $(LAYER_CFLAGS)
 
-# The kernels need fused multiply-adds, and their speed in a debug build too.
+# The kernels need fused multiply-adds, and their speed in a debug build too. They do not divide, so they need no care for traps.
 KERNEL_CFLAGS := $(call accepted,-O2) $(call accepted,-ffp-contract=fast)
 $(BUILD)/obj/src/kernels/%: EXTRA_CFLAGS = $(KERNEL_CFLAGS)
 
