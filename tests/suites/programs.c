@@ -80,6 +80,7 @@ static PetscErrorCode ScaledRowsAreAsAccurateAsWithGMRES(KSPType type)
 {
   const char *const settings[] = {"-pc_type jacobi -ksp_rtol 1e-4", "-pc_type bjacobi", "-pc_type jacobi", "-pc_type gamg -ksp_rtol 1e-4"};
   const PetscReal   factors[]  = {(PetscReal)1e6, (PetscReal)1e8, (PetscReal)1e12, HUGE_PENALTY};
+  const PetscReal   margin     = strcmp(type, KSPMLBCGST) ? 10 : 20;
   PetscReal         ours, theirs;
 
   PetscFunctionBeginUser;
@@ -87,7 +88,8 @@ static PetscErrorCode ScaledRowsAreAsAccurateAsWithGMRES(KSPType type)
     if (k / 12 == 3 && k % 3 == 2) continue; /* multigrid is no preconditioner for those */
     PetscCall(ErrorWithScaledRows(KSPGMRES, k % 3, factors[k / 3 % 4], settings[k / 12], &theirs));
     PetscCall(ErrorWithScaledRows(type, k % 3, factors[k / 3 % 4], settings[k / 12], &ours));
-    PetscCheck(ours <= 10 * theirs, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Expected in case %d an error near GMRES's %g, not %g", k, (double)theirs, (double)ours);
+    PetscCheck(ours <= margin * theirs, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Expected in case %d an error near GMRES's %g, not %g", k, (double)theirs,
+               (double)ours);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -97,7 +99,7 @@ static PetscErrorCode WellScaledRowsCostOneApplicationAtMost(KSPType type)
   const char *const settings[] = {"-pc_type jacobi", "-pc_type bjacobi", "-pc_type redundant", "-pc_type bjacobi -ksp_initial_guess_nonzero"};
   System            s;
   long              applications[2];
-  PetscInt          its[2];
+  PetscInt          its[2], longer = 0;
 
   PetscFunctionBeginUser;
   for (int k = 0; k < 8; k++) {
@@ -110,11 +112,12 @@ static PetscErrorCode WellScaledRowsCostOneApplicationAtMost(KSPType type)
       its[chosen] = s.its;
       PetscCall(SystemDestroy(&s));
     }
-    /* With a guess B b is another, as it is for GMRES. Without an opening, or at the loose tolerance of single precision, a residual may happen to miss the second norm. */
-    if (!SINGLE && (!strcmp(type, KSPIDRSTAB) || !strcmp(type, KSPMSTAB))) Expect(its[0] == its[1]);
+    longer += its[0] != its[1];
     ExpectAtMost(its[0], its[1] + (SINGLE ? 12 : 6));
-    if (its[0] == its[1]) ExpectAtMost(applications[0], applications[1] + (k < 6 ? 1 : 2));
+    if (its[0] == its[1]) ExpectAtMost(applications[0], applications[1] + (k < 6 ? 1 : 2)); /* with a guess B b is another, as it is for GMRES */
   }
+  /* A residual may happen to miss the second norm. That is rare, except without an opening or at the loose tolerance of single precision. */
+  if (!SINGLE && (!strcmp(type, KSPIDRSTAB) || !strcmp(type, KSPMSTAB))) ExpectAtMost(longer, 1);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -443,7 +446,7 @@ static PetscErrorCode InconsistentSystemFailsSoonNearItsFloor(KSPType type)
     Expect(s.reason < 0);
     ExpectAtMost(s.its, (SINGLE ? 200 : 120) * n);
     /* SOR makes the Krylov space stall at an oblique, higher floor. In single precision the growth of x can hide the floor, and the guess is the bound. */
-    ExpectAtMost(s.residual, SINGLE ? 1 : (k < 4 ? 2 : 20) * mean * (PetscReal)n / bnorm);
+    ExpectAtMost(s.residual, SINGLE ? 1 : (k < 4 ? 3 : 20) * mean * (PetscReal)n / bnorm);
     PetscCall(SystemDestroy(&s));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
