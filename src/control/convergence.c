@@ -151,7 +151,7 @@ static PetscErrorCode GoOnForSecondNorm(IdrpackConvergence *convergence, Idrpack
       PetscMax(IDRPACK_TIGHTEST * PetscMax(norms.peak, convergence->ksp->rnorm0 / convergence->scale), 2 * PetscMax(convergence->gap, convergence->floor));
 
   PetscFunctionBegin;
-  convergence->miss   = PetscMax(convergence->miss, 1 / PetscMax(share, PETSC_MACHINE_EPSILON));
+  convergence->miss   = PetscMax(convergence->miss, IdrpackSecondNormMargin(second) / PetscMax(share, PETSC_MACHINE_EPSILON));
   convergence->stage  = IDRPACK_SECOND_ON_RIGHT;
   convergence->target = rnorm * share / 2;
   if (norms.last == 0 || convergence->target < errors || (share < FAR_MISS && !IdrpackProbeVaries(convergence->probe)))

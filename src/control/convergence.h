@@ -35,7 +35,7 @@ typedef struct {
 
   IdrpackStage stage;
   PetscReal    weight; /* the least scale: on the left, the tolerance over the goal of the second norm; with scaled rows, what |r| / |D r| is expected to be */
-  PetscReal    miss;   /* the largest factor by which the second norm was off when the first passed */
+  PetscReal    miss;   /* the largest factor by which the second norm was above its tolerance when the first passed */
   PetscReal    plainOfGuess, plainOfFallback; /* true residual norms; the fallback is the x at which the preconditioner moved */
 
   IdrpackLimit limit;

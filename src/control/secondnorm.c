@@ -94,12 +94,17 @@ static PetscBool HasBound(const IdrpackSecondNorm *second)
              : PETSC_FALSE;
 }
 
-static PetscReal Allowed(const IdrpackSecondNorm *second, PetscReal tolerance)
+PetscReal IdrpackSecondNormMargin(const IdrpackSecondNorm *second)
 {
   const PetscBool opening = second->iterate->span.V || !second->iterate->op->ksp->its ? PETSC_TRUE : PETSC_FALSE;
 
-  if (second->differs) return tolerance * (opening ? inOpening.later : inRecurrence.later);
-  return tolerance * (opening ? inOpening.first : inRecurrence.first);
+  if (second->differs) return opening ? inOpening.later : inRecurrence.later;
+  return opening ? inOpening.first : inRecurrence.first;
+}
+
+static PetscReal Allowed(const IdrpackSecondNorm *second, PetscReal tolerance)
+{
+  return tolerance * IdrpackSecondNormMargin(second);
 }
 
 /* The last Arnoldi vector resembles the residual, so its gain forecasts the check. */

@@ -75,5 +75,8 @@ static inline PetscReal IdrpackSecondNormReference(const IdrpackSecondNorm *seco
   return IdrpackRoot(second->reference);
 }
 
+/* What the next check allows, as a multiple of the tolerance */
+PETSC_INTERN PetscReal IdrpackSecondNormMargin(const IdrpackSecondNorm *);
+
 /* After a check of r that has failed: has the probe find out whether B varies, unless it knows. The run cannot go on afterwards. */
 PETSC_INTERN PetscErrorCode IdrpackSecondNormProbe(IdrpackSecondNorm *, IdrpackProbe *, IdrpackColumn r);
