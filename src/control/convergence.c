@@ -138,6 +138,15 @@ static PetscErrorCode TryLeft(IdrpackConvergence *convergence, IdrpackColumn r, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The least norm that rounding errors let the run in hand reach. A recurrence gets rid of those that it has gathered when it replaces its residual; the opening cannot. */
+static PetscReal LowestReachable(const IdrpackConvergence *convergence, IdrpackNorms norms)
+{
+  const PetscReal lasting  = PetscMax(IDRPACK_TIGHTEST * convergence->ksp->rnorm0 / convergence->scale, 2 * convergence->floor);
+  const PetscReal gathered = PetscMax(IDRPACK_TIGHTEST * norms.peak, 2 * convergence->gap);
+
+  return convergence->iterate->span.V ? PetscMax(lasting, gathered) : lasting;
+}
+
 /*
   The true residual is to fall by the factor by which the second norm has missed, and a little more. The run in hand goes on for that, unless the factor
   shows that the two norms see different rows, or rounding errors are in the way.
@@ -147,14 +156,12 @@ static PetscErrorCode GoOnForSecondNorm(IdrpackConvergence *convergence, Idrpack
   const IdrpackSecondNorm *second = &convergence->second;
   const PetscReal          rnorm  = PetscMin(convergence->iterate->best, norms.last > 0 ? norms.last : PETSC_MAX_REAL);
   const PetscReal          share  = PetscIsInfOrNanReal(second->norm) ? 0 : second->goal / second->norm;
-  const PetscReal          errors =
-      PetscMax(IDRPACK_TIGHTEST * PetscMax(norms.peak, convergence->ksp->rnorm0 / convergence->scale), 2 * PetscMax(convergence->gap, convergence->floor));
 
   PetscFunctionBegin;
   convergence->miss   = PetscMax(convergence->miss, IdrpackSecondNormMargin(second) / PetscMax(share, PETSC_MACHINE_EPSILON));
   convergence->stage  = IDRPACK_SECOND_ON_RIGHT;
   convergence->target = rnorm * share / 2;
-  if (norms.last == 0 || convergence->target < errors || (share < FAR_MISS && !IdrpackProbeVaries(convergence->probe)))
+  if (norms.last == 0 || convergence->target < LowestReachable(convergence, norms) || (share < FAR_MISS && !IdrpackProbeVaries(convergence->probe)))
     PetscCall(TryLeft(convergence, r, interrupt));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -81,7 +81,7 @@ def test_mstab_halves_the_ocean_sequences():
             fresh, recycled = measure(f"{from_files(name, 12)} {options}", [solver("idrstab", s=6), "mstab"])
             assert recycled.solved
             gains += [before / after for before, after in zip(fresh.products[1:], recycled.products[1:], strict=True)]
-    assert geometric_mean(gains) >= 1.8
+    assert geometric_mean(gains) >= 1.85
     assert min(gains) >= 1 / 1.25
 
 
