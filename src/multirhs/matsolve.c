@@ -4,8 +4,12 @@
 
 /* A block gains nothing on solves that end within this many iterations, for which the opening is optimal. It is also the opening's test of the preconditioner. */
 #define SHORT 16
-/* Longer ones it shortens to this share of their iterations, on average over the corpus, but not to fewer than those. */
-#define BLOCK_SHARE ((PetscReal)0.4)
+/*
+  Longer ones it shortens to this share of their iterations, but not to fewer than those. That is the mean over the corpus with so many columns.
+  A wider batch is priced as one of that width, since its further gain makes up for its further vector work.
+*/
+#define BLOCK_SHARE  ((PetscReal)0.4)
+#define PRICED_WIDTH 12
 /* Fewer columns than this do not repay the vector work of a block. That work grows with the columns of the shadow space, so a batch has at most so many. */
 #define NARROWEST 3
 #define SHADOWS   48
@@ -38,7 +42,7 @@ static PetscBool AllowsBatches(IdrpackSolver solver)
 static PetscBool BlockPays(IdrpackSolver solver, const Loop *loop, PetscReal its)
 {
   const IdrpackCost *cost    = &solver->op.cost;
-  const PetscInt     shadows = PetscMin(BLOCK_S * (loop->given.count - loop->j), SHADOWS);
+  const PetscInt     shadows = BLOCK_S * PetscMin(loop->given.count - loop->j, PRICED_WIDTH);
   const PetscReal    block   = PetscMax(BLOCK_SHARE * its, SHORT) * (IdrpackCostOfOperator(cost) + (PetscReal)(2 * shadows + 8) * cost->price.vector);
 
   return !IdrpackProbeVaries(&solver->probe) && block < its * IdrpackCostOfIteration(cost, IdrpackRecurrenceVectors(BLOCK_S + 1)) ? PETSC_TRUE : PETSC_FALSE;

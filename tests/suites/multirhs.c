@@ -129,20 +129,18 @@ static PetscErrorCode ColumnsShareTheirWork(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* On the plain back end, wide batches do not pay with so cheap an operator. */
+/* The operator is cheap, and must not make the first of many columns go one by one where the last go together. */
 static PetscErrorCode BatchesAreBounded(KSPType type)
 {
-  Many      many;
-  PetscBool fused;
+  Many many;
 
   PetscFunctionBeginUser;
   PetscCall(Create(type, "", MOST, &many));
   PetscCall(ExpectSolved(&many));
-  PetscCall(ViewContains(many.s.ksp, "back end: fused", &fused));
-  if (!SINGLE && fused) ExpectView(many.s.ksp, "40 columns together, in 3 batches");
+  if (!SINGLE) ExpectView(many.s.ksp, "40 columns together, in 3 batches");
   PetscCall(SystemConfigure(&many.s, "-ksp_matsolve_batch_size 20"));
   PetscCall(ExpectSolved(&many));
-  if (!SINGLE && fused) ExpectView(many.s.ksp, "20 columns together, in 1 batches");
+  if (!SINGLE) ExpectView(many.s.ksp, "20 columns together, in 1 batches");
   PetscCall(Destroy(&many));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
