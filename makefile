@@ -3,6 +3,7 @@
 # make check     one small solve with each type, through the shared library; it needs no Python
 # make test      the test suite; MATRICES=folder adds the tests on public matrices, and TESTS='-k word' selects
 # make test-all  the suite on every supported PETSc build; CONFIGURATIONS='name ...' selects, and FULL=1 runs every combination
+# make test-random  COUNT random programs from SEED on, on RANKS ranks; LIBRARY=file tests another build of the library
 # make papers    the published tables beside the measured figures; OPENING=30 runs them with the opening
 # make bench     time to a true solution beside PETSc's solvers; BENCH='name ...' selects
 # make lint      formatters, linters and compiler warnings
@@ -18,16 +19,16 @@ version_part = $(shell sed -n 's/^.define IDRPACK_VERSION_$(1) *//p' include/idr
 MAJOR   := $(call version_part,MAJOR)
 VERSION := $(MAJOR).$(call version_part,MINOR).$(call version_part,SUBMINOR)
 
-.PHONY: all programs demo check test test-all papers bench lint install uninstall dist clean FORCE
+.PHONY: all programs demo check test test-random test-all papers bench lint install uninstall dist clean FORCE
 .SECONDARY:
 .DELETE_ON_ERROR:
 
 ifeq ($(PETSC_PC),)
   ifneq ($(PETSC_DIR),)
-all programs install demo check test papers bench lint:
+all programs install demo check test test-random papers bench lint:
 	@echo "No configured PETSc in PETSC_DIR=$(PETSC_DIR) PETSC_ARCH=$(PETSC_ARCH): lib/pkgconfig/PETSc.pc is missing." >&2; exit 1
   else
-all programs install check papers bench lint:
+all programs install check test-random papers bench lint:
 	@echo "No PETSc found. Set PETSC_DIR and PETSC_ARCH, or install one with config/install-petsc.sh." >&2; exit 1
 demo test:
 	@test -z "$(INSTALLED)" || { echo "Still no PETSc after config/install-petsc.sh." >&2; exit 1; }

@@ -2,9 +2,14 @@
 
 TEST_SUPPORT  := $(call objects,$(wildcard tests/support/*.c) $(filter-out src/cli/main.c,$(CLI_SOURCES)))
 TEST_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/suites/*.c tests/programs/*.c tests/bench/*.c tutorials/*.c)) $(if $(FORTRAN),$(BUILD)/tutorials/fortran)
+INTERPRETER   := $(BUILD)/tests/generator/interpreter
 MEASURE       := $(BUILD)/tests/programs/measure
 
 $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(TEST_SUPPORT) $(STATIC)
+	$(call say,LD) $(LINK) $^ $(CLI_LIBS) -o $@
+
+# It loads the library as a program that has not been recompiled does, so it can test any release.
+$(INTERPRETER): $(call objects,$(wildcard tests/generator/*.c) tests/support/problems.c tests/support/sequences.c $(filter-out src/cli/main.c src/cli/solve.c,$(CLI_SOURCES)))
 	$(call say,LD) $(LINK) $^ $(CLI_LIBS) -o $@
 
 $(BUILD)/obj/tests/bench/passes.o: EXTRA_CFLAGS = $(call accepted,-O3)
@@ -13,7 +18,7 @@ $(BUILD)/tests/bench/outside: tests/bench/outside.cxx $(TEST_SUPPORT) $(STATIC)
 	$(call say,CXX) $(PETSC_CXX) -O3 -march=native -DNDEBUG -Iinclude -Isrc -isystem /usr/include/eigen3 -isystem /usr/include/trilinos $(PETSC_CPPFLAGS) $^ \
 	  $(CLI_LIBS) $(addprefix -ltrilinos_,belosepetra belos epetra teuchosnumerics teuchoscomm teuchosparameterlist teuchoscore) -o $@
 
-programs: all $(TEST_PROGRAMS)
+programs: all $(TEST_PROGRAMS) $(INTERPRETER)
 
 # What the Python scripts know of this build. MPI leaks at exit, so -malloc_dump looks for leaks in place of the sanitizer.
 RUN_PYTHON = env BUILD='$(abspath $(BUILD))' MATRICES='$(MATRICES)' MPIEXEC='$(MPIEXEC)' PYTHONPATH="$(CURDIR)/tests$${PYTHONPATH:+:$$PYTHONPATH}" \
@@ -55,12 +60,17 @@ test:
 	@python=$$(config/find-pytest.sh) && $(RUN_PYTHON) "$$python" -m pytest \
 	  $$("$$python" -c 'import xdist; print("-n $(WORKERS) --dist loadgroup")' 2>/dev/null) $(TESTS)
 
+test-random:
+	$(build) $(SHARED) $(INTERPRETER)
+	@$(RUN_PYTHON) python3 -m generator $(addprefix --seed=,$(SEED)) $(addprefix --count=,$(COUNT)) $(addprefix --ranks=,$(RANKS)) \
+	  $(addprefix --shown=,$(SHOWN)) $(addprefix --library=,$(LIBRARY)) --jobs=$(JOBS)
+
 papers:
 	$(build) $(MEASURE)
 	@$(RUN_PYTHON) python3 -m bench.papers $(OPENING)
 
 bench:
-	$(build) all $(MEASURE) $(addprefix $(BUILD)/,tests/bench/passes tests/bench/panels tests/bench/prices tutorials/radiation tutorials/sweep) \
+	$(build) all $(MEASURE) $(addprefix $(BUILD)/,tests/bench/loops tests/bench/passes tests/bench/panels tests/bench/prices tutorials/radiation tutorials/sweep) \
 	  $(if $(filter outside,$(BENCH)),$(BUILD)/tests/bench/outside)
 	@$(RUN_PYTHON) python3 -m bench $(BENCH)
 
@@ -73,5 +83,5 @@ lint:
 	printf '%s\n' $(filter %.c,$(LINT_C)) | xargs -P $(JOBS) -I FILE clang-tidy --quiet FILE -- -Wall -Wextra -fno-caret-diagnostics $(LINT_FLAGS)
 	ruff check
 	ruff format --check
-	mypy src/python config tutorials tests/support tests/bench
+	mypy src/python config tutorials tests/support tests/bench tests/generator
 	shellcheck -x config/*.sh $(wildcard .ci/run)

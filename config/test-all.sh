@@ -3,15 +3,16 @@
 #
 #   config/test-all.sh [configuration ...]
 #
-# The default is: real complex int64 debug sanitizers reference. There are also: viennacl single middle clang.
+# The default is: real avx2 complex int64 debug sanitizers reference. There are also: viennacl single middle clang.
 # real runs every test. The others run those that their build can make fail, and FULL=1 has them run all.
-# int64 and reference keep to registers of 128 bits, so that the tests of counts meet two roundings.
+# The tests of counts meet several roundings: real takes the widest registers, avx2 those of 256 bits, and int64 those of 128 with an older OpenBLAS kernel.
 # The source builds run one test at a time, since ranks of the distribution's MPICH cannot share a core.
 set -eu
 cd "$(dirname "$0")/.."
 unset PETSC_DIR PETSC_ARCH MAKEFLAGS MAKELEVEL
 build=${BUILD:-build}
-[ $# -gt 0 ] || set -- real complex int64 debug sanitizers reference
+[ $# -gt 0 ] || set -- real avx2 complex int64 debug sanitizers reference
+case $(uname -m) in x86_64) older_kernel=Nehalem ;; *) older_kernel=ARMV8 ;; esac
 
 # The folder of one of the distribution's builds
 debian() {
@@ -23,8 +24,9 @@ run_suite() {
   markers='not packaging and not figures and not files'
   case $name in
     real) markers= && set -- PETSC_DIR="$(debian 'petsc3.*' real)" ;;
+    avx2) markers='figures' && set -- SIMD_BITS=256 PETSC_DIR="$(debian 'petsc3.*' real)" ;;
     complex) markers='not packaging' && set -- LAYOUTS='1 3' PETSC_DIR="$(debian 'petsc3.*' complex)" ;;
-    int64) markers='not packaging' && set -- LAYOUTS='2' SIMD_BITS=128 PETSC_DIR="$(debian 'petsc64-*' real)" ;;
+    int64) markers='not packaging' && set -- LAYOUTS='2' SIMD_BITS=128 OPENBLAS_CORETYPE="$older_kernel" PETSC_DIR="$(debian 'petsc64-*' real)" ;;
     debug) set -- LAYOUTS='plain' PETSC_DIR="$(debian 'petsc3.*' real-debug)" ;;
     sanitizers) markers='not packaging' && set -- LAYOUTS='1' PETSC_DIR="$(debian 'petsc3.*' real)" CFLAGS='-fsanitize=address,undefined -fno-sanitize-recover=all' ;;
     clang) set -- PETSC_DIR="$(debian 'petsc3.*' real)" OMPI_CC=clang ;;

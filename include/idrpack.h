@@ -105,12 +105,29 @@ PETSC_EXTERN PetscErrorCode KSPIDRStabGetS(KSP ksp, PetscInt *s);
 
   Level: intermediate
 
-  Note: It bounds the storage, and has no effect once s has been set. `KSPView()` shows the values that the last solve took.
+  Note: It has no effect once s has been set. `KSPView()` shows the values that the last solve took.
 
 .seealso: `KSPIDRStabSetS()`
 @*/
 PETSC_EXTERN PetscErrorCode KSPIDRStabSetSMax(KSP ksp, PetscInt sMax);
 PETSC_EXTERN PetscErrorCode KSPIDRStabGetSMax(KSP ksp, PetscInt *sMax);
+
+/*@
+  KSPIDRStabSetMaxVectors, KSPIDRStabGetMaxVectors - Sets or gets the most vectors that the solver may hold at any time
+
+  Parameters:
++ ksp        - the `KSPIDRSTAB` solver
+- maxVectors - the default is 0, for no limit
+
+  Options Database Key: -ksp_idrstab_max_vectors
+
+  Level: intermediate
+
+  Note: The solver chooses s, the degree, the GMRES steps, the width of a batch and what it keeps so as to fit. A limit that is too low for any solve, or for
+  another option that has been set, is an error that names the least one.
+@*/
+PETSC_EXTERN PetscErrorCode KSPIDRStabSetMaxVectors(KSP ksp, PetscInt maxVectors);
+PETSC_EXTERN PetscErrorCode KSPIDRStabGetMaxVectors(KSP ksp, PetscInt *maxVectors);
 
 /*@
   KSPIDRStabSetEll, KSPIDRStabGetEll - Sets or gets the degree of the stabilizing polynomial
@@ -268,6 +285,21 @@ PETSC_EXTERN PetscErrorCode KSPIDRStabSetOpening(KSP ksp, PetscInt opening);
 PETSC_EXTERN PetscErrorCode KSPIDRStabGetOpening(KSP ksp, PetscInt *opening);
 
 /*@
+  KSPIDRStabGetTotals - Tells what all solves so far have taken
+
+  Not Collective
+
+  Parameters:
++ ksp          - the `KSPIDRSTAB` solver
+. solves       - their number; may be `NULL`
+. applications - of the preconditioner; may be `NULL`
+- products     - with the matrix; may be `NULL`
+
+  Level: intermediate
+@*/
+PETSC_EXTERN PetscErrorCode KSPIDRStabGetTotals(KSP ksp, PetscInt *solves, PetscLogDouble *applications, PetscLogDouble *products);
+
+/*@
   KSPIDRStabSetBlock, KSPIDRStabGetBlock - Sets or gets whether `KSPMatSolve()` solves its columns together
 
   Parameters:
@@ -327,12 +359,29 @@ PETSC_EXTERN PetscErrorCode KSPMStabGetS(KSP ksp, PetscInt *s);
 
   Level: intermediate
 
-  Note: It bounds the storage, and has no effect once s has been set. `KSPView()` shows the values that the last solve took.
+  Note: It has no effect once s has been set. `KSPView()` shows the values that the last solve took.
 
 .seealso: `KSPMStabSetS()`
 @*/
 PETSC_EXTERN PetscErrorCode KSPMStabSetSMax(KSP ksp, PetscInt sMax);
 PETSC_EXTERN PetscErrorCode KSPMStabGetSMax(KSP ksp, PetscInt *sMax);
+
+/*@
+  KSPMStabSetMaxVectors, KSPMStabGetMaxVectors - Sets or gets the most vectors that the solver may hold at any time
+
+  Parameters:
++ ksp        - the `KSPMSTAB` solver
+- maxVectors - the default is 0, for no limit
+
+  Options Database Key: -ksp_mstab_max_vectors
+
+  Level: intermediate
+
+  Note: The solver chooses s, the degree, the GMRES steps, the width of a batch and what it keeps so as to fit. A limit that is too low for any solve, or for
+  another option that has been set, is an error that names the least one.
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabSetMaxVectors(KSP ksp, PetscInt maxVectors);
+PETSC_EXTERN PetscErrorCode KSPMStabGetMaxVectors(KSP ksp, PetscInt *maxVectors);
 
 /*@
   KSPMStabSetEll, KSPMStabGetEll - Sets or gets the degree of the stabilizing polynomial
@@ -515,6 +564,37 @@ PETSC_EXTERN PetscErrorCode KSPMStabSetPersist(KSP ksp, PetscBool persist);
 PETSC_EXTERN PetscErrorCode KSPMStabGetPersist(KSP ksp, PetscBool *persist);
 
 /*@
+  KSPMStabSetRelaxed, KSPMStabGetRelaxed - Sets or gets whether a solve may stop as soon as it meets the tolerance
+
+  Parameters:
++ ksp     - the `KSPMSTAB` solver
+- relaxed - the default is false
+
+  Options Database Key: -ksp_mstab_relaxed
+
+  Level: intermediate
+
+  Note: By default a solve that uses earlier solutions or an old preconditioner goes on until it is as accurate as `KSPGMRES` would be, and applies the tolerance
+  to the change from the last solution. Time steps need that, since their errors add up. A sweep over frequencies or parameters does not.
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabSetRelaxed(KSP ksp, PetscBool relaxed);
+PETSC_EXTERN PetscErrorCode KSPMStabGetRelaxed(KSP ksp, PetscBool *relaxed);
+
+/*@
+  KSPMStabGetSetUps - Tells how many set-ups of the preconditioner the solves have had, and how many they have saved
+
+  Not Collective
+
+  Parameters:
++ ksp   - the `KSPMSTAB` solver
+. made  - set-ups that were made; may be `NULL`
+- saved - new matrices that were solved with no part of a set-up; may be `NULL`
+
+  Level: intermediate
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabGetSetUps(KSP ksp, PetscInt *made, PetscInt *saved);
+
+/*@
   KSPMStabGetDeflated - Tells how many vectors the last solve deflated with
 
   Not Collective
@@ -637,6 +717,21 @@ PETSC_EXTERN PetscErrorCode KSPMStabGetFused(KSP ksp, PetscBool *fused);
 @*/
 PETSC_EXTERN PetscErrorCode KSPMStabSetOpening(KSP ksp, PetscInt opening);
 PETSC_EXTERN PetscErrorCode KSPMStabGetOpening(KSP ksp, PetscInt *opening);
+
+/*@
+  KSPMStabGetTotals - Tells what all solves so far have taken
+
+  Not Collective
+
+  Parameters:
++ ksp          - the `KSPMSTAB` solver
+. solves       - their number; may be `NULL`
+. applications - of the preconditioner; may be `NULL`
+- products     - with the matrix; may be `NULL`
+
+  Level: intermediate
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabGetTotals(KSP ksp, PetscInt *solves, PetscLogDouble *applications, PetscLogDouble *products);
 
 /*@
   KSPMStabSetBlock, KSPMStabGetBlock - Sets or gets whether `KSPMatSolve()` solves its columns together
@@ -824,6 +919,21 @@ PETSC_EXTERN PetscErrorCode KSPIDRSGetFused(KSP ksp, PetscBool *fused);
 PETSC_EXTERN PetscErrorCode KSPIDRSSetOpening(KSP ksp, PetscInt opening);
 PETSC_EXTERN PetscErrorCode KSPIDRSGetOpening(KSP ksp, PetscInt *opening);
 
+/*@
+  KSPIDRSGetTotals - Tells what all solves so far have taken
+
+  Not Collective
+
+  Parameters:
++ ksp          - the `KSPIDRS` solver
+. solves       - their number; may be `NULL`
+. applications - of the preconditioner; may be `NULL`
+- products     - with the matrix; may be `NULL`
+
+  Level: intermediate
+@*/
+PETSC_EXTERN PetscErrorCode KSPIDRSGetTotals(KSP ksp, PetscInt *solves, PetscLogDouble *applications, PetscLogDouble *products);
+
 /*MC
   KSPABCGSL - stabilized BiCGstab(ell) with an adaptive degree
 
@@ -993,6 +1103,21 @@ PETSC_EXTERN PetscErrorCode KSPABCGSLGetFused(KSP ksp, PetscBool *fused);
 PETSC_EXTERN PetscErrorCode KSPABCGSLSetOpening(KSP ksp, PetscInt opening);
 PETSC_EXTERN PetscErrorCode KSPABCGSLGetOpening(KSP ksp, PetscInt *opening);
 
+/*@
+  KSPABCGSLGetTotals - Tells what all solves so far have taken
+
+  Not Collective
+
+  Parameters:
++ ksp          - the `KSPABCGSL` solver
+. solves       - their number; may be `NULL`
+. applications - of the preconditioner; may be `NULL`
+- products     - with the matrix; may be `NULL`
+
+  Level: intermediate
+@*/
+PETSC_EXTERN PetscErrorCode KSPABCGSLGetTotals(KSP ksp, PetscInt *solves, PetscLogDouble *applications, PetscLogDouble *products);
+
 /*MC
   KSPMLBCGST - ML(n)BiCGStabt
 
@@ -1013,7 +1138,7 @@ M*/
 
   Parameters:
 + ksp - the `KSPMLBCGST` solver
-- n   - from 1 to 32; the default is 8
+- n   - from 1 to 128; the default is 8
 
   Options Database Key: -ksp_mlbcgst_n
 
@@ -1131,6 +1256,21 @@ PETSC_EXTERN PetscErrorCode KSPMLBCGSTGetFused(KSP ksp, PetscBool *fused);
 @*/
 PETSC_EXTERN PetscErrorCode KSPMLBCGSTSetOpening(KSP ksp, PetscInt opening);
 PETSC_EXTERN PetscErrorCode KSPMLBCGSTGetOpening(KSP ksp, PetscInt *opening);
+
+/*@
+  KSPMLBCGSTGetTotals - Tells what all solves so far have taken
+
+  Not Collective
+
+  Parameters:
++ ksp          - the `KSPMLBCGST` solver
+. solves       - their number; may be `NULL`
+. applications - of the preconditioner; may be `NULL`
+- products     - with the matrix; may be `NULL`
+
+  Level: intermediate
+@*/
+PETSC_EXTERN PetscErrorCode KSPMLBCGSTGetTotals(KSP ksp, PetscInt *solves, PetscLogDouble *applications, PetscLogDouble *products);
 
 /*MC
   KSPGUESSHISTORY - An initial guess from the earlier solutions, for every `KSP` type

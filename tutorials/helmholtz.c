@@ -2,16 +2,18 @@ static const char help[] = "Waves from many sources: -Laplace(u) - k^2 u = a poi
                            "All sources go to one KSPMatSolve(), first together and then one by one. With complex scalars the medium absorbs a little.\n"
                            "  -n points   on a side (100)\n"
                            "  -k number   of the waves (20)\n"
-                           "  -sources m  along one edge (16)\n";
+                           "  -sources m  along one edge (16)\n"
+                           "  -sweep m    instead, mstab solves m wave numbers from k to 1.01 k, with a shifted Laplacian to precondition; try -pc_type lu\n";
 
 #include <idrpack.h>
 
-/* Rows are scaled by h^2. */
-static PetscErrorCode CreateOperator(PetscInt n, PetscReal k, Mat *A)
+/* Rows are scaled by h^2. The shifted Laplacian absorbs much more; with real scalars it lacks part of the k^2 instead. */
+static PetscErrorCode CreateOperator(PetscInt n, PetscReal k, PetscBool shifted, Mat *A)
 {
-  const double      h          = 1 / (double)(n + 1);
-  const PetscScalar absorption = PetscDefined(USE_COMPLEX) ? 1 + (PetscReal)0.02 * PetscSqrtScalar((PetscScalar)-1) : 1;
-  PetscInt          first, end;
+  const double      h = 1 / (double)(n + 1);
+  const PetscScalar absorption =
+      PetscDefined(USE_COMPLEX) ? 1 + (PetscReal)(shifted ? 0.5 : 0.02) * PetscSqrtScalar((PetscScalar)-1) : (PetscReal)(shifted ? 0.5 : 1);
+  PetscInt first, end;
 
   PetscFunctionBeginUser;
   PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, n * n, n * n, 5, NULL, 4, NULL, A));
@@ -62,9 +64,38 @@ static PetscErrorCode Solve(KSP ksp, PetscBool together, Mat A, Mat B, Mat X)
   PetscFunctionReturn(0);
 }
 
+/* Each source has its own history, and the errors of a sweep do not add up, so the solves may stop at the tolerance. */
+static PetscErrorCode Sweep(KSP ksp, PetscInt n, PetscReal k, PetscInt steps, Mat B, Mat X)
+{
+  PetscInt  iterations;
+  PetscReal residual;
+  Mat       A, P, R;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPMStabSetRelaxed(ksp, PETSC_TRUE));
+  for (PetscInt step = 0; step < steps; step++) {
+    const PetscReal now = k * (1 + (PetscReal)0.01 * (PetscReal)step / (PetscReal)steps);
+
+    PetscCall(CreateOperator(n, now, PETSC_FALSE, &A));
+    PetscCall(CreateOperator(n, now, PETSC_TRUE, &P));
+    PetscCall(KSPSetOperators(ksp, A, P));
+    PetscCall(KSPMatSolve(ksp, B, X));
+    PetscCall(KSPGetIterationNumber(ksp, &iterations));
+    PetscCall(MatMatMult(A, X, MAT_INITIAL_MATRIX, PETSC_DEFAULT, &R));
+    PetscCall(MatAXPY(R, -1, B, SAME_NONZERO_PATTERN));
+    PetscCall(MatNorm(R, NORM_FROBENIUS, &residual));
+    PetscCall(PetscPrintf(PETSC_COMM_WORLD, "k = %.3f: at most %" PetscInt_FMT " iterations a source, norm of all residuals %.1e\n", (double)now, iterations,
+                          (double)residual));
+    PetscCall(MatDestroy(&R));
+    PetscCall(MatDestroy(&P));
+    PetscCall(MatDestroy(&A));
+  }
+  PetscFunctionReturn(0);
+}
+
 int main(int argc, char **argv)
 {
-  PetscInt  n = 100, sources = 16;
+  PetscInt  n = 100, sources = 16, steps = 0;
   PetscReal k = 20;
   Mat       A, B, X;
   KSP       ksp;
@@ -74,18 +105,22 @@ int main(int argc, char **argv)
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-n", &n, NULL));
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-k", &k, NULL));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-sources", &sources, NULL));
-  PetscCall(CreateOperator(n, k, &A));
+  PetscCall(PetscOptionsGetInt(NULL, NULL, "-sweep", &steps, NULL));
+  PetscCall(CreateOperator(n, k, PETSC_FALSE, &A));
   PetscCall(CreateSources(n, sources, &B));
   PetscCall(MatDuplicate(B, MAT_DO_NOT_COPY_VALUES, &X));
 
   PetscCall(KSPCreate(PETSC_COMM_WORLD, &ksp));
   PetscCall(KSPSetOperators(ksp, A, A));
-  PetscCall(KSPSetType(ksp, KSPIDRSTAB));
+  PetscCall(KSPSetType(ksp, steps ? KSPMSTAB : KSPIDRSTAB));
   PetscCall(KSPSetTolerances(ksp, (PetscReal)1e-7, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
   PetscCall(KSPSetFromOptions(ksp));
-  PetscCall(KSPSetUp(ksp));
-  PetscCall(Solve(ksp, PETSC_TRUE, A, B, X));
-  PetscCall(Solve(ksp, PETSC_FALSE, A, B, X));
+  if (steps) PetscCall(Sweep(ksp, n, k, steps, B, X));
+  else {
+    PetscCall(KSPSetUp(ksp));
+    PetscCall(Solve(ksp, PETSC_TRUE, A, B, X));
+    PetscCall(Solve(ksp, PETSC_FALSE, A, B, X));
+  }
 
   PetscCall(KSPDestroy(&ksp));
   PetscCall(MatDestroy(&X));

@@ -4,10 +4,12 @@
 static PetscErrorCode AdviseOnPreconditioner(KSP ksp, const char **advice)
 {
   PetscBool blocks, factors;
+  PC        pc;
 
   PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp->pc, &blocks, PCBJACOBI, PCASM, PCGASM, ""));
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp->pc, &factors, PCILU, PCICC, PCLU, PCCHOLESKY, ""));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &blocks, PCBJACOBI, PCASM, PCGASM, ""));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &factors, PCILU, PCICC, PCLU, PCCHOLESKY, ""));
   if (blocks) *advice = "the preconditioner failed, most likely by a zero pivot; try -sub_pc_factor_shift_type nonzero, or -pc_type jacobi";
   else if (factors) *advice = "the factorization met a zero pivot; try -pc_factor_shift_type nonzero, or -pc_type jacobi";
   else

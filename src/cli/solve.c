@@ -2,34 +2,38 @@
 #include "cli/advice.h"
 #include "cli/input/progress.h"
 #include "cli/solve.h"
-#include <petsc/private/matimpl.h>
+#include "petsc/private.h"
 
-/* The products with the matrix of the step in hand: those of the iterations, the checks, the prediction and the preconditioner. A shell around it would hide its type. */
+/* The products with the matrix of the step in hand: those of the iterations, the checks, the prediction and the preconditioner. PETSc's log tells of each. */
 static struct {
-  Mat mat;
-  PetscErrorCode (*multiply[2])(Mat, Vec, Vec); /* plain and transposed */
-  long count;
+  PetscObject   mat;
+  PetscLogEvent events[2]; /* plain and transposed */
+  long          count;
+  PetscErrorCode (*next)(PetscLogEvent, int, PetscObject, PetscObject, PetscObject, PetscObject);
 } products;
 
-static PetscErrorCode Multiply(Mat A, Vec x, Vec y)
+static PetscErrorCode BeginEvent(PetscLogEvent event, int thread, PetscObject o1, PetscObject o2, PetscObject o3, PetscObject o4)
 {
-  products.count += A == products.mat;
-  return products.multiply[0](A, x, y);
+  products.count += o1 == products.mat && (event == products.events[0] || event == products.events[1]);
+  return products.next ? products.next(event, thread, o1, o2, o3, o4) : PETSC_SUCCESS;
 }
 
-static PetscErrorCode MultiplyTranspose(Mat A, Vec x, Vec y)
+static PetscErrorCode CountProducts(Mat A)
 {
-  products.count += A == products.mat;
-  return products.multiply[1](A, x, y);
-}
+  const PetscBool first = IdrpackBool(!products.mat);
 
-static void CountProducts(Mat A)
-{
-  products.mat         = A;
-  products.multiply[0] = A->ops->mult;
-  products.multiply[1] = A->ops->multtranspose;
-  A->ops->mult         = Multiply;
-  if (A->ops->multtranspose) A->ops->multtranspose = MultiplyTranspose;
+  PetscFunctionBegin;
+  products.mat = (PetscObject)A;
+  if (!first) PetscFunctionReturn(PETSC_SUCCESS);
+#if PETSC_VERSION_LT(3, 20, 0)
+  products.next = PetscLogPLB;
+  PetscCall(PetscLogSet(BeginEvent, PetscLogPLE));
+#else
+  PetscCall(PetscLogLegacyCallbacksBegin(BeginEvent, NULL, NULL, NULL));
+#endif
+  PetscCall(PetscLogEventGetId("MatMult", &products.events[0]));
+  PetscCall(PetscLogEventGetId("MatMultTranspose", &products.events[1]));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ShowProgress(KSP ksp, PetscInt its, PetscReal rnorm, void *context)
@@ -55,7 +59,7 @@ static PetscErrorCode DestroyVectors(Solver *solver)
 static PetscErrorCode UseMatrices(Solver *solver, const Loader *loader)
 {
   const PetscBool first = solver->ksp ? PETSC_FALSE : PETSC_TRUE;
-  PetscBool       fits  = PETSC_FALSE;
+  PetscBool       fits  = PETSC_FALSE, scaled;
   PetscLayout     ours, theirs;
 
   PetscFunctionBegin;
@@ -71,23 +75,28 @@ static PetscErrorCode UseMatrices(Solver *solver, const Loader *loader)
     PetscCall(MatCreateVecs(loader->A, &solver->x, &solver->b));
     PetscCall(VecDuplicate(solver->b, &solver->r));
   }
-  CountProducts(loader->A);
+  PetscCall(CountProducts(loader->A));
   PetscCall(KSPSetOperators(solver->ksp, loader->A, loader->P ? loader->P : loader->A));
   if (!first) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KSPSetType(solver->ksp, KSPIDRSTAB));
   PetscCall(KSPSetFromOptions(solver->ksp));
-  PetscCall(IdrpackUndoDiagonalScale(solver->ksp)); /* or the residual would be that of the scaled system */
-  if (!solver->ksp->numbermonitors) PetscCall(KSPMonitorSet(solver->ksp, ShowProgress, solver, NULL));
+  PetscCall(IdrpackKSPHasDiagonalScale(solver->ksp, &scaled));
+  if (scaled) PetscCall(IdrpackKSPUndoDiagonalScale(solver->ksp)); /* or the residual would be that of the scaled system */
+  if (!IdrpackKSPHasMonitors(solver->ksp)) PetscCall(KSPMonitorSet(solver->ksp, ShowProgress, solver, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* For b and x. The time includes the set-up. A failed preconditioner leaves Inf in x, which is replaced by zero. */
-static PetscErrorCode Report(Solver *solver, Mat A, KSPConvergedReason reason, PetscInt its, double seconds)
+static PetscErrorCode Report(Solver *solver, Mat A, double seconds)
 {
-  PetscReal rnorm, bnorm;
-  char      counted[40] = "";
+  KSPConvergedReason reason;
+  PetscInt           its;
+  PetscReal          rnorm, bnorm;
+  char               counted[40] = "";
 
   PetscFunctionBegin;
+  PetscCall(KSPGetConvergedReason(solver->ksp, &reason));
+  PetscCall(KSPGetIterationNumber(solver->ksp, &its));
   if (!solver->together) PetscCall(PetscSNPrintf(counted, sizeof(counted), ", %ld products", products.count));
   ProgressEnd();
   PetscCall(VecNorm(solver->x, NORM_1, &rnorm));
@@ -115,7 +124,7 @@ static PetscErrorCode SolveInTurn(Solver *solver, const Loader *loader)
     products.count = 0;
     start          = MPI_Wtime();
     PetscCall(KSPSolve(solver->ksp, solver->b, solver->x));
-    PetscCall(Report(solver, loader->A, solver->ksp->reason, solver->ksp->its, MPI_Wtime() - start));
+    PetscCall(Report(solver, loader->A, MPI_Wtime() - start));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -141,7 +150,7 @@ static PetscErrorCode SolveColumns(Solver *solver, const Loader *loader, Mat B, 
   for (PetscInt k = 0; k < loader->count; k++) {
     PetscCall(MatGetColumnVector(B, solver->b, k));
     PetscCall(MatGetColumnVector(X, solver->x, k));
-    PetscCall(Report(solver, loader->A, solver->ksp->reason, solver->ksp->its, seconds / (double)loader->count));
+    PetscCall(Report(solver, loader->A, seconds / (double)loader->count));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -10,7 +10,7 @@
   #endif
 #endif
 
-/* Reals in a scalar. A column of the shadow space repeats each entry that often, so that it lines up with an array of scalars. */
+/* Reals in a scalar. A column of the shadow space has a byte for each, so that it lines up with an array of scalars. */
 #define IDRPACK_REALS ((int)(sizeof(PetscScalar) / sizeof(PetscReal)))
 
 typedef struct {
@@ -19,7 +19,7 @@ typedef struct {
   void (*combine)(size_t first, size_t end, PetscInt m, const PetscScalar *const X[], const PetscScalar c[], PetscScalar y[]);
   /* sums += X[0:m]^H y */
   void (*dot)(size_t first, size_t end, PetscInt m, const PetscScalar *const X[], const PetscScalar y[], PetscScalar sums[]);
-  /* sums += P[0:s]^T y */
+  /* sums += P[0:s]^H y */
   void (*project)(size_t first, size_t end, PetscInt s, const int8_t *const P[], const PetscScalar y[], PetscScalar sums[]);
   /* The first two for a panel of k targets. X, c and sums have m entries for each in turn, and the last shared of X are the same for all. */
   void (*combinePanel)(size_t first, size_t end, PetscInt k, PetscInt m, PetscInt shared, const PetscScalar *const X[], const PetscScalar c[],

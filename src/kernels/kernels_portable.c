@@ -26,7 +26,11 @@ static void Project(size_t first, size_t end, PetscInt s, const int8_t *const P[
   for (PetscInt j = 0; j < s; j++) {
     PetscScalar sum = 0;
 
-    for (size_t i = first; i < end; i++) sum += (PetscReal)P[j][IDRPACK_REALS * i] * y[i];
+#if defined(PETSC_USE_COMPLEX)
+    for (size_t i = first; i < end; i++) sum += PetscCMPLX(P[j][2 * i], -P[j][2 * i + 1]) * y[i];
+#else
+    for (size_t i = first; i < end; i++) sum += (PetscReal)P[j][i] * y[i];
+#endif
     sums[j] += sum;
   }
 }

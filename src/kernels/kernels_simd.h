@@ -198,17 +198,25 @@ static SIMD_TARGET void DotPanel(size_t first, size_t end, PetscInt k, PetscInt 
 /* Projects on a group of shadow columns at once, over whole pairs of registers. */
 INLINE void ProjectGroup(const int group, size_t i, size_t end, const int8_t *const P[], const PetscScalar y[], PetscScalar sums[])
 {
-  Register sum[4][2] = {{{0}}};
+  Register re[4][2] = {{{0}}}, im[4] = {{0}};
 
   for (; i < end; i += 2 * ROWS) {
     Prefetch(y + i, AHEAD);
     Prefetch(P[i / (2 * ROWS) % group] + IDRPACK_REALS * i, AHEAD / 4);
     UNROLL for (int u = 0; u < 2; u++)
     {
-      UNROLL for (int j = 0; j < group; j++) sum[j][u] += (Register)SIMD_WIDEN(P[j] + IDRPACK_REALS * (i + u * ROWS)) * Load(y + i + u * ROWS);
+      const Register v = Load(y + i + u * ROWS);
+
+      UNROLL for (int j = 0; j < group; j++)
+      {
+        const Register p = (Register)SIMD_WIDEN(P[j] + IDRPACK_REALS * (i + u * ROWS));
+
+        re[j][COMPLEX ? 0 : u] += p * v;
+        if (COMPLEX) im[j] += p * TimesI(v);
+      }
     }
   }
-  UNROLL for (int j = 0; j < group; j++) sums[j] += Total(sum[j][0] + sum[j][1]);
+  UNROLL for (int j = 0; j < group; j++) sums[j] += InnerProduct(re[j][0] + re[j][1], im[j]);
 }
 
 static SIMD_TARGET void Project(size_t first, size_t end, PetscInt s, const int8_t *const P[], const PetscScalar y[], PetscScalar sums[])

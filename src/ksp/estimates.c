@@ -1,5 +1,6 @@
 #include "ksp/estimates.h"
 #include "dense/dense.h"
+#include "run/gmres.h"
 
 PetscErrorCode IdrpackComputeExtremeSingularValues(KSP ksp, PetscReal *largest, PetscReal *smallest)
 {
@@ -8,7 +9,7 @@ PetscErrorCode IdrpackComputeExtremeSingularValues(KSP ksp, PetscReal *largest, 
   PetscInt     m;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackOpeningGetHessenberg(&((IdrpackSolver)ksp->data)->opening, &m, &H));
+  PetscCall(IdrpackGMRESGetHessenberg(&IdrpackInstanceOf(ksp)->solver->run, &m, &H));
   PetscCall(PetscMalloc1(m, &values));
   if (m) PetscCall(IdrpackDenseSingularValues(m + 1, m, H, values));
   *largest  = m ? values[0] : 1; /* as in GMRES */
@@ -26,7 +27,7 @@ PetscErrorCode IdrpackComputeEigenvalues(KSP ksp, PetscInt room, PetscReal real[
   PetscInt    *order, m;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackOpeningGetHessenberg(&((IdrpackSolver)ksp->data)->opening, &m, &H));
+  PetscCall(IdrpackGMRESGetHessenberg(&IdrpackInstanceOf(ksp)->solver->run, &m, &H));
   *count = PetscMin(m, room); /* those of fewer steps, if there is no room for all */
   PetscCall(PetscMalloc3(m, &re, m, &im, m, &order));
   if (*count) PetscCall(IdrpackDenseEigenvalues(*count, H, m + 1, re, im));

@@ -1,7 +1,7 @@
 /* Estimates of the singular values and eigenvalues of the preconditioned operator, from the opening's Hessenberg matrix. Neither is collective. */
 #pragma once
 
-#include "solve/solver.h"
+#include "ksp/instance.h"
 
 PETSC_INTERN PetscErrorCode IdrpackComputeExtremeSingularValues(KSP, PetscReal *largest, PetscReal *smallest);
 PETSC_INTERN PetscErrorCode IdrpackComputeEigenvalues(KSP, PetscInt room, PetscReal real[], PetscReal imaginary[], PetscInt *count);

@@ -1,39 +1,46 @@
 #include <idrpack.h>
 #include "ksp/guess.h"
-#include "sequence/history.h"
-#include "sequence/policy.h"
+#include "sequence/change.h"
+#include "sequence/predictor.h"
 
 /* The vectors that an iteration of the KSP is taken to move */
 #define ITERATION_VECTORS 12
+/* The KSP may judge another norm, so a prediction goes on to this share of the tolerance. */
+#define BEYOND_TOLERANCE ((PetscReal)0.1)
 
 typedef struct {
-  IdrpackHistory          history;
-  IdrpackPredictionPolicy policy;
-} Direction;
-
-typedef struct {
+  KSP               ksp;
   PetscInt          size;
   IdrpackWorkspace  workspace;
-  IdrpackColumn     r, u, next;
-  Direction         directions[2]; /* plain and transposed */
+  IdrpackColumn     r, u;
+  IdrpackPredictor  predictors[2]; /* plain and transposed */
+  IdrpackDetector   detector;
   IdrpackCost       cost;
-  IdrpackPrediction prediction; /* for the solve in hand */
+  IdrpackSettings   settings; /* as the program has left them */
+  IdrpackPredictor *inHand;   /* NULL if the solve has no use for one */
 } Data;
 
-static Direction *DirectionOf(KSPGuess guess)
+static Data *DataOf(KSPGuess guess)
 {
-  return &((Data *)guess->data)->directions[guess->ksp->transpose_solve ? 1 : 0];
+  return (Data *)IdrpackGuessData(guess);
 }
 
+/* With the program's own matrix, which PETSc may have scaled. A shell may leave rows unwritten. */
 static PetscErrorCode Multiply(void *context, IdrpackColumn u, IdrpackColumn w)
 {
-  KSPGuess guess = (KSPGuess)context;
-  Vec      in, out;
+  Data *data    = (Data *)context;
+  Vec   scaling = IdrpackKSPScaling(data->ksp), scaled = NULL, in, out;
+  Mat   mat;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackWorkspaceGetVecs(((Data *)guess->data)->workspace, u, w, &in, &out));
-  PetscCall(VecZeroEntries(out)); /* a shell may leave rows unwritten */
-  PetscCall(KSP_MatMult(guess->ksp, guess->A, in, out));
+  PetscCall(PCGetOperators(data->settings.pc, &mat, NULL));
+  PetscCall(IdrpackWorkspaceGetVecs(data->workspace, u, w, &in, &out));
+  PetscCall(VecZeroEntries(out));
+  if (scaling) PetscCall(VecDuplicate(scaling, &scaled));
+  if (scaling) PetscCall(VecPointwiseDivide(scaled, in, scaling));
+  PetscCall((data->settings.transposed ? MatMultTranspose : MatMult)(mat, scaling ? scaled : in, out));
+  if (scaling) PetscCall(VecPointwiseDivide(out, out, scaling));
+  PetscCall(VecDestroy(&scaled));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -41,111 +48,148 @@ static PetscErrorCode Multiply(void *context, IdrpackColumn u, IdrpackColumn w)
 static PetscErrorCode Clear(Data *data)
 {
   PetscFunctionBegin;
-  for (int k = 0; k < 2; k++) PetscCall(IdrpackHistoryDestroy(&data->directions[k].history));
+  for (int k = 0; k < 2; k++) PetscCall(IdrpackPredictorDestroy(&data->predictors[k]));
+  PetscCall(IdrpackDetectorReset(&data->detector));
   PetscCall(IdrpackWorkspaceDestroy(&data->workspace));
-  *data = (Data){.size = data->size};
+  *data = (Data){.ksp = data->ksp, .size = data->size, .settings = data->settings};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Prepare(KSPGuess guess, Vec x)
+static PetscErrorCode Prepare(Data *data, Vec x)
 {
-  Data             *data       = (Data *)guess->data;
   const IdrpackWork unmeasured = {0};
   PetscBool         fits       = PETSC_FALSE;
+  IdrpackChange     change;
+  PetscScalar       broken;
 
   PetscFunctionBegin;
   if (data->workspace) PetscCall(IdrpackWorkspaceFits(data->workspace, x, &fits));
-  if (!fits) {
+  if (fits) PetscCall(IdrpackWorkspaceFollow(data->workspace, x));
+  else {
     PetscCall(Clear(data));
     PetscCall(IdrpackWorkspaceCreate(x, PETSC_TRUE, &data->workspace));
-    PetscCall(IdrpackWorkspaceRequire(data->workspace, 1, &data->r));
-    PetscCall(IdrpackWorkspaceRequire(data->workspace, 1, &data->u));
   }
+  PetscCall(IdrpackWorkspaceRequire(data->workspace, 1, &data->r));
+  PetscCall(IdrpackWorkspaceRequire(data->workspace, 1, &data->u));
   PetscCall(IdrpackWorkspaceDiscard(data->workspace));
-  PetscCall(IdrpackHistorySetUp(&DirectionOf(guess)->history, data->workspace, IdrpackCanSketch(data->workspace) ? data->size : 0));
-  PetscCall(IdrpackCostBegin(&data->cost, data->workspace, guess->ksp->pc, PETSC_DECIDE, &unmeasured));
+  PetscCall(IdrpackDetectorLook(&data->detector, data->settings.pc, PETSC_FALSE, &change));
+  PetscCall(IdrpackDetectorRemember(&data->detector, data->settings.pc, PETSC_FALSE));
+  PetscCall(IdrpackSum(data->workspace, change == IDRPACK_NEW_STRUCTURE ? 1 : 0, &broken));
+  PetscCall(IdrpackCostBegin(&data->cost, data->workspace, data->settings.pc, PETSC_DECIDE, &unmeasured));
   PetscCall(IdrpackWorkspaceReduce(data->workspace, NULL));
   PetscCall(IdrpackCostEnd(&data->cost));
+  for (int k = 0; k < 2 && broken != 0; k++) PetscCall(IdrpackPredictorDrop(&data->predictors[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscBool IsActive(KSPGuess guess)
-{
-  const Direction *direction = DirectionOf(guess);
-
-  return direction->history.size && !direction->policy.pause ? PETSC_TRUE : PETSC_FALSE;
-}
-
-static PetscErrorCode Load(Data *data, Vec from, IdrpackColumn to)
+/* r = b - A x, for the guess of the program if it has one */
+static PetscErrorCode FormResidual(Data *data, Vec b, Vec x, IdrpackGoal *goal)
 {
   Vec vec;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackWorkspaceGetVecs(data->workspace, NULL, to, NULL, &vec));
-  PetscCall(VecCopy(from, vec));
+  PetscCall(IdrpackWorkspaceGetVecs(data->workspace, NULL, goal->warm ? data->u : data->r, NULL, &vec));
+  PetscCall(VecCopy(goal->warm ? x : b, vec));
+  goal->guess = goal->reference;
+  if (!goal->warm) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Multiply(data, data->u, data->r));
+  PetscCall(IdrpackWorkspaceGetVecs(data->workspace, NULL, data->r, NULL, &vec));
+  PetscCall(VecAYPX(vec, -1, b));
+  PetscCall(VecNorm(vec, NORM_2, &goal->guess));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* As with PETSc's own guesses, x is replaced. If it is left alone, the solve starts from zero. */
+/*
+  The prediction lowers |r|, but the KSP may judge |B r|, and end at once if that is far above |B b|. Where the rows differ in scale that can happen, so there r is
+  weighed by the diagonal as well.
+*/
+static PetscErrorCode IsHarmless(Data *data, Vec b, PetscBool *harmless)
+{
+  PetscScalar squares[2];
+  PetscReal   local[2];
+  Vec         r;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackWorkspaceGetVecs(data->workspace, data->r, NULL, &r, NULL));
+  PetscCall(IdrpackDetectorWeigh(&data->detector, b, &local[0]));
+  PetscCall(IdrpackDetectorWeigh(&data->detector, r, &local[1]));
+  for (int k = 0; k < 2; k++) PetscCall(IdrpackSum(data->workspace, local[k], &squares[k]));
+  PetscCall(IdrpackWorkspaceReduce(data->workspace, NULL));
+  *harmless = IdrpackBool(PetscRealPart(squares[1]) <= PetscRealPart(squares[0]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* PETSc starts from x if that has been touched, and else from zero. */
 static PetscErrorCode FormGuess(KSPGuess guess, Vec b, Vec x)
 {
-  Data        *data      = (Data *)guess->data;
-  Direction   *direction = DirectionOf(guess);
-  PetscReal    bnorm;
-  Vec          u;
-  MatNullSpace space;
+  Data             *data  = DataOf(guess);
+  KSP               ksp   = IdrpackGuessKSP(guess);
+  IdrpackPrediction given = {.multiply = Multiply, .context = data, .goal.relaxed = PETSC_TRUE};
+  PetscBool         assembled, harmless = PETSC_FALSE;
+  PetscInt          rows, columns;
+  PetscReal         atol;
+  MatNullSpace      space;
+  Mat               mat;
+  Vec               u;
 
   PetscFunctionBegin;
-  PetscCall(Prepare(guess, x));
-  data->prediction = (IdrpackPrediction){.multiply = Multiply, .context = guess};
-  if (!IsActive(guess)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(VecNorm(b, NORM_2, &bnorm));
-  data->prediction.factor = IdrpackPolicyStepFactor(&direction->policy, IdrpackHistoryStepCost(&direction->history, &data->cost, data->cost.price.product));
-  data->prediction.target = IDRPACK_BEYOND_TARGET * PetscMax(guess->ksp->rtol * bnorm, guess->ksp->abstol);
-  PetscCall(Load(data, b, data->r));
-  PetscCall(IdrpackHistoryPredict(&direction->history, data->r, data->u, &data->prediction));
-  if (!data->prediction.steps) PetscFunctionReturn(PETSC_SUCCESS);
+  data->ksp    = ksp;
+  data->inHand = NULL;
+  PetscCall(IdrpackKSPGetSettings(ksp, &data->settings));
+  given.goal.warm = IdrpackBool(!data->settings.zeroGuess);
+  if (given.goal.warm) PetscCall(PetscObjectStateIncrease((PetscObject)x));
+  PetscCall(PCGetOperators(data->settings.pc, &mat, NULL));
+  PetscCall(MatGetSize(mat, &rows, &columns));
+  PetscCall(VecNorm(b, NORM_2, &given.goal.reference));
+  if (rows != columns || !(given.goal.reference > 0)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Prepare(data, x));
+  data->inHand = &data->predictors[data->settings.transposed];
+  PetscCall(IdrpackMatHasEntries(mat, &assembled));
+  PetscCall(KSPGetTolerances(ksp, &given.goal.rtol, &atol, NULL, NULL));
+  given.countsIdleRows = IdrpackBool(!assembled);
+  given.goal.tolerance = BEYOND_TOLERANCE * PetscMax(given.goal.rtol * given.goal.reference, atol);
+  if (data->size && !IdrpackPredictorRest(data->inHand)) PetscCall(FormResidual(data, b, x, &given.goal));
+  PetscCall(IdrpackPredictorBegin(data->inHand, data->workspace, data->size, &given, x));
+  if (IdrpackPredictorIsActive(data->inHand)) PetscCall(IdrpackPredict(data->inHand, &data->cost, data->cost.price.product, 0, data->r, data->u));
+  if (!IdrpackPredictorResult(data->inHand)->moved) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IsHarmless(data, b, &harmless));
+  if (!harmless) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackWorkspaceGetVecs(data->workspace, data->u, NULL, &u, NULL));
-  PetscCall(VecCopy(u, x));
-  PetscCall(MatGetNullSpace(guess->A, &space));
-  if (space && !guess->ksp->transpose_solve) PetscCall(MatNullSpaceRemove(space, x));
+  PetscCall(given.goal.warm ? VecAXPY(x, 1, u) : VecCopy(u, x));
+  PetscCall(MatGetNullSpace(mat, &space));
+  if (space && !data->settings.transposed) PetscCall(MatNullSpaceRemove(space, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The KSP may not have the last residual, so a product gives the image. */
-static PetscErrorCode Record(KSPGuess guess, Vec x)
-{
-  Data *data = (Data *)guess->data;
-
-  PetscFunctionBegin;
-  PetscCall(IdrpackWorkspaceRequireLasting(data->workspace, 1, &data->next));
-  PetscCall(Load(data, x, data->next));
-  PetscCall(Multiply(guess, data->next, data->r));
-  PetscCall(IdrpackHistoryAdd(&DirectionOf(guess)->history, &data->next, IDRPACK_FROM_PRODUCT, data->r, &data->prediction));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* With a guess, the KSP's first norm is that of b. So the digits since then include those of the prediction. */
+/* PETSc would keep the flag for a guess as this solve has had it. With a guess, its first norm is that of b, so the digits since then include those of the start. */
 static PetscErrorCode Update(KSPGuess guess, PETSC_UNUSED Vec b, Vec x)
 {
-  Data           *data      = (Data *)guess->data;
-  Direction      *direction = DirectionOf(guess);
-  KSP             ksp       = guess->ksp;
-  const PetscReal digits    = data->prediction.steps ? IdrpackDigits(data->prediction.before, data->prediction.after) : 0;
-  IdrpackOutcome  outcome   = {.rate = {.its = ksp->its, .digits = IdrpackDigits(ksp->rnorm0, ksp->rnorm)}};
-  PetscReal       spent;
+  Data                    *data      = DataOf(guess);
+  KSP                      ksp       = IdrpackGuessKSP(guess);
+  IdrpackPredictor        *predictor = data->inHand;
+  const IdrpackPrediction *prediction;
+  KSPConvergedReason       reason;
+  PetscReal                rnorm, spared = 0, spent = 0, digits;
+  PetscInt                 its;
 
   PetscFunctionBegin;
-  if (!direction->history.size || ksp->reason < 0) PetscFunctionReturn(PETSC_SUCCESS);
-  if (IsActive(guess)) PetscCall(Record(guess, x));
-  if (!ksp->its && !digits) PetscFunctionReturn(PETSC_SUCCESS);
-  outcome.rate.digits -= digits;
-  outcome.spent = (PetscReal)ksp->its * IdrpackCostOfIteration(&data->cost, ITERATION_VECTORS);
-  spent = IsActive(guess) ? (PetscReal)(data->prediction.steps + 1) * IdrpackHistoryStepCost(&direction->history, &data->cost, data->cost.price.product) : 0;
-  IdrpackPolicyNotePrediction(&direction->policy, direction->history.size, digits, spent, &outcome);
-  if (!direction->policy.pause) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IdrpackHistoryForget(&direction->history));
-  PetscCall(IdrpackWorkspaceTrim(data->workspace, 2));
+  if (data->settings.pc) PetscCall(KSPSetInitialGuessNonzero(ksp, IdrpackBool(!data->settings.zeroGuess)));
+  data->settings.pc = predictor ? data->settings.pc : NULL;
+  data->inHand      = NULL;
+  if (!predictor) PetscFunctionReturn(PETSC_SUCCESS);
+  prediction = IdrpackPredictorResult(predictor);
+  PetscCall(KSPGetConvergedReason(ksp, &reason));
+  PetscCall(KSPGetIterationNumber(ksp, &its));
+  PetscCall(KSPGetResidualNorm(ksp, &rnorm));
+  digits = IdrpackDigits(IdrpackKSPReferenceNorm(ksp), rnorm);
+  if (IdrpackPredictorIsActive(predictor)) {
+    spared = IdrpackDigits(prediction->goal.guess, prediction->after);
+    spent  = (PetscReal)(prediction->moved ? 3 : 1) * (data->cost.price.product + 12 * data->cost.price.vector);
+    digits -= IdrpackDigits(prediction->goal.reference, prediction->after);
+  }
+  PetscCall(IdrpackPredictorEnd(predictor, reason < 0 ? NULL : x));
+  if (reason > 0 && (its || spared > 0))
+    PetscCall(IdrpackPredictorJudge(predictor, spared, spent, digits, (PetscReal)its * IdrpackCostOfIteration(&data->cost, ITERATION_VECTORS)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -154,20 +198,20 @@ static PetscErrorCode SetSize(KSPGuess guess, PetscInt size)
   PetscFunctionBegin;
   PetscCheck(size >= 0 && size <= IDRPACK_MAX_HISTORY, PetscObjectComm((PetscObject)guess), PETSC_ERR_ARG_OUTOFRANGE,
              "-ksp_guess_history_size is %" PetscInt_FMT ", but must be from 0 to %d", size, IDRPACK_MAX_HISTORY);
-  ((Data *)guess->data)->size = size;
+  DataOf(guess)->size = size;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode GetSize(KSPGuess guess, PetscInt *size)
 {
   PetscFunctionBegin;
-  *size = ((Data *)guess->data)->size;
+  *size = DataOf(guess)->size;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode SetFromOptions(KSPGuess guess)
 {
-  PetscInt size = ((Data *)guess->data)->size;
+  PetscInt size = DataOf(guess)->size;
 
   PetscFunctionBegin;
   PetscOptionsBegin(PetscObjectComm((PetscObject)guess), ((PetscObject)guess)->prefix, "Options of the history guess", "KSPGuess");
@@ -179,16 +223,16 @@ static PetscErrorCode SetFromOptions(KSPGuess guess)
 
 static PetscErrorCode View(KSPGuess guess, PetscViewer viewer)
 {
-  const Direction *direction = DirectionOf(guess);
-  PetscBool        ascii;
+  const IdrpackPredictor *predictor = &DataOf(guess)->predictors[DataOf(guess)->settings.transposed];
+  PetscBool               ascii;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
   if (!ascii) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscViewerASCIIPrintf(viewer, "%" PetscInt_FMT " of at most %" PetscInt_FMT " earlier solutions are kept\n", direction->history.count,
-                                   ((Data *)guess->data)->size));
-  if (direction->policy.pause)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "off for the next %" PetscInt_FMT " solves, since it did not save time\n", direction->policy.pause));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "%" PetscInt_FMT " of at most %" PetscInt_FMT " earlier solutions are kept\n", IdrpackPredictorCount(predictor),
+                                   DataOf(guess)->size));
+  if (IdrpackPredictorRest(predictor))
+    PetscCall(PetscViewerASCIIPrintf(viewer, "off for the next %" PetscInt_FMT " solves, since it did not save time\n", IdrpackPredictorRest(predictor)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -202,10 +246,13 @@ static PetscErrorCode Compose(KSPGuess guess, PetscBool attach)
 
 static PetscErrorCode Destroy(KSPGuess guess)
 {
+  Data *data = DataOf(guess);
+
   PetscFunctionBegin;
-  PetscCall(Clear((Data *)guess->data));
+  PetscCall(Clear(data));
   PetscCall(Compose(guess, PETSC_FALSE));
-  PetscCall(PetscFree(guess->data));
+  PetscCall(PetscFree(data));
+  IdrpackGuessInstall(guess, NULL, NULL);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -215,13 +262,8 @@ PetscErrorCode KSPGuessCreate_History(KSPGuess guess)
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&data));
-  data->size                 = IDRPACK_DEFAULT_HISTORY;
-  guess->data                = data;
-  guess->ops->formguess      = FormGuess;
-  guess->ops->update         = Update;
-  guess->ops->setfromoptions = SetFromOptions;
-  guess->ops->view           = View;
-  guess->ops->destroy        = Destroy;
+  data->size = IDRPACK_DEFAULT_HISTORY;
+  IdrpackGuessInstall(guess, &(IdrpackGuessOps){FormGuess, Update, SetFromOptions, View, Destroy}, data);
   PetscCall(Compose(guess, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -26,11 +26,11 @@ typedef struct {
 static const Description descriptions[IDRPACK_NUM_PARAMETERS] = {
     {"s", "S", "Number of shadow vectors; more take fewer iterations and more memory. If it is not set, idrstab and mstab choose it", KIND_INT, AT(s),
      IN(1, IDRPACK_MAX_S, "from 1 to 32")},
-    {"s_max", "SMax", "Highest s that the solver may choose, which bounds the memory", KIND_INT, AT(sMax), IN(1, IDRPACK_MAX_S, "from 1 to 32")},
-    {"n", "N", "Number of shadow vectors; more take fewer iterations and more memory", KIND_INT, AT(s), IN(1, IDRPACK_MAX_S, "from 1 to 32")},
+    {"s_max", "SMax", "Highest s that the solver may choose", KIND_INT, AT(sMax), IN(1, IDRPACK_MAX_S, "from 1 to 32")},
+    {"n", "N", "Number of shadow vectors; more take fewer iterations and more memory", KIND_INT, AT(s), IN(1, IDRPACK_MAX_SHADOWS, "from 1 to 128")},
     {"ell", "Ell", "Degree of the stabilizing polynomial, as in BiCGstab(ell); 0 lets the solver choose it in each cycle", KIND_INT, AT(ell),
      IN(1, IDRPACK_MAX_ELL, "from 1 to 8, or 0 for adaptive"), OR(IDRPACK_ELL_ADAPTIVE, "adaptive")},
-    {"ell_max", "EllMax", "Highest degree that the solver may choose, which bounds the memory", KIND_INT, AT(ellMax), IN(1, IDRPACK_MAX_ELL, "from 1 to 8")},
+    {"ell_max", "EllMax", "Highest degree that the solver may choose", KIND_INT, AT(ellMax), IN(1, IDRPACK_MAX_ELL, "from 1 to 8")},
     {"criterion", "Criterion", "Rule by which the solver chooses the degree", KIND_CRITERION, AT(criterion),
      IN(0, IDRPACK_CRITERION_LEADING, "rho, power or leading")},
     {"tau", "Tau", "Keep the recycled space that a solve has at this relative residual; -1 lets the solver choose", KIND_REAL, AT(tau),
@@ -47,6 +47,10 @@ static const Description descriptions[IDRPACK_NUM_PARAMETERS] = {
      IN(0, 1e30, "at least 0, or -1 for automatic"), OR(PETSC_DECIDE, "automatic")},
     {"timed", "Timed", "Measure costs with a clock instead of estimating them; runs then do not repeat exactly", KIND_BOOL, AT(timed), FLAG},
     {"persist", "Persist", "Pass the earlier solutions and the deflation space on to the next KSP with this prefix", KIND_BOOL, AT(persist), FLAG},
+    {"relaxed", "Relaxed", "Stop at the tolerance, also where earlier solves have helped and gmres would have been more accurate", KIND_BOOL, AT(relaxed),
+     FLAG},
+    {"max_vectors", "MaxVectors", "Most vectors that the solver may hold at any time; 0 for no limit", KIND_INT, AT(maxVectors),
+     IN(1, (double)PETSC_INT_MAX, "at least 1, or 0 for no limit"), OR(0, "unlimited")},
     {"block", "Block", "Solve the columns of KSPMatSolve() together", KIND_BOOL, AT(block), FLAG},
     {"kappa", "Kappa", "0 minimizes the residual in the stabilizing step; up to 1 gives up some of that gain to keep the recurrence accurate", KIND_REAL,
      AT(kappa), IN(0, 1, "in [0, 1]")},
@@ -83,21 +87,21 @@ static PetscBool IsAutomatic(const Description *d, Value v)
   return d->automatic && Number(d, v) == d->decide ? PETSC_TRUE : PETSC_FALSE;
 }
 
-static PetscBool Has(IdrpackSolver solver, IdrpackParameter parameter)
+static PetscBool Has(KSP ksp, IdrpackParameter parameter)
 {
-  return parameter >= IDRPACK_KAPPA || solver->method->parameters & IDRPACK_HAS(parameter) ? PETSC_TRUE : PETSC_FALSE;
+  return parameter >= IDRPACK_KAPPA || IdrpackInstanceOf(ksp)->description->parameters & IDRPACK_HAS(parameter) ? PETSC_TRUE : PETSC_FALSE;
 }
 
 static PetscErrorCode GetParameter(KSP ksp, IdrpackParameter parameter, void *value)
 {
   const Description *d = &descriptions[parameter];
 
-  return PetscMemcpy(value, (const char *)&((IdrpackSolver)ksp->data)->requested + d->offset, sizes[d->kind]);
+  return PetscMemcpy(value, (const char *)&IdrpackInstanceOf(ksp)->solver->requested + d->offset, sizes[d->kind]);
 }
 
 static PetscErrorCode SetParameter(KSP ksp, IdrpackParameter parameter, const void *value)
 {
-  IdrpackSolver      solver = (IdrpackSolver)ksp->data;
+  IdrpackSolver      solver = IdrpackInstanceOf(ksp)->solver;
   const Description *d      = &descriptions[parameter];
   const char        *prefix = ((PetscObject)ksp)->prefix;
   Value              v      = {0};
@@ -107,7 +111,7 @@ static PetscErrorCode SetParameter(KSP ksp, IdrpackParameter parameter, const vo
   PetscCall(PetscMemcpy(&v, value, sizes[d->kind]));
   number = Number(d, v);
   PetscCheck((number >= d->min && number <= d->max) || IsAutomatic(d, v), PetscObjectComm((PetscObject)ksp), PETSC_ERR_ARG_OUTOFRANGE,
-             "-%sksp_%s_%s must be %s, not %g", prefix ? prefix : "", solver->method->type, d->option, d->range, number);
+             "-%sksp_%s_%s must be %s, not %g", prefix ? prefix : "", IdrpackInstanceOf(ksp)->description->type, d->option, d->range, number);
   PetscValidLogicalCollectiveReal(ksp, (PetscReal)number, 2);
   PetscCall(PetscMemcpy((char *)&solver->requested + d->offset, value, sizes[d->kind]));
   solver->requested.chosen |= IDRPACK_HAS(parameter);
@@ -116,7 +120,7 @@ static PetscErrorCode SetParameter(KSP ksp, IdrpackParameter parameter, const vo
 
 PetscErrorCode IdrpackComposeAccessors(KSP ksp, PetscBool attach)
 {
-  const char *method = ((IdrpackSolver)ksp->data)->method->name;
+  const char *method = IdrpackInstanceOf(ksp)->description->name;
   char        name[64];
 
   PetscFunctionBegin;
@@ -129,19 +133,17 @@ PetscErrorCode IdrpackComposeAccessors(KSP ksp, PetscBool attach)
 
 PetscErrorCode IdrpackSetFromOptions(KSP ksp, IdrpackOptionItems PetscOptionsObject)
 {
-  IdrpackSolver solver = (IdrpackSolver)ksp->data;
-
   PetscFunctionBegin;
-  PetscOptionsHeadBegin(PetscOptionsObject, solver->method->title);
+  PetscOptionsHeadBegin(PetscOptionsObject, IdrpackInstanceOf(ksp)->description->title);
   for (IdrpackParameter parameter = IDRPACK_S; parameter < IDRPACK_NUM_PARAMETERS; parameter++) {
     const Description *d = &descriptions[parameter];
     char               option[64], page[64];
     Value              v = {0};
     PetscBool          set;
 
-    if (!Has(solver, parameter)) continue;
-    PetscCall(PetscSNPrintf(option, sizeof(option), "-ksp_%s_%s", solver->method->type, d->option));
-    PetscCall(PetscSNPrintf(page, sizeof(page), "KSP%sSet%s", solver->method->name, d->function));
+    if (!Has(ksp, parameter)) continue;
+    PetscCall(PetscSNPrintf(option, sizeof(option), "-ksp_%s_%s", IdrpackInstanceOf(ksp)->description->type, d->option));
+    PetscCall(PetscSNPrintf(page, sizeof(page), "KSP%sSet%s", IdrpackInstanceOf(ksp)->description->name, d->function));
     PetscCall(GetParameter(ksp, parameter, &v));
     if (d->kind == KIND_INT) PetscCall(PetscOptionsInt(option, d->help, page, v.integer, &v.integer, &set));
     else if (d->kind == KIND_REAL) PetscCall(PetscOptionsReal(option, d->help, page, v.real, &v.real, &set));
@@ -156,7 +158,7 @@ PetscErrorCode IdrpackSetFromOptions(KSP ksp, IdrpackOptionItems PetscOptionsObj
 /* A method with an s_max chooses s itself until it is set, whatever the getter gives. */
 PetscErrorCode IdrpackViewParameters(KSP ksp, PetscViewer viewer)
 {
-  IdrpackSolver solver    = (IdrpackSolver)ksp->data;
+  IdrpackSolver solver    = IdrpackInstanceOf(ksp)->solver;
   char          line[256] = "";
 
   PetscFunctionBegin;
@@ -167,7 +169,7 @@ PetscErrorCode IdrpackViewParameters(KSP ksp, PetscViewer viewer)
     const char        *text = number;
     Value              v    = {0};
 
-    if (!Has(solver, parameter)) continue;
+    if (!Has(ksp, parameter)) continue;
     if (used > VIEW_WIDTH) {
       PetscCall(PetscViewerASCIIPrintf(viewer, "  %s,\n", line));
       used = 0;

@@ -1,7 +1,7 @@
 /* The options, setters and getters of the parameters. One table in options.c gives each its name, range, help and place in the view. */
 #pragma once
 
-#include "solve/solver.h"
+#include "ksp/instance.h"
 
 PETSC_INTERN PetscErrorCode IdrpackComposeAccessors(KSP, PetscBool attach);
 PETSC_INTERN PetscErrorCode IdrpackSetFromOptions(KSP, IdrpackOptionItems);
@@ -31,6 +31,13 @@ PETSC_INTERN PetscErrorCode IdrpackViewParameters(KSP, PetscViewer);
   IDRPACK_ACCESSORS(Method, Criterion, IdrpackCriterion, IDRPACK_CRITERION)
 
 #define IDRPACK_COMMON_ACCESSORS(Method) \
+  PetscErrorCode KSP##Method##GetTotals(KSP ksp, PetscInt *solves, PetscLogDouble *applications, PetscLogDouble *products) \
+  { \
+    PetscFunctionBegin; \
+    PetscValidHeaderSpecific(ksp, KSP_CLASSID, 1); \
+    PetscUseMethod(ksp, "KSP" #Method "GetTotals_C", (KSP, PetscInt *, PetscLogDouble *, PetscLogDouble *), (ksp, solves, applications, products)); \
+    PetscFunctionReturn(PETSC_SUCCESS); \
+  } \
   IDRPACK_ACCESSORS(Method, Kappa, PetscReal, IDRPACK_KAPPA) \
   IDRPACK_ACCESSORS(Method, Seed, PetscInt, IDRPACK_SEED) \
   IDRPACK_ACCESSORS(Method, Verify, PetscBool, IDRPACK_VERIFY) \

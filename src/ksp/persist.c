@@ -1,38 +1,56 @@
 #include "ksp/persist.h"
-#include "solve/driver.h"
 
 /* Solvers that may wait on the same ranks. It bounds the memory of a program whose mesh keeps changing. */
 #define MOST_WAITING 8
 
 typedef struct _n_Entry *Entry;
 struct _n_Entry {
-  IdrpackSolver solver;
+  IdrpackLayers layers;
   char         *prefix;
   Entry         next; /* an older one */
 };
 
-static Entry     entries;
-static PetscBool finalizes; /* PetscFinalize() will free them */
+static Entry entries;
+#if defined(PETSC_HAVE_THREADSAFETY)
+static PetscSpinlock lock;
+  #define WithLock(function) function(&lock)
+#else
+  #define WithLock(function) PETSC_SUCCESS
+#endif
 
-/* Takes the entry from its place in the list. Its solver is destroyed, unless the caller asks for it. */
-static PetscErrorCode Remove(Entry *place, IdrpackSolver *solver)
+PetscErrorCode IdrpackLayersDestroy(IdrpackLayers *layers)
+{
+  PetscFunctionBegin;
+  PetscCall(IdrpackSequenceDestroy(&layers->sequence));
+  PetscCall(IdrpackSolverDestroy(&layers->solver));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Takes the entry from its place in the list. Its layers are destroyed, unless the caller asks for them. */
+static PetscErrorCode Remove(Entry *place, IdrpackLayers *layers)
 {
   Entry entry = *place;
 
   PetscFunctionBegin;
   *place = entry->next;
-  if (solver) *solver = entry->solver;
-  else PetscCall(IdrpackSolverDestroy(&entry->solver));
+  if (layers) *layers = entry->layers;
+  else PetscCall(IdrpackLayersDestroy(&entry->layers));
   PetscCall(PetscFree(entry->prefix));
   PetscCall(PetscFree(entry));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RemoveAll(void)
+PetscErrorCode IdrpackPersistInitialize(void)
+{
+  return WithLock(PetscSpinlockCreate);
+}
+
+/* What waits holds no DM, so the order of the finalizers does not matter. */
+PetscErrorCode IdrpackPersistFinalize(void)
 {
   PetscFunctionBegin;
   while (entries) PetscCall(Remove(&entries, NULL));
-  finalizes = PETSC_FALSE;
+  PetscCall(WithLock(PetscSpinlockDestroy));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -41,69 +59,74 @@ static PetscErrorCode HasRanks(Entry entry, KSP ksp, PetscBool *has)
   PetscMPIInt result;
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_compare(IdrpackWorkspaceComm(entry->solver->workspace), PetscObjectComm((PetscObject)ksp), &result));
-  *has = result == MPI_IDENT || result == MPI_CONGRUENT ? PETSC_TRUE : PETSC_FALSE;
+  PetscCallMPI(MPI_Comm_compare(IdrpackWorkspaceComm(entry->layers.solver->workspace), PetscObjectComm((PetscObject)ksp), &result));
+  *has = IdrpackBool(result == MPI_IDENT || result == MPI_CONGRUENT);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The place of the entry that suits solves of this KSP with such a Vec. It holds NULL if there is none. */
-static PetscErrorCode Find(KSP ksp, const IdrpackMethod *method, Vec vec, Entry **place)
+/* Removes the entry that suits solves of this KSP with such a Vec, if there is one. */
+static PetscErrorCode RemoveMatch(KSP ksp, Vec vec, IdrpackLayers *layers)
 {
+  const char *prefix;
+
   PetscFunctionBegin;
-  for (*place = &entries; **place; *place = &(**place)->next) {
-    Entry     entry = **place;
+  PetscCall(KSPGetOptionsPrefix(ksp, &prefix));
+  for (Entry *place = &entries; *place; place = &(*place)->next) {
     PetscBool suits;
 
-    PetscCall(PetscStrcmp(entry->prefix, ((PetscObject)ksp)->prefix, &suits));
-    if (suits) PetscCall(HasRanks(entry, ksp, &suits));
-    if (suits) PetscCall(IdrpackWorkspaceFits(entry->solver->workspace, vec, &suits));
-    if (suits && entry->solver->method == method) break;
+    PetscCall(PetscStrcmp((*place)->prefix, prefix, &suits));
+    if (suits) PetscCall(HasRanks(*place, ksp, &suits));
+    if (suits) PetscCall(IdrpackWorkspaceFits((*place)->layers.solver->workspace, vec, &suits));
+    if (suits) PetscFunctionReturn(Remove(place, layers));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RemoveSurplus(KSP ksp)
+static PetscErrorCode Insert(KSP ksp, IdrpackLayers layers)
 {
-  PetscInt count = 0;
+  const char *prefix;
+  PetscInt    count = 0;
+  Entry       entry;
 
   PetscFunctionBegin;
+  PetscCall(RemoveMatch(ksp, IdrpackWorkspaceModel(layers.solver->workspace), NULL));
+  PetscCall(KSPGetOptionsPrefix(ksp, &prefix));
+  PetscCall(PetscNew(&entry));
+  *entry  = (struct _n_Entry){.layers = layers, .next = entries};
+  entries = entry;
+  PetscCall(PetscStrallocpy(prefix, &entry->prefix));
   for (Entry *place = &entries; *place; place = &(*place)->next) {
     PetscBool has;
 
     PetscCall(HasRanks(*place, ksp, &has));
-    if (has) count++;
-    if (count > MOST_WAITING) PetscFunctionReturn(Remove(place, NULL));
+    if (has && ++count > MOST_WAITING) PetscFunctionReturn(Remove(place, NULL));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Finalizers run in reverse order, so one that is registered now runs before those of the Vec and DM packages. */
-PetscErrorCode IdrpackPersistLeave(KSP ksp, IdrpackSolver solver)
+PetscErrorCode IdrpackPersistLeave(KSP ksp, IdrpackLayers layers)
 {
-  Entry entry, *place;
+  PetscErrorCode error;
 
   PetscFunctionBegin;
-  if (!finalizes) PetscCall(PetscRegisterFinalize(RemoveAll));
-  finalizes = PETSC_TRUE;
-  PetscCall(solver->method->sequence->leave(solver));
-  PetscCall(Find(ksp, solver->method, IdrpackWorkspaceModel(solver->workspace), &place));
-  if (*place) PetscCall(Remove(place, NULL));
-  PetscCall(PetscNew(&entry));
-  PetscCall(PetscStrallocpy(((PetscObject)ksp)->prefix, &entry->prefix));
-  entry->solver = solver;
-  entry->next   = entries;
-  entries       = entry;
-  PetscCall(RemoveSurplus(ksp));
+  PetscCall(IdrpackSequenceLeave(layers.sequence));
+  PetscCall(WithLock(PetscSpinlockLock));
+  error = Insert(ksp, layers);
+  PetscCall(WithLock(PetscSpinlockUnlock));
+  PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackPersistTake(KSP ksp, const IdrpackMethod *method, IdrpackSolver *solver)
+PetscErrorCode IdrpackPersistTake(KSP ksp, IdrpackLayers *layers)
 {
-  Entry *place;
+  PetscErrorCode error;
+  Vec            x;
 
   PetscFunctionBegin;
-  *solver = NULL;
-  PetscCall(Find(ksp, method, ksp->vec_sol, &place));
-  if (*place) PetscCall(Remove(place, solver));
+  PetscCall(KSPGetSolution(ksp, &x));
+  PetscCall(WithLock(PetscSpinlockLock));
+  error = RemoveMatch(ksp, x, layers);
+  PetscCall(WithLock(PetscSpinlockUnlock));
+  PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,13 +1,19 @@
-/*
-  Passes a solver from one KSP to the next, for programs that create a KSP for each solve. In between it waits here with its workspace and all that it has
-  learnt. Whatever happens to a waiting solver happens on all of its ranks, so they need no messages to agree.
-*/
+/* What the solvers of destroyed KSPs have learnt, until a KSP with the same prefix, ranks and layout takes it. */
 #pragma once
 
-#include "solve/solver.h"
+#include "sequence/sequence.h"
 
-/* Keeps the solver, which no longer has a KSP, under the prefix of this one. It replaces any that the same KSP could take. */
-PETSC_INTERN PetscErrorCode IdrpackPersistLeave(KSP, IdrpackSolver);
+typedef struct {
+  IdrpackSolver   solver;
+  IdrpackSequence sequence; /* NULL for none */
+} IdrpackLayers;
 
-/* Gives up the solver with the prefix, the ranks and the layout of the KSP's solve in hand; or NULL. */
-PETSC_INTERN PetscErrorCode IdrpackPersistTake(KSP, const IdrpackMethod *, IdrpackSolver *);
+PETSC_INTERN PetscErrorCode IdrpackLayersDestroy(IdrpackLayers *);
+
+/* Takes over the layers that this KSP has had; and gives those that suit its solve in hand, or leaves the argument as it is. */
+PETSC_INTERN PetscErrorCode IdrpackPersistLeave(KSP, IdrpackLayers);
+PETSC_INTERN PetscErrorCode IdrpackPersistTake(KSP, IdrpackLayers *);
+
+/* With the package */
+PETSC_INTERN PetscErrorCode IdrpackPersistInitialize(void);
+PETSC_INTERN PetscErrorCode IdrpackPersistFinalize(void);

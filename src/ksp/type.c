@@ -1,14 +1,11 @@
 #include "ksp/type.h"
 #include "ksp/estimates.h"
 #include "ksp/persist.h"
-#include "multirhs/matsolve.h"
-#include "solve/driver.h"
-#include "solve/run.h"
 
-/* One flag for each method whose paper has been cited. */
+/* One flag for each type whose paper has been cited. */
 static struct {
-  const IdrpackMethod *method;
-  PetscBool            cited;
+  const IdrpackDescription *description;
+  PetscBool                 cited;
 } citations[16];
 
 PetscErrorCode IdrpackForgetCitations(void)
@@ -19,139 +16,185 @@ PetscErrorCode IdrpackForgetCitations(void)
 /* The workspace waits for the solve, which has the vectors to model it on. */
 static PetscErrorCode SetUp(KSP ksp)
 {
-  const IdrpackMethod *method = ((IdrpackSolver)ksp->data)->method;
-  size_t               i      = 0;
+  const IdrpackInstance *instance = IdrpackInstanceOf(ksp);
+  size_t                 i        = 0;
 
   PetscFunctionBegin;
-  while (citations[i].method && citations[i].method != method) i++;
-  citations[i].method = method;
-  PetscCall(PetscCitationsRegister(method->citation, &citations[i].cited));
-  if (method->sequence) PetscCall(method->sequence->setup((IdrpackSolver)ksp->data));
+  while (citations[i].description && citations[i].description != instance->description) i++;
+  citations[i].description = instance->description;
+  PetscCall(PetscCitationsRegister(instance->description->citation, &citations[i].cited));
+  if (instance->sequence) PetscCall(IdrpackSequenceSetUp(instance->sequence));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Gives the KSP another solver. What belongs to the KSP itself moves over. */
-static void Exchange(KSP ksp, IdrpackSolver next)
+static PetscErrorCode Clear(IdrpackInstance *instance)
 {
-  IdrpackSolver old = (IdrpackSolver)ksp->data;
-
-  next->ksp       = ksp;
-  next->matsolve  = old->matsolve;
-  next->requested = old->requested;
-  next->modify    = old->modify;
-  old->ksp        = NULL;
-  ksp->data       = next;
+  PetscFunctionBegin;
+  if (instance->sequence) PetscCall(IdrpackSequenceReset(instance->sequence));
+  PetscCall(IdrpackSolverReset(instance->solver));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode CreateLayers(const IdrpackDescription *description, IdrpackLayers *layers)
+{
+  PetscFunctionBegin;
+  *layers = (IdrpackLayers){0};
+  PetscCall(IdrpackSolverCreate(&description->method, &layers->solver));
+  if (description->remembers) PetscCall(IdrpackSequenceCreate(layers->solver, &layers->sequence));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Gives the KSP other layers, and the caller the old ones. What belongs to the KSP itself moves over. */
+static void Exchange(IdrpackInstance *instance, IdrpackLayers *layers)
+{
+  const IdrpackLayers old = {instance->solver, instance->sequence};
+
+  IdrpackSolverAdopt(layers->solver, old.solver->ksp, &old.solver->requested, old.solver->modify);
+  instance->solver   = layers->solver;
+  instance->sequence = layers->sequence;
+  *layers            = old;
+}
+
+static PetscErrorCode TryToSolve(KSP ksp, IdrpackInstance *instance)
+{
+  IdrpackLayers waiting = {0};
+  PetscBool     fits;
+
+  PetscFunctionBegin;
+  if (instance->solver->requested.persist && !instance->solver->workspace) PetscCall(IdrpackPersistTake(ksp, &waiting));
+  if (waiting.solver) {
+    Exchange(instance, &waiting);
+    PetscCall(IdrpackLayersDestroy(&waiting));
+  }
+  PetscCall(IdrpackSolverFits(instance->solver, &fits));
+  if (!fits) PetscCall(Clear(instance));
+  PetscCall(IdrpackSolveColumn(&instance->matsolve, instance->solver, instance->sequence));
+  if (instance->sequence) PetscCall(IdrpackKSPAwaitSolve(ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A program may catch an error and solve again, so nothing is left half done. */
 static PetscErrorCode Solve(KSP ksp)
 {
-  IdrpackSolver solver = (IdrpackSolver)ksp->data, waiting = NULL;
+  const PetscErrorCode error = TryToSolve(ksp, IdrpackInstanceOf(ksp));
 
   PetscFunctionBegin;
-  if (solver->matsolve->loop) PetscFunctionReturn(IdrpackSolveColumn(solver));
-  if (solver->requested.persist && !solver->workspace) PetscCall(IdrpackPersistTake(ksp, solver->method, &waiting));
-  if (waiting) {
-    Exchange(ksp, waiting);
-    PetscCall(IdrpackSolverDestroy(&solver));
-  }
-  PetscCall(IdrpackSolve((IdrpackSolver)ksp->data));
+  if (error) (void)Clear(IdrpackInstanceOf(ksp));
+  PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveColumns(KSP ksp, Mat B, Mat X)
+{
+  IdrpackInstance *instance = IdrpackInstanceOf(ksp);
+
+  return IdrpackSolveColumns(&instance->matsolve, ksp, B, X, instance->description->iterateBatch);
 }
 
 static PetscErrorCode Reset(KSP ksp)
 {
-  IdrpackSolver solver = (IdrpackSolver)ksp->data, fresh;
+  IdrpackInstance *instance = IdrpackInstanceOf(ksp);
+  IdrpackLayers    layers;
 
   PetscFunctionBegin;
-  if (!solver->requested.persist || !solver->workspace) PetscFunctionReturn(IdrpackReset(solver));
-  PetscCall(IdrpackSolverCreate(solver->method, &fresh));
-  Exchange(ksp, fresh);
-  PetscCall(IdrpackPersistLeave(ksp, solver));
+  if (!instance->solver->requested.persist || !instance->solver->workspace) PetscFunctionReturn(Clear(instance));
+  PetscCall(CreateLayers(instance->description, &layers));
+  Exchange(instance, &layers);
+  PetscCall(IdrpackPersistLeave(ksp, layers));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode BuildSolution(KSP ksp, Vec v, Vec *V)
 {
-  IdrpackSolver solver = (IdrpackSolver)ksp->data;
+  IdrpackInstance *instance = IdrpackInstanceOf(ksp);
+  Vec              x;
 
-  return solver->matsolve->current ? IdrpackBatchBuild(solver->matsolve->current, v, V) : IdrpackIterateBuild(&solver->iterate, ksp->vec_sol, v, V);
+  PetscFunctionBegin;
+  PetscCall(KSPGetSolution(ksp, &x));
+  PetscCall(instance->matsolve.current ? IdrpackBatchBuild(instance->matsolve.current, v, V) : IdrpackIterateBuild(&instance->solver->run.iterate, x, v, V));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode GetTotals(KSP ksp, PetscInt *solves, PetscLogDouble *applications, PetscLogDouble *products)
+{
+  const IdrpackTotals *totals = &IdrpackInstanceOf(ksp)->solver->totals;
+
+  PetscFunctionBegin;
+  if (solves) *solves = totals->solves;
+  if (applications) *applications = totals->work.applications.count;
+  if (products) *products = totals->work.products.count;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode View(KSP ksp, PetscViewer viewer)
 {
-  IdrpackSolver solver = (IdrpackSolver)ksp->data;
-  PetscBool     ascii;
+  IdrpackInstance     *instance = IdrpackInstanceOf(ksp);
+  const IdrpackTotals *totals   = &instance->solver->totals;
+  PetscBool            ascii;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
   if (!ascii) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackViewParameters(ksp, viewer));
-  if (!solver->workspace) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IdrpackWorkspaceView(solver->workspace, viewer));
-  PetscCall(IdrpackControlView(&solver->control, viewer));
-  PetscCall(IdrpackProbeView(&solver->probe, viewer));
-  PetscCall(IdrpackOpeningView(&solver->opening, viewer));
-  PetscCall(IdrpackDimensionView(&solver->dimension, viewer));
-  PetscCall(IdrpackRunView(&solver->run, &solver->op, viewer));
-  PetscCall(IdrpackMatSolveView(solver->matsolve, viewer));
-  if (solver->method->view) PetscCall(solver->method->view(solver, viewer));
+  if (!instance->solver->status.run) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackSolverView(instance->solver, viewer));
+  PetscCall(IdrpackMatSolveView(&instance->matsolve, viewer));
+  if (instance->sequence) PetscCall(IdrpackSequenceView(instance->sequence, viewer));
   PetscCall(PetscViewerASCIIPrintf(viewer, "  all %" PetscInt_FMT " solves: %.0f applications of the preconditioner, %.0f products with the matrix\n",
-                                   solver->totals.solves, solver->totals.work.applications.count, solver->totals.work.products.count));
+                                   totals->solves, totals->work.applications.count, totals->work.products.count));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode SetModifyPC(KSP ksp, IdrpackModifyFn *function, void *context, PetscErrorCode (*destroy)(void *))
 {
-  return IdrpackModifySet(&((IdrpackSolver)ksp->data)->modify, (IdrpackModify){function, context, destroy});
+  return IdrpackModifySet(&IdrpackInstanceOf(ksp)->solver->modify, (IdrpackModify){function, context, destroy});
+}
+
+static PetscErrorCode Compose(KSP ksp, PetscBool attach)
+{
+  const IdrpackDescription *description = IdrpackInstanceOf(ksp)->description;
+  char                      name[64];
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectComposeFunction((PetscObject)ksp, IDRPACK_SET_MODIFY_PC, attach ? SetModifyPC : NULL));
+  PetscCall(PetscSNPrintf(name, sizeof(name), "KSP%sGetTotals_C", description->name));
+  PetscCall(PetscObjectComposeFunction((PetscObject)ksp, name, attach ? GetTotals : NULL));
+  PetscCall(IdrpackComposeAccessors(ksp, attach));
+  if (description->compose) PetscCall(description->compose(ksp, attach));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Destroy(KSP ksp)
 {
-  IdrpackSolver solver;
+  IdrpackInstance *instance = IdrpackInstanceOf(ksp);
 
   PetscFunctionBegin;
   PetscCall(Reset(ksp));
-  solver = (IdrpackSolver)ksp->data;
   PetscCall(SetModifyPC(ksp, NULL, NULL, NULL));
-  PetscCall(PetscObjectComposeFunction((PetscObject)ksp, IDRPACK_SET_MODIFY_PC, NULL));
-  PetscCall(IdrpackComposeAccessors(ksp, PETSC_FALSE));
-  if (solver->method->compose) PetscCall(solver->method->compose(ksp, PETSC_FALSE));
-  PetscCall(PetscFree(solver->matsolve));
-  PetscCall(IdrpackSolverDestroy(&solver));
-  ksp->data = NULL;
+  PetscCall(Compose(ksp, PETSC_FALSE));
+  PetscCall(IdrpackLayersDestroy(&(IdrpackLayers){instance->solver, instance->sequence}));
+  PetscCall(PetscFree(instance));
+  IdrpackKSPInstall(ksp, NULL, NULL);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackCreate(KSP ksp, const IdrpackMethod *method)
+PetscErrorCode IdrpackCreate(KSP ksp, const IdrpackDescription *description)
 {
-  IdrpackSolver solver;
+  static const IdrpackKSPOps operations = {
+      SetUp, Solve, SolveColumns, Reset, Destroy, View, IdrpackSetFromOptions, BuildSolution, IdrpackComputeExtremeSingularValues, IdrpackComputeEigenvalues};
+  IdrpackInstance *instance;
+  IdrpackLayers    layers;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackSolverCreate(method, &solver));
-  PetscCall(PetscNew(&solver->matsolve));
-  solver->ksp = ksp;
-  ksp->data   = solver;
-
+  PetscCall(CreateLayers(description, &layers));
+  IdrpackSolverAdopt(layers.solver, ksp, &description->defaults, (IdrpackModify){0});
+  PetscCall(PetscNew(&instance));
+  *instance = (IdrpackInstance){.description = description, .solver = layers.solver, .sequence = layers.sequence};
+  IdrpackKSPInstall(ksp, &operations, instance);
   PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_UNPRECONDITIONED, PC_RIGHT, 3));
   PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_PRECONDITIONED, PC_LEFT, 2));
   PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_NONE, PC_RIGHT, 1));
   PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_NONE, PC_LEFT, 1));
-
-  ksp->setupnewmatrix = method->sequence ? PETSC_TRUE : PETSC_FALSE;
-
-  ksp->ops->setup          = SetUp;
-  ksp->ops->solve          = Solve;
-  ksp->ops->matsolve       = IdrpackSolveColumns;
-  ksp->ops->reset          = Reset;
-  ksp->ops->destroy        = Destroy;
-  ksp->ops->view           = View;
-  ksp->ops->setfromoptions = IdrpackSetFromOptions;
-  ksp->ops->buildsolution  = BuildSolution;
-
-  ksp->ops->computeextremesingularvalues = IdrpackComputeExtremeSingularValues;
-  ksp->ops->computeeigenvalues           = IdrpackComputeEigenvalues;
-  PetscCall(PetscObjectComposeFunction((PetscObject)ksp, IDRPACK_SET_MODIFY_PC, SetModifyPC));
-  PetscCall(IdrpackComposeAccessors(ksp, PETSC_TRUE));
-  if (method->compose) PetscCall(method->compose(ksp, PETSC_TRUE));
+  PetscCall(Compose(ksp, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -4,5 +4,5 @@
 #include "ksp/options.h"
 
 /* Turns ksp into a solver of this method. */
-PETSC_INTERN PetscErrorCode IdrpackCreate(KSP, const IdrpackMethod *);
+PETSC_INTERN PetscErrorCode IdrpackCreate(KSP, const IdrpackDescription *);
 PETSC_INTERN PetscErrorCode IdrpackForgetCitations(void);

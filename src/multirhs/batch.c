@@ -11,6 +11,14 @@
 #define WORTHWHILE 10
 #define FEWEST     3
 
+static PetscInt MaxIt(IdrpackBatch batch)
+{
+  PetscInt most = 0;
+
+  (void)KSPGetTolerances(batch->given->ksp, NULL, NULL, NULL, &most);
+  return most;
+}
+
 void IdrpackBatchInterrupt(IdrpackBatch batch)
 {
   if (IdrpackBatchRunning(batch)) batch->state = IDRPACK_BATCH_INTERRUPTED;
@@ -79,7 +87,7 @@ static PetscReal ResidualNorm(IdrpackBatch batch, PetscInt j)
 /* Shows the monitors the system that is farthest from its target. */
 static PetscErrorCode Report(IdrpackBatch batch)
 {
-  KSP ksp = batch->given->ksp;
+  PetscReal rnorm = 0;
 
   PetscFunctionBegin;
   batch->distance = -1;
@@ -89,14 +97,11 @@ static PetscErrorCode Report(IdrpackBatch batch)
     if (norm / batch->systems[j].target <= batch->distance) continue;
     batch->distance = norm / batch->systems[j].target;
     batch->leader   = j;
-    ksp->rnorm      = norm;
+    rnorm           = norm;
   }
-  ksp->its = batch->reported = batch->its;
-  ksp->reason                = KSP_CONVERGED_ITERATING;
+  batch->reported = batch->its;
   PetscCall(IdrpackMatColumnsLoadRHS(batch->given, batch->systems[batch->leader].index));
-  PetscCall(KSPLogResidualHistory(ksp, ksp->rnorm));
-  if (ksp->err_hist) PetscCall(KSPLogErrorHistory(ksp));
-  PetscCall(KSPMonitor(ksp, ksp->its, ksp->rnorm));
+  PetscCall(IdrpackKSPMonitor(batch->given->ksp, batch->its, rnorm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -113,7 +118,7 @@ PetscErrorCode IdrpackBatchObserve(IdrpackBatch batch)
   if (batch->distance < batch->lowest.norm / 2) batch->lowest = (IdrpackMark){batch->distance, batch->its};
   if (batch->distance <= 1) batch->state = IDRPACK_BATCH_INTERRUPTED;
   else if (batch->its - batch->lowest.iteration > patience || batch->distance * PETSC_MACHINE_EPSILON > batch->lowest.norm) batch->state = IDRPACK_BATCH_LOST;
-  else if (batch->its >= batch->given->ksp->max_it) batch->state = IDRPACK_BATCH_ENDED;
+  else if (batch->its >= MaxIt(batch)) batch->state = IDRPACK_BATCH_ENDED;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -146,11 +151,11 @@ PetscErrorCode IdrpackBatchNormalize(IdrpackBatch batch, PetscScalar T[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Leaves the solution of system j in vec_sol. */
+/* Leaves the solution of system j in x. */
 static PetscErrorCode FormSolution(IdrpackBatch batch, PetscInt j)
 {
   IdrpackSystem *system = &batch->systems[j];
-  Vec            x      = batch->given->ksp->vec_sol, formed;
+  Vec            x      = batch->given->x, formed;
 
   PetscFunctionBegin;
   PetscCall(IdrpackMatColumnsLoadSolution(batch->given, system->index));
@@ -166,8 +171,8 @@ PetscErrorCode IdrpackBatchBuild(IdrpackBatch batch, Vec v, Vec *V)
 {
   PetscFunctionBegin;
   PetscCall(FormSolution(batch, batch->leader));
-  if (v) PetscCall(VecCopy(batch->given->ksp->vec_sol, v));
-  if (V) *V = v ? v : batch->given->ksp->vec_sol;
+  if (v) PetscCall(VecCopy(batch->given->x, v));
+  if (V) *V = v ? v : batch->given->x;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -175,8 +180,10 @@ PetscErrorCode IdrpackBatchBuild(IdrpackBatch batch, Vec v, Vec *V)
 static PetscErrorCode Enter(IdrpackBatch batch, PetscInt first)
 {
   const IdrpackMatColumns *given = batch->given;
+  PetscReal                rtol, atol;
 
   PetscFunctionBegin;
+  PetscCall(KSPGetTolerances(given->ksp, &rtol, &atol, NULL, NULL));
   for (IdrpackSystem *system = batch->systems; system < batch->systems + batch->n; system++) {
     system->index = first++;
     PetscCall(IdrpackWorkspaceRequire(batch->workspace, 1, &system->r));
@@ -186,14 +193,14 @@ static PetscErrorCode Enter(IdrpackBatch batch, PetscInt first)
     PetscCall(IdrpackDot(batch->workspace, 1, &system->r, system->r, &system->squares[0]));
     if (!given->guessed) continue;
     PetscCall(IdrpackMatColumnsLoadSolution(given, system->index));
-    PetscCall(IdrpackOperatorFormResidual(&batch->op, given->ksp->vec_sol, system->r));
+    PetscCall(IdrpackOperatorFormResidual(&batch->op, given->x, system->r));
     PetscCall(IdrpackDot(batch->workspace, 1, &system->r, system->r, &system->squares[1]));
   }
   PetscCall(IdrpackWorkspaceReduce(batch->workspace, NULL));
   for (IdrpackSystem *system = batch->systems; system < batch->systems + batch->n; system++) {
     const PetscReal bnorm = IdrpackRoot(system->squares[0]);
 
-    system->target = PetscMax(PetscMax(given->ksp->rtol, PETSC_MACHINE_EPSILON) * bnorm, given->ksp->abstol);
+    system->target = PetscMax(PetscMax(rtol, PETSC_MACHINE_EPSILON) * bnorm, atol);
     system->norm   = given->guessed && bnorm > 0 ? IdrpackRoot(system->squares[1]) : bnorm;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -215,7 +222,7 @@ static PetscErrorCode Deliver(IdrpackBatch batch, PetscReal *digits)
     PetscCall(FormSolution(batch, j));
     PetscCall(IdrpackAssign(batch->workspace, system->z, 1, batch->op.work));
     PetscCall(IdrpackMatColumnsLoadRHS(given, system->index));
-    PetscCall(IdrpackOperatorFormResidual(&batch->op, given->ksp->vec_sol, system->r));
+    PetscCall(IdrpackOperatorFormResidual(&batch->op, given->x, system->r));
     PetscCall(IdrpackDot(batch->workspace, 1, &system->r, system->r, &system->squares[1]));
   }
   PetscCall(IdrpackWorkspaceReduce(batch->workspace, NULL));
@@ -228,7 +235,7 @@ static PetscErrorCode Deliver(IdrpackBatch batch, PetscReal *digits)
     if (!gains) continue;
     *digits += IdrpackDigits(before, after) / (PetscReal)batch->n;
     PetscCall(IdrpackWorkspaceGetVecs(batch->workspace, system->z, NULL, &x, NULL));
-    PetscCall(VecCopy(x, given->ksp->vec_sol));
+    PetscCall(VecCopy(x, given->x));
     PetscCall(IdrpackMatColumnsStoreSolution(given, system->index));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -287,7 +294,7 @@ static PetscErrorCode Run(IdrpackBatch batch, IdrpackBatchIterateFn *iterate)
   PetscCall(PetscInfo(batch->given->ksp,
                       "A block of %" PetscInt_FMT " directions has gained %g digits by iteration %" PetscInt_FMT ", and leaves %" PetscInt_FMT " systems\n",
                       batch->m, (double)digits, batch->its, batch->n));
-  if (batch->n < FEWEST || digits < IdrpackDigits(WORTHWHILE, 1) || batch->its >= batch->given->ksp->max_it) batch->state = IDRPACK_BATCH_ENDED;
+  if (batch->n < FEWEST || digits < IdrpackDigits(WORTHWHILE, 1) || batch->its >= MaxIt(batch)) batch->state = IDRPACK_BATCH_ENDED;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -303,12 +310,11 @@ PetscErrorCode IdrpackBatchSolve(const IdrpackMatColumns *given, PetscInt first,
   *current = batch;
   PetscCall(PetscCalloc5(width, &batch->R, width, &batch->Z, width, &batch->spare, width, &batch->start, width, &batch->D));
   PetscCall(PetscCalloc4(width, &batch->systems, width * width, &batch->rho, width * width, &batch->G, width * width, &batch->work));
-  PetscCall(IdrpackWorkspaceCreate(ksp->vec_sol, parameters->fused, &batch->workspace));
+  PetscCall(IdrpackWorkspaceCreate(given->x, parameters->fused, &batch->workspace));
   PetscCall(IdrpackOperatorSetUp(&batch->op, ksp, batch->workspace));
   PetscCall(Enter(batch, first));
   Sift(batch);
-  if (ksp->res_hist_reset) ksp->res_hist_len = 0;
-  if (ksp->err_hist_reset) ksp->err_hist_len = 0;
+  IdrpackKSPResetHistories(ksp);
   while (batch->n && batch->state != IDRPACK_BATCH_ENDED) PetscCall(Run(batch, iterate));
   *its = batch->its;
   PetscFunctionReturn(PETSC_SUCCESS);

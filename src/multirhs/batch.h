@@ -15,8 +15,8 @@
 */
 #pragma once
 
-#include "control/control.h"
-#include "solve/parameters.h"
+#include "run/parameters.h"
+#include "run/rate.h"
 #include "multirhs/products.h"
 #include "multirhs/columns.h"
 
@@ -59,6 +59,12 @@ typedef PetscErrorCode IdrpackBatchIterateFn(IdrpackBatch);
 /* Takes X[first:first+width] towards the solution, and gives the iterations. It creates *current, which the caller destroys, also after an error. */
 PETSC_INTERN PetscErrorCode IdrpackBatchSolve(const IdrpackMatColumns *, PetscInt first, PetscInt width, const IdrpackParameters *, IdrpackBatchIterateFn *,
                                               IdrpackBatch *current, PetscInt *its);
+
+/* The storage of a batch: for each column its r and z, four sets, two dense Mats, and its share of the recurrence and of the shadow space */
+static inline PetscInt IdrpackBatchVectorsPerColumn(const IdrpackParameters *parameters, IdrpackWorkspace workspace)
+{
+  return 8 + (parameters->s + 2) * ((parameters->ell ? parameters->ell : parameters->ellMax) + 1) + IdrpackShadowVectors(workspace, parameters->s);
+}
 
 PETSC_INTERN PetscErrorCode IdrpackBatchDestroy(IdrpackBatch *);
 

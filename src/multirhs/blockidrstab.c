@@ -158,14 +158,16 @@ static PetscErrorCode EndCycle(BlockRecurrence *rec)
 
 static PetscErrorCode Cycle(BlockRecurrence *rec)
 {
-  IdrpackBatch batch = rec->batch;
+  IdrpackBatch   batch   = rec->batch;
+  const PetscInt highest = batch->parameters.ell ? batch->parameters.ell : batch->parameters.ellMax;
 
   PetscFunctionBegin;
   for (PetscInt i = 0; IdrpackBatchRunning(batch); i++) {
     for (PetscInt k = 0; k < rec->n && IdrpackBatchRunning(batch); k += rec->m) PetscCall(RenewColumns(rec, i, k));
     rec->full = PETSC_TRUE;
     if (IdrpackBatchRunning(batch)) PetscCall(RaiseDegree(rec, i + 1));
-    if (!IdrpackBatchRunning(batch) || IdrpackPolynomialSuffices(&batch->parameters, &rec->polynomial, batch->workspace, rec->n, rec->n * rec->m, rec->f))
+    if (!IdrpackBatchRunning(batch) ||
+        IdrpackPolynomialSuffices(&batch->parameters, highest, &rec->polynomial, batch->workspace, rec->n, rec->n * rec->m, rec->f))
       break;
   }
   if (IdrpackBatchRunning(batch)) PetscCall(EndCycle(rec));

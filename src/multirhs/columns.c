@@ -5,11 +5,10 @@ PetscErrorCode IdrpackMatColumnsSetUp(IdrpackMatColumns *given, KSP ksp, Mat B, 
   Mat A;
 
   PetscFunctionBegin;
-  *given =
-      (IdrpackMatColumns){.ksp = ksp, .B = B, .X = X, .transposed = IdrpackMatSolveIsTransposed(ksp), .guessed = ksp->guess_zero ? PETSC_FALSE : PETSC_TRUE};
-  if (!given->transposed) ksp->transpose_solve = PETSC_FALSE;
+  *given = (IdrpackMatColumns){.ksp = ksp, .B = B, .X = X, .transposed = IdrpackKSPBeginColumns(ksp)};
+  PetscCall(KSPGetInitialGuessNonzero(ksp, &given->guessed));
   PetscCall(MatGetSize(B, NULL, &given->count));
-  PetscCall(PCGetOperators(ksp->pc, &A, NULL));
+  PetscCall(KSPGetOperators(ksp, &A, NULL));
   PetscCall(MatCreateVecs(A, &given->x, &given->b));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -62,20 +61,22 @@ static PetscErrorCode Load(Mat dense, PetscInt j, Vec vec)
 /* KSPSolve() takes that null space from the one Mat or the other, by its release. */
 PetscErrorCode IdrpackMatColumnsLoadRHS(const IdrpackMatColumns *given, PetscInt j)
 {
-  MatNullSpace unreachable = NULL;
-  Mat          mats[2];
+  MatNullSpace    unreachable = NULL;
+  Mat             mats[2];
+  IdrpackSettings settings;
 
   PetscFunctionBegin;
-  PetscCall(Load(given->B, j, given->ksp->vec_rhs));
-  PetscCall(PCGetOperators(given->ksp->pc, &mats[0], &mats[1]));
-  for (int i = 0; i < 2 && !unreachable; i++) PetscCall((given->ksp->transpose_solve ? MatGetNullSpace : MatGetTransposeNullSpace)(mats[i], &unreachable));
-  if (unreachable) PetscCall(MatNullSpaceRemove(unreachable, given->ksp->vec_rhs));
+  PetscCall(IdrpackKSPGetSettings(given->ksp, &settings));
+  PetscCall(Load(given->B, j, settings.b));
+  PetscCall(PCGetOperators(settings.pc, &mats[0], &mats[1]));
+  for (int i = 0; i < 2 && !unreachable; i++) PetscCall((settings.transposed ? MatGetNullSpace : MatGetTransposeNullSpace)(mats[i], &unreachable));
+  if (unreachable) PetscCall(MatNullSpaceRemove(unreachable, settings.b));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode IdrpackMatColumnsLoadSolution(const IdrpackMatColumns *given, PetscInt j)
 {
-  return Load(given->X, j, given->ksp->vec_sol);
+  return Load(given->X, j, given->x);
 }
 
 PetscErrorCode IdrpackMatColumnsStoreSolution(const IdrpackMatColumns *given, PetscInt j)
@@ -84,25 +85,17 @@ PetscErrorCode IdrpackMatColumnsStoreSolution(const IdrpackMatColumns *given, Pe
 
   PetscFunctionBegin;
   PetscCall(MatDenseGetColumnVecWrite(given->X, j, &column));
-  PetscCall(Transfer(given->ksp->vec_sol, column));
+  PetscCall(Transfer(given->x, column));
   PetscCall(MatDenseRestoreColumnVecWrite(given->X, j, &column));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* An active DM would compute a right-hand side of its own. It is put back also after an error, which is how -ksp_error_if_not_converged ends a solve. */
-PetscErrorCode IdrpackMatColumnsSolve(const IdrpackMatColumns *given, PetscInt j)
+PetscErrorCode IdrpackMatColumnsSolve(const IdrpackMatColumns *given, PetscInt j, PetscBool keepHistories)
 {
-  KSP                   ksp    = given->ksp;
-  const IdrpackDMActive active = ksp->dmActive;
-  PetscErrorCode        error;
-
   PetscFunctionBegin;
   PetscCall(Load(given->B, j, given->b));
   PetscCall(Load(given->X, j, given->x));
-  ksp->dmActive = (IdrpackDMActive)0;
-  error         = (given->transposed ? KSPSolveTranspose : KSPSolve)(ksp, given->b, given->x);
-  ksp->dmActive = active;
-  PetscCall(error);
+  PetscCall(IdrpackKSPSolveColumn(given->ksp, given->transposed, keepHistories, given->b, given->x));
   PetscCall(IdrpackMatColumnsStoreSolution(given, j));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

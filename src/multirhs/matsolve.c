@@ -1,6 +1,4 @@
 #include "multirhs/matsolve.h"
-#include "solve/driver.h"
-#include <petsc/private/pcimpl.h>
 
 /* A block gains nothing on solves that end within this many iterations, for which the opening is optimal. It is also the opening's test of the preconditioner. */
 #define SHORT 16
@@ -16,26 +14,34 @@
 /* s for a block. On the corpus 2 takes 7% more products, and 4 takes 9% more time. */
 #define BLOCK_S 3
 
-typedef enum { UNTRIED, SINGLY, AS_BLOCK } Approach;
+/* The two Vecs of the columns; and beside its columns, what a batch holds */
+#define COLUMN_VECTORS 2
+#define BATCH_VECTORS  4
+
+/* Columns whose first one has been predicted stay single, since that is how they get their own histories. */
+typedef enum { UNTRIED, SINGLY, PREDICTED, AS_BLOCK } Approach;
 
 typedef struct _n_IdrpackColumnLoop {
-  IdrpackMatColumns given;
-  Approach          approach;
-  PetscInt          j, end; /* the column in hand, and the first that no batch has had */
-  PetscInt          done;   /* iterations of the batch that has had column j */
+  IdrpackMatColumns      given;
+  IdrpackBatchIterateFn *iterate;
+  Approach               approach;
+  PetscInt               j, end; /* the column in hand, and the first that no batch has had */
+  PetscInt               done;   /* iterations of the batch that has had column j */
 } Loop;
 
-/* A batch knows only the default convergence test, and nothing of what KSPSolve() can do to a system before it solves it. */
-static PetscBool AllowsBatches(IdrpackSolver solver)
+/* A batch knows only the default convergence test, and nothing of what KSPSolve() can do to a system before it solves it. It spends more digits than single precision has. */
+static PetscErrorCode AllowsBatches(IdrpackSolver solver, const Loop *loop, PetscBool *allows)
 {
-  KSP ksp = solver->ksp;
+  IdrpackSettings settings;
+  PetscInt        most;
 
-  if (sizeof(PetscReal) < sizeof(double)) return PETSC_FALSE; /* a block spends more digits than single precision has */
-  if (!solver->requested.block || ksp->max_it <= SHORT || solver->modify.function || solver->requested.smoothing || ksp->calc_sings ||
-      !IdrpackHasPlainTest(ksp))
-    return PETSC_FALSE;
-  return !ksp->guess && !ksp->guess_knoll && !IdrpackScalesDiagonally(ksp) && !ksp->presolve && !ksp->postsolve && !ksp->pc->ops->presolve ? PETSC_TRUE
-                                                                                                                                           : PETSC_FALSE;
+  PetscFunctionBegin;
+  PetscCall(IdrpackKSPGetSettings(solver->ksp, &settings));
+  PetscCall(KSPGetTolerances(solver->ksp, NULL, NULL, NULL, &most));
+  *allows = IdrpackBool(loop->iterate && solver->requested.block && sizeof(PetscReal) >= sizeof(double) && loop->given.count - loop->j >= NARROWEST &&
+                        most > SHORT && !solver->modify.function && !solver->requested.smoothing && !settings.estimates && settings.plainTest &&
+                        !settings.hasCallbacks && !settings.changesSystem);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Whether a block is likely to save time on columns that take so many iterations alone. Each of its own moves two vectors for each column of its shadow space. */
@@ -45,54 +51,72 @@ static PetscBool BlockPays(IdrpackSolver solver, const Loop *loop, PetscReal its
   const PetscInt     shadows = BLOCK_S * PetscMin(loop->given.count - loop->j, PRICED_WIDTH);
   const PetscReal    block   = PetscMax(BLOCK_SHARE * its, SHORT) * (IdrpackCostOfOperator(cost) + (PetscReal)(2 * shadows + 8) * cost->price.vector);
 
-  return !IdrpackProbeVaries(&solver->probe) && block < its * IdrpackCostOfIteration(cost, IdrpackRecurrenceVectors(BLOCK_S + 1)) ? PETSC_TRUE : PETSC_FALSE;
+  return IdrpackBool(!IdrpackProbeVaries(&solver->probe) && block < its * IdrpackCostOfIteration(cost, IdrpackRecurrenceVectors(BLOCK_S + 1)));
 }
 
 /* Takes the first iterations on the column in hand, and tells from them how to go on. */
-static PetscErrorCode Try(IdrpackSolver solver, Loop *loop)
+static PetscErrorCode Try(IdrpackSolver solver, IdrpackSequence sequence, Loop *loop, IdrpackOutcome *outcome)
 {
-  KSP                   ksp     = solver->ksp;
-  const IdrpackControl *control = &solver->control;
-  const PetscInt        most    = ksp->max_it;
-  PetscErrorCode        error;
-  PetscReal             its;
+  IdrpackBudget  budget;
+  IdrpackRequest request = {.budget = &budget, .held = COLUMN_VECTORS};
 
   PetscFunctionBegin;
-  ksp->max_it = SHORT;
-  error       = IdrpackSolve(solver);
-  if (ksp->max_it == SHORT) ksp->max_it = most; /* unless a monitor has set it */
-  PetscCall(error);
-  if (!ksp->its) PetscFunctionReturn(PETSC_SUCCESS);
-  its            = IdrpackRateCost(&control->rate, IdrpackDigits(control->convergence.initial, IdrpackControlTarget(control)));
-  loop->approach = ksp->reason == KSP_DIVERGED_ITS && BlockPays(solver, loop, its) ? AS_BLOCK : SINGLY;
+  if (sequence) PetscCall(IdrpackSequenceRenew(sequence, (IdrpackPlace){loop->j, loop->given.count, COLUMN_VECTORS, PETSC_FALSE}, &request.held));
+  for (int d = 0; d <= IDRPACK_MAX_DIGITS; d++) budget.due[d] = SHORT - 1;
+  PetscCall(IdrpackSolveWhole(solver, &request, outcome));
+  if (outcome->rate.its) loop->approach = SINGLY;
+  if (outcome->handedBack && BlockPays(solver, loop, IdrpackRateCost(&outcome->rate, IdrpackDigits(outcome->rate.start.norm, IdrpackSolveTolerance(solver)))))
+    loop->approach = AS_BLOCK;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/*
-  Solves the next of some batches of about equal width. A block can have no more columns in its shadow space than there are rows.
-  It has its own Vecs, which the KSP shows to the monitors.
-*/
-static PetscErrorCode SolveBatch(IdrpackSolver solver, Loop *loop)
+/* The next of some batches of about equal width; 0 if there is no room for one. A block can have no more columns in its shadow space than there are rows. */
+static PetscErrorCode ChooseWidth(IdrpackSolver solver, const Loop *loop, PetscInt held, IdrpackParameters *parameters, PetscInt *width)
 {
-  KSP               ksp        = solver->ksp;
-  IdrpackMatSolve  *batches    = solver->matsolve;
-  IdrpackParameters parameters = solver->requested;
-  const PetscInt    left       = loop->given.count - loop->j;
-  Vec               b          = ksp->vec_rhs;
-  PetscInt          rows, width;
-  PetscErrorCode    error;
+  const PetscInt left = loop->given.count - loop->j;
+  PetscInt       most, fitting;
 
   PetscFunctionBegin;
-  PetscCall(VecGetSize(b, &rows));
-  if (!IdrpackIsChosen(&parameters, IDRPACK_S)) parameters.s = BLOCK_S;
-  width = ksp->nmax > 0 ? left : PetscMax(SHADOWS / parameters.s, NARROWEST + 1);
-  width = PetscMax(PetscMin(width, rows / parameters.s), 1);
-  width = PetscCeilInt(left, PetscCeilInt(left, width));
-  PetscCall(VecDuplicate(b, &ksp->vec_rhs));
-  error = IdrpackBatchSolve(&loop->given, loop->j, width, &parameters, solver->method->iterateBatch, &batches->current, &loop->done);
+  *parameters = solver->requested;
+  if (!IdrpackIsChosen(parameters, IDRPACK_S)) parameters->s = BLOCK_S;
+  PetscCall(KSPGetMatSolveBatchSize(solver->ksp, &most));
+  most   = most > 0 ? left : PetscMax(SHADOWS / parameters->s, NARROWEST + 1);
+  most   = PetscMax(PetscMin(most, solver->op.rows / parameters->s), 1);
+  *width = 0;
+  if (parameters->maxVectors) {
+    if (!IdrpackIsChosen(parameters, IDRPACK_ELL_MAX)) parameters->ellMax = 2;
+    fitting = (parameters->maxVectors - held - BATCH_VECTORS) / IdrpackBatchVectorsPerColumn(parameters, solver->workspace);
+    if (fitting < NARROWEST) PetscFunctionReturn(PETSC_SUCCESS);
+    most = PetscMin(most, fitting);
+  }
+  *width = PetscCeilInt(left, PetscCeilInt(left, most));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A batch has its own right-hand side, which the KSP shows to the monitors. It applies B to vectors that no single solve would, so B is on trial. */
+static PetscErrorCode SolveBatch(IdrpackMatSolve *batches, IdrpackSolver solver, IdrpackSequence sequence)
+{
+  Loop             *loop = batches->loop;
+  IdrpackParameters parameters;
+  PetscInt          width = 0, held = COLUMN_VECTORS;
+  PetscErrorCode    error;
+  IdrpackTrial      trial = {0};
+  Vec               b;
+
+  PetscFunctionBegin;
+  if (sequence) PetscCall(IdrpackSequenceRenew(sequence, (IdrpackPlace){loop->j, loop->given.count, COLUMN_VECTORS, PETSC_FALSE}, &held));
+  PetscCall(ChooseWidth(solver, loop, held, &parameters, &width));
+  if (!width) PetscFunctionReturn(PETSC_SUCCESS);
+  if (parameters.maxVectors) PetscCall(IdrpackSolverFreeVectors(solver));
+  PetscCall(VecDuplicate(loop->given.b, &b));
+  PetscCall(IdrpackTrialBegin(&trial, solver->op.settings.pc));
+  IdrpackKSPExchangeRHS(solver->ksp, &b);
+  error = IdrpackBatchSolve(&loop->given, loop->j, width, &parameters, loop->iterate, &batches->current, &loop->done);
+  IdrpackKSPExchangeRHS(solver->ksp, &b);
+  PetscCall(IdrpackTrialEnd(&trial));
+  if (batches->current) IdrpackSolverCount(solver, &batches->current->op.done, 0);
   PetscCall(IdrpackBatchDestroy(&batches->current));
-  PetscCall(VecDestroy(&ksp->vec_rhs));
-  ksp->vec_rhs = b;
+  PetscCall(VecDestroy(&b));
   PetscCall(error);
   loop->end = loop->j + width;
   batches->count++;
@@ -101,85 +125,98 @@ static PetscErrorCode SolveBatch(IdrpackSolver solver, Loop *loop)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/*
-  A column that has had iterations already goes on from there, with all of max_it. So a block that stagnates cannot make it fail.
-  The count includes those iterations, as far as max_it allows.
-*/
-PetscErrorCode IdrpackSolveColumn(IdrpackSolver solver)
+static PetscErrorCode SolveOne(IdrpackSolver solver, IdrpackSequence sequence, IdrpackPlace place, IdrpackOutcome *outcome, PetscBool *predicted)
 {
-  KSP      ksp  = solver->ksp;
-  Loop    *loop = solver->matsolve->loop;
-  PetscInt done = 0;
+  *predicted = PETSC_FALSE;
+  return sequence ? IdrpackSequenceSolve(sequence, place, outcome, predicted) : IdrpackSolveWhole(solver, &(IdrpackRequest){.held = place.held}, outcome);
+}
+
+/*
+  A column that has had iterations already goes on from there, with all of max_it. So a block that stagnates cannot make it fail. The count includes those
+  iterations, as far as max_it allows. In later calls a sequence solves its first column alone, to learn what earlier solutions are worth.
+*/
+PetscErrorCode IdrpackSolveColumn(IdrpackMatSolve *batches, IdrpackSolver solver, IdrpackSequence sequence)
+{
+  KSP            ksp  = solver->ksp;
+  Loop          *loop = batches->loop;
+  IdrpackOutcome outcome;
+  PetscInt       done    = 0, its, most;
+  PetscBool      allowed = PETSC_FALSE, predicted;
+  PetscReal      rnorm;
 
   PetscFunctionBegin;
-  if (loop->approach == UNTRIED) {
-    PetscCall(Try(solver, loop));
-    if (ksp->reason != KSP_DIVERGED_ITS) PetscFunctionReturn(PETSC_SUCCESS);
-    done = ksp->its;
+  if (!loop) PetscFunctionReturn(SolveOne(solver, sequence, (IdrpackPlace){.columns = 1}, &outcome, &predicted));
+  PetscCall(AllowsBatches(solver, loop, &allowed));
+  if (allowed && loop->approach == UNTRIED && (!solver->requested.history || !solver->totals.solves)) {
+    PetscCall(Try(solver, sequence, loop, &outcome));
+    if (!outcome.handedBack) PetscFunctionReturn(PETSC_SUCCESS);
+    done = outcome.rate.its;
   }
-  if (loop->approach == AS_BLOCK && loop->j >= loop->end) PetscCall(SolveBatch(solver, loop));
+  if (allowed && loop->approach == AS_BLOCK && loop->j >= loop->end) PetscCall(SolveBatch(batches, solver, sequence));
   if (loop->j < loop->end) {
     done = loop->done;
     PetscCall(IdrpackMatColumnsLoadSolution(&loop->given, loop->j));
   }
-  if (done) ksp->guess_zero = PETSC_FALSE; /* KSPSolve() puts it back */
-  PetscCall(IdrpackSolve(solver));
-  if (loop->j < loop->end) solver->matsolve->later += ksp->its;
-  ksp->its = PetscMin(ksp->its + done, PetscMax(ksp->its, ksp->max_it));
+  if (done) PetscCall(KSPSetInitialGuessNonzero(ksp, PETSC_TRUE)); /* for this column */
+  PetscCall(SolveOne(solver, sequence, (IdrpackPlace){loop->j, loop->given.count, COLUMN_VECTORS, IdrpackBool(done)}, &outcome, &predicted));
+  PetscCall(KSPGetIterationNumber(ksp, &its));
+  if (loop->j < loop->end) batches->later += its;
+  if (predicted && !loop->j) loop->approach = PREDICTED;
+  if (loop->approach != PREDICTED && BlockPays(solver, loop, (PetscReal)(its + done)))
+    loop->approach = AS_BLOCK; /* the first column may have been an easy one */
+  PetscCall(KSPGetTolerances(ksp, NULL, NULL, NULL, &most));
+  PetscCall(KSPGetResidualNorm(ksp, &rnorm));
+  if (IdrpackSolveReason(solver) != KSP_DIVERGED_NANORINF)
+    IdrpackKSPSetResult(ksp, PetscMin(its + done, PetscMax(its, most)), rnorm, IdrpackSolveReason(solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The first failure is the reason for all, and the count and the norm are the largest. The history goes on through the columns of a batch. */
-static PetscErrorCode LoopOverColumns(IdrpackSolver solver, Loop *loop, KSPConvergedReason reason)
+/* The first failure is the reason for all, or else a tolerance that has not been met. The count and the norm are the largest. */
+static PetscErrorCode LoopOverColumns(KSP ksp, Loop *loop, KSPConvergedReason *all)
 {
-  KSP             ksp     = solver->ksp;
-  const PetscBool allowed = AllowsBatches(solver), resets = ksp->res_hist_reset, resetsErrors = ksp->err_hist_reset;
-  PetscInt        its   = 0;
-  PetscReal       rnorm = 0;
+  PetscInt  most    = 0;
+  PetscReal largest = 0;
 
   PetscFunctionBegin;
   for (; loop->j < loop->given.count; loop->j++) {
-    if (loop->j >= loop->end && (!allowed || loop->given.count - loop->j < NARROWEST)) loop->approach = SINGLY;
-    ksp->res_hist_reset = loop->j < loop->end ? PETSC_FALSE : resets;
-    ksp->err_hist_reset = loop->j < loop->end ? PETSC_FALSE : resetsErrors;
-    PetscCall(IdrpackMatColumnsSolve(&loop->given, loop->j));
-    if (BlockPays(solver, loop, (PetscReal)ksp->its)) loop->approach = AS_BLOCK; /* the first column may have been an easy one */
-    if (reason >= 0) reason = ksp->reason;
-    its   = PetscMax(its, ksp->its);
-    rnorm = PetscMax(rnorm, ksp->rnorm);
+    KSPConvergedReason reason;
+    PetscInt           its;
+    PetscReal          rnorm;
+
+    PetscCall(IdrpackMatColumnsSolve(&loop->given, loop->j, IdrpackBool(loop->j < loop->end)));
+    PetscCall(KSPGetConvergedReason(ksp, &reason));
+    PetscCall(KSPGetIterationNumber(ksp, &its));
+    PetscCall(KSPGetResidualNorm(ksp, &rnorm));
+    if (*all >= 0 && (reason < 0 || *all != KSP_CONVERGED_HAPPY_BREAKDOWN)) *all = reason;
+    most    = PetscMax(most, its);
+    largest = PetscMax(largest, rnorm);
   }
-  ksp->reason = reason;
-  ksp->its    = its;
-  ksp->rnorm  = rnorm;
+  IdrpackKSPSetResult(ksp, most, largest, *all);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*
-  With a batch size PETSc calls this once for each batch, and would report the last alone. So a failure is carried to the next batch of the same call.
-  A new call begins with KSPSetUp(), which clears the mark that is left here. That is not done where another set-up would change the system.
+  With a batch size PETSc calls this once for each batch, and would report the last alone. So such a reason is carried to the next batch of the same call.
+  A new call begins with KSPSetUp(), which clears the mark that is left here.
 */
-PetscErrorCode IdrpackSolveColumns(KSP ksp, Mat B, Mat X)
+PetscErrorCode IdrpackSolveColumns(IdrpackMatSolve *batches, KSP ksp, Mat B, Mat X, IdrpackBatchIterateFn *iterate)
 {
-  IdrpackSolver            solver  = (IdrpackSolver)ksp->data;
-  IdrpackMatSolve         *batches = solver->matsolve;
-  const KSPConvergedReason carried = ksp->setupstage == KSP_SETUP_NEWMATRIX ? batches->failure : KSP_CONVERGED_ATOL;
-  const PetscBool          zero = ksp->guess_zero, resets = ksp->res_hist_reset, resetsErrors = ksp->err_hist_reset;
-  Loop                     loop = {.approach = UNTRIED};
-  PetscErrorCode           error;
+  KSPConvergedReason reason = IdrpackKSPIsMarked(ksp) && batches->carried ? batches->carried : KSP_CONVERGED_ATOL;
+  Loop               loop   = {.iterate = iterate};
+  PetscErrorCode     error;
+  PetscInt           size;
 
   PetscFunctionBegin;
   PetscCall(IdrpackMatColumnsSetUp(&loop.given, ksp, B, X));
-  *batches            = (IdrpackMatSolve){.loop = &loop};
-  error               = LoopOverColumns(solver, &loop, carried);
-  batches->loop       = NULL;
-  ksp->guess_zero     = zero;
-  ksp->res_hist_reset = resets;
-  ksp->err_hist_reset = resetsErrors;
+  *batches      = (IdrpackMatSolve){.loop = &loop};
+  error         = LoopOverColumns(ksp, &loop, &reason);
+  batches->loop = NULL;
   PetscCall(IdrpackMatColumnsDestroy(&loop.given));
   PetscCall(error);
-  if (ksp->reason > 0 || loop.given.count != ksp->nmax || ksp->dmActive || IdrpackScalesDiagonally(ksp)) PetscFunctionReturn(PETSC_SUCCESS);
-  batches->failure = ksp->reason;
-  ksp->setupstage  = KSP_SETUP_NEWMATRIX;
+  PetscCall(KSPGetMatSolveBatchSize(ksp, &size));
+  if ((reason > 0 && reason != KSP_CONVERGED_HAPPY_BREAKDOWN) || loop.given.count != size) PetscFunctionReturn(PETSC_SUCCESS);
+  batches->carried = reason;
+  PetscCall(IdrpackKSPMark(ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -6,19 +6,20 @@
 #pragma once
 
 #include "multirhs/batch.h"
-#include "solve/solver.h"
+#include "sequence/sequence.h"
 
-typedef struct _n_IdrpackMatSolve {
+typedef struct {
   struct _n_IdrpackColumnLoop *loop; /* of the call in hand; NULL outside one */
   IdrpackBatch                 current;
   PetscInt                     count, columns; /* batches of the last call, and their columns */
   PetscInt                     its, later;     /* of the blocks, and of single columns after them */
-  KSPConvergedReason           failure;        /* in an earlier one of the batches that PETSc makes of a call */
+  KSPConvergedReason           carried;        /* from an earlier one of the batches that PETSc makes of a call */
 } IdrpackMatSolve;
 
-PETSC_INTERN PetscErrorCode IdrpackSolveColumns(KSP, Mat B, Mat X);
+/* Without a recurrence for batches, the columns are solved one by one. */
+PETSC_INTERN PetscErrorCode IdrpackSolveColumns(IdrpackMatSolve *, KSP, Mat B, Mat X, IdrpackBatchIterateFn *);
 
-/* What KSPSolve() has to do while that is running */
-PETSC_INTERN PetscErrorCode IdrpackSolveColumn(IdrpackSolver);
+/* KSPSolve(), within that or not. The sequence may be NULL. */
+PETSC_INTERN PetscErrorCode IdrpackSolveColumn(IdrpackMatSolve *, IdrpackSolver, IdrpackSequence);
 
 PETSC_INTERN PetscErrorCode IdrpackMatSolveView(const IdrpackMatSolve *, PetscViewer);

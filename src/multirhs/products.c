@@ -12,7 +12,7 @@ PetscErrorCode IdrpackProductsCreate(IdrpackOperator *op, PetscInt m, IdrpackPro
   PetscFunctionBegin;
   *products = (IdrpackProducts){.op = op};
   PetscCall(PetscObjectTypeCompareAny((PetscObject)op->mat, &aij, MATSEQAIJ, MATMPIAIJ, ""));
-  if (!aij || op->ksp->transpose_solve || m < 2) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!aij || op->settings.transposed || m < 2) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatGetLocalSize(op->mat, NULL, &n));
   PetscCall(MatCreateDense(PetscObjectComm((PetscObject)op->mat), n, PETSC_DECIDE, op->rows, m, NULL, &products->in));
   PetscCall(MatSetOption(products->in, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));

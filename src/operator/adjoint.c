@@ -2,20 +2,21 @@
 
 static PetscErrorCode RequireTransposes(const IdrpackOperator *op)
 {
-  KSP       ksp = op->ksp;
-  PetscBool has, known, symmetric;
+  MPI_Comm    comm = PetscObjectComm((PetscObject)op->ksp);
+  PetscBool   has, known, symmetric;
+  const char *type;
 
   PetscFunctionBegin;
   PetscCall(MatHasOperation(op->mat, MATOP_MULT_TRANSPOSE, &has));
   PetscCall(MatIsSymmetricKnown(op->mat, &known, &symmetric));
-  PetscCheck(has || (known && symmetric), PetscObjectComm((PetscObject)ksp), PETSC_ERR_SUP,
-             "KSP type %s needs the transpose of the Mat, and this one (type %s) has no MatMultTranspose(). Use -ksp_type idrstab, which needs none",
-             ((PetscObject)ksp)->type_name, ((PetscObject)op->mat)->type_name);
-  PetscCall(PCSetUp(ksp->pc)); /* a PC whose type has changed since KSPSetUp() may not know yet */
-  PetscCall(PCApplyTransposeExists(ksp->pc, &has));
-  PetscCheck(has, PetscObjectComm((PetscObject)ksp), PETSC_ERR_SUP,
-             "KSP type %s needs the transpose of the PC, and this one (type %s) has no PCApplyTranspose(). Use -ksp_type idrstab, which needs none",
-             ((PetscObject)ksp)->type_name, ((PetscObject)ksp->pc)->type_name);
+  PetscCall(MatGetType(op->mat, &type));
+  PetscCheck(has || (known && symmetric), comm, PETSC_ERR_SUP,
+             "KSP type mlbcgst needs the transpose of the Mat, and this one (type %s) has no MatMultTranspose(). Use -ksp_type idrstab, which needs none",
+             type);
+  PetscCall(PCApplyTransposeExists(op->settings.pc, &has));
+  PetscCall(PCGetType(op->settings.pc, &type));
+  PetscCheck(has, comm, PETSC_ERR_SUP,
+             "KSP type mlbcgst needs the transpose of the PC, and this one (type %s) has no PCApplyTranspose(). Use -ksp_type idrstab, which needs none", type);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -24,20 +25,17 @@ static PetscErrorCode ApplyMatTranspose(const IdrpackOperator *op, Vec in, Vec o
   PetscFunctionBegin;
   if (op->ignored) PetscCall(MatNullSpaceRemove(op->ignored, in));
   PetscCall(VecZeroEntries(out));
-  PetscCall(KSP_MatMultTranspose(op->ksp, op->mat, in, out));
+  PetscCall((op->settings.transposed ? MatMult : MatMultTranspose)(op->mat, in, out));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Not KSP_PCApplyTranspose(): that removes a null space after B^T, where the transpose of KSP_PCApply() removes the other one before. */
+/* On the left the null space is removed after B, and so before its transpose. */
 static PetscErrorCode ApplyPCTranspose(const IdrpackOperator *op, Vec in, Vec out)
 {
-  KSP ksp = op->ksp;
-
   PetscFunctionBegin;
   if (op->side == IDRPACK_SIDE_LEFT) PetscCall(IdrpackOperatorRemoveNullSpace(op, in));
   PetscCall(VecZeroEntries(out));
-  if (ksp->transpose_solve) PetscCall(PCApply(ksp->pc, in, out));
-  else PetscCall(PCApplyTranspose(ksp->pc, in, out));
+  PetscCall((op->settings.transposed ? PCApply : PCApplyTranspose)(op->settings.pc, in, out));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,5 +1,4 @@
 #include "operator/cost.h"
-#include "operator/survey.h"
 
 /* In entries that a pass reads: the calls around a reduction, and each round of its messages; and an operation in LAPACK on a small matrix */
 #define CALLS   2000
@@ -8,7 +7,7 @@
 /* The plain back end reads a vector anew for each operation. */
 #define PLAIN 2
 
-enum { PRODUCT, APPLICATION, SETUP, VARYING_RANKS, CALLBACK_RANKS, PRODUCT_TIME, APPLICATION_TIME, SETUP_TIME, VECTOR_TIME };
+enum { PRODUCT, APPLICATION, SETUP, VARYING_RANKS, PRODUCT_TIME, APPLICATION_TIME, SETUP_TIME, VECTOR_TIME };
 
 static PetscReal MeanTime(IdrpackCalls calls)
 {
@@ -17,21 +16,20 @@ static PetscReal MeanTime(IdrpackCalls calls)
 
 PetscErrorCode IdrpackCostBegin(IdrpackCost *cost, IdrpackWorkspace workspace, PC pc, PetscReal setupCost, const IdrpackWork *measured)
 {
-  IdrpackSurvey survey;
-  PetscReal     own[PETSC_STATIC_ARRAY_LENGTH(cost->sums)];
-  PetscInt      rows;
-  Mat           mat;
+  IdrpackPCPrice price;
+  PetscReal      own[PETSC_STATIC_ARRAY_LENGTH(cost->sums)];
+  PetscInt       rows;
+  Mat            mat;
 
   PetscFunctionBegin;
   PetscCall(PCGetOperators(pc, &mat, NULL));
   PetscCall(MatGetSize(mat, &rows, NULL));
   *cost = (IdrpackCost){.workspace = workspace, .rows = (PetscReal)PetscMax(rows, 1), .setupCost = setupCost};
-  PetscCall(IdrpackSurveyMat(mat, &own[PRODUCT]));
-  PetscCall(IdrpackSurveyPC(pc, &survey));
-  own[APPLICATION]      = survey.application;
-  own[SETUP]            = survey.setup;
-  own[VARYING_RANKS]    = survey.fixed ? 0 : 1;
-  own[CALLBACK_RANKS]   = survey.usersCode ? 1 : 0;
+  PetscCall(IdrpackPriceMat(mat, &own[PRODUCT]));
+  PetscCall(IdrpackPricePC(pc, &price));
+  own[APPLICATION]      = price.application;
+  own[SETUP]            = price.setup;
+  own[VARYING_RANKS]    = price.fixed ? 0 : 1;
   own[PRODUCT_TIME]     = MeanTime(measured->products);
   own[APPLICATION_TIME] = MeanTime(measured->applications);
   own[SETUP_TIME]       = MeanTime(measured->setups);
@@ -65,7 +63,6 @@ PetscErrorCode IdrpackCostEnd(IdrpackCost *cost)
   price->setup       = cost->setupCost >= 0 ? cost->setupCost * price->application : Price(cost, SETUP, SETUP_TIME);
   price->reduction   = (PetscReal)(CALLS + MESSAGE * rounds) * (PetscReal)ranks / cost->rows;
   price->flop        = FLOP * (PetscReal)ranks / cost->rows;
-  cost->fixed        = cost->sums[VARYING_RANKS] == (PetscScalar)0 ? PETSC_TRUE : PETSC_FALSE;
-  cost->usersCode    = cost->sums[CALLBACK_RANKS] == (PetscScalar)0 ? PETSC_FALSE : PETSC_TRUE;
+  cost->fixed        = IdrpackBool(cost->sums[VARYING_RANKS] == (PetscScalar)0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -5,6 +5,7 @@
 */
 #pragma once
 
+#include "operator/prices.h"
 #include "vectors/workspace.h"
 
 typedef struct {
@@ -25,11 +26,11 @@ typedef struct {
 
 typedef struct {
   IdrpackPrices price;
-  PetscBool     fixed, usersCode; /* the PC is sure to be linear and fixed; some part of it is a callback */
+  PetscBool     fixed; /* the PC is sure to be linear and fixed */
 
   IdrpackWorkspace workspace;
   PetscReal        rows, setupCost;
-  PetscScalar      sums[9];
+  PetscScalar      sums[8];
 } IdrpackCost;
 
 /*

@@ -4,45 +4,44 @@
   No x can reduce the part of b in the null space of the adjoint. PETSc removes it, if that space is attached to the Mat where its release looks.
   Most programs attach only the other null space. It serves as well: a residual cannot lie in it unless the system is inconsistent.
 */
-static PetscErrorCode FindIgnoredSpace(IdrpackOperator *op)
+static PetscErrorCode FindIgnoredSpace(IdrpackOperator *op, Mat pmat)
 {
-  PetscErrorCode (*const ofAdjoint)(Mat, MatNullSpace *) = op->ksp->transpose_solve ? MatGetNullSpace : MatGetTransposeNullSpace;
+  PetscErrorCode (*const ofAdjoint)(Mat, MatNullSpace *) = op->settings.transposed ? MatGetNullSpace : MatGetTransposeNullSpace;
   MatNullSpace removed;
-  Mat          pmat;
 
   PetscFunctionBegin;
-  PetscCall(PCGetOperators(op->ksp->pc, NULL, &pmat));
   PetscCall(ofAdjoint(IDRPACK_PROJECTS_RHS_BY_AMAT ? op->mat : pmat, &removed));
   if (removed) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ofAdjoint(IDRPACK_PROJECTS_RHS_BY_AMAT ? pmat : op->mat, &op->ignored));
-  if (!op->ignored) PetscCall((op->ksp->transpose_solve ? MatGetTransposeNullSpace : MatGetNullSpace)(op->mat, &op->ignored));
+  if (!op->ignored) op->ignored = op->nullSpace;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode IdrpackOperatorSetUp(IdrpackOperator *op, KSP ksp, IdrpackWorkspace workspace)
 {
-  KSPType   type = ((PetscObject)ksp)->type_name;
+  KSPType   type;
   PetscBool scaled, identity;
   PetscInt  columns;
+  Mat       pmat;
 
   PetscFunctionBegin;
-  *op = (IdrpackOperator){
-      .ksp = ksp, .workspace = workspace, .work = op->work, .preconditioned = op->preconditioned, .scratch = {op->scratch[0], op->scratch[1]}};
-  PetscCall(IdrpackPCHasDiagonalScale(ksp->pc, &scaled));
+  *op = (IdrpackOperator){.ksp = ksp, .workspace = workspace, .work = op->work, .scratch = {op->scratch[0], op->scratch[1]}};
+  PetscCall(IdrpackKSPGetSettings(ksp, &op->settings));
+  PetscCall(KSPGetType(ksp, &type));
+  PetscCall(IdrpackPCHasDiagonalScale(op->settings.pc, &scaled));
   PetscCheck(!scaled, PetscObjectComm((PetscObject)ksp), PETSC_ERR_SUP, "KSP type %s does not support PCSetDiagonalScale()", type);
-  PetscCall(PCGetOperators(ksp->pc, &op->mat, NULL));
+  PetscCall(PCGetOperators(op->settings.pc, &op->mat, &pmat));
   PetscCall(MatGetSize(op->mat, &op->rows, &columns));
   PetscCheck(op->rows == columns, PetscObjectComm((PetscObject)ksp), PETSC_ERR_ARG_SIZ,
              "KSP type %s needs a square operator, not %" PetscInt_FMT " by %" PetscInt_FMT, type, op->rows, columns);
-  PetscCall(PetscObjectTypeCompare((PetscObject)ksp->pc, PCNONE, &identity));
-  if (ksp->pc_side == PC_LEFT) op->side = IDRPACK_SIDE_LEFT;
-  else op->side = identity ? IDRPACK_SIDE_NONE : IDRPACK_SIDE_RIGHT;
-  PetscCall(MatHasOperation(op->mat, MATOP_GET_ROW, &op->assembled));
-  if (op->side != IDRPACK_SIDE_LEFT) PetscCall(FindIgnoredSpace(op));
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp->pc, &op->shellPC, PCSHELL, PCMAT, "python", ""));
+  PetscCall(PetscObjectTypeCompare((PetscObject)op->settings.pc, PCNONE, &identity));
+  op->side = op->settings.left ? IDRPACK_SIDE_LEFT : identity ? IDRPACK_SIDE_NONE : IDRPACK_SIDE_RIGHT;
+  PetscCall(IdrpackMatHasEntries(op->mat, &op->assembled));
+  PetscCall((op->settings.transposed ? MatGetTransposeNullSpace : MatGetNullSpace)(op->mat, &op->nullSpace));
+  if (!op->settings.left) PetscCall(FindIgnoredSpace(op, pmat));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)op->settings.pc, &op->shellPC, PCSHELL, PCMAT, "python", ""));
   *IdrpackWorkspaceTraffic(workspace) = (IdrpackTraffic){0};
   PetscCall(IdrpackWorkspaceRequire(workspace, 1, &op->work));
-  PetscCall(IdrpackWorkspaceRequire(workspace, 1, &op->preconditioned));
   PetscCall(IdrpackWorkspaceRequire(workspace, 2, op->scratch));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -53,7 +52,7 @@ PetscErrorCode IdrpackOperatorPrice(IdrpackOperator *op, PetscReal setupCost, Pe
 
   PetscFunctionBegin;
   op->timed = IdrpackWorkspaceTraffic(op->workspace)->timed = timed;
-  PetscCall(IdrpackCostBegin(&op->cost, op->workspace, op->ksp->pc, setupCost, timed ? measured : &none));
+  PetscCall(IdrpackCostBegin(&op->cost, op->workspace, op->settings.pc, setupCost, timed ? measured : &none));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -84,7 +83,7 @@ static PetscErrorCode CallMat(IdrpackOperator *op, Vec in, Vec out)
 
   PetscFunctionBegin;
   if (!op->assembled) PetscCall(VecZeroEntries(out));
-  PetscCall(KSP_MatMult(op->ksp, op->mat, in, out));
+  PetscCall((op->settings.transposed ? MatMultTranspose : MatMult)(op->mat, in, out));
   Count(op, &op->done.products, start);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -95,41 +94,9 @@ static PetscErrorCode CallPC(IdrpackOperator *op, Vec in, Vec out)
 
   PetscFunctionBegin;
   if (op->shellPC) PetscCall(VecZeroEntries(out));
-  PetscCall(KSP_PCApply(op->ksp, in, out));
+  PetscCall((op->settings.transposed ? PCApplyTranspose : PCApply)(op->settings.pc, in, out));
   Count(op, &op->done.applications, start);
-  if (op->side == IDRPACK_SIDE_LEFT && op->ksp->pc_side != PC_LEFT) PetscCall(IdrpackOperatorRemoveNullSpace(op, out)); /* as PETSc does on the left */
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode ScaleRows(IdrpackOperator *op, Vec factors, Vec in, Vec out)
-{
-  IdrpackWorkspaceTraffic(op->workspace)->vectors += 3;
-  return VecPointwiseMult(out, factors, in);
-}
-
-static PetscErrorCode ScaleColumn(IdrpackOperator *op, IdrpackColumn r)
-{
-  Vec vec;
-
-  PetscFunctionBegin;
-  if (!op->rowScale) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IdrpackWorkspaceGetVecs(op->workspace, NULL, r, NULL, &vec));
-  PetscCall(ScaleRows(op, op->rowScale->D, vec, vec));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode IdrpackOperatorScaleRows(IdrpackOperator *op, const IdrpackRowScale *scale, IdrpackColumn r)
-{
-  op->rowScale = scale;
-  return ScaleColumn(op, r);
-}
-
-/* B, or B D^-1 */
-static PetscErrorCode CallScaledPC(IdrpackOperator *op, Vec in, Vec out)
-{
-  PetscFunctionBegin;
-  if (op->rowScale) PetscCall(ScaleRows(op, op->rowScale->inverse, in, op->rowScale->work));
-  PetscCall(CallPC(op, op->rowScale ? op->rowScale->work : in, out));
+  if (op->side == IDRPACK_SIDE_LEFT) PetscCall(IdrpackOperatorRemoveNullSpace(op, out)); /* as PETSc does on the left */
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -141,7 +108,6 @@ static PetscErrorCode ApplyMat(IdrpackOperator *op, IdrpackColumn v, IdrpackColu
   PetscCall(IdrpackWorkspaceGetVecs(op->workspace, v, w, &in, &out));
   PetscCall(CallMat(op, in, out));
   if (op->ignored) PetscCall(MatNullSpaceRemove(op->ignored, out));
-  PetscCall(ScaleColumn(op, w));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -151,7 +117,7 @@ PetscErrorCode IdrpackOperatorApplyPC(IdrpackOperator *op, IdrpackColumn v, Idrp
 
   PetscFunctionBegin;
   PetscCall(IdrpackWorkspaceGetVecs(op->workspace, v, w, &in, &out));
-  PetscCall(CallScaledPC(op, in, out));
+  PetscCall(CallPC(op, in, out));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -160,10 +126,10 @@ PetscErrorCode IdrpackOperatorPrecondition(IdrpackOperator *op, IdrpackColumn v,
   PetscFunctionBegin;
   if (op->side != IDRPACK_SIDE_RIGHT) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackOperatorApplyPC(op, v, u));
-  if (!op->nextGain) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IdrpackDot(op->workspace, 1, &v, v, &op->nextGain->in));
-  PetscCall(IdrpackDot(op->workspace, 1, &u, u, &op->nextGain->out));
-  op->nextGain = NULL;
+  if (!op->nextSquares) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackDot(op->workspace, 1, &v, v, &op->nextSquares->in));
+  PetscCall(IdrpackDot(op->workspace, 1, &u, u, &op->nextSquares->out));
+  op->nextSquares = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -214,6 +180,7 @@ PetscErrorCode IdrpackOperatorAfterMat(IdrpackOperator *op, Vec product, Idrpack
   PetscFunctionBegin;
   PetscCall(IdrpackWorkspaceGetVecs(op->workspace, NULL, op->side == IDRPACK_SIDE_LEFT ? op->work : w, NULL, &out));
   PetscCall(VecCopy(product, out));
+  op->done.products.count++;
   if (op->ignored) PetscCall(MatNullSpaceRemove(op->ignored, out));
   if (op->side == IDRPACK_SIDE_LEFT) PetscCall(IdrpackOperatorApplyPC(op, op->work, w));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -221,32 +188,21 @@ PetscErrorCode IdrpackOperatorAfterMat(IdrpackOperator *op, Vec product, Idrpack
 
 PetscErrorCode IdrpackOperatorMeasurePreconditioned(IdrpackOperator *op, IdrpackColumn v, IdrpackColumn u, PetscScalar *square)
 {
-  Vec in = op->ksp->vec_rhs, out;
+  Vec in = op->settings.b, out;
 
   PetscFunctionBegin;
   PetscCall(IdrpackWorkspaceGetVecs(op->workspace, v, u, &in, &out));
-  PetscCall((v ? CallScaledPC : CallPC)(op, in, out));
+  PetscCall(CallPC(op, in, out));
   if (op->side != IDRPACK_SIDE_LEFT) PetscCall(IdrpackOperatorRemoveNullSpace(op, out));
   PetscCall(IdrpackDot(op->workspace, 1, &u, u, square));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* B r is the same with and without a scaling of the rows. */
-void IdrpackOperatorTurn(IdrpackOperator *op, IdrpackSide side)
-{
-  op->side     = side;
-  op->rowScale = NULL;
-}
-
 PetscErrorCode IdrpackOperatorRemoveNullSpace(const IdrpackOperator *op, Vec x)
 {
-  MatNullSpace nullspace;
-
   PetscFunctionBegin;
-  if (op->ksp->transpose_solve) PetscCall(MatGetTransposeNullSpace(op->mat, &nullspace));
-  else PetscCall(MatGetNullSpace(op->mat, &nullspace));
-  if (nullspace && !x) PetscCall(IdrpackWorkspaceGetVecs(op->workspace, NULL, op->work, NULL, &x));
-  if (nullspace) PetscCall(MatNullSpaceRemove(nullspace, x));
+  if (op->nullSpace && !x) PetscCall(IdrpackWorkspaceGetVecs(op->workspace, NULL, op->work, NULL, &x));
+  if (op->nullSpace) PetscCall(MatNullSpaceRemove(op->nullSpace, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -258,31 +214,37 @@ PetscErrorCode IdrpackOperatorFormSolution(IdrpackOperator *op, Vec origin, Idrp
   if (!x && z == op->work) PetscCall(IdrpackWorkspaceGetVecs(op->workspace, NULL, z, NULL, &x));
   else {
     PetscCall(IdrpackWorkspaceGetVecs(op->workspace, z, x ? NULL : op->work, &correction, &x));
-    if (op->side == IDRPACK_SIDE_RIGHT && !direct) PetscCall(CallScaledPC(op, correction, x));
+    if (op->side == IDRPACK_SIDE_RIGHT && !direct) PetscCall(CallPC(op, correction, x));
     else PetscCall(VecCopy(correction, x));
   }
   if (origin) PetscCall(VecAXPY(x, 1, origin));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Takes r = b - A x to the norm in use. */
+/* Takes r = b - A x to the side in use, and measures it on the way. */
 static PetscErrorCode ConvertResidual(IdrpackOperator *op, IdrpackColumn r)
 {
   Vec residual;
 
   PetscFunctionBegin;
-  op->plainSquare = 0;
-  if (op->ignored || op->rowScale || op->side == IDRPACK_SIDE_LEFT) PetscCall(IdrpackDot(op->workspace, 1, &r, r, &op->plainSquare));
+  PetscCall(IdrpackDot(op->workspace, 1, &r, r, &op->squares[0]));
   if (op->ignored) {
     PetscCall(IdrpackWorkspaceGetVecs(op->workspace, NULL, r, NULL, &residual));
     PetscCall(MatNullSpaceRemove(op->ignored, residual));
     PetscCall(MatNullSpaceRemove(op->ignored, residual)); /* again, since the part may have been nearly all */
+    PetscCall(IdrpackDot(op->workspace, 1, &r, r, &op->squares[1]));
   }
-  PetscCall(ScaleColumn(op, r));
   if (op->side != IDRPACK_SIDE_LEFT) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IdrpackOperatorApplyPC(op, r, op->work));
+  PetscCall(IdrpackOperatorMeasurePreconditioned(op, r, op->work, &op->squares[2]));
   PetscCall(IdrpackAssign(op->workspace, r, 1, op->work));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+IdrpackNorms IdrpackOperatorNorms(const IdrpackOperator *op)
+{
+  const PetscReal whole = IdrpackRoot(op->squares[0]), reachable = op->ignored ? IdrpackRoot(op->squares[1]) : whole;
+
+  return (IdrpackNorms){op->side == IDRPACK_SIDE_LEFT ? IdrpackRoot(op->squares[2]) : reachable, whole, reachable};
 }
 
 PetscErrorCode IdrpackOperatorFormResidual(IdrpackOperator *op, Vec x, IdrpackColumn r)
@@ -292,7 +254,7 @@ PetscErrorCode IdrpackOperatorFormResidual(IdrpackOperator *op, Vec x, IdrpackCo
   PetscFunctionBegin;
   PetscCall(IdrpackWorkspaceGetVecs(op->workspace, x ? NULL : op->work, r, &x, &residual));
   PetscCall(CallMat(op, x, residual));
-  PetscCall(VecAYPX(residual, -1, op->ksp->vec_rhs));
+  PetscCall(VecAYPX(residual, -1, op->settings.b));
   op->residualProducts++;
   PetscCall(ConvertResidual(op, r));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -304,7 +266,7 @@ PetscErrorCode IdrpackOperatorFormResidualOfZero(IdrpackOperator *op, IdrpackCol
 
   PetscFunctionBegin;
   PetscCall(IdrpackWorkspaceGetVecs(op->workspace, NULL, r, NULL, &residual));
-  PetscCall(VecCopy(op->ksp->vec_rhs, residual));
+  PetscCall(VecCopy(op->settings.b, residual));
   PetscCall(ConvertResidual(op, r));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -8,38 +8,40 @@
 
 typedef enum { IDRPACK_SIDE_NONE /* PCNONE on the right */, IDRPACK_SIDE_RIGHT, IDRPACK_SIDE_LEFT } IdrpackSide;
 
-/* A scaling of the rows by D. The operator is then D A with the preconditioner B D^-1, and the norm in use is |D r|. */
-typedef struct {
-  Vec D, inverse, work;
-} IdrpackRowScale;
-
 /* |v|^2 and |B v|^2 */
 typedef struct {
   PetscScalar in, out;
-} IdrpackGain;
+} IdrpackSquares;
+
+/* Of the residual of one x */
+typedef struct {
+  PetscReal norm;      /* of the one that a run on this side works on */
+  PetscReal whole;     /* |b - A x| */
+  PetscReal reachable; /* the same without its part in the ignored null space */
+} IdrpackNorms;
 
 typedef struct {
-  KSP                    ksp;
-  IdrpackWorkspace       workspace;
-  Mat                    mat;
-  PetscInt               rows;
-  IdrpackSide            side;
-  IdrpackColumn          work;           /* between the Mat and the PC */
-  IdrpackColumn          scratch[2];     /* for measurements */
-  IdrpackColumn          preconditioned; /* for B r, which has to outlast those */
-  PetscBool              assembled;      /* the Mat has entries */
-  PetscBool              shellPC;        /* the PC is code of the user */
-  MatNullSpace           ignored;        /* on the right, residuals and products leave out their part in it */
-  PetscScalar            plainSquare;    /* |b - A x|^2 for the last residual, where the norm in use is another; known after the next reduction */
-  IdrpackGain           *nextGain;       /* if not NULL, where the next iteration is to record its application of B */
-  PetscInt               residualProducts, setupProducts; /* of the solve in hand; they are no iterations */
-  IdrpackCost            cost;                            /* known after the first reduction of a solve */
-  IdrpackWork            done;                            /* in the solve in hand */
-  PetscBool              timed;
-  const IdrpackRowScale *rowScale; /* NULL for none */
+  KSP              ksp;
+  IdrpackSettings  settings;
+  IdrpackWorkspace workspace;
+  Mat              mat;
+  PetscInt         rows;
+  IdrpackSide      side;
+  IdrpackColumn    work;                            /* between the Mat and the PC */
+  IdrpackColumn    scratch[2];                      /* for measurements */
+  PetscBool        assembled;                       /* the Mat has entries */
+  PetscBool        shellPC;                         /* the PC is code of the user */
+  MatNullSpace     nullSpace;                       /* is kept out of x */
+  MatNullSpace     ignored;                         /* unless the user has chosen the left side, residuals and products leave out their part in it */
+  PetscScalar      squares[3];                      /* of the norms of the last residual */
+  IdrpackSquares  *nextSquares;                     /* if not NULL, where the next iteration is to record its application of B */
+  PetscInt         residualProducts, setupProducts; /* of the solve in hand; they are no iterations */
+  IdrpackCost      cost;                            /* known after the first reduction of a solve */
+  IdrpackWork      done;                            /* in the solve in hand */
+  PetscBool        timed;
 } IdrpackOperator;
 
-/* Takes the Mat and the PC that the KSP has now. */
+/* Takes the Mat, the PC and the vectors that the KSP has now. */
 PETSC_INTERN PetscErrorCode IdrpackOperatorSetUp(IdrpackOperator *, KSP, IdrpackWorkspace);
 
 /* Has the next reduction price it; see IdrpackCostBegin(). With timed, the calls that follow are measured. */
@@ -60,43 +62,53 @@ static inline IdrpackColumn IdrpackOperatorPreconditioned(const IdrpackOperator 
 
 static inline PetscBool IdrpackOperatorMayVary(const IdrpackOperator *op)
 {
-  return op->side == IDRPACK_SIDE_RIGHT && !op->cost.fixed ? PETSC_TRUE : PETSC_FALSE;
+  return IdrpackBool(op->side != IDRPACK_SIDE_NONE && !op->cost.fixed);
 }
 
-/* u = B v less its part in the null space, as PETSc has it on the left; or the same for b, if v is NULL. The next reduction gives |u|^2. */
+/* Between runs: moves a preconditioner from the right to the left, or back. */
+static inline void IdrpackOperatorSetSide(IdrpackOperator *op, IdrpackSide side)
+{
+  op->side = side;
+}
+
+/* Between runs; it tells whether that changes anything. Where the adjoint has another null space, leaving out this one takes b out of the range, and a singular B fails on that. */
+static inline PetscBool IdrpackOperatorStopIgnoring(IdrpackOperator *op)
+{
+  const PetscBool guessed = IdrpackBool(op->ignored && op->ignored == op->nullSpace && op->side == IDRPACK_SIDE_RIGHT);
+
+  if (guessed) op->ignored = NULL;
+  return guessed;
+}
+
+/* u = B v, on either side. The second leaves out the null space, as PETSc does on the left, and takes b for a NULL v. The next reduction gives it |u|^2. */
+PETSC_INTERN PetscErrorCode IdrpackOperatorApplyPC(IdrpackOperator *, IdrpackColumn v, IdrpackColumn u);
 PETSC_INTERN PetscErrorCode IdrpackOperatorMeasurePreconditioned(IdrpackOperator *, IdrpackColumn v, IdrpackColumn u, PetscScalar *square);
-
-/* Scales the rows from here on, and with them the residual r; or no longer, if the scale is NULL. */
-PETSC_INTERN PetscErrorCode IdrpackOperatorScaleRows(IdrpackOperator *, const IdrpackRowScale *, IdrpackColumn r);
-
-/* Moves a preconditioner from the right to the left, or back. That ends any scaling of the rows. */
-PETSC_INTERN void IdrpackOperatorTurn(IdrpackOperator *, IdrpackSide);
 
 /* Products that are no iterations, and count as set-up: w = A v, its second half, and the Mat alone. */
 PETSC_INTERN PetscErrorCode IdrpackOperatorApplyExtra(IdrpackOperator *, IdrpackColumn v, IdrpackColumn w);
 PETSC_INTERN PetscErrorCode IdrpackOperatorApplyPreconditionedExtra(IdrpackOperator *, IdrpackColumn u, IdrpackColumn w);
 PETSC_INTERN PetscErrorCode IdrpackOperatorApplyMatExtra(IdrpackOperator *, IdrpackColumn u, IdrpackColumn w);
 
-/* u = B v, on either side */
-PETSC_INTERN PetscErrorCode IdrpackOperatorApplyPC(IdrpackOperator *, IdrpackColumn v, IdrpackColumn u);
-
 /* Goes back to these counts. */
-static inline void IdrpackOperatorUncount(IdrpackOperator *op, IdrpackWork done, IdrpackTraffic traffic)
+static inline void IdrpackOperatorUncount(IdrpackOperator *op, IdrpackWork done, PetscInt residualProducts, IdrpackTraffic traffic)
 {
   op->done                                = done;
+  op->residualProducts                    = residualProducts;
   *IdrpackWorkspaceTraffic(op->workspace) = traffic;
 }
 
-/* Counts a product that the caller has made itself. */
+/* Counts a product, and its application, that the caller has made itself. */
 static inline void IdrpackOperatorCountExtra(IdrpackOperator *op)
 {
   op->setupProducts++;
+  op->done.products.count++;
+  op->done.applications.count += op->side != IDRPACK_SIDE_NONE;
 }
 
-/* The reduction after the next iteration fills in the gain, for the vector that it has preconditioned. NULL withdraws that. */
-static inline void IdrpackOperatorRecordNextGain(IdrpackOperator *op, IdrpackGain *gain)
+/* The reduction after the next iteration fills in the squares, for the vector that it has preconditioned. NULL withdraws that. */
+static inline void IdrpackOperatorRecordNextApplication(IdrpackOperator *op, IdrpackSquares *squares)
 {
-  op->nextGain = gain;
+  op->nextSquares = squares;
 }
 
 /* What comes before and after the Mat in w = A v, for a caller that applies the Mat itself. */
@@ -109,11 +121,10 @@ PETSC_INTERN PetscErrorCode IdrpackOperatorFormSolution(IdrpackOperator *, Vec o
 /* Takes its part in the null space out of x, or of the work column if x is NULL. */
 PETSC_INTERN PetscErrorCode IdrpackOperatorRemoveNullSpace(const IdrpackOperator *, Vec x);
 
-/* r = the residual, in the norm in use, of x; or of the work column if x is NULL. It overwrites the work column only on the left. */
+/*
+  r = the residual on this side of x, or of the work column if x is NULL; or of zero. On the left it overwrites the work column.
+  After the next reduction, the third gives its norms.
+*/
 PETSC_INTERN PetscErrorCode IdrpackOperatorFormResidual(IdrpackOperator *, Vec x, IdrpackColumn r);
 PETSC_INTERN PetscErrorCode IdrpackOperatorFormResidualOfZero(IdrpackOperator *, IdrpackColumn r);
-
-static inline PetscReal IdrpackRoot(PetscScalar square)
-{
-  return PetscSqrtReal(PetscAbsReal(PetscRealPart(square)));
-}
+PETSC_INTERN IdrpackNorms   IdrpackOperatorNorms(const IdrpackOperator *);

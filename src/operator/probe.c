@@ -1,11 +1,12 @@
 #include "operator/probe.h"
-#include <petsc/private/vecimpl.h>
 
 #define ROUNDING_SAMPLES 3
 
 /* A preconditioner is fixed if its relative error in a sum is below the first, and nearly fixed if it is below the second. */
 #define LINEAR        (PetscPowReal(PETSC_MACHINE_EPSILON, (PetscReal)2 / 3))
 #define NEARLY_LINEAR (PetscPowReal(PETSC_MACHINE_EPSILON, (PetscReal)0.25))
+/* With an error above this, GMRES on the left would gain hardly a digit between restarts, and only a flexible method can use it. */
+#define FAR_FROM_LINEAR ((PetscReal)1e-2)
 
 /* The relative error in a sum of products that rounding can explain. */
 #define ROUNDING (PetscPowReal(PETSC_MACHINE_EPSILON, (PetscReal)0.75))
@@ -13,7 +14,18 @@
 void IdrpackProbeStart(IdrpackProbe *probe, IdrpackOperator *op, PetscBool modified)
 {
   *probe = (IdrpackProbe){.op = op, .linearity = op->assembled ? IDRPACK_MAT_LINEAR : IDRPACK_MAT_UNTESTED};
-  if (modified && op->side == IDRPACK_SIDE_RIGHT) probe->preconditioner = IDRPACK_PC_VARIES;
+  if (modified && op->side != IDRPACK_SIDE_NONE) probe->preconditioner = IDRPACK_PC_VARIES;
+}
+
+static PetscBool IsUndecided(const IdrpackProbe *probe)
+{
+  return IdrpackBool(IdrpackOperatorMayVary(probe->op) && probe->preconditioner != IDRPACK_PC_VARIES &&
+                     !(IdrpackProbeVaries(probe) && probe->nonlinearity > 0));
+}
+
+PetscBool IdrpackProbeVariesStrongly(const IdrpackProbe *probe)
+{
+  return IdrpackBool(probe->preconditioner == IDRPACK_PC_VARIES && !(probe->nonlinearity > 0 && probe->nonlinearity < FAR_FROM_LINEAR));
 }
 
 /* B (V[0] + ... + V[m-1]) against Z[0] + ... + Z[m-1] */
@@ -24,8 +36,7 @@ PetscErrorCode IdrpackProbePreconditioner(IdrpackProbe *probe, PetscInt m, const
   PetscScalar      whole, error;
 
   PetscFunctionBegin;
-  if (!IdrpackOperatorMayVary(op) || probe->preconditioner == IDRPACK_PC_VARIES || (IdrpackProbeVaries(probe) && probe->nonlinearity > 0))
-    PetscFunctionReturn(PETSC_SUCCESS);
+  if (!IsUndecided(probe)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackAssign(op->workspace, scratch, weights ? weights[0] : 1, V[0]));
   for (PetscInt j = 1; j < m; j++) PetscCall(IdrpackAXPY(op->workspace, scratch, weights ? weights[j] : 1, V[j]));
 
@@ -38,6 +49,21 @@ PetscErrorCode IdrpackProbePreconditioner(IdrpackProbe *probe, PetscInt m, const
   if (probe->nonlinearity <= LINEAR && IdrpackProbeVaries(probe)) probe->nonlinearity = 0; /* it has changed all the same */
   else if (probe->nonlinearity <= LINEAR) probe->preconditioner = IDRPACK_PC_FIXED;
   else probe->preconditioner = probe->nonlinearity <= NEARLY_LINEAR ? IDRPACK_PC_NEARLY_FIXED : IDRPACK_PC_VARIES;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackProbeAtRandom(IdrpackProbe *probe, const IdrpackColumn spare[4])
+{
+  IdrpackOperator *op = probe->op;
+
+  PetscFunctionBegin;
+  if (!IsUndecided(probe) || probe->preconditioner == IDRPACK_PC_FIXED) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt j = 0; j < 2; j++) {
+    PetscCall(IdrpackShadowCopy(op->workspace, 1 + j, spare[j]));
+    PetscCall(IdrpackOperatorApplyPC(op, spare[j], spare[2 + j]));
+  }
+  PetscCall(IdrpackProbePreconditioner(probe, 2, spare, spare + 2, NULL, spare[0]));
+  PetscCall(IdrpackWorkspaceRelease(op->workspace, 4, spare));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -55,7 +81,7 @@ PetscErrorCode IdrpackProbeNoise(IdrpackProbe *probe, Vec x, PetscReal *noise)
   *noise = 0;
   if (probe->linearity == IDRPACK_MAT_LINEAR || !x) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecNorm(x, NORM_2, &xnorm));
-  PetscCall(IdrpackShadowCopy(workspace, 0, v));
+  PetscCall(IdrpackShadowCopy(workspace, 1, v));
   PetscCall(IdrpackWorkspaceGetVecs(workspace, NULL, v, NULL, &in));
   PetscCall(VecAXPBY(in, (PetscReal)0.5, xnorm / 2 / IdrpackShadowNorm(workspace), x));
   PetscCall(IdrpackOperatorApplyMatExtra(op, v, defect));
@@ -85,9 +111,9 @@ static PetscErrorCode Scramble(IdrpackOperator *op, PetscInt stream, Vec x, Idrp
   Vec       random;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackShadowCopy(op->workspace, stream, v));
+  PetscCall(IdrpackShadowCopy(op->workspace, 1 + stream, v));
   PetscCall(IdrpackWorkspaceGetVecs(op->workspace, NULL, v, NULL, &random));
-  PetscCall(x->ops->pointwisemult ? VecPointwiseMult(random, random, x) : VecNorm(x, NORM_2, &size));
+  PetscCall(IdrpackVecHasPointwiseMult(x) ? VecPointwiseMult(random, random, x) : VecNorm(x, NORM_2, &size));
   PetscCall(VecScale(random, size / IdrpackShadowNorm(op->workspace)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -133,7 +159,7 @@ PetscErrorCode IdrpackProbeView(const IdrpackProbe *probe, PetscViewer viewer)
   const IdrpackOperator *op = probe->op;
 
   PetscFunctionBegin;
-  if (op->side != IDRPACK_SIDE_RIGHT) PetscFunctionReturn(PETSC_SUCCESS);
+  if (op->side == IDRPACK_SIDE_NONE) PetscFunctionReturn(PETSC_SUCCESS);
   if (op->cost.fixed && !IdrpackProbeVaries(probe)) PetscCall(PetscViewerASCIIPrintf(viewer, "  preconditioner: fixed, by its type\n"));
   else if (probe->preconditioner == IDRPACK_PC_UNTESTED)
     PetscCall(PetscViewerASCIIPrintf(viewer, "  preconditioner: not tested, as the solve had no need to know whether it varies\n"));

@@ -6,7 +6,7 @@
 
 #include "operator/operator.h"
 
-/* What is known of a preconditioner on the right. */
+/* What is known of the preconditioner. */
 typedef enum {
   IDRPACK_PC_UNTESTED,
   IDRPACK_PC_FIXED,
@@ -32,15 +32,20 @@ static inline PetscBool IdrpackProbeVaries(const IdrpackProbe *probe)
   return probe->preconditioner >= IDRPACK_PC_NEARLY_FIXED ? PETSC_TRUE : PETSC_FALSE;
 }
 
+PETSC_INTERN PetscBool IdrpackProbeVariesStrongly(const IdrpackProbe *);
+
 /* Finds out whether B is linear and fixed, given Z[j] = B V[j] and weights that make the V[j] alike in size, or NULL if they are.
    That takes one application, unless it is known. It overwrites scratch. */
 PETSC_INTERN PetscErrorCode IdrpackProbePreconditioner(IdrpackProbe *, PetscInt m, const IdrpackColumn V[], const IdrpackColumn Z[],
                                                        const PetscScalar weights[], IdrpackColumn scratch);
 
+/* The same with random vectors in four spare columns, at three applications. */
+PETSC_INTERN PetscErrorCode IdrpackProbeAtRandom(IdrpackProbe *, const IdrpackColumn spare[4]);
+
 /* Takes note that B has changed, as nothing else explains a true residual. */
 PETSC_INTERN void IdrpackProbeNoteChange(IdrpackProbe *);
 
-/* How far A x is from what a linear operator would give, in the norm in use; 0 if rounding explains it. It takes three products, unless the Mat is known to be linear. */
+/* How far A x is from what a linear operator would give, on the side in use; 0 if rounding explains it. It takes three products, unless the Mat is known to be linear. */
 PETSC_INTERN PetscErrorCode IdrpackProbeNoise(IdrpackProbe *, Vec x, PetscReal *noise);
 
 /* The size of the rounding errors in b - A x, about epsilon times the norm of |A| |x|; or in B times that. It takes three products. */

@@ -1,5 +1,6 @@
 /* Registration of the KSP types, by a call or by -dll_append. */
 #include "ksp/guess.h"
+#include "ksp/persist.h"
 #include "ksp/type.h"
 
 /* The methods, by the names that they have in the API. */
@@ -17,6 +18,7 @@ static PetscErrorCode IdrpackFinalizePackage(void)
   PetscFunctionBegin;
   initialized = PETSC_FALSE;
   PetscCall(IdrpackForgetCitations());
+  PetscCall(IdrpackPersistFinalize());
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -28,6 +30,7 @@ PetscErrorCode IdrpackInitializePackage(void)
   FOR_EACH_METHOD(REGISTER)
   PetscCall(KSPGuessRegister(KSPGUESSHISTORY, KSPGuessCreate_History));
   PetscCall(IdrpackWorkspaceRegisterEvents());
+  PetscCall(IdrpackPersistInitialize());
   PetscCall(PetscRegisterFinalize(IdrpackFinalizePackage));
   initialized = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -66,15 +66,15 @@ PetscBool IdrpackPolynomialStabilize(const IdrpackParameters *parameters, Idrpac
   return PETSC_TRUE;
 }
 
-PetscBool IdrpackPolynomialSuffices(const IdrpackParameters *parameters, const IdrpackPolynomial *polynomial, IdrpackWorkspace workspace, PetscInt shadows,
-                                    PetscInt n, const PetscScalar f[])
+PetscBool IdrpackPolynomialSuffices(const IdrpackParameters *parameters, PetscInt highest, const IdrpackPolynomial *polynomial, IdrpackWorkspace workspace,
+                                    PetscInt shadows, PetscInt n, const PetscScalar f[])
 {
   const PetscInt  ell    = polynomial->ell;
   const PetscReal delta  = PETSC_SQRT_MACHINE_EPSILON;
   const PetscReal power  = PetscSqrtReal(PetscRealPart(polynomial->G[ell][ell]));
   PetscReal       shadow = 0, rho;
 
-  if (ell >= (parameters->ell ? parameters->ell : parameters->ellMax)) return PETSC_TRUE;
+  if (ell >= highest) return PETSC_TRUE;
   if (polynomial->independence < delta) return PETSC_TRUE; /* the next Gram matrix would have no correct digit */
   if (parameters->ell) return PETSC_FALSE;
 
@@ -87,23 +87,23 @@ PetscBool IdrpackPolynomialSuffices(const IdrpackParameters *parameters, const I
   return rho * PetscPowReal(polynomial->cosine, (PetscReal)16 / (PetscReal)(ell + 1)) > delta ? PETSC_TRUE : PETSC_FALSE; /* (26), to the eighth power */
 }
 
-PetscErrorCode IdrpackLinearStep(IdrpackSolver solver, IdrpackColumn t, PetscScalar f[], PetscScalar *omega)
+PetscErrorCode IdrpackLinearStep(IdrpackRun run, IdrpackColumn t, PetscScalar f[], PetscScalar *omega)
 {
-  const IdrpackColumn powers[] = {solver->iterate.r, t};
+  const IdrpackColumn powers[] = {run->iterate.r, t};
   IdrpackPolynomial   polynomial;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackMultiply(solver, solver->iterate.r, 1, t));
-  PetscCall(IdrpackShadowProject(solver->workspace, t, f));
-  PetscCall(IdrpackPolynomialMeasure(solver->workspace, 1, powers, &polynomial));
-  PetscCall(IdrpackReduce(solver));
-  if (IdrpackRunning(solver) && !IdrpackPolynomialStabilize(&solver->parameters, &polynomial)) IdrpackInterruptRun(solver, IDRPACK_BREAKDOWN);
-  if (!IdrpackRunning(solver)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackMultiply(run, run->iterate.r, 1, t));
+  PetscCall(IdrpackShadowProject(run->workspace, t, f));
+  PetscCall(IdrpackPolynomialMeasure(run->workspace, 1, powers, &polynomial));
+  PetscCall(IdrpackReduce(run));
+  if (IdrpackRunning(run) && !IdrpackPolynomialStabilize(run->parameters, &polynomial)) IdrpackRunEnd(run, IDRPACK_BREAKDOWN);
+  if (!IdrpackRunning(run)) PetscFunctionReturn(PETSC_SUCCESS);
   *omega = -polynomial.y[1];
-  PetscCall(IdrpackAXPY(solver->workspace, solver->iterate.z, *omega,
-                        solver->method->flexible ? IdrpackOperatorPreconditioned(&solver->op, solver->iterate.r) : solver->iterate.r));
-  PetscCall(IdrpackAXPY(solver->workspace, solver->iterate.r, -*omega, t));
-  for (PetscInt j = 0; j < solver->parameters.s; j++) f[j] *= -*omega;
-  PetscCall(IdrpackEndCycle(solver, 1, t, f));
+  PetscCall(
+      IdrpackAXPY(run->workspace, run->iterate.z, *omega, run->method->flexible ? IdrpackOperatorPreconditioned(run->op, run->iterate.r) : run->iterate.r));
+  PetscCall(IdrpackAXPY(run->workspace, run->iterate.r, -*omega, t));
+  for (PetscInt j = 0; j < run->parameters->s; j++) f[j] *= -*omega;
+  PetscCall(IdrpackEndCycle(run, 1, t, f));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,7 +1,7 @@
 /* The stabilizing polynomial and the choice of its degree (Sleijpen and van der Vorst, sections 7 and 8). */
 #pragma once
 
-#include "solve/solver.h"
+#include "run/steps.h"
 
 typedef struct {
   PetscInt    ell;
@@ -19,8 +19,8 @@ PETSC_INTERN PetscErrorCode IdrpackPolynomialMeasure(IdrpackWorkspace, PetscInt 
 PETSC_INTERN PetscBool IdrpackPolynomialStabilize(const IdrpackParameters *, IdrpackPolynomial *);
 
 /* Whether the cycle ends at this degree, given the n entries of f = P^H r_ell for so many shadow vectors. For a block of residuals, norms are Frobenius norms. */
-PETSC_INTERN PetscBool IdrpackPolynomialSuffices(const IdrpackParameters *, const IdrpackPolynomial *, IdrpackWorkspace, PetscInt shadows, PetscInt n,
-                                                 const PetscScalar f[]);
+PETSC_INTERN PetscBool IdrpackPolynomialSuffices(const IdrpackParameters *, PetscInt highest, const IdrpackPolynomial *, IdrpackWorkspace, PetscInt shadows,
+                                                 PetscInt n, const PetscScalar f[]);
 
 /* A whole stabilizing step of degree one, which ends a cycle: t = A r, z += omega r, r -= omega t. It needs P^H r = 0, and gives the new f = P^H r. */
-PETSC_INTERN PetscErrorCode IdrpackLinearStep(IdrpackSolver, IdrpackColumn t, PetscScalar f[], PetscScalar *omega);
+PETSC_INTERN PetscErrorCode IdrpackLinearStep(IdrpackRun, IdrpackColumn t, PetscScalar f[], PetscScalar *omega);

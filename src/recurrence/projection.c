@@ -3,10 +3,21 @@
 /* Two rows change places if that improves a pivot by more than this factor. Each exchange costs an update of a column. */
 #define GAIN 3
 
-void IdrpackProjectionStart(IdrpackProjection *projection, PetscInt s)
+void IdrpackProjectionStart(IdrpackProjection *projection, PetscInt s, PetscScalar storage[], PetscInt room)
 {
+  for (PetscInt j = 0; j < room; j++) projection->M[j] = storage + j * room;
   projection->s = projection->old = 0;
   IdrpackProjectionGrow(projection, s);
+}
+
+void IdrpackProjectionCopy(IdrpackProjection *to, const IdrpackProjection *from)
+{
+  to->s   = from->s;
+  to->old = from->old;
+  for (PetscInt j = 0; j < from->s; j++) {
+    to->row[j] = from->row[j];
+    memcpy(to->M[j], from->M[j], (size_t)from->s * sizeof(PetscScalar));
+  }
 }
 
 void IdrpackProjectionGrow(IdrpackProjection *projection, PetscInt s)

@@ -7,15 +7,18 @@
 #include "vectors/workspace.h"
 
 typedef struct {
-  PetscInt    s;
-  PetscInt    old;                             /* columns that an earlier level has made; the others count as zero */
-  PetscScalar M[IDRPACK_MAX_S][IDRPACK_MAX_S]; /* M[j][i] is row i of column j */
-  PetscScalar f[IDRPACK_MAX_S];
-  PetscInt    row[IDRPACK_MAX_S]; /* the order of P that makes M triangular; P[k] below means P[row[k]] */
+  PetscInt     s;
+  PetscInt     old;                    /* columns that an earlier level has made; the others count as zero */
+  PetscScalar *M[IDRPACK_MAX_SHADOWS]; /* M[j][i] is row i of column j */
+  PetscScalar  f[IDRPACK_MAX_SHADOWS];
+  PetscInt     row[IDRPACK_MAX_SHADOWS]; /* the order of P that makes M triangular; P[k] below means P[row[k]] */
 } IdrpackProjection;
 
-/* Starts without columns. */
-PETSC_INTERN void IdrpackProjectionStart(IdrpackProjection *, PetscInt s);
+/* Starts without columns. M takes the storage, which has room for so many rows and columns. */
+PETSC_INTERN void IdrpackProjectionStart(IdrpackProjection *, PetscInt s, PetscScalar storage[], PetscInt room);
+
+/* Between cycles: the first, which has been started, becomes the second. */
+PETSC_INTERN void IdrpackProjectionCopy(IdrpackProjection *, const IdrpackProjection *);
 
 /* Between levels: adds rows and columns, up to s. Their entries of f must be measured before a column is entered. */
 PETSC_INTERN void IdrpackProjectionGrow(IdrpackProjection *, PetscInt s);

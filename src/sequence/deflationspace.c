@@ -1,5 +1,6 @@
 #include "sequence/deflationspace.h"
 #include "dense/dense.h"
+#include "sequence/policy.h"
 
 static PetscBool HasPreimages(const IdrpackDeflationSpace *space)
 {
@@ -24,16 +25,13 @@ PetscErrorCode IdrpackDeflationSpaceDrop(IdrpackDeflationSpace *space)
   return Truncate(space, 0);
 }
 
-PetscErrorCode IdrpackDeflationSpaceSetUp(IdrpackDeflationSpace *space, IdrpackDeflation *deflation, IdrpackOperatorChange change, PetscInt size)
+PetscErrorCode IdrpackDeflationSpaceSetUp(IdrpackDeflationSpace *space, IdrpackOperator *op, IdrpackChange change, PetscInt size)
 {
-  IdrpackOperator *op = deflation->op;
-
   PetscFunctionBegin;
-  space->op        = op;
-  space->deflation = deflation;
+  space->op   = op;
   space->used = space->applications = space->products = 0;
-  if (change == IDRPACK_OPERATOR_OTHER || size < space->size) PetscCall(IdrpackDeflationSpaceDrop(space));
-  if (change != IDRPACK_OPERATOR_SAME || !op->assembled || (op->shellPC && op->side == IDRPACK_SIDE_LEFT)) space->current = 0; /* a shell can change unseen */
+  if (change == IDRPACK_NEW_STRUCTURE || op->side != space->side || size < space->size) PetscCall(IdrpackDeflationSpaceDrop(space));
+  if (change || (op->shellPC && op->side == IDRPACK_SIDE_LEFT)) space->current = 0; /* a shell can change unseen */
   space->size = size;
   space->side = op->side;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -54,16 +52,21 @@ static PetscErrorCode Append(IdrpackDeflationSpace *space, IdrpackColumn set[], 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackDeflationSpaceOffer(IdrpackDeflationSpace *space, PetscInt m, const IdrpackColumn V[], const IdrpackColumn Z[], PetscInt p,
-                                          const PetscScalar T[])
+PetscErrorCode IdrpackDeflationSpaceOffer(IdrpackDeflationSpace *space, IdrpackCandidates *candidates)
 {
+  const PetscInt       m = candidates->m, p = candidates->p;
+  const IdrpackColumn *Z = candidates->Z;
+
   PetscFunctionBegin;
-  PetscCall(Truncate(space, PetscMin(space->n, space->size)));
-  if (space->mapped < space->n) Z = NULL;
-  PetscCall(Append(space, HasPreimages(space) ? space->Y : space->U, m, V, p, T));
-  if (Z) PetscCall(Append(space, space->U, m, Z, p, T));
-  space->n += p;
-  if (Z || !HasPreimages(space)) space->mapped = space->n;
+  if (p) {
+    PetscCall(Truncate(space, PetscMin(space->n, space->size)));
+    if (space->mapped < space->n) Z = NULL;
+    PetscCall(Append(space, HasPreimages(space) ? space->Y : space->U, m, candidates->V, p, candidates->T));
+    if (Z) PetscCall(Append(space, space->U, m, Z, p, candidates->T));
+    space->n += p;
+    if (Z || !HasPreimages(space)) space->mapped = space->n;
+  }
+  PetscCall(PetscFree(candidates->T));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -120,16 +123,22 @@ static PetscErrorCode Select(IdrpackDeflationSpace *space)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackDeflationSpaceDeflate(IdrpackDeflationSpace *space)
+PetscErrorCode IdrpackDeflationSpaceFit(IdrpackDeflationSpace *space, IdrpackSpaces *spaces)
 {
   PetscFunctionBegin;
   if (space->current < space->n) {
     PetscCall(Complete(space));
     PetscCall(Select(space));
   }
-  space->used = space->n;
-  PetscCall(IdrpackDeflationSet(space->deflation, space->n, space->U, space->C));
+  spaces->k = space->used = space->n;
+  spaces->U               = space->U;
+  spaces->C               = space->C;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscReal IdrpackDeflationSpaceFitCost(const IdrpackDeflationSpace *space, PetscBool inIterations, PetscReal spent)
+{
+  return inIterations ? (PetscReal)space->applications : spent + IdrpackFitFlops((PetscReal)space->products) * space->op->cost.price.flop;
 }
 
 PetscErrorCode IdrpackDeflationSpaceView(const IdrpackDeflationSpace *space, PetscViewer viewer)

@@ -6,21 +6,19 @@
 */
 #pragma once
 
-#include "operator/change.h"
-#include "operator/deflation.h"
+#include "run/run.h"
+#include "sequence/change.h"
 
-#define IDRPACK_MAX_CANDIDATES (IDRPACK_MAX_DEFLATION / 2)
-#define IDRPACK_SPACE_ROOM     (IDRPACK_MAX_DEFLATION + IDRPACK_MAX_CANDIDATES)
+#define IDRPACK_SPACE_ROOM (IDRPACK_MAX_DEFLATION + IDRPACK_MAX_CANDIDATES)
 
 typedef struct {
-  IdrpackOperator  *op;
-  IdrpackDeflation *deflation;
-  IdrpackSide       side;    /* at the start of the solve in hand */
-  PetscInt          size;    /* that the space may reach */
-  PetscInt          n;       /* columns, with the candidates, of which there may be half as many again */
-  PetscInt          mapped;  /* columns that have their U, */
-  PetscInt          current; /* and those whose C belongs to the operator in hand */
-  IdrpackColumn     Y[IDRPACK_SPACE_ROOM], U[IDRPACK_SPACE_ROOM], C[IDRPACK_SPACE_ROOM], spare[IDRPACK_MAX_DEFLATION];
+  IdrpackOperator *op;
+  IdrpackSide      side;    /* at the start of the solve in hand */
+  PetscInt         size;    /* that the space may reach */
+  PetscInt         n;       /* columns, with the candidates, of which there may be half as many again */
+  PetscInt         mapped;  /* columns that have their U, */
+  PetscInt         current; /* and those whose C belongs to the operator in hand */
+  IdrpackColumn    Y[IDRPACK_SPACE_ROOM], U[IDRPACK_SPACE_ROOM], C[IDRPACK_SPACE_ROOM], spare[IDRPACK_MAX_DEFLATION];
 
   PetscInt used;                   /* columns that the solve in hand has deflated with, */
   PetscInt applications, products; /* and what they have cost it */
@@ -29,20 +27,26 @@ typedef struct {
 /* Forgets the directions. */
 PETSC_INTERN PetscErrorCode IdrpackDeflationSpaceDrop(IdrpackDeflationSpace *);
 
-/* Before each solve. Another side, direction or kind of preconditioner drops the space. */
-PETSC_INTERN PetscErrorCode IdrpackDeflationSpaceSetUp(IdrpackDeflationSpace *, IdrpackDeflation *, IdrpackOperatorChange, PetscInt size);
+/* Before each solve. A new structure drops the space. */
+PETSC_INTERN PetscErrorCode IdrpackDeflationSpaceSetUp(IdrpackDeflationSpace *, IdrpackOperator *, IdrpackChange, PetscInt size);
 
-/* Adds the p columns of V[0:m] T as candidates. Z, unless NULL, is B V. They take the storage of V and Z. */
-PETSC_INTERN PetscErrorCode IdrpackDeflationSpaceOffer(IdrpackDeflationSpace *, PetscInt m, const IdrpackColumn V[], const IdrpackColumn Z[], PetscInt p,
-                                                       const PetscScalar T[]);
+/* Adds the candidates, which it frees. */
+PETSC_INTERN PetscErrorCode IdrpackDeflationSpaceOffer(IdrpackDeflationSpace *, IdrpackCandidates *);
 
-/* Fits the space to the operator, and has the operator deflate with it. */
-PETSC_INTERN PetscErrorCode IdrpackDeflationSpaceDeflate(IdrpackDeflationSpace *);
+/* Fits the space to the operator, and puts it among the spaces of a solve. */
+PETSC_INTERN PetscErrorCode IdrpackDeflationSpaceFit(IdrpackDeflationSpace *, IdrpackSpaces *);
 
-/* The operations in the eigenvalue problem of a fit with so many columns, as LAPACK's speed on small matrices makes them count */
-static inline PetscReal IdrpackFitFlops(PetscReal n)
+/* What that has cost, in iterations or by the prices, given what it has spent on vectors and products */
+PETSC_INTERN PetscReal IdrpackDeflationSpaceFitCost(const IdrpackDeflationSpace *, PetscBool inIterations, PetscReal spent);
+
+static inline PetscInt IdrpackDeflationSpaceColumns(const IdrpackDeflationSpace *space)
 {
-  return 160 * n * n * n;
+  return space->n;
+}
+
+static inline PetscInt IdrpackDeflationSpaceUsed(const IdrpackDeflationSpace *space)
+{
+  return space->used;
 }
 
 PETSC_INTERN PetscErrorCode IdrpackDeflationSpaceView(const IdrpackDeflationSpace *, PetscViewer);

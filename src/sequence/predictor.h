@@ -1,41 +1,55 @@
-/* The use of the history in the solves of mstab: it predicts after iteration 0, and adds each solve's correction to its guess. Plain and transposed solves each have one. */
+/* A history with the policy that turns it on and off. Both mstab and the KSPGuess use it. */
 #pragma once
 
 #include "sequence/history.h"
-#include "sequence/policy.h"
-#include "solve/solver.h"
 
 typedef struct {
   IdrpackHistory          history;
   IdrpackPredictionPolicy policy;
-  IdrpackSide             side;     /* The images are in the norm that a solve starts with: on the left they include B, */
-  const IdrpackRowScale  *rowScale; /* and they may be scaled. */
-  IdrpackColumn           next;     /* less the guess, during a solve */
-
-  /* The last solve */
-  PetscBool         active, guessed;
-  IdrpackPrediction prediction;
-  PetscReal         spent;
+  IdrpackPrediction       prediction; /* for the solve in hand, */
+  PetscBool               active;     /* if that is to be added */
 } IdrpackPredictor;
 
-/* Moves the solve to the prediction, if there is one. */
-PETSC_INTERN PetscErrorCode IdrpackPredictorBegin(IdrpackPredictor *, IdrpackSolver);
-PETSC_INTERN PetscErrorCode IdrpackPredictorEnd(IdrpackPredictor *, IdrpackSolver, const IdrpackOutcome *);
+/* The caller fills in the product and the goal. It may go on to predict if the predictor is then active. */
+PETSC_INTERN PetscErrorCode IdrpackPredictorBegin(IdrpackPredictor *, IdrpackWorkspace, PetscInt size, const IdrpackPrediction *, Vec guess);
 
-/* Those that the last solve has gained from it */
-static inline PetscReal IdrpackPredictorDigits(const IdrpackPredictor *predictor)
-{
-  return predictor->active && predictor->prediction.steps ? IdrpackDigits(predictor->prediction.before, predictor->prediction.after) : 0;
-}
+/* See IdrpackHistoryPredict(). A product has this price, and a start that is not the guess costs the solve so much. */
+PETSC_INTERN PetscErrorCode IdrpackPredict(IdrpackPredictor *, const IdrpackCost *, PetscReal product, PetscReal penalty, IdrpackColumn r, IdrpackColumn u);
 
-/* Whether the solve is still in the norm that it started with */
-static inline PetscBool IdrpackPredictorHasNorm(const IdrpackPredictor *predictor, const IdrpackOperator *op)
-{
-  return op->side == predictor->side && op->rowScale == predictor->rowScale ? PETSC_TRUE : PETSC_FALSE;
-}
+/* Adds the solution, or nothing for NULL. The second then judges the prediction; see IdrpackPolicyNotePrediction(). */
+PETSC_INTERN PetscErrorCode IdrpackPredictorEnd(IdrpackPredictor *, Vec x);
+PETSC_INTERN PetscErrorCode IdrpackPredictorJudge(IdrpackPredictor *, PetscReal spared, PetscReal spent, PetscReal digits, PetscReal iterations);
 
-/* For a new scale of the rows: takes the images of the solutions anew, at a product each. */
-PETSC_INTERN PetscErrorCode IdrpackPredictorRenew(IdrpackPredictor *, IdrpackOperator *);
+/* Drops the solutions if it may hold more than so many. */
+PETSC_INTERN PetscErrorCode IdrpackPredictorLimit(IdrpackPredictor *, PetscInt size);
 
+/* The first drops the solutions, the second the account as well, and the third comes before the workspace goes. */
+PETSC_INTERN PetscErrorCode IdrpackPredictorDrop(IdrpackPredictor *);
 PETSC_INTERN PetscErrorCode IdrpackPredictorForget(IdrpackPredictor *);
-PETSC_INTERN PetscErrorCode IdrpackPredictorView(const IdrpackPredictor *, PetscViewer);
+PETSC_INTERN PetscErrorCode IdrpackPredictorDestroy(IdrpackPredictor *);
+
+static inline const IdrpackPrediction *IdrpackPredictorResult(const IdrpackPredictor *predictor)
+{
+  return &predictor->prediction;
+}
+
+static inline PetscBool IdrpackPredictorIsActive(const IdrpackPredictor *predictor)
+{
+  return predictor->active;
+}
+
+/* The solutions that it keeps, and the solves for which it still rests */
+static inline PetscInt IdrpackPredictorCount(const IdrpackPredictor *predictor)
+{
+  return IdrpackHistoryCount(&predictor->history);
+}
+
+static inline PetscInt IdrpackPredictorRest(const IdrpackPredictor *predictor)
+{
+  return predictor->policy.account.rest;
+}
+
+static inline PetscReal IdrpackPredictorFitCost(const IdrpackPredictor *predictor, const IdrpackCost *cost)
+{
+  return IdrpackHistoryFitCost(&predictor->history, cost);
+}

@@ -1,48 +1,72 @@
-/*
-  Keeps PETSc from rebuilding the preconditioner for a new matrix, and rebuilds it on demand. It knows when an old preconditioner must not be used;
-  whether it saves time is for the policy to say.
-
-  PETSc would rebuild in KSPSetUp(), or else in the first PCApply(). Until the solve begins, the PC's record of its matrix is made current, which passes the first.
-  During the solve the PC's own flag for reuse is set, which its blocks and levels obey. Afterwards both are as they were, so a PCApply() of the user's rebuilds.
-*/
+/* The reuse of the preconditioner: what it has been built from, whether a solve may keep it, and its set-up when the solve may not. */
 #pragma once
 
-#include "compat.h"
-
-typedef enum {
-  IDRPACK_PC_CURRENT, /* it belongs to the matrix in hand, or is the user's to keep */
-  IDRPACK_PC_PUT_OFF, /* KSPSetUp() has been kept from rebuilding it */
-  IDRPACK_PC_HELD     /* a solve is using it */
-} IdrpackReuseState;
+#include "sequence/change.h"
+#include "sequence/hold.h"
+#include "sequence/keepable.h"
+#include "sequence/policy.h"
+#include "solve/solve.h"
 
 typedef struct {
-  IdrpackReuseState state;
-  PC                pc;           /* that has been put off or is held; a reference */
-  PC                inner;        /* a part of it that has to be held too, also a reference; or NULL */
-  IdrpackMatState   built, shown; /* the PC's record of its matrix at its last set-up; and the one that stands in for it */
+  IdrpackHold        hold;
+  IdrpackDetector    detector;
+  IdrpackReusePolicy policy;
+  IdrpackTrial       trial; /* an old B is on trial, so that its failure leaves no trace */
 
-  /* What that set-up was for */
-  PetscObjectId    pcId, matId;
-  PetscObjectState pattern;
-  PetscReal        product; /* whose price shows the number of entries */
-  char             type[32];
-  Vec              diagonal, next; /* NULL if it was not taken */
+  /* At its last set-up */
+  IdrpackPCRecord record;
+  PetscObjectId   pc, mats[2];
+  char            type[32];
+  PetscBool       judged; /* so that its matrix is remembered, and the next two are known */
+  IdrpackKeepable keepable;
+  PetscBool       global;
+
+  PetscBool      programLags; /* it has set the flag for reuse itself, at some time */
+  IdrpackStamp   stamp;       /* of Pmat in the last solve, */
+  PetscBool      saved;       /* and whether a set-up for that counts as saved */
+  PetscBool      saves;       /* it is the solve in hand that has saved it */
+  const char    *why;         /* B was last rebuilt, or would have been */
+  PetscLogDouble since;       /* when a set-up may have begun, if that is timed */
 } IdrpackReuse;
 
-typedef enum {
-  IDRPACK_THIS_RANK, /* without communication, and so without a look at the entries. From PETSc 3.26 on, a rank can be alone in the set-up of a KSP type. */
-  IDRPACK_ALL_RANKS
-} IdrpackReuseScope;
+/* What has changed since the last solve, on any rank */
+typedef struct {
+  IdrpackChange matrix;
+  PetscBool     kindOfPC;
+} IdrpackNews;
 
-/* Whether the PC is older than its matrix. If it is and *reason is NULL, that becomes the reason why it has to be rebuilt, if there is one. */
-PETSC_INTERN PetscErrorCode IdrpackReuseExamine(IdrpackReuse *, PC, IdrpackReuseScope, PetscBool *old, const char **reason);
+/* In KSPSetUp(), before PETSc comes to the PC. It does not communicate. */
+PETSC_INTERN PetscErrorCode IdrpackReuseSetUp(IdrpackReuse *, IdrpackSolver);
 
-/* Before KSPSetUp() comes to the PC; and at the start of a solve. The third undoes either. */
-PETSC_INTERN PetscErrorCode IdrpackReusePutOff(IdrpackReuse *, PC);
-PETSC_INTERN PetscErrorCode IdrpackReuseHold(IdrpackReuse *, PC);
-PETSC_INTERN PetscErrorCode IdrpackReuseLetGo(IdrpackReuse *);
+/* Decides whether B is kept, and sets up the solver. why, unless NULL, rules that out. Without room to watch the matrix, every change is a new structure. */
+PETSC_INTERN PetscErrorCode IdrpackReuseOpen(IdrpackReuse *, IdrpackSolver, const char *why, PetscBool watches, IdrpackNews *);
 
-/* Whether a PC that belongs to its matrix has been built since the last call. If so it takes note of what for; of the diagonal only if it may be reused. */
-PETSC_INTERN PetscErrorCode IdrpackReuseNoteSetUp(IdrpackReuse *, PC, PetscBool mayBeReused, PetscBool *built);
+static inline PetscBool IdrpackReuseIsOld(const IdrpackReuse *reuse)
+{
+  return IdrpackBool(reuse->hold.state == IDRPACK_PC_HELD);
+}
 
-PETSC_INTERN PetscErrorCode IdrpackReuseDestroy(IdrpackReuse *);
+static inline PetscBool IdrpackReuseIsGlobal(const IdrpackReuse *reuse)
+{
+  return reuse->global;
+}
+
+/* After iteration 0: fills in what a request needs to know of B, and lowers the budget to that of an old one. */
+PETSC_INTERN PetscErrorCode IdrpackReuseRequest(IdrpackReuse *, IdrpackSolver, IdrpackRequest *, IdrpackBudget *);
+
+/* During a solve; lost has its iterations so far, and the digits that it keeps of them; or it is NULL. */
+PETSC_INTERN PetscErrorCode IdrpackReuseRebuild(IdrpackReuse *, IdrpackSolver, const char *why, const IdrpackRate *lost);
+
+PETSC_INTERN PetscErrorCode IdrpackReuseClose(IdrpackReuse *, IdrpackSolver, const IdrpackOutcome *);
+
+/* The iterations that a new B takes for a digit; 0 if that is not known */
+static inline PetscReal IdrpackReuseRate(const IdrpackReuse *reuse)
+{
+  return reuse->policy.perDigit;
+}
+
+/* The first has B rebuilt for the next matrix. The second lets go of the PC, and remembers only the outline of the matrix and what a new B achieves. */
+PETSC_INTERN void           IdrpackReuseForget(IdrpackReuse *);
+PETSC_INTERN PetscErrorCode IdrpackReuseLeave(IdrpackReuse *);
+PETSC_INTERN PetscErrorCode IdrpackReuseReset(IdrpackReuse *);
+PETSC_INTERN PetscErrorCode IdrpackReuseView(const IdrpackReuse *, IdrpackSolver, PetscViewer);

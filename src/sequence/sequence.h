@@ -1,40 +1,41 @@
 /*
-  Everything that passes from one solve to the next. It owns the mechanisms, and asks the policy which of them each solve uses.
-  The driver reaches it through IdrpackSequenceOps, and knows nothing else of it. It is the data of the method that has it.
+  The sequence is all that passes from one solve of mstab to the next. It chooses the start, the target, whether B is kept, and the spaces, and then calls the
+  solve. If that hands the solve back, it withdraws the spaces or rebuilds B, and calls it again. Then it records what has been learnt.
 */
 #pragma once
 
-#include "sequence/candidates.h"
 #include "sequence/predictor.h"
-#include "sequence/recycling.h"
-#include "sequence/scaling.h"
-#include "sequence/upkeep.h"
+#include "sequence/reuse.h"
+#include "sequence/spaces.h"
 
+typedef struct _n_IdrpackSequence *IdrpackSequence;
+
+/* The place of a solve among the columns of a KSPMatSolve(). Each has a history of its own. A single solve is column 0 of 1. */
 typedef struct {
-  IdrpackOperatorStamp  stamp; /* of the last solve */
-  IdrpackUpkeep         upkeep;
-  IdrpackScaling        scaling;
-  IdrpackPredictor      predictors[2]; /* for plain and for transposed solves, */
-  IdrpackGains          gains[2];      /* as are these */
-  IdrpackRecurrence     recurrence;
-  IdrpackRecycling      recycling;
-  IdrpackDeflationSpace space;
-  IdrpackSnapshots      snapshots;
-  IdrpackSpacePolicy    policy;
+  PetscInt  column, columns;
+  PetscInt  held;     /* vectors of max_vectors that the caller holds */
+  PetscBool finishes; /* a block has made the guess, so the solve says nothing of the sequence */
+} IdrpackPlace;
 
-  /* The solve in hand */
-  IdrpackStrategy strategy;
-  PetscBool       learns;  /* it offers its slow directions to the deflation space */
-  PetscBool       first;   /* its next run of the recurrence is the first */
-  PetscReal       fitting; /* what it has spent on the deflation space, */
-  PetscReal       before;  /* and on all that came before its iterations */
-} IdrpackSequence;
+/* It serves one solver, and has to be reset before that is. */
+PETSC_INTERN PetscErrorCode IdrpackSequenceCreate(IdrpackSolver, IdrpackSequence *);
+PETSC_INTERN PetscErrorCode IdrpackSequenceReset(IdrpackSequence);
+PETSC_INTERN PetscErrorCode IdrpackSequenceDestroy(IdrpackSequence *);
 
-PETSC_INTERN const IdrpackSequenceOps IdrpackSequenceOperations;
+/* In KSPSetUp(), before PETSc comes to the PC */
+PETSC_INTERN PetscErrorCode IdrpackSequenceSetUp(IdrpackSequence);
 
-/* The recurrence of IDR(s)stab(ell), from the recycled space if that was chosen */
-PETSC_INTERN PetscErrorCode IdrpackSequenceIterate(IdrpackSolver);
+/* It tells whether the solve has owed much to earlier ones, so that a block of such would not. */
+PETSC_INTERN PetscErrorCode IdrpackSequenceSolve(IdrpackSequence, IdrpackPlace, IdrpackOutcome *, PetscBool *predicted);
+
+/* Before a block: sets up the solver with a B that belongs to the matrix, and gives the vectors of max_vectors that the sequence holds. */
+PETSC_INTERN PetscErrorCode IdrpackSequenceRenew(IdrpackSequence, IdrpackPlace, PetscInt *held);
 
 /* Drops the solutions and the spaces. The preconditioner is rebuilt for the next new matrix. */
-PETSC_INTERN PetscErrorCode IdrpackSequenceForget(IdrpackSequence *);
-PETSC_INTERN PetscErrorCode IdrpackSequenceView(IdrpackSolver, PetscViewer);
+PETSC_INTERN PetscErrorCode IdrpackSequenceForget(IdrpackSequence);
+
+/* Before it outlives its KSP: lets go of all but the solutions and the deflation space. */
+PETSC_INTERN PetscErrorCode IdrpackSequenceLeave(IdrpackSequence);
+
+PETSC_INTERN const IdrpackKeptSpaces *IdrpackSequenceSpaces(IdrpackSequence);
+PETSC_INTERN PetscErrorCode           IdrpackSequenceView(IdrpackSequence, PetscViewer);

@@ -19,52 +19,10 @@ typedef struct {
   const IdrpackKernels *kernels;
   size_t                n;         /* local rows */
   size_t                length;    /* of a column: the rows, then any ghosts */
-  Vec                   window[2]; /* their own arrays serve as the first two vectors */
+  Vec                   window[2]; /* the first is the model */
   PetscBool             placed[2];
-  int8_t               *shadow[IDRPACK_MAX_S];
+  int8_t               *shadow[IDRPACK_MAX_SHADOWS];
 } Fused;
-
-static PetscErrorCode SetUp_Fused(IdrpackWorkspace workspace)
-{
-  Fused   *fused;
-  Vec      ghosted;
-  PetscInt n, length, bits = 512;
-
-  PetscFunctionBegin;
-  PetscCall(PetscNew(&fused));
-  workspace->data = fused;
-  PetscCall(PetscOptionsGetInt(NULL, NULL, "-idrpack_simd_bits", &bits, NULL));
-  fused->kernels   = IdrpackKernelsChoose(bits);
-  fused->window[0] = workspace->model;
-  PetscCall(VecDuplicate(workspace->model, &fused->window[1]));
-  PetscCall(VecGetLocalSize(workspace->model, &n));
-  PetscCall(VecGhostGetLocalForm(workspace->model, &ghosted));
-  PetscCall(VecGetLocalSize(ghosted ? ghosted : workspace->model, &length));
-  PetscCall(VecGhostRestoreLocalForm(workspace->model, &ghosted));
-  fused->n      = (size_t)n;
-  fused->length = (size_t)length;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode CloseWindow(Fused *fused, int slot)
-{
-  PetscFunctionBegin;
-  if (fused->placed[slot]) PetscCall(VecResetArray(fused->window[slot]));
-  fused->placed[slot] = PETSC_FALSE;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Destroy_Fused(IdrpackWorkspace workspace)
-{
-  Fused *fused = (Fused *)workspace->data;
-
-  PetscFunctionBegin;
-  for (int slot = 0; slot < 2; slot++) PetscCall(CloseWindow(fused, slot));
-  PetscCall(VecDestroy(&fused->window[1]));
-  for (PetscInt j = 0; j < IDRPACK_MAX_S; j++) PetscCall(PetscFree(fused->shadow[j]));
-  PetscCall(PetscFree(workspace->data));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 static PetscErrorCode View_Fused(IdrpackWorkspace workspace, PetscViewer viewer)
 {
@@ -81,29 +39,85 @@ static void AskForHugePages(PETSC_UNUSED char *memory, PETSC_UNUSED size_t bytes
 #endif
 }
 
+/* Large allocations all start at one place in a page. Staggering them keeps their tiles in different cache sets. */
 static PetscErrorCode Allocate_Fused(IdrpackWorkspace workspace, IdrpackStorage storage)
 {
-  Fused *fused = (Fused *)workspace->data;
+  const size_t bytes   = ((Fused *)workspace->data)->length * sizeof(PetscScalar),
+               stagger = bytes < 65536 ? 0 : CACHE_LINE * (size_t)(workspace->nvectors * 11 % 64);
+  char *start;
 
   PetscFunctionBegin;
-  if (workspace->nvectors < 2) {
-    PetscScalar *array;
+  PetscCall(PetscMalloc(bytes + stagger + CACHE_LINE, &storage->allocation));
+  AskForHugePages((char *)storage->allocation, bytes);
+  start          = (char *)storage->allocation + stagger;
+  storage->array = (PetscScalar *)(start + CACHE_LINE - (uintptr_t)start % CACHE_LINE);
+  storage->blank = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-    PetscCall(CloseWindow(fused, (int)workspace->nvectors));
-    PetscCall(VecGetArray(fused->window[workspace->nvectors], &array));
-    storage->array = array;
-    PetscCall(VecRestoreArray(fused->window[workspace->nvectors], &array));
-  } else {
-    /* Large allocations all start at one place in a page. Staggering them keeps their tiles in different cache sets. */
-    const size_t bytes = fused->length * sizeof(PetscScalar), stagger = bytes < 65536 ? 0 : CACHE_LINE * (size_t)(workspace->nvectors * 11 % 64);
-    char        *start;
+/* Makes room for more ghosts. */
+static PetscErrorCode Lengthen(IdrpackWorkspace workspace, IdrpackStorage storage)
+{
+  const Fused             *fused = (Fused *)workspace->data;
+  struct _n_IdrpackStorage old   = *storage;
 
-    PetscCall(PetscMalloc(bytes + stagger + CACHE_LINE, &storage->allocation));
-    AskForHugePages((char *)storage->allocation, bytes);
-    start          = (char *)storage->allocation + stagger;
-    storage->array = (PetscScalar *)(start + CACHE_LINE - (uintptr_t)start % CACHE_LINE);
-    storage->blank = PETSC_TRUE;
+  PetscFunctionBegin;
+  PetscCall(Allocate_Fused(workspace, storage));
+  PetscCall(PetscArrayzero(storage->array, fused->length));
+  PetscCall(PetscArraycpy(storage->array, old.array, fused->n));
+  storage->blank = old.blank;
+  PetscCall(PetscFree(old.allocation));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A window is only ever used on the array of a column, so it gives up its own. */
+static PetscErrorCode Follow_Fused(IdrpackWorkspace workspace)
+{
+  Fused       *fused  = (Fused *)workspace->data;
+  const size_t before = fused->length;
+  Vec          ghosted;
+  PetscInt     n, length;
+
+  PetscFunctionBegin;
+  PetscCall(VecDestroy(&fused->window[1]));
+  for (PetscInt j = 0; j < IDRPACK_MAX_SHADOWS; j++) PetscCall(PetscFree(fused->shadow[j]));
+  if (workspace->detached) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecGetLocalSize(workspace->model, &n));
+  PetscCall(VecGhostGetLocalForm(workspace->model, &ghosted));
+  PetscCall(VecGetLocalSize(ghosted ? ghosted : workspace->model, &length));
+  PetscCall(VecGhostRestoreLocalForm(workspace->model, &ghosted));
+  fused->window[0] = workspace->model;
+  for (int slot = 0; slot < 2; slot++) {
+    if (slot) PetscCall(VecDuplicate(workspace->model, &fused->window[slot]));
+    PetscCall(IdrpackVecDropArray(fused->window[slot]));
+    fused->placed[slot] = PETSC_FALSE;
   }
+  fused->n      = (size_t)n;
+  fused->length = PetscMax((size_t)length, before);
+  if (fused->length > before) PetscCall(IdrpackStorageForEach(workspace, Lengthen));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetUp_Fused(IdrpackWorkspace workspace)
+{
+  Fused   *fused;
+  PetscInt bits = 512;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&fused));
+  workspace->data = fused;
+  PetscCall(PetscOptionsGetInt(NULL, NULL, "-idrpack_simd_bits", &bits, NULL));
+  fused->kernels = IdrpackKernelsChoose(bits);
+  PetscCall(Follow_Fused(workspace));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Destroy_Fused(IdrpackWorkspace workspace)
+{
+  PetscFunctionBegin;
+  workspace->detached = PETSC_TRUE;
+  PetscCall(Follow_Fused(workspace));
+  PetscCall(PetscFree(workspace->data));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -113,7 +127,7 @@ static PetscErrorCode GetVec_Fused(IdrpackWorkspace workspace, IdrpackColumn col
   Fused *fused = (Fused *)workspace->data;
 
   PetscFunctionBegin;
-  PetscCall(CloseWindow(fused, slot));
+  if (fused->placed[slot]) PetscCall(VecResetArray(fused->window[slot]));
   if (column->storage->blank) PetscCall(PetscArrayzero(column->storage->array, fused->length)); /* as in a new Vec */
   column->storage->blank = PETSC_FALSE;
   PetscCall(VecPlaceArray(fused->window[slot], column->storage->array));
@@ -132,7 +146,6 @@ static PetscErrorCode FillShadow_Fused(IdrpackWorkspace workspace, PetscInt j)
   PetscCall(VecGetOwnershipRange(workspace->model, &first, NULL));
   if (!fused->shadow[j]) PetscCall(PetscMalloc1(bytes + 1, &fused->shadow[j]));
   IdrpackShadowEntries(workspace->seed, j, first, (PetscInt)fused->n, fused->shadow[j]);
-  IdrpackSpreadOverReals(fused->n, fused->shadow[j]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -184,12 +197,11 @@ static PetscErrorCode Run_Fused(IdrpackWorkspace workspace, PetscInt n, const Id
       X += (ops[i]->followers + 1) * ops[i]->m;
     }
   }
-  /* PetscLogFlops() multiplies by four for complex scalars. The shadow space is real, so it takes half of that. */
-  PetscCall(PetscLogFlops((PetscLogDouble)fused->n * (2.0 * (double)terms + 2.0 * (double)projections / IDRPACK_REALS)));
+  PetscCall(PetscLogFlops(2.0 * (PetscLogDouble)fused->n * (double)(terms + projections)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const IdrpackBackend IdrpackBackendFused = {SetUp_Fused, Destroy_Fused, View_Fused, Allocate_Fused, GetVec_Fused, FillShadow_Fused, Run_Fused};
+const IdrpackBackend IdrpackBackendFused = {SetUp_Fused, Follow_Fused, Destroy_Fused, View_Fused, Allocate_Fused, GetVec_Fused, FillShadow_Fused, Run_Fused};
 
 PetscErrorCode IdrpackWorkspaceSetKernels(IdrpackWorkspace workspace, const IdrpackKernels *kernels)
 {

@@ -1,9 +1,9 @@
 /* The plain back end: one Vec for each column, and Vec calls for each operation. It serves every VecType. */
 #include "vectors/workspaceimpl.h"
-#include <petsc/private/vecimpl.h>
+#include <petscdm.h>
 
 typedef struct {
-  Vec shadow[IDRPACK_MAX_S];
+  Vec shadow[IDRPACK_MAX_SHADOWS];
 } Plain;
 
 static PetscErrorCode SetUp_Plain(IdrpackWorkspace workspace)
@@ -16,31 +16,61 @@ static PetscErrorCode SetUp_Plain(IdrpackWorkspace workspace)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Destroy_Plain(IdrpackWorkspace workspace)
+static PetscErrorCode DestroyShadow(IdrpackWorkspace workspace)
 {
-  Plain *plain = (Plain *)workspace->data;
+  PetscFunctionBegin;
+  for (PetscInt j = 0; j < IDRPACK_MAX_SHADOWS; j++) PetscCall(VecDestroy(&((Plain *)workspace->data)->shadow[j]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FollowModel(IdrpackWorkspace workspace, IdrpackStorage storage)
+{
+  Vec old = storage->vec;
 
   PetscFunctionBegin;
-  for (PetscInt j = 0; j < IDRPACK_MAX_S; j++) PetscCall(VecDestroy(&plain->shadow[j]));
+  if (workspace->detached) PetscFunctionReturn(VecSetDM(old, NULL));
+  PetscCall(VecDuplicate(workspace->model, &storage->vec));
+  PetscCall(VecCopy(old, storage->vec));
+  PetscCall(VecDestroy(&old));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Follow_Plain(IdrpackWorkspace workspace)
+{
+  PetscFunctionBegin;
+  PetscCall(DestroyShadow(workspace));
+  PetscCall(IdrpackStorageForEach(workspace, FollowModel));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Destroy_Plain(IdrpackWorkspace workspace)
+{
+  PetscFunctionBegin;
+  PetscCall(DestroyShadow(workspace));
   PetscCall(PetscFree(workspace->data));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode View_Plain(IdrpackWorkspace workspace, PetscViewer viewer)
 {
+  VecType type;
+
   PetscFunctionBegin;
-  PetscCall(PetscViewerASCIIPrintf(viewer, "  back end: plain, Vec type %s\n", ((PetscObject)workspace->model)->type_name));
+  PetscCall(VecGetType(workspace->model, &type));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  back end: plain, Vec type %s\n", type));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The model serves as one of the vectors. */
 static PetscErrorCode Allocate_Plain(IdrpackWorkspace workspace, IdrpackStorage storage)
 {
+  PetscInt references;
+
   PetscFunctionBegin;
-  if (workspace->nvectors) PetscCall(VecDuplicate(workspace->model, &storage->vec));
-  else {
-    PetscCall(PetscObjectReference((PetscObject)workspace->model));
-    storage->vec = workspace->model;
-  }
+  PetscCall(PetscObjectGetReference((PetscObject)workspace->model, &references));
+  if (references > 1) PetscFunctionReturn(VecDuplicate(workspace->model, &storage->vec));
+  PetscCall(PetscObjectReference((PetscObject)workspace->model));
+  storage->vec = workspace->model;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -104,14 +134,13 @@ static PetscErrorCode Combine(const IdrpackOperation *op)
 */
 static PetscErrorCode AddLocalDots(PetscInt m, const Vec V[], Vec x, PetscScalar sums[])
 {
-  PetscScalar dots[IDRPACK_MAX_S];
-  PetscBool   nest, host;
-  PetscMPIInt rank = 0; /* matters only if the products are already summed */
+  PetscScalar dots[IDRPACK_MAX_SHADOWS];
+  PetscBool   nest, gemv;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)x, VECNEST, &nest));
   if (nest) {
-    Vec     *parts, Vpart[IDRPACK_MAX_S];
+    Vec     *parts, Vpart[IDRPACK_MAX_SHADOWS];
     PetscInt nparts;
 
     PetscCall(VecNestGetSubVecs(x, &nparts, &parts));
@@ -121,17 +150,11 @@ static PetscErrorCode AddLocalDots(PetscInt m, const Vec V[], Vec x, PetscScalar
     }
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)x, &host, VECSEQ, VECMPI, ""));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)x, &gemv, VECSEQ, VECMPI, "seqkokkos", "mpikokkos", ""));
   PetscCall(PetscLogEventBegin(IdrpackDotEvent, 0, 0, 0, 0));
-  if (IDRPACK_MDOT_DEPENDS_ON_ADDRESSES && host) {
-    for (PetscInt j = 0; j < m; j++) PetscUseTypeMethod(x, dot_local, V[j], &dots[j]);
-  } else if (x->ops->mdot_local) PetscUseTypeMethod(x, mdot_local, m, V, dots);
-  else {
-    PetscCall(VecMDot(x, m, V, dots));
-    PetscCallMPI(MPI_Comm_rank(PetscObjectComm((PetscObject)x), &rank));
-  }
+  PetscCall(IdrpackVecLocalDots(x, m, V, IdrpackBool(IDRPACK_MDOT_DEPENDS_ON_ADDRESSES && gemv), dots));
   PetscCall(PetscLogEventEnd(IdrpackDotEvent, 0, 0, 0, 0));
-  for (PetscInt j = 0; j < m && !rank; j++) sums[j] += dots[j];
+  for (PetscInt j = 0; j < m; j++) sums[j] += dots[j];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -139,10 +162,12 @@ static PetscErrorCode AddLocalDots(PetscInt m, const Vec V[], Vec x, PetscScalar
 static PetscErrorCode AddSketch(IdrpackWorkspace workspace, Vec x, PetscScalar sums[])
 {
   const PetscScalar *array;
+  PetscInt           n;
 
   PetscFunctionBegin;
+  PetscCall(VecGetLocalSize(x, &n));
   PetscCall(VecGetArrayRead(x, &array));
-  IdrpackSketchRows(workspace, &IdrpackKernelsPortable, 0, (size_t)x->map->n, array, sums);
+  IdrpackSketchRows(workspace, &IdrpackKernelsPortable, 0, (size_t)n, array, sums);
   PetscCall(VecRestoreArrayRead(x, &array));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -167,4 +192,4 @@ static PetscErrorCode Run_Plain(IdrpackWorkspace workspace, PetscInt n, const Id
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const IdrpackBackend IdrpackBackendPlain = {SetUp_Plain, Destroy_Plain, View_Plain, Allocate_Plain, GetVec_Plain, FillShadow_Plain, Run_Plain};
+const IdrpackBackend IdrpackBackendPlain = {SetUp_Plain, Follow_Plain, Destroy_Plain, View_Plain, Allocate_Plain, GetVec_Plain, FillShadow_Plain, Run_Plain};

@@ -162,6 +162,16 @@ PetscErrorCode IdrpackWorkspaceReleaseAllBut(IdrpackWorkspace workspace, Idrpack
   return ReleaseMarked(workspace);
 }
 
+PetscErrorCode IdrpackWorkspaceRename(IdrpackWorkspace workspace, IdrpackColumn x, IdrpackColumn y)
+{
+  PetscFunctionBegin;
+  PetscCall(IdrpackWorkspaceRelease(workspace, 1, &y));
+  PetscCall(IdrpackQueueAdvance(workspace, NULL, x));
+  y->storage = x->storage;
+  x->storage = NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode IdrpackWorkspaceComplete(IdrpackWorkspace workspace, PetscInt m, const IdrpackColumn V[])
 {
   PetscFunctionBegin;

@@ -1,11 +1,12 @@
 /*
-  Random vectors, such as those of the shadow space: odd integers from -127 to 127, hashed from the seed, the column and the global row.
+  Random vectors, such as those of the shadow space: real and imaginary parts are odd integers from -127 to 127, hashed from the seed, the column and the global row.
 
   One byte an entry is an eighth of the memory traffic of doubles. Entries of +-1 would not do: on banded matrices with sparse
-  right-hand sides their small minors vanish exactly, and the methods break down. The signs and places of the sketch come from the same hash.
+  right-hand sides their small minors vanish exactly, and the methods break down.
+
+  The signs and places of the sketch come from the same hash.
 */
 #include "vectors/workspaceimpl.h"
-#include <petsc/private/vecimpl.h>
 
 /* No shadow space has this seed. */
 #define SKETCH_SEED (UINT64_C(1) << 63)
@@ -24,30 +25,30 @@ static inline uint64_t Stream(uint64_t seed, PetscInt j)
   return Hash(Hash(seed + 1) + (uint64_t)j);
 }
 
-/* One hash gives eight consecutive rows. */
+/* One hash gives eight consecutive reals. */
 void IdrpackShadowEntries(uint64_t seed, PetscInt j, PetscInt64 first, PetscInt n, int8_t entries[])
 {
-  const uint64_t stream = Stream(seed, j);
+  const uint64_t stream = Stream(seed, j), mask = !j && (seed & IDRPACK_POSITIVE_SHADOW) ? UINT64_C(0x7f7f7f7f7f7f7f7f) : UINT64_MAX;
 
-  for (PetscInt i = 0; i < n;) {
-    const uint64_t row  = (uint64_t)(first + i);
-    const uint64_t bits = Hash(stream + row / 8) | UINT64_C(0x0101010101010101);
+  for (size_t i = 0, reals = IDRPACK_REALS * (size_t)n; i < reals;) {
+    const uint64_t place = IDRPACK_REALS * (uint64_t)first + i;
+    const uint64_t bits  = (Hash(stream + place / 8) & mask) | UINT64_C(0x0101010101010101);
 
-    if (row % 8 == 0 && n - i >= 8) {
+    if (place % 8 == 0 && reals - i >= 8) {
       for (int byte = 0; byte < 8; byte++) entries[i + byte] = (int8_t)(bits >> 8 * byte);
       i += 8;
-    } else entries[i++] = (int8_t)(bits >> 8 * (row % 8));
+    } else entries[i++] = (int8_t)(bits >> 8 * (place % 8));
   }
 }
 
-static PetscBool HasArray(Vec vec)
-{
-  return vec->petscnative || vec->ops->getarray ? PETSC_TRUE : PETSC_FALSE;
-}
-
-/* Such a Vec knows where its entries are, so it draws them itself. They then depend on the number of ranks. */
+/* A Vec without an array knows where its entries are, so it draws them itself. They then depend on the number of ranks. */
 static PetscErrorCode FillWithoutArray(uint64_t seed, PetscInt j, Vec vec)
 {
+#if defined(PETSC_USE_COMPLEX)
+  const PetscScalar corner = PetscCMPLX(128, 128);
+#else
+  const PetscScalar corner = 128;
+#endif
   PetscRandom generator;
   PetscMPIInt rank;
 
@@ -55,7 +56,7 @@ static PetscErrorCode FillWithoutArray(uint64_t seed, PetscInt j, Vec vec)
   PetscCallMPI(MPI_Comm_rank(PetscObjectComm((PetscObject)vec), &rank));
   PetscCall(PetscRandomCreate(PetscObjectComm((PetscObject)vec), &generator));
   PetscCall(PetscRandomSetType(generator, PETSCRANDER48));
-  PetscCall(PetscRandomSetInterval(generator, -128, 128));
+  PetscCall(PetscRandomSetInterval(generator, -corner, corner));
   PetscCall(PetscRandomSetSeed(generator, (unsigned long)(Hash(Stream(seed, j) + (uint64_t)rank) >> 32)));
   PetscCall(PetscRandomSeed(generator));
   PetscCall(VecSetRandom(vec, generator));
@@ -83,13 +84,13 @@ static PetscErrorCode FillFrom(uint64_t seed, PetscInt j, PetscInt64 offset, Vec
     PetscCall(PetscObjectStateIncrease((PetscObject)vec));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  if (!HasArray(vec)) PetscFunctionReturn(FillWithoutArray(seed + (uint64_t)offset, j, vec));
+  if (!IdrpackVecHasArray(vec)) PetscFunctionReturn(FillWithoutArray(seed + (uint64_t)offset, j, vec));
   PetscCall(VecGetOwnershipRange(vec, &first, &end));
   PetscCall(VecGetArrayWrite(vec, &array));
   for (PetscInt row = first; row < end; row += size) {
-    size = PetscMin(end - row, (PetscInt)sizeof(entries));
+    size = PetscMin(end - row, (PetscInt)sizeof(entries) / IDRPACK_REALS);
     IdrpackShadowEntries(seed, j, offset + row, size, entries);
-    for (PetscInt i = 0; i < size; i++) array[row - first + i] = entries[i];
+    for (PetscInt i = 0; i < IDRPACK_REALS * size; i++) ((PetscReal *)(array + row - first))[i] = entries[i];
   }
   PetscCall(VecRestoreArrayWrite(vec, &array));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -100,26 +101,22 @@ PetscErrorCode IdrpackShadowFill(uint64_t seed, PetscInt j, Vec vec)
   return FillFrom(seed, j, 0, vec);
 }
 
-void IdrpackSpreadOverReals(size_t n, int8_t bytes[])
-{
-  for (size_t i = IDRPACK_REALS > 1 ? IDRPACK_REALS * n : 0; i > 0; i--) bytes[i - 1] = bytes[(i - 1) / IDRPACK_REALS];
-}
-
 PetscBool IdrpackCanSketch(IdrpackWorkspace workspace)
 {
-  return HasArray(workspace->model);
+  return IdrpackVecHasArray(workspace->model);
 }
 
+/* The real and the imaginary part of a row have the same sign. */
 PetscErrorCode IdrpackSketchSetUp(IdrpackWorkspace workspace)
 {
-  PetscLayout rows = workspace->model->map;
+  PetscInt end;
 
   PetscFunctionBegin;
   if (workspace->signs) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscMalloc1(IDRPACK_REALS * (size_t)rows->n + 1, &workspace->signs));
-  IdrpackShadowEntries(SKETCH_SEED, 0, rows->rstart, rows->n, workspace->signs);
-  for (PetscInt i = 0; i < rows->n; i++) workspace->signs[i] = workspace->signs[i] < 0 ? -1 : 1;
-  IdrpackSpreadOverReals((size_t)rows->n, workspace->signs);
+  PetscCall(VecGetOwnershipRange(workspace->model, &workspace->firstRow, &end));
+  PetscCall(PetscMalloc1(IDRPACK_REALS * (size_t)(end - workspace->firstRow) + 1, &workspace->signs));
+  IdrpackShadowEntries(SKETCH_SEED, 0, workspace->firstRow, end - workspace->firstRow, workspace->signs);
+  for (size_t i = 0; i < IDRPACK_REALS * (size_t)(end - workspace->firstRow); i++) workspace->signs[i] = workspace->signs[i - i % IDRPACK_REALS] < 0 ? -1 : 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -130,7 +127,7 @@ PetscErrorCode IdrpackSketchSetUp(IdrpackWorkspace workspace)
 void IdrpackSketchRows(IdrpackWorkspace workspace, const IdrpackKernels *kernels, size_t first, size_t end, const PetscScalar x[], PetscScalar sums[])
 {
   for (size_t i = first, n; i < end; i += n) {
-    const uint64_t row   = (uint64_t)workspace->model->map->rstart + i;
+    const uint64_t row   = (uint64_t)workspace->firstRow + i;
     const size_t   place = row % IDRPACK_SKETCH, sum = (place + Hash(row / IDRPACK_SKETCH + 1)) % IDRPACK_SKETCH;
 
     n = PetscMin(end - i, IDRPACK_SKETCH - PetscMax(place, sum));

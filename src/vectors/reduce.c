@@ -26,10 +26,10 @@ PetscErrorCode IdrpackWorkspaceReduce(IdrpackWorkspace workspace, PetscBool *fin
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackAgreeOnLargest(PetscObject object, PetscMPIInt *value)
+PetscErrorCode IdrpackAgreeOnLargest(PetscObject object, PetscMPIInt n, PetscMPIInt values[])
 {
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, value, 1, MPI_INT, MPI_MAX, PetscObjectComm(object)));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, values, n, MPI_INT, MPI_MAX, PetscObjectComm(object)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -23,7 +23,12 @@ PetscErrorCode IdrpackShadowCopy(IdrpackWorkspace workspace, PetscInt j, Idrpack
 
 PetscReal IdrpackShadowNorm(IdrpackWorkspace workspace)
 {
-  const PetscReal meanSquare = (PetscReal)(128 * 128 - 1) / 3;
+  const PetscReal meanSquare = IDRPACK_REALS * (PetscReal)(128 * 128 - 1) / 3;
 
   return PetscSqrtReal(meanSquare * (PetscReal)workspace->N);
+}
+
+PetscInt IdrpackShadowVectors(IdrpackWorkspace workspace, PetscInt s)
+{
+  return workspace->backend == &IdrpackBackendFused ? PetscCeilInt(s, (PetscInt)sizeof(PetscReal)) : s;
 }

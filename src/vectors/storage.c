@@ -1,13 +1,12 @@
 /* The columns of a workspace, and the pool of memory that they share. A column takes storage when it is first used, and gives it back when it is released. */
 #include "vectors/workspaceimpl.h"
 
-/* Takes it from its place in the pool. */
-static PetscErrorCode FreeStorage(IdrpackWorkspace workspace, IdrpackStorage *place)
+static PetscErrorCode FreeFirst(IdrpackWorkspace workspace)
 {
-  IdrpackStorage storage = *place;
+  IdrpackStorage storage = workspace->pool;
 
   PetscFunctionBegin;
-  *place = storage->next;
+  workspace->pool = storage->next;
   workspace->nvectors--;
   PetscCall(VecDestroy(&storage->vec));
   PetscCall(PetscFree(storage->allocation));
@@ -17,13 +16,8 @@ static PetscErrorCode FreeStorage(IdrpackWorkspace workspace, IdrpackStorage *pl
 
 PetscErrorCode IdrpackWorkspaceTrim(IdrpackWorkspace workspace, PetscInt vectors)
 {
-  IdrpackStorage *place = &workspace->pool;
-
   PetscFunctionBegin;
-  while (*place && workspace->nvectors > vectors) {
-    if ((*place)->allocation || ((*place)->vec && (*place)->vec != workspace->model)) PetscCall(FreeStorage(workspace, place));
-    else place = &(*place)->next; /* the back end's own */
-  }
+  while (workspace->pool && workspace->nvectors > vectors) PetscCall(FreeFirst(workspace));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -53,8 +47,8 @@ PetscErrorCode IdrpackStorageAttach(IdrpackWorkspace workspace, IdrpackColumn co
   if (column->storage) PetscFunctionReturn(PETSC_SUCCESS);
   if (!workspace->pool) {
     PetscCall(PetscNew(&workspace->pool));
-    PetscCall(workspace->backend->allocate(workspace, workspace->pool));
     workspace->nvectors++;
+    PetscCall(workspace->backend->allocate(workspace, workspace->pool));
   }
   column->storage = workspace->pool;
   workspace->pool = workspace->pool->next;
@@ -69,6 +63,16 @@ void IdrpackStorageDetach(IdrpackWorkspace workspace, IdrpackColumn column)
   column->storage       = NULL;
 }
 
+PetscErrorCode IdrpackStorageForEach(IdrpackWorkspace workspace, PetscErrorCode (*function)(IdrpackWorkspace, IdrpackStorage))
+{
+  PetscFunctionBegin;
+  for (IdrpackColumn column = workspace->columns; column; column = column->next) {
+    if (column->storage) PetscCall(function(workspace, column->storage));
+  }
+  for (IdrpackStorage storage = workspace->pool; storage; storage = storage->next) PetscCall(function(workspace, storage));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode IdrpackStorageDestroyAll(IdrpackWorkspace workspace)
 {
   PetscFunctionBegin;
@@ -79,6 +83,6 @@ PetscErrorCode IdrpackStorageDestroyAll(IdrpackWorkspace workspace)
     IdrpackStorageDetach(workspace, column);
     PetscCall(PetscFree(column));
   }
-  while (workspace->pool) PetscCall(FreeStorage(workspace, &workspace->pool));
+  while (workspace->pool) PetscCall(FreeFirst(workspace));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,6 @@
 /* Creates and destroys a workspace, and shows its columns to PETSc as Vecs. */
 #include "vectors/workspaceimpl.h"
+#include <petscdm.h>
 
 PetscErrorCode IdrpackWorkspaceCreate(Vec model, PetscBool allowFused, IdrpackWorkspace *created)
 {
@@ -60,6 +61,31 @@ PetscErrorCode IdrpackWorkspaceFits(IdrpackWorkspace workspace, Vec vec, PetscBo
   PetscCall(VecGetLayout(workspace->model, &ours));
   PetscCall(VecGetLayout(vec, &theirs));
   if (*fits) PetscCall(PetscLayoutCompare(ours, theirs, fits));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackWorkspaceFollow(IdrpackWorkspace workspace, Vec vec)
+{
+  DM       dms[2];
+  PetscInt sizes[2];
+
+  PetscFunctionBegin;
+  if (vec) {
+    PetscCall(VecGetDM(vec, &dms[0]));
+    PetscCall(VecGetDM(workspace->model, &dms[1]));
+    PetscCall(VecGetBlockSize(vec, &sizes[0]));
+    PetscCall(VecGetBlockSize(workspace->model, &sizes[1]));
+    if (dms[0] == dms[1] && sizes[0] == sizes[1] && !workspace->detached) PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(IdrpackWorkspaceReleaseAllBut(workspace, NULL));
+  PetscCall(IdrpackQueueFlush(workspace));
+  PetscCall(IdrpackWorkspaceTrim(workspace, 0));
+  if (vec) PetscCall(VecDestroy(&workspace->model));
+  PetscCall(vec ? VecDuplicate(vec, &workspace->model) : VecSetDM(workspace->model, NULL));
+  PetscCall(PetscObjectGetComm((PetscObject)workspace->model, &workspace->comm));
+  workspace->detached = IdrpackBool(!vec);
+  workspace->filled   = 0;
+  PetscCall(workspace->backend->follow(workspace));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -11,9 +11,10 @@
 */
 #pragma once
 
-#include "compat.h"
+#include "petsc/private.h"
 
-#define IDRPACK_MAX_S         32  /* columns of a shadow space */
+#define IDRPACK_MAX_SHADOWS   128 /* columns of a shadow space, */
+#define IDRPACK_MAX_S         32  /* of that of IDR(s), */
 #define IDRPACK_MAX_DEFLATION 64  /* and of a deflation space */
 #define IDRPACK_SKETCH        256 /* entries of a sketch */
 
@@ -25,8 +26,14 @@ PETSC_INTERN PetscErrorCode IdrpackWorkspaceRegisterEvents(void);
 /* Columns are laid out like model. The fused back end is used if it is allowed and model keeps its entries in a host array. */
 PETSC_INTERN PetscErrorCode IdrpackWorkspaceCreate(Vec model, PetscBool allowFused, IdrpackWorkspace *);
 PETSC_INTERN PetscErrorCode IdrpackWorkspaceDestroy(IdrpackWorkspace *);
-PETSC_INTERN PetscErrorCode IdrpackWorkspaceFits(IdrpackWorkspace, Vec, PetscBool *fits);
 PETSC_INTERN PetscErrorCode IdrpackWorkspaceView(IdrpackWorkspace, PetscViewer);
+
+/*
+  Whether a Vec has the type and the rows of the columns. If so, the second has the Vecs that PETSc is shown take after it: they get its DM, block size and ghosts.
+  With NULL it lets go of the DM, and of all storage that no lasting column uses.
+*/
+PETSC_INTERN PetscErrorCode IdrpackWorkspaceFits(IdrpackWorkspace, Vec, PetscBool *fits);
+PETSC_INTERN PetscErrorCode IdrpackWorkspaceFollow(IdrpackWorkspace, Vec);
 
 /* Creates those of V[0:m] that are still NULL, with undefined values. The workspace owns them. Lasting ones are released only by name. */
 PETSC_INTERN PetscErrorCode IdrpackWorkspaceRequire(IdrpackWorkspace, PetscInt m, IdrpackColumn V[]);
@@ -36,7 +43,10 @@ PETSC_INTERN PetscErrorCode IdrpackWorkspaceRequireLasting(IdrpackWorkspace, Pet
 PETSC_INTERN PetscErrorCode IdrpackWorkspaceRelease(IdrpackWorkspace, PetscInt m, const IdrpackColumn V[]);
 PETSC_INTERN PetscErrorCode IdrpackWorkspaceReleaseAllBut(IdrpackWorkspace, IdrpackColumn);
 
-/* Frees storage that no column uses, until there are so many vectors in all. That must be at least 2. */
+/* y = x, where x is released. It moves no data. */
+PETSC_INTERN PetscErrorCode IdrpackWorkspaceRename(IdrpackWorkspace, IdrpackColumn x, IdrpackColumn y);
+
+/* Frees storage that no column uses, until there are so many vectors in all. */
 PETSC_INTERN PetscErrorCode IdrpackWorkspaceTrim(IdrpackWorkspace, PetscInt vectors);
 
 /* y = alpha x + beta V[0:m] c. y may be x, or one of the first IDRPACK_MAX_S of V. An operand whose coefficient is zero is not read. */
@@ -96,6 +106,9 @@ PETSC_INTERN PetscErrorCode IdrpackOrthogonalizeAgainst(IdrpackWorkspace, PetscI
 */
 PETSC_INTERN PetscErrorCode IdrpackOrthogonalize(IdrpackWorkspace, IdrpackColumn w, PetscScalar t[]);
 
+/* With this bit in the seed, the entries of P[0] are positive. */
+#define IDRPACK_POSITIVE_SHADOW (UINT64_C(1) << 62)
+
 /* Selects the shadow space P: s columns that depend on the seed and the global row alone. */
 PETSC_INTERN PetscErrorCode IdrpackShadowSelect(IdrpackWorkspace, PetscInt s, uint64_t seed);
 PETSC_INTERN PetscErrorCode IdrpackShadowCopy(IdrpackWorkspace, PetscInt j, IdrpackColumn y); /* y = P[j] */
@@ -115,8 +128,8 @@ PETSC_INTERN PetscErrorCode IdrpackCoordinatesGet(IdrpackWorkspace, IdrpackColum
 PETSC_INTERN PetscErrorCode IdrpackCoordinatesLeave(IdrpackWorkspace);
 PETSC_INTERN PetscBool      IdrpackInCoordinates(IdrpackWorkspace);
 
-/* Leaves in *value the largest over the ranks of the object. */
-PETSC_INTERN PetscErrorCode IdrpackAgreeOnLargest(PetscObject, PetscMPIInt *value);
+/* Leaves in each of the values the largest over the ranks of the object. */
+PETSC_INTERN PetscErrorCode IdrpackAgreeOnLargest(PetscObject, PetscMPIInt n, PetscMPIInt values[]);
 
 PETSC_INTERN MPI_Comm IdrpackWorkspaceComm(IdrpackWorkspace);
 PETSC_INTERN Vec      IdrpackWorkspaceModel(IdrpackWorkspace); /* for its type and layout alone */
@@ -131,6 +144,9 @@ typedef struct {
 
 PETSC_INTERN IdrpackTraffic *IdrpackWorkspaceTraffic(IdrpackWorkspace);
 PETSC_INTERN PetscBool       IdrpackWorkspaceIsFused(IdrpackWorkspace);
+
+/* The vectors of storage that a shadow space of s columns takes, rounded up */
+PETSC_INTERN PetscInt IdrpackShadowVectors(IdrpackWorkspace, PetscInt s);
 
 /* Exchanges the names V[0:m] and W[0:m]. */
 static inline void IdrpackExchangeColumns(PetscInt m, IdrpackColumn V[], IdrpackColumn W[])

@@ -47,6 +47,7 @@ typedef struct {
 
 typedef struct {
   PetscErrorCode (*setup)(IdrpackWorkspace);
+  PetscErrorCode (*follow)(IdrpackWorkspace); /* a new model; or the loss of its DM */
   PetscErrorCode (*destroy)(IdrpackWorkspace);
   PetscErrorCode (*view)(IdrpackWorkspace, PetscViewer);
   PetscErrorCode (*allocate)(IdrpackWorkspace, IdrpackStorage);
@@ -74,7 +75,8 @@ struct _n_IdrpackWorkspace {
   const IdrpackReplica  *replica;                           /* NULL for none */
   const IdrpackObserver *observer;                          /* NULL for none */
   void                  *data, *replicaData, *observerData; /* of those three */
-  Vec                    model;                             /* the back end may use its storage */
+  Vec                    model;                             /* for the type and the layout; the back end may use it */
+  PetscBool              detached;                          /* it has lost its DM, and is good for its layout alone */
   MPI_Comm               comm;
   PetscMPIInt            ranks;
   PetscInt               N; /* global rows */
@@ -85,7 +87,8 @@ struct _n_IdrpackWorkspace {
   uint64_t               seed;
   uint64_t               pass; /* counts passes */
   PetscBool              failed;
-  int8_t                *signs; /* of the local rows in the sketch, as the kernels take them; NULL until they are needed */
+  int8_t                *signs;    /* of the local rows in the sketch, as the kernels take them; NULL until they are needed */
+  PetscInt               firstRow; /* of this rank, known with the signs */
   IdrpackTraffic         traffic;
 
   PetscInt          nqueued, nterms, nsums, maxSums;
@@ -104,6 +107,8 @@ PETSC_INTERN const IdrpackBackend IdrpackBackendPlain, IdrpackBackendFused;
 PETSC_INTERN PetscErrorCode IdrpackStorageAttach(IdrpackWorkspace, IdrpackColumn);
 PETSC_INTERN void           IdrpackStorageDetach(IdrpackWorkspace, IdrpackColumn);
 
+/* Calls the function on the storage of each column, and on that in the pool. */
+PETSC_INTERN PetscErrorCode IdrpackStorageForEach(IdrpackWorkspace, PetscErrorCode (*)(IdrpackWorkspace, IdrpackStorage));
 PETSC_INTERN PetscErrorCode IdrpackStorageDestroyAll(IdrpackWorkspace);
 
 /* Withdraws the queued inner products. */
@@ -115,7 +120,7 @@ PETSC_INTERN PetscErrorCode IdrpackQueueFlush(IdrpackWorkspace);
 /* Runs the queued inner products, and the combinations that they, reading x, or changing y must wait for. */
 PETSC_INTERN PetscErrorCode IdrpackQueueAdvance(IdrpackWorkspace, IdrpackColumn x, IdrpackColumn y);
 
-/* Rows first to first + n - 1 of column j of the shadow space with this seed, into an array; or all of it into a Vec. */
+/* Rows first to first + n - 1 of column j of the shadow space with this seed, as a byte for each real; or all of it into a Vec. */
 PETSC_INTERN void           IdrpackShadowEntries(uint64_t seed, PetscInt j, PetscInt64 first, PetscInt n, int8_t entries[]);
 PETSC_INTERN PetscErrorCode IdrpackShadowFill(uint64_t seed, PetscInt j, Vec);
 
@@ -125,6 +130,3 @@ PETSC_INTERN PetscErrorCode IdrpackWorkspaceSetKernels(IdrpackWorkspace, const I
 /* sums += the sketch of local rows first to end - 1 of x. The first makes the signs that it needs. */
 PETSC_INTERN PetscErrorCode IdrpackSketchSetUp(IdrpackWorkspace);
 PETSC_INTERN void           IdrpackSketchRows(IdrpackWorkspace, const IdrpackKernels *, size_t first, size_t end, const PetscScalar x[], PetscScalar sums[]);
-
-/* Repeats each of n bytes for the real and the imaginary part, if scalars have both. */
-PETSC_INTERN void IdrpackSpreadOverReals(size_t n, int8_t bytes[]);

@@ -5,7 +5,7 @@ from statistics import median
 from bench.single import DIAGONAL, summary
 from support.corpus import PRECONDITIONERS, corpus_cases, from_files, matrix_path, wedge
 from support.launch import FEATURES, MATRICES, Result, geometric_mean, measure, run, solver
-from support.sequences import FRACTURE, WIND, random_sides, run_random_sides, settled
+from support.sequences import FRACTURE, WIND, ocean, random_sides, run_random_sides, settled
 
 ONE_BY_ONE = solver("idrstab", block=0)
 
@@ -20,6 +20,9 @@ def sequences() -> None:
     cases["wind, ilu"] = WIND
     cases |= {
         f"{name}, {pc}": f"{from_files(name, 12)} {options}" for name in ("stommel2", "stommel4") for pc, options in PRECONDITIONERS.items()
+    }
+    cases |= {
+        f"{name}, {pc}": f"{ocean(name)} {options}" for name in ("sag4", "sag6") for pc, options in PRECONDITIONERS.items() if FRACTURE
     }
     cases["parabolic3d"] = "-problem parabolic3d"
     print("\nApplications from the third system on: idrstab, mstab; and the speed-up")

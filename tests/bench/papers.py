@@ -20,6 +20,9 @@ def show_recycling() -> None:
     print("\nNeuenhofen and Greif (2018): products for each system")
     for p, bound in ((20, 50), (24, 35)):
         print(f"  tridiag(2, 3, 1), p = {p}: paper 125, at most {bound}; measured", *map(round, tables.termination(p).products))
+    print("  radial2d with a small block: paper later for p = 8 than for 14 and 16")
+    for p in (8, 14, 16):
+        print(f"    p = {p:<4}", *map(round, tables.small_block(p).products))
     cases = [
         ("diagonal2d", "-problem diagonal2d", "3.6 times fewer", []),
         ("parabolic3d", "-problem parabolic3d", "2.2 times less time", []),
@@ -29,7 +32,9 @@ def show_recycling() -> None:
         cases.append(("stommel2, Jacobi", f"{from_files('stommel2', 12)} -pc_type jacobi", "1.8 times fewer, on a finer mesh", []))
     for title, problem, claim, peers in cases:
         print(f"  {title}: paper {claim}")
-        for result in measure(problem, [solver("mstab", s=6, opening=0, deflate=0), solver("idrstab", s=6, opening=0), *peers]):
+        s = 8 if title.startswith("stommel") else 6
+        ours = [solver("mstab", s=s, ell_max=2, tau=1e-3, **tables.PUBLISHED_MSTAB), solver("idrstab", s=s, ell_max=2, kappa=0, opening=0)]
+        for result in measure(problem, [*(f"{name} -ksp_pc_side right" for name in ours), *peers]):
             print(f"    {result.solver.split()[0]:8}", *map(round, result.products), "" if result.solved else "(not solved)", flush=True)
 
 
@@ -37,7 +42,7 @@ def main(opening: int) -> None:
     print(f"With opening {opening}. Measured products include those for true residuals. The papers stop at the recursive residual.")
     for number, name in enumerate(tables.IDRSTAB_PROBLEMS, 1):
         if MATRICES or name != "sherman5":
-            show(f"Sleijpen and van Gijzen (2010), Table 6.{number}", tables.idrstab_table(name, opening).values())
+            show(f"Sleijpen and van Gijzen (2010), Table 6.{number}", tables.idrstab_table(name, opening, published=True).values())
     show("The problems of Sleijpen and van der Vorst (1995), with abcgsl", tables.abcgsl_table(opening=opening), "reference")
     if MATRICES:
         show("Yeung (2014), Table 5.4", tables.mlbcgst_table(opening))

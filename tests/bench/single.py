@@ -12,7 +12,7 @@ BUILT_IN = ["gmres", "lgmres", "dgmres", "bcgs", "bcgsl", "tfqmr", *(["idr"] if 
 
 
 def both_sides(*types: str) -> list[str]:
-    return [peer(ksp_type, side) for ksp_type in types for side in ("right", "left")]
+    return [peer(ksp_type, side) for ksp_type in types for side in ("right", "left") if (ksp_type, side) != ("fbcgsr", "left")]
 
 
 def name_of(result: Result) -> str:
@@ -90,8 +90,9 @@ def compare_on_corpus(peers: list[str], groups: list[list[str]], ranks: int) -> 
 
 
 def corpus(ranks: int = 1) -> None:
-    """the public matrices, each with Jacobi and with ILU(0), beside six of PETSc's types"""
-    compare_on_corpus(BUILT_IN[:6], [["gmres"], ["bcgs"], BUILT_IN[:6]], ranks)
+    """the public matrices, each with Jacobi and with ILU(0), beside seven of PETSc's types"""
+    peers = [*BUILT_IN[:6], "fbcgsr"]
+    compare_on_corpus(peers, [["gmres"], ["bcgs"], peers], ranks)
 
 
 def idr() -> None:
@@ -109,7 +110,7 @@ def two_ranks() -> None:
 
 
 def short() -> None:
-    """solves that gmres ends within 20 steps: the corpus, and the corpus and models with BoomerAMG"""
+    """solves that gmres ends within 30 steps: the corpus, and the corpus and models with BoomerAMG"""
     plain = corpus_cases() if MATRICES else {}
     multigrid = {f"cube3d({w})": f"-problem cube3d -w {w}" for w in (10, -100, -200)} | {"heat2d": "-problem heat2d -systems 1"}
     multigrid |= {name: from_files(name) for name in NAMES if MATRICES}
@@ -118,24 +119,18 @@ def short() -> None:
         "BoomerAMG": {name: f"{case} -pc_type hypre" for name, case in multigrid.items() if "hypre" in FEATURES},
     }
     for title, cases in groups.items():
-        print(f"\nShort solves with {title}: applications of idrstab, of it on the right, and of gmres; and the ratios of time")
-        rows = []
+        print(f"\nShort solves with {title}: applications of idrstab, and of gmres on the left and on the right")
+        ratios = []
         for name, case in cases.items():
             try:
-                if not measure(case, [peer("gmres")], max_it=20)[0].solved:
-                    continue
+                left, right = measure(case, [peer("gmres", "left"), peer("gmres")], max_it=30)
             except RuntimeError:  # BoomerAMG refuses some matrices
                 continue
-            *ours, gmres = measure(f"{case} -repeat 3 -min_time 0.3", ["idrstab", "idrstab -ksp_pc_side right", peer("gmres")], max_it=500)
-            rows.append([*(own.applications[0] / gmres.applications[0] for own in ours), *(gmres.seconds / own.seconds for own in ours)])
-            print(
-                f"  {name:24}",
-                *(f"{r.applications[0]:5.0f}" for r in (*ours, gmres)),
-                *(f"{ratio:6.2f}" for ratio in rows[-1][2:]),
-                flush=True,
-            )
-        ranges = (f"{geometric_mean(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})" for ratios in zip(*rows, strict=True))
-        print(f"  geometric means of the ratios over {len(rows)} cases:", *ranges)
+            if right.solved and left.reasons[0] > 0:
+                ours = measure(case, ["idrstab"])[0]
+                ratios.append(ours.applications[0] / max(left.applications[0], right.applications[0]))
+                print(f"  {name:24}", *(f"{result.applications[0]:5.0f}" for result in (ours, left, right)), flush=True)
+        print(f"  over the larger of those, in {len(ratios)} cases: {geometric_mean(ratios):.2f}, at worst {max(ratios):.2f}")
 
 
 def varying() -> None:

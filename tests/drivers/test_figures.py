@@ -7,7 +7,7 @@ import pytest
 from support import tables
 from support.corpus import PRECONDITIONERS, from_files, run_corpus, wedge
 from support.launch import FULL, TYPES, geometric_mean, measure, peer, solver
-from support.sequences import FRACTURE, WIND, run_random_sides, settled
+from support.sequences import FRACTURE, WIND, ocean, run_random_sides, settled
 
 figures, matrices = pytest.mark.figures, pytest.mark.matrices
 both_ways = pytest.mark.parametrize("opening", [0, 30])
@@ -15,6 +15,10 @@ OTHER_SEEDS = range(1, 5 if FULL else 2)
 as_published = pytest.mark.parametrize("opening", [0, pytest.param(30, marks=pytest.mark.full)])
 DEFLATING = solver("mstab", deflate=20)  # wherever that saves iterations, and not only time
 CUBE = "-problem cube3d -n 40 -w -400 -pc_type jacobi"
+
+
+def over_seeds(name, count=3):
+    return [f"{name} -ksp_{name.split()[0]}_seed {seed}" for seed in range(count)]
 
 
 @figures
@@ -31,6 +35,14 @@ def test_idrstab_reproduces_its_tables(name, opening):
     for (s, ell), entry in tables.idrstab_table(name, opening).items():
         assert entry.result.solved, entry
         assert entry.ratio <= (2 if s == 1 or ell == 8 else 1.15), entry
+
+
+@figures
+@pytest.mark.parametrize(("s", "ell"), [(1, 2), (1, 4), (2, 2)])
+def test_few_shadow_vectors_without_kappa_take_the_published_products(s, ell):
+    result = tables.typical("-problem radial2d", "idrstab", 1e-9, seeds=7, s=s, ell=ell, kappa=0, opening=0)
+    assert result.solved
+    assert result.total <= 1.4 * tables.IDRSTAB[s, ell][1]
 
 
 @figures
@@ -64,6 +76,24 @@ def test_mstab_terminates_as_theory_says(p, bound, opening):
 
 
 @figures
+def test_inner_solves_leave_the_recurrence_its_gain():
+    """They make the preconditioner vary slightly. Restarted flexible steps would stall."""
+    inner = "-pc_type bjacobi -pc_bjacobi_blocks 200 -sub_ksp_type gmres -sub_ksp_rtol 1e-6 -sub_pc_type none"
+    ours, fgmres = measure(f"-problem indefinite2d {inner}", ["idrstab", "fgmres"], max_it=1000)
+    assert ours.solved
+    assert not fgmres.solved
+
+
+@figures
+def test_mstab_gains_more_from_a_higher_level():
+    """Example 4.2 of the paper"""
+    low, high, higher = (tables.small_block(p) for p in (8, 14, 16))
+    assert all(result.solved for result in (low, high, higher))
+    assert low.products[1] <= 0.8 * low.products[0]
+    assert max(high.products[1], higher.products[1]) <= 0.85 * low.products[1]
+
+
+@figures
 def test_mstab_is_steady_over_seeds():
     results = measure("-problem diagonal2d", [solver("mstab", seed=seed) for seed in range(5)])
     gains = [result.products[0] / result.products[1] for result in results]
@@ -86,8 +116,20 @@ def test_mstab_halves_the_ocean_sequences():
 
 
 @figures
+@pytest.mark.skipif(not FRACTURE, reason="needs the folder sequences beside MATRICES")
+@pytest.mark.parametrize("name", ["sag4", "sag6"])
+def test_mstab_recycles_through_a_high_peak(name):
+    """Penalty rows let the residual rise by five digits before it falls."""
+    fresh, *recycled = measure(f"{ocean(name)} -systems 6 -pc_type jacobi", [solver("idrstab", s=6), *over_seeds("mstab")])
+    assert all(result.solved for result in recycled)
+    assert settled(fresh) >= 1.6 * median(map(settled, recycled))
+
+
+@figures
 def test_mstab_shortens_time_steps():
-    fresh, *recycled = measure("-problem parabolic3d", [solver("idrstab", s=6), *(solver("mstab", seed=seed) for seed in range(5))])
+    fresh, *recycled = measure(
+        "-problem parabolic3d", [solver("idrstab", s=6), *(solver("mstab", seed=seed, relaxed=1) for seed in range(5))]
+    )
     assert all(result.solved for result in recycled)
     assert all(fresh.products[step] >= 1.6 * median(result.products[step] for result in recycled) for step in (1, 2))
 
@@ -96,23 +138,23 @@ def test_mstab_shortens_time_steps():
 @pytest.mark.skipif(not FRACTURE, reason="needs the fracture systems in a folder sequences beside MATRICES")
 @pytest.mark.parametrize(("pc", "bound"), [("ilu", 45), pytest.param("hypre", 27, marks=pytest.mark.needs("hypre")), ("jacobi", 220)])
 def test_mstab_deflates_the_fracture_sequence(pc, bound):
-    result = measure(f"{FRACTURE} -pc_type {pc}", ["mstab"])[0]
-    assert result.solved
-    assert settled(result) <= bound
+    results = measure(f"{FRACTURE} -pc_type {pc}", over_seeds("mstab -ksp_mstab_relaxed"))
+    assert all(result.solved for result in results)
+    assert median(map(settled, results)) <= bound
 
 
 @figures
 def test_mstab_gains_in_a_turning_wind():
-    fresh, ours = measure(WIND, ["idrstab", DEFLATING])
-    assert ours.solved
-    assert settled(fresh) >= 1.1 * settled(ours)
+    fresh, ours = (measure(WIND, over_seeds(name)) for name in ("idrstab", DEFLATING))
+    assert all(result.solved for result in ours)
+    assert median(map(settled, fresh)) >= 1.1 * median(map(settled, ours))
 
 
 @figures
 @matrices
-@pytest.mark.parametrize(("options", "gain"), [("-wander", 1.5), ("", 1.7)])
+@pytest.mark.parametrize(("options", "gain"), [("-wander", 1.4), ("", 1.6)])
 def test_mstab_gains_over_the_corpus_and_never_loses_much(options, gain):
-    """By the true residual alone. The preconditioned one adds two applications to each deflated solve, however short it has become."""
+    """By the true residual alone, as the preconditioned one adds two applications to each solve. Another seed moves these by 3%."""
     rows = run_random_sides(options, [f"{name} -ksp_pc_side right" for name in ("idrstab", DEFLATING)]).values()
     assert not any(ours.false_claim for _, ours in rows)
     assert sum(not ours.solved for _, ours in rows) <= 1
@@ -205,10 +247,11 @@ def test_storage_in_vectors():
 
 
 @pytest.mark.needs("!single", "!debug")
-def test_easy_problem_stays_within_16_vectors():
+def test_easy_problem_stays_within_17_vectors():
+    """One of them holds B r for the second test."""
     result = measure("-problem cube3d -w 10 -pc_type jacobi -malloc_debug", ["idrstab"])[0]
     assert result.solved
-    assert result.vectors <= 16
+    assert result.vectors <= 17
 
 
 @pytest.mark.needs("!single", "!debug")

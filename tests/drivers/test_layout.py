@@ -20,12 +20,47 @@ def assert_no_circle(edges):
     assert list(TopologicalSorter(graph).static_order())
 
 
-def test_folders_include_each_other_in_one_direction():
-    assert_no_circle(
-        (str(file.parent), name.rpartition("/")[0] or ".")
-        for file in FILES
-        for name in re.findall(r'#include "(.+)"', (SOURCE / file).read_text())
-    )
+# From the bottom up. A folder may include itself and those before it.
+LAYERS = [
+    ".",
+    "petsc",
+    "dense",
+    "kernels",
+    "vectors",
+    "operator",
+    "run",
+    "recurrence",
+    "solve",
+    "sequence",
+    "multirhs",
+    "ksp",
+    "methods",
+    "plugin",
+    "cli",
+]
+
+
+def includes(file):
+    return re.findall(r'#include ["<](.+)[">]', (SOURCE / file).read_text())
+
+
+def layer(path):
+    return LAYERS.index(str(path).split("/")[0] if "/" in str(path) else ".")
+
+
+def test_each_layer_includes_only_those_below_it():
+    assert [(file, name) for file in FILES for name in includes(file) if (SOURCE / name).is_file() and layer(name) > layer(file)] == []
+
+
+def test_sequence_does_not_look_inside_a_solve():
+    inside = re.compile(r"solver->(run|status|restarts|probe)\b")
+    assert [file for file in FILES if file.parts[0] == "sequence" and inside.search((SOURCE / file).read_text())] == []
+
+
+def test_one_file_touches_private_state():
+    """petscimpl.h has the macros that check arguments."""
+    users = {str(file) for file in FILES for name in includes(file) if re.search(r"private/(?!petscimpl)\w+impl", name)}
+    assert users == {"petsc/private.c"}
 
 
 @pytest.mark.needs("!sanitizer")

@@ -77,6 +77,14 @@ def test_sources_together_take_fewer_iterations():
     assert all(float(line.split()[-1]) <= 12**0.5 * 1e-7 for line in lines)
 
 
+@pytest.mark.needs("!single")
+def test_sweep_predicts_each_source():
+    lines = run("tutorials/helmholtz", "-n 32 -k 12 -sources 4 -sweep 20 -pc_type redundant", ranks=2).stdout.splitlines()
+    iterations = [int(re.search(r"at most (\d+)", line)[1]) for line in lines]
+    assert sum(iterations[-10:]) <= 10 * 0.6 * max(iterations[:5])  # the first columns have no history yet
+    assert all(float(line.split()[-1]) <= 2.1e-7 for line in lines)
+
+
 @pytest.mark.needs("fortran", "!single")
 def test_fortran_module_reaches_the_solver():
     output = run("tutorials/fortran", ranks=2).stdout

@@ -1,5 +1,6 @@
 /* What a caller may do around a solve and during one: other Vec types, callbacks, traps, and changes on one rank. */
 #include "../support/opaque.h"
+#include <petsc/private/kspimpl.h>
 
 static PetscErrorCode VecsNeedNoArray(KSPType type)
 {

@@ -177,7 +177,7 @@ static PetscErrorCode EqualAndZeroSidesAreSolved(PETSC_UNUSED KSPType type)
   PetscInt fresh;
 
   PetscFunctionBeginUser;
-  PetscCall(Create("", &s));
+  PetscCall(Create("@relaxed", &s)); /* or the same b again would ask for more digits */
   PetscCall(Settle(&s, &fresh));
   for (int k = 0; k < 8; k++) {
     if (k > 3) PetscCall(Turn(&s, k));

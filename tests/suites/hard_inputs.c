@@ -395,9 +395,42 @@ static PetscErrorCode SubcommunicatorsAndEmptyRanksWork(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-SUITE(FOR_ALL(LuckyBreakdownGivesTheExactSolution), FOR_ALL(ExactPreconditionerTakesTwoIterationsAtMost), FOR_ALL(NothingToDoEndsAtIterationZero),
-      FOR_ALL(ZeroMinimalResidualStepIsNoBreakdown), FOR_ALL(BoundaryRowAsTheOnlySourceConverges), FOR_ALL(PointSourceConvergesForEverySeed),
-      FOR_ALL(ScaleChangesNoIterationCount), FOR_ALL(FarGuessStillMeetsTheTolerance), FOR_ALL(NullSpaceStaysOutOfTheSolution),
-      FOR_ALL(SingularSystemFailsSoonAndHarmlessly), FOR_ALL(ToleranceBelowRoundingEndsSoon), FOR_ALL(FaultyDataEndsAsInGMRES), FOR_ALL(IterationLimitIsExact),
-      FOR_ALL(ComplexAndTransposedSystemsConverge), FOR_ALL(SameSolveGivesTheSameBits), FOR_ALL(VaryingPreconditionerNeverDeceives),
-      FOR_ALL(SubcommunicatorsAndEmptyRanksWork))
+/* Oseen's equations on 4 by 4 staggered cells between walls, without the last pressure. Component d of the velocity has 3 by 4 faces. */
+static void FillOseen(PetscReal viscosity, PetscScalar A[39][39])
+{
+  for (int row = 0; row < 24; row++) {
+    const int d = row / 12, along = row % 3, across = row % 12 / 3, behind = 24 + (d ? 4 * along + across : 4 * across + along), ahead = behind + (d ? 4 : 1);
+
+    A[row][row] = viscosity * (across % 3 ? 4 : 5);
+    if (along > 0) A[row][row - 1] = -viscosity - 1;
+    if (along < 2) A[row][row + 1] = -viscosity + 1;
+    if (across > 0) A[row][row - 3] = -viscosity;
+    if (across < 3) A[row][row + 3] = -viscosity;
+    A[row][behind] = A[behind][row] = -1;
+    if (ahead < 39) A[row][ahead] = A[ahead][row] = 1;
+  }
+}
+
+static PetscErrorCode ViscousSaddlePointConverges(KSPType type)
+{
+  PetscScalar A[39][39] = {{0}};
+  System      s;
+
+  PetscFunctionBeginUser;
+  FillOseen((PetscReal)1e4, A);
+  for (int seed = 0; seed < SEEDS && !SINGLE; seed++) {
+    PetscCall(SystemCreateDense(39, (PetscScalar *)A, type, "", &s));
+    PetscCall(SystemConfigure(&s, "@seed %d", seed));
+    PetscCall(SetUnitVector(s.b, 24));
+    PetscCall(SystemExpectSolved(&s, RTOL));
+    PetscCall(SystemDestroy(&s));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+SUITE(FOR_HYBRIDS(ViscousSaddlePointConverges), FOR_ALL(LuckyBreakdownGivesTheExactSolution), FOR_ALL(ExactPreconditionerTakesTwoIterationsAtMost),
+      FOR_ALL(NothingToDoEndsAtIterationZero), FOR_ALL(ZeroMinimalResidualStepIsNoBreakdown), FOR_ALL(BoundaryRowAsTheOnlySourceConverges),
+      FOR_ALL(PointSourceConvergesForEverySeed), FOR_ALL(ScaleChangesNoIterationCount), FOR_ALL(FarGuessStillMeetsTheTolerance),
+      FOR_ALL(NullSpaceStaysOutOfTheSolution), FOR_ALL(SingularSystemFailsSoonAndHarmlessly), FOR_ALL(ToleranceBelowRoundingEndsSoon),
+      FOR_ALL(FaultyDataEndsAsInGMRES), FOR_ALL(IterationLimitIsExact), FOR_ALL(ComplexAndTransposedSystemsConverge), FOR_ALL(SameSolveGivesTheSameBits),
+      FOR_ALL(VaryingPreconditionerNeverDeceives), FOR_ALL(SubcommunicatorsAndEmptyRanksWork))

@@ -1,5 +1,6 @@
 /* KSPMatSolve() on many columns. Each must come out as if it had been solved alone, and together they must cost less. */
 #include "../support/grids.h"
+#include <petsc/private/kspimpl.h>
 #include <petscdmshell.h>
 
 #define POINTS 24
@@ -135,7 +136,7 @@ static PetscErrorCode BatchesAreBounded(KSPType type)
   Many many;
 
   PetscFunctionBeginUser;
-  PetscCall(Create(type, "", MOST, &many));
+  PetscCall(Create(type, "-ksp_mstab_history 0", MOST, &many));
   PetscCall(ExpectSolved(&many));
   if (!SINGLE) ExpectView(many.s.ksp, "40 columns together, in 3 batches");
   PetscCall(SystemConfigure(&many.s, "-ksp_matsolve_batch_size 20"));
@@ -231,7 +232,7 @@ static PetscErrorCode GuessesAreUsed(KSPType type)
   PetscInt its;
 
   PetscFunctionBeginUser;
-  PetscCall(Create(type, "-ksp_initial_guess_nonzero", 10, &many));
+  PetscCall(Create(type, "-ksp_initial_guess_nonzero -ksp_mstab_history 0", 10, &many));
   PetscCall(ExpectSolved(&many));
   its = many.s.its;
   PetscCall(ExpectSolved(&many));

@@ -129,10 +129,15 @@ static PetscErrorCode OddStepsAreSolved(KSPType type)
   PetscCall(SystemCreateStep(step, type, Predicting(type), &s));
   PetscCall(SystemExpectSolved(&s, RTOL));
   fresh = s.its;
+  PetscCall(KSPMStabSetRelaxed(s.ksp, PETSC_TRUE));
   for (int k = 0; k < 3; k++) {
     PetscCall(SystemExpectSolved(&s, RTOL));
     ExpectAtMost(s.its, 2);
   }
+  PetscCall(KSPMStabSetRelaxed(s.ksp, PETSC_FALSE));
+  PetscCall(SystemExpectSolved(&s, RTOL));
+  ExpectAtMost(s.its, fresh + 2);
+  PetscCall(KSPMStabSetRelaxed(s.ksp, PETSC_TRUE));
   PetscCall(VecSet(s.b, 0));
   PetscCall(SystemExpectSolved(&s, 0));
   PetscCall(SystemRunSteps(&s, &step, 10, LENGTH, NULL));
@@ -148,15 +153,18 @@ static PetscErrorCode OddStepsAreSolved(KSPType type)
 
 static PetscErrorCode UnrelatedSolutionsTurnItOff(KSPType type)
 {
-  System s;
+  PetscBool off = PETSC_FALSE;
+  System    s;
 
   PetscFunctionBeginUser;
   PetscCall(SystemCreateStep(start, type, Predicting(type), &s));
-  for (int k = 0; k < STEPS; k++) {
+  PetscCall(SystemConfigure(&s, "-ksp_rtol 0.1")); /* in long solves it would cost too little to be turned off */
+  for (int k = 0; k < 100 && !off; k++) {
     PetscCall(SetScattered(s.b, k));
-    PetscCall(SystemExpectSolved(&s, RTOL));
+    PetscCall(SystemExpectSolved(&s, (PetscReal)0.3));
+    PetscCall(ViewContains(s.ksp, "off for the next", &off));
   }
-  ExpectView(s.ksp, "off for the next");
+  Expect(off);
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,6 @@
 /* What real programs do to a solver: penalties, inconsistent data, noisy operators, and tests and monitors of their own. */
 #include "../support/suite.h"
+#include <petsc/private/kspimpl.h>
 #include <petscsnes.h>
 
 #define HUGE_PENALTY ((PetscReal)(SINGLE ? 1e12 : 1e30))
@@ -80,16 +81,23 @@ static PetscErrorCode ScaledRowsAreAsAccurateAsWithGMRES(KSPType type)
 {
   const char *const settings[] = {"-pc_type jacobi -ksp_rtol 1e-4", "-pc_type bjacobi", "-pc_type jacobi", "-pc_type gamg -ksp_rtol 1e-4"};
   const PetscReal   factors[]  = {(PetscReal)1e6, (PetscReal)1e8, (PetscReal)1e12, HUGE_PENALTY};
-  const PetscReal   margin     = strcmp(type, KSPMLBCGST) ? 10 : 20;
-  PetscReal         ours, theirs;
+  PetscReal         errors[SEEDS], ours, theirs;
+  char              options[128];
 
   PetscFunctionBeginUser;
   for (int k = 0; k < (strcmp(type, KSPMLBCGST) ? 4 : 3) * 12; k++) {
     if (k / 12 == 3 && k % 3 == 2) continue; /* multigrid is no preconditioner for those */
     PetscCall(ErrorWithScaledRows(KSPGMRES, k % 3, factors[k / 3 % 4], settings[k / 12], &theirs));
-    PetscCall(ErrorWithScaledRows(type, k % 3, factors[k / 3 % 4], settings[k / 12], &ours));
-    PetscCheck(ours <= margin * theirs, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Expected in case %d an error near GMRES's %g, not %g", k, (double)theirs,
-               (double)ours);
+    for (int seed = 0; seed < SEEDS; seed++) {
+      PetscCall(PetscSNPrintf(options, sizeof(options), "%s @seed %d", settings[k / 12], seed));
+      PetscCall(ErrorWithScaledRows(type, k % 3, factors[k / 3 % 4], options, &errors[seed]));
+      ExpectAtMost(errors[seed], PetscMax(100 * theirs, 100 * RTOL));
+    }
+    PetscCall(PetscSortReal(SEEDS, errors));
+    ours = errors[SEEDS / 2];
+    /* A recurrence may end with all of the second test's margin, and with a smoother residual than GMRES has. */
+    PetscCheck(ours <= (strcmp(type, KSPIDRS) ? 10 : 15) * theirs, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Expected in case %d an error near GMRES's %g, not %g", k,
+               (double)theirs, (double)ours);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -428,26 +436,35 @@ static PetscErrorCode InconsistencyInTheNullSpaceIsLeftOut(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Every solve fails by itself. How soon, and how near, depends on when rounding errors let x grow. */
 static PetscErrorCode InconsistentSystemFailsSoonNearItsFloor(KSPType type)
 {
   const char *const settings[] = {"", "-pc_type jacobi", "-pc_type sor"};
   System            s;
-  PetscReal         bnorm;
+  PetscReal         bnorm = 1, its[SEEDS], residuals[SEEDS];
 
   PetscFunctionBeginUser;
   for (int k = 0; k < (strcmp(type, KSPMLBCGST) ? 6 : 4); k++) {
     const PetscInt  n    = k % 2 ? 40 : 16;
     const PetscReal mean = (PetscReal)(SINGLE ? 1e-2 : 1e-3);
 
-    PetscCall(SystemCreateNeumann(n, 0, PETSC_FALSE, type, settings[k / 2], &s));
-    PetscCall(VecShift(s.b, mean));
-    PetscCall(VecNorm(s.b, NORM_2, &bnorm));
-    PetscCall(SystemSolve(&s));
-    Expect(s.reason < 0);
-    ExpectAtMost(s.its, (SINGLE ? 200 : 120) * n);
+    for (int seed = 0; seed < SEEDS; seed++) {
+      PetscCall(SystemCreateNeumann(n, 0, PETSC_FALSE, type, settings[k / 2], &s));
+      PetscCall(SystemConfigure(&s, "@seed %d -ksp_max_it 100000", seed));
+      PetscCall(VecShift(s.b, mean));
+      PetscCall(VecNorm(s.b, NORM_2, &bnorm));
+      PetscCall(SystemSolve(&s));
+      Expect(s.reason < 0 && s.reason != KSP_DIVERGED_ITS && s.residual <= 1);
+      its[seed]       = (PetscReal)s.its;
+      residuals[seed] = s.residual;
+      PetscCall(SystemDestroy(&s));
+    }
+    PetscCall(PetscSortReal(SEEDS, its));
+    PetscCall(PetscSortReal(SEEDS, residuals));
+    /* With SOR x need not grow, and then each of the runs has to stagnate. */
+    ExpectAtMost(its[SEEDS / 2], k < 4 ? (SINGLE ? 200 : 120) * n : 8 * (4 * n * n + 40));
     /* SOR makes the Krylov space stall at an oblique, higher floor. In single precision the growth of x can hide the floor, and the guess is the bound. */
-    ExpectAtMost(s.residual, SINGLE ? 1 : (k < 4 ? 3 : 20) * mean * (PetscReal)n / bnorm);
-    PetscCall(SystemDestroy(&s));
+    ExpectAtMost(residuals[SEEDS / 2], SINGLE ? 1 : (k < 4 ? 2 : 20) * mean * (PetscReal)n / bnorm);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -115,15 +115,17 @@ static PetscErrorCode OwnConvergenceTestDecidesOnTheTrueResidual(KSPType type)
 /* A e_1 is nearly orthogonal to the one shadow vector, so the first step overshoots by 1e5 or more. */
 static PetscErrorCode PeakPassesTheDefaultDivtolOnly(KSPType type)
 {
-  int8_t          p[2];
+  int8_t          parts[2 * IDRPACK_REALS];
+  PetscScalar     p[2];
   const PetscReal divtols[] = {(PetscReal)1e4, (PetscReal)1.0001e4};
   System          s;
   PetscReal       divtol;
 
   PetscFunctionBeginUser;
-  IdrpackShadowEntries(0, 0, 0, 2, p);
+  IdrpackShadowEntries(0, 0, 0, 2, parts);
+  for (int i = 0; i < 2 * IDRPACK_REALS; i++) ((PetscReal *)p)[i] = parts[i];
   for (int k = 0; k < 2; k++) {
-    const PetscScalar peaked[] = {p[1], p[0], -p[0] * (1 - (PetscReal)1e-5), p[1]};
+    const PetscScalar peaked[] = {PetscConj(p[1]), p[0], -PetscConj(p[0]) * (1 - (PetscReal)1e-5), p[1]};
     Watch             watch    = {0};
 
     PetscCall(SystemCreateDense(2, peaked, type, "@s 1 @n 1 @opening 0", &s));
@@ -183,5 +185,42 @@ static PetscErrorCode SmoothingNeverRisesAndKeepsTheBestIterate(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-SUITE(FOR_ALL(MonitorsSeeEveryIterate), FOR_ALL(WatchingChangesNoBit), FOR_ALL(OneIterationIsOneProduct), FOR_ALL(OwnConvergenceTestDecidesOnTheTrueResidual),
+/* On the right any B gives the right x in the end, so only the count shows which one was applied. */
+static PetscErrorCode TransposedSolveAppliesTheTransposedPreconditioner(KSPType type)
+{
+  System s;
+
+  PetscFunctionBeginUser;
+  PetscCall(SystemCreateConvection(type, "-pc_type redundant", &s));
+  s.transposed = PETSC_TRUE;
+  PetscCall(SystemExpectSolved(&s, RTOL));
+  ExpectAtMost(s.its, 2);
+  PetscCall(SystemDestroy(&s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Steps of degree 1 gain nothing on a cyclic shift. A run ends after twice what exact arithmetic needs, and there are six runs. */
+static PetscErrorCode StagnationEndsTheSolve(KSPType type)
+{
+  const PetscInt n = 80;
+  PetscInt       first, end;
+  System         s;
+  Mat            A;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateSparse(PETSC_COMM_WORLD, PETSC_DECIDE, n, 1, &A));
+  PetscCall(MatGetOwnershipRange(A, &first, &end));
+  for (PetscInt row = first; row < end; row++) PetscCall(MatSetValue(A, row, (row + 1) % n, 1, INSERT_VALUES));
+  PetscCall(Assemble(A));
+  PetscCall(SystemCreate(A, type, "-ksp_max_it 20000 @s 1 @ell 1 @kappa 0.01", &s));
+  PetscCall(SetUnitVector(s.b, 0));
+  PetscCall(SystemSolve(&s));
+  Expect(s.residual <= 1);
+  ExpectAtMost(s.its, 7 * (4 * n + 40));
+  PetscCall(SystemDestroy(&s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+SUITE(FOR_ALL(TransposedSolveAppliesTheTransposedPreconditioner), FOR_ALL(StagnationEndsTheSolve), FOR_ALL(MonitorsSeeEveryIterate),
+      FOR_ALL(WatchingChangesNoBit), FOR_ALL(OneIterationIsOneProduct), FOR_ALL(OwnConvergenceTestDecidesOnTheTrueResidual),
       FOR_ALL(PeakPassesTheDefaultDivtolOnly), FOR_ALL(WithoutANormItSmooths), FOR_ALL(SmoothingNeverRisesAndKeepsTheBestIterate))

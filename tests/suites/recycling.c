@@ -43,7 +43,7 @@ static PetscErrorCode FirstSolveIsIDRStab(PETSC_UNUSED KSPType type)
   PetscCall(SetScattered(plain.b, 0));
   PetscCall(SystemExpectSolved(&plain, RTOL));
   PetscCall(VecEqual(s.x, plain.x, &same));
-  Expect(same && s.products == plain.products);
+  Expect(same && s.products == plain.products + 1); /* by which it will tell whether the matrix has changed */
   PetscCall(SystemDestroy(&plain));
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -212,8 +212,15 @@ static PetscErrorCode UselessSpaceIsAbandoned(PETSC_UNUSED KSPType type)
   PetscCall(ExpectSolve(&s, 1, PETSC_TRUE));
   ExpectAtMost(s.products, 1.6 * (double)fresh);
   if (!SINGLE) { /* where rounding slows the fresh solve so much that even this space pays */
+    PetscBool recycled = PETSC_FALSE;
+
     PetscCall(ExpectSolve(&s, 2, PETSC_FALSE));
-    PetscCall(ExpectSolve(&s, 3, PETSC_TRUE));
+    for (int k = 3; k < 30 && !recycled; k++) {
+      PetscCall(SetScattered(s.b, k));
+      PetscCall(SystemExpectSolved(&s, RTOL));
+      PetscCall(KSPMStabGetRecycled(s.ksp, &recycled, NULL));
+    }
+    Expect(recycled);
     ExpectAtMost(s.products, SHARE * (double)fresh);
   }
   PetscCall(VecDestroy(&weights));

@@ -70,7 +70,7 @@ static PetscErrorCode OneShadowVectorGivesBiCGSTAB(KSPType type)
   PetscFunctionBeginUser;
   for (int k = 0; k < 2; k++) {
     PetscCall(SystemCreateFlow(12, k ? KSPBCGS : type, "@opening 0 @s 1 @n 1 @ell 1 @kappa 0 -ksp_pc_side right -pc_type jacobi", &s[k]));
-    PetscCall(IdrpackShadowFill(0, 0, s[k].b));
+    PetscCall(IdrpackShadowFill(IDRPACK_POSITIVE_SHADOW, 0, s[k].b));
     PetscCall(KSPSetResidualHistory(s[k].ksp, NULL, 1000, PETSC_TRUE));
     PetscCall(SystemSolve(&s[k]));
     PetscCall(KSPGetResidualHistory(s[k].ksp, &history[k], NULL));
@@ -97,23 +97,17 @@ static PetscErrorCode RanksDoNotChangeTheIterates(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AdjointProductsAreKept(KSPType type)
+static PetscErrorCode AdjointProductsWaitUntilTheyAreNeeded(KSPType type)
 {
   System s;
-  long   first;
 
   PetscFunctionBeginUser;
-  PetscCall(SystemCreateFlow(12, type, "-pc_type jacobi", &s));
+  PetscCall(SystemCreateFlow(12, type, "-pc_type redundant", &s));
   PetscCall(SystemExpectSolved(&s, RTOL));
-  first = s.products;
-  PetscCall(SystemExpectSolved(&s, RTOL));
-  Expect(s.products == first - 7);
-  PetscCall(MatScale(s.A, 2));
-  PetscCall(SystemExpectSolved(&s, RTOL));
-  Expect(s.products == first);
+  ExpectAtMost(s.products, 3);
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 SUITE(FOR_ALL(RandomSystemsAgreeWithLU), FOR_ONE(GenericSystemEndsWithinNPlusNOverS, KSPIDRS), FOR_ONE(GenericSystemEndsWithinNPlusNOverS, KSPIDRSTAB),
-      FOR_ALL(OneShadowVectorGivesBiCGSTAB), FOR_ALL(RanksDoNotChangeTheIterates), FOR_ONE(AdjointProductsAreKept, KSPMLBCGST))
+      FOR_ALL(OneShadowVectorGivesBiCGSTAB), FOR_ALL(RanksDoNotChangeTheIterates), FOR_ONE(AdjointProductsWaitUntilTheyAreNeeded, KSPMLBCGST))

@@ -3,7 +3,7 @@
 #include <petsc/private/matimpl.h>
 #include <petsc/private/pcimpl.h>
 
-long   productCount, applicationCount, reductionCount;
+long   productCount, applicationCount, reductionCount, broadcastCount;
 double simulatedLatency;
 
 static PetscErrorCode (*mult)(Mat, Vec, Vec), (*multTranspose)(Mat, Vec, Vec);
@@ -73,6 +73,12 @@ EXPORTED int(MPI_Iallreduce)(const void *sendbuf, void *recvbuf, int count, MPI_
 {
   Reduction();
   return PMPI_Iallreduce(sendbuf, recvbuf, count, datatype, op, comm, request);
+}
+
+EXPORTED int(MPI_Bcast)(void *buffer, int count, MPI_Datatype datatype, int root, MPI_Comm comm)
+{
+  broadcastCount++;
+  return PMPI_Bcast(buffer, count, datatype, root, comm);
 }
 
   #if MPI_VERSION >= 4

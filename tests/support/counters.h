@@ -3,7 +3,7 @@
 
 #include <petscksp.h>
 
-extern long   productCount, applicationCount, reductionCount;
+extern long   productCount, applicationCount, reductionCount, broadcastCount;
 extern double simulatedLatency; /* seconds added to each reduction */
 
 /* From now on, MatMult() and MatMultTranspose() of A add to productCount. All counted matrices must have one type. */

@@ -294,7 +294,7 @@ static PetscErrorCode MakeRandomSystems(Problem *problem, PetscInt count)
 PetscErrorCode ProblemCreateFromOptions(MPI_Comm comm, Problem *problem)
 {
   char      name[64], folder[PETSC_MAX_PATH_LEN];
-  PetscBool model, fracture, wander;
+  PetscBool model, fracture, wander, small;
   PetscInt  random = 0, sides = 0, sources = 0;
 
   PetscFunctionBeginUser;
@@ -309,6 +309,8 @@ PetscErrorCode ProblemCreateFromOptions(MPI_Comm comm, Problem *problem)
   if (sources) PetscCall(MakePointSources(problem, PetscMin(sources, MAX_SYSTEMS)));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-wander", &wander));
   if (wander) PetscCall(MakeWandering(problem));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-small_block", &small));
+  if (small) PetscCall(AppendSmallBlock(problem));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-random_systems", &random, NULL));
   if (random) PetscCall(MakeRandomSystems(problem, PetscMin(random, MAX_SYSTEMS)));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -18,6 +18,7 @@ typedef struct {
   The problem that -problem names, with -n and -w; or the one in the files -A and -b; or a Helmholtz problem, with -C, -M and -frequency too.
   -shift adds to the diagonal of the file's matrix. -random_systems n replaces the right-hand sides by n with random solutions, and -random_sides n by
   normal random ones, and -sources n by points. The matrix changes with -problem wind, with -fracture folder, and with -wander, which scales its rows at random in each step.
+  -small_block appends three equations, and solves the first system twice.
 */
 PetscErrorCode ProblemCreateFromOptions(MPI_Comm, Problem *);
 PetscErrorCode ProblemDestroy(Problem *);
@@ -34,6 +35,7 @@ PetscErrorCode LoadFractureSequence(MPI_Comm, const char folder[], Problem *);
 PetscErrorCode MakeRandomSides(Problem *, PetscInt count);
 PetscErrorCode MakePointSources(Problem *, PetscInt count);
 PetscErrorCode MakeWandering(Problem *);
+PetscErrorCode AppendSmallBlock(Problem *);
 PetscErrorCode AddSystem(Problem *, Vec *b);
 
 /* A dense Mat of these columns, with a leading dimension that is so much larger than its local rows. */

@@ -145,3 +145,38 @@ PetscErrorCode CreateColumns(PetscInt count, const Vec columns[], PetscInt paddi
   PetscCall(Assemble(*dense));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+/* Example 4.2 of Neuenhofen and Greif (2018): tridiag(2, 3, 1) of order 3, with the right-hand side e_1 / 1000. The last rank gets its rows. */
+PetscErrorCode AppendSmallBlock(Problem *problem)
+{
+  const PetscScalar  block[] = {3, 1, 0, 2, 3, 1, 0, 2, 3};
+  const PetscScalar *values;
+  const PetscInt    *columns;
+  PetscInt           first, end, n, count;
+  Problem            whole = {0};
+  Vec                b;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatGetOwnershipRange(problem->A, &first, &end));
+  PetscCall(MatGetSize(problem->A, &n, NULL));
+  PetscCall(CreateSparse(PetscObjectComm((PetscObject)problem->A), end - first + (end == n ? 3 : 0), n + 3, 7, &whole.A));
+  for (PetscInt i = first; i < end; i++) {
+    PetscCall(MatGetRow(problem->A, i, &count, &columns, &values));
+    PetscCall(MatSetValues(whole.A, 1, &i, count, columns, values, INSERT_VALUES));
+    PetscCall(MatRestoreRow(problem->A, i, &count, &columns, &values));
+  }
+  for (PetscInt k = 0; k < 9 && end == n; k++) PetscCall(MatSetValue(whole.A, n + k / 3, n + k % 3, block[k], INSERT_VALUES));
+  PetscCall(Assemble(whole.A));
+  PetscCall(VecGetArrayRead(problem->b[0], &values));
+  for (int k = 0; k < 2; k++) {
+    PetscCall(AddSystem(&whole, &b));
+    for (PetscInt i = first; i < end; i++) PetscCall(VecSetValue(b, i, values[i - first], INSERT_VALUES));
+    PetscCall(VecSetValue(b, n, (PetscReal)1e-3, INSERT_VALUES));
+    PetscCall(VecAssemblyBegin(b));
+    PetscCall(VecAssemblyEnd(b));
+  }
+  PetscCall(VecRestoreArrayRead(problem->b[0], &values));
+  PetscCall(ProblemDestroy(problem));
+  *problem = whole;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

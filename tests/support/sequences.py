@@ -14,6 +14,12 @@ FRACTURE_FOLDER = MATRICES.parent / "sequences" if MATRICES else None
 FRACTURE = f"-fracture {shlex.quote(str(FRACTURE_FOLDER))}" if FRACTURE_FOLDER and FRACTURE_FOLDER.is_dir() else ""
 
 
+def ocean(name: str) -> str:
+    """sag4 or sag6, which lie beside the fracture systems"""
+    stem = shlex.quote(f"{FRACTURE_FOLDER}/{name}")
+    return f"-A {stem}.mtx.gz -b {stem}_b.mtx.gz"
+
+
 def settled(result: Result) -> float:
     """Applications of the preconditioner, or products if there is none, as the mean from the third system on."""
     return mean(result.applications[2:]) or mean(result.products[2:])

@@ -6,6 +6,7 @@
 
 #define SINGLE (sizeof(PetscReal) == sizeof(float))
 #define RTOL   ((PetscReal)(SINGLE ? 1e-4 : 1e-8))
+#define SEEDS  5 /* for a median */
 #define EXACT  (1000 * PETSC_MACHINE_EPSILON)
 
 typedef struct {

@@ -1,9 +1,13 @@
 """Published product counts, and the runs that reproduce them. The papers count to a recursive residual, and these runs to a true one."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from support.corpus import from_files, matrix_path
 from support.launch import Result, measure, solver
+
+# What turns off the additions to Mstab
+PUBLISHED_MSTAB: dict[str, Any] = {"kappa": 0, "opening": 0, "deflate": 0, "history": 0, "reuse": 0}
 
 
 @dataclass
@@ -29,12 +33,15 @@ IDRSTAB = {
     (1, 2): (3617, 625, 321),
     (1, 4): (3033, 601, 265),
     (1, 8): (2529, 625, 321),
+    (2, 1): (2969, 1718, 2087),
     (2, 2): (2546, 464, 266),
     (2, 4): (2174, 458, 266),
     (2, 8): (2066, 458, 266),
+    (4, 1): (2734, 1299, 1224),
     (4, 2): (2154, 434, 264),
     (4, 4): (1944, 404, 264),
     (4, 8): (1884, 404, 284),
+    (8, 1): (2303, 917, 638),
     (8, 2): (1970, 386, 242),
     (8, 4): (1700, 368, 260),
     (8, 8): (1808, 440, 296),
@@ -54,16 +61,19 @@ MLBCGST = {
     "circuit_2": (265, 237),
     "cage9": (31, 38),
 }
+# Its one entry for a matrix on which n = 8 and n = 16 do not converge: n, and the products
+VISCOPLASTIC1 = (32, 2588)
 
 # The problems of Sleijpen and van der Vorst (1995). Their paper has plots; the counts are those of an independent implementation.
 ABCGSL = {"-problem cube3d -n 10 -w 1000": 141, "-problem indefinite2d": 285, "-problem radial2d -n 66": 595}
 
 
-def idrstab_table(name: str, opening: int = 0) -> dict[tuple[int, int], Entry]:
-    """The key (4, 0) holds the adaptive degree, beside the paper's (4, 4)."""
+def idrstab_table(name: str, opening: int = 0, published: bool = False) -> dict[tuple[int, int], Entry]:
+    """As published; or with the default kappa, degrees above 1, and under (4, 0) the adaptive degree beside the paper's (4, 4)."""
     problem = f"-A {matrix_path(name)}" if name == "sherman5" else f"-problem {name}"
-    rows = {**IDRSTAB, (4, 0): IDRSTAB[4, 4]}
-    results = [typical(problem, "idrstab", 1e-9, seeds=3 if name == "cube3d" else 7, s=s, ell=ell, opening=opening) for s, ell in rows]
+    rows = IDRSTAB if published else {key: counts for key, counts in IDRSTAB.items() if key[1] > 1} | {(4, 0): IDRSTAB[4, 4]}
+    options: dict[str, object] = {"opening": opening, "kappa": 0} if published else {"opening": opening}
+    results = [typical(problem, "idrstab", 1e-9, 10000, 3 if name == "cube3d" else 7, s=s, ell=ell, **options) for s, ell in rows]
     column = IDRSTAB_PROBLEMS.index(name)
     return {
         (s, ell): Entry(f"{name}, s = {s}, ell = {ell or 'adaptive'}", rows[s, ell][column], result)
@@ -73,7 +83,7 @@ def idrstab_table(name: str, opening: int = 0) -> dict[tuple[int, int], Entry]:
 
 def abcgsl_table(criterion: str = "leading", opening: int = 0) -> list[Entry]:
     return [
-        Entry(problem.removeprefix("-problem "), count, typical(problem, "abcgsl", 1e-9, criterion=criterion, opening=opening))
+        Entry(problem.removeprefix("-problem "), count, typical(problem, "abcgsl", 1e-9, criterion=criterion, kappa=0.7, opening=opening))
         for problem, count in ABCGSL.items()
     ]
 
@@ -83,9 +93,16 @@ def mlbcgst_table(opening: int = 0) -> list[Entry]:
     for name, counts in MLBCGST.items():
         results = [typical(from_files(name), "mlbcgst", 1e-7, 100000, seeds=3, n=n, kappa=0, opening=opening) for n in (8, 16)]
         entries += [Entry(f"{name}, n = {n}", count, result) for n, count, result in zip((8, 16), counts, results, strict=True)]
-    return entries
+    n, count = VISCOPLASTIC1
+    result = typical(from_files("viscoplastic1"), "mlbcgst", 1e-7, 100000, seeds=3, n=n, kappa=0, opening=opening)
+    return [*entries, Entry(f"viscoplastic1, n = {n}", count, result)]
 
 
 def termination(p: int, opening: int = 0) -> Result:
     """Neuenhofen and Greif (2018), Example 4.1: tridiag(2, 3, 1) with e_1 and then e_2."""
-    return measure("-problem tridiagonal", [solver("mstab", s=4, ell=1, kappa=0, p=p, opening=opening, deflate=0)], rtol=1e-6)[0]
+    return measure("-problem tridiagonal", [solver("mstab", s=4, ell=1, kappa=0, p=p, opening=opening, deflate=0, history=0)], rtol=1e-6)[0]
+
+
+def small_block(p: int) -> Result:
+    """Their Example 4.2: radial2d beside three more equations, with the same b twice. The median over seeds."""
+    return typical("-problem radial2d -small_block", "mstab", 1e-6, s=16, ell_max=2, p=p, **PUBLISHED_MSTAB)

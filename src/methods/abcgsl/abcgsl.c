@@ -3,7 +3,7 @@
 #include "recurrence/idrstab.h"
 
 /* With a single shadow vector the inner products lose their digits soonest, so kappa is higher than in the other methods. */
-static const IdrpackMethod method = {
+static const IdrpackDescription description = {
     .type       = KSPABCGSL,
     .name       = "ABCGSL",
     .title      = "KSP adaptive BiCGstab(ell) options",
@@ -16,13 +16,12 @@ static const IdrpackMethod method = {
                   "  year    = {1995}\n}\n",
     .parameters = IDRPACK_HAS_DEGREE,
     .defaults   = {.s = 1, .ellMax = 8, .kappa = (PetscReal)0.8, IDRPACK_COMMON_DEFAULTS},
-    .size       = sizeof(IdrpackRecurrence),
-    .iterate    = IdrpackRecurrenceIterate,
+    .method     = {.size = sizeof(IdrpackRecurrence), .iterate = IdrpackRecurrenceIterate},
 };
 
 PETSC_INTERN PetscErrorCode KSPCreate_ABCGSL(KSP ksp)
 {
-  return IdrpackCreate(ksp, &method);
+  return IdrpackCreate(ksp, &description);
 }
 
 IDRPACK_DEGREE_ACCESSORS(ABCGSL)

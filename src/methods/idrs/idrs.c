@@ -11,64 +11,64 @@
 typedef struct {
   IdrpackColumn     U[IDRPACK_MAX_S], G[IDRPACK_MAX_S], t;
   IdrpackProjection projection; /* M = P^H G */
-  PetscScalar       omega;
+  PetscScalar       M[IDRPACK_MAX_S * IDRPACK_MAX_S], omega;
 } IDRS;
 
 /* Renews column k of U and G, and makes r orthogonal to P[k]. */
-static PetscErrorCode RenewColumn(IdrpackSolver solver, IDRS *idrs, PetscInt k)
+static PetscErrorCode RenewColumn(IdrpackRun run, IDRS *idrs, PetscInt k)
 {
-  IdrpackWorkspace workspace = solver->workspace;
+  IdrpackWorkspace workspace = run->workspace;
   IdrpackColumn   *U = idrs->U, *G = idrs->G;
-  const PetscInt   s = solver->parameters.s;
+  const PetscInt   s = run->parameters->s;
   PetscScalar      c[IDRPACK_MAX_S], t[IDRPACK_MAX_S], a[IDRPACK_MAX_S], beta;
 
   PetscFunctionBegin;
   /* v = r - G[k:s] c is orthogonal to P, and takes the place of the old G[k]; U[k] = omega B v + U[k:s] c */
   IdrpackProjectionSolveOld(&idrs->projection, k, c);
-  PetscCall(IdrpackSubtract(workspace, G[k], solver->iterate.r, s - k, G + k, c));
-  if (!k) PetscCall(IdrpackShadowProject(workspace, solver->iterate.r, idrs->projection.f)); /* afresh, or its error would stay in r */
-  PetscCall(IdrpackPrecondition(solver, G[k], idrs->t));
-  PetscCall(IdrpackCombine(workspace, U[k], idrs->omega, IdrpackOperatorPreconditioned(&solver->op, G[k]), 1, s - k, U + k, c));
+  PetscCall(IdrpackSubtract(workspace, G[k], run->iterate.r, s - k, G + k, c));
+  if (!k) PetscCall(IdrpackShadowProject(workspace, run->iterate.r, idrs->projection.f)); /* afresh, or its error would stay in r */
+  PetscCall(IdrpackPrecondition(run, G[k], idrs->t));
+  PetscCall(IdrpackCombine(workspace, U[k], idrs->omega, IdrpackOperatorPreconditioned(run->op, G[k]), 1, s - k, U + k, c));
 
   /* G[k] = A U[k] and t = P^H G[k] */
-  PetscCall(IdrpackMultiplyPreconditioned(solver, U[k], G[k]));
+  PetscCall(IdrpackMultiplyPreconditioned(run, U[k], G[k]));
   PetscCall(IdrpackShadowProject(workspace, G[k], t));
-  PetscCall(IdrpackReduce(solver));
-  if (!IdrpackRunning(solver)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackReduce(run));
+  if (!IdrpackRunning(run)) PetscFunctionReturn(PETSC_SUCCESS);
 
   /* G[k] -= G[0:k] a is orthogonal to P[0:k]; z += beta U[k] and r -= beta G[k] */
   IdrpackProjectionSolveNew(&idrs->projection, k, t, a);
   IdrpackProjectionEnter(&idrs->projection, k, t, a);
   if (!IdrpackProjectionStep(&idrs->projection, k, &beta)) {
-    IdrpackInterruptRun(solver, IDRPACK_BREAKDOWN);
+    IdrpackRunEnd(run, IDRPACK_BREAKDOWN);
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(IdrpackSubtract(workspace, G[k], G[k], k, G, a));
   PetscCall(IdrpackSubtract(workspace, U[k], U[k], k, U, a));
-  PetscCall(IdrpackAXPY(workspace, solver->iterate.z, beta, U[k]));
-  PetscCall(IdrpackAXPY(workspace, solver->iterate.r, -beta, G[k]));
+  PetscCall(IdrpackAXPY(workspace, run->iterate.z, beta, U[k]));
+  PetscCall(IdrpackAXPY(workspace, run->iterate.r, -beta, G[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Iterate(IdrpackSolver solver)
+static PetscErrorCode Iterate(IdrpackRun run)
 {
-  IDRS          *idrs = (IDRS *)solver->data;
-  const PetscInt s    = solver->parameters.s;
+  IDRS          *idrs = (IDRS *)run->data;
+  const PetscInt s    = run->parameters->s;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackWorkspaceRequire(solver->workspace, s, idrs->U));
-  PetscCall(IdrpackWorkspaceRequire(solver->workspace, s, idrs->G));
-  PetscCall(IdrpackWorkspaceRequire(solver->workspace, 1, &idrs->t));
-  IdrpackProjectionStart(&idrs->projection, s);
+  PetscCall(IdrpackWorkspaceRequire(run->workspace, s, idrs->U));
+  PetscCall(IdrpackWorkspaceRequire(run->workspace, s, idrs->G));
+  PetscCall(IdrpackWorkspaceRequire(run->workspace, 1, &idrs->t));
+  IdrpackProjectionStart(&idrs->projection, s, idrs->M, s);
   idrs->omega = 1;
-  while (IdrpackRunning(solver)) {
-    for (PetscInt k = 0; k < s && IdrpackRunning(solver); k++) PetscCall(RenewColumn(solver, idrs, k));
-    if (IdrpackRunning(solver)) PetscCall(IdrpackLinearStep(solver, idrs->t, idrs->projection.f, &idrs->omega));
+  while (IdrpackRunning(run)) {
+    for (PetscInt k = 0; k < s && IdrpackRunning(run); k++) PetscCall(RenewColumn(run, idrs, k));
+    if (IdrpackRunning(run)) PetscCall(IdrpackLinearStep(run, idrs->t, idrs->projection.f, &idrs->omega));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static const IdrpackMethod method = {
+static const IdrpackDescription description = {
     .type       = KSPIDRS,
     .name       = "IDRS",
     .title      = "KSP IDR(s) options",
@@ -81,14 +81,12 @@ static const IdrpackMethod method = {
                   "  year    = {2011}\n}\n",
     .parameters = IDRPACK_HAS(IDRPACK_S),
     .defaults   = {.s = 4, .kappa = (PetscReal)0.7, IDRPACK_COMMON_DEFAULTS},
-    .flexible   = PETSC_TRUE,
-    .size       = sizeof(IDRS),
-    .iterate    = Iterate,
+    .method     = {.size = sizeof(IDRS), .flexible = PETSC_TRUE, .iterate = Iterate},
 };
 
 PETSC_INTERN PetscErrorCode KSPCreate_IDRS(KSP ksp)
 {
-  return IdrpackCreate(ksp, &method);
+  return IdrpackCreate(ksp, &description);
 }
 
 IDRPACK_ACCESSORS(IDRS, S, PetscInt, IDRPACK_S)

@@ -3,7 +3,7 @@
 #include "multirhs/blockidrstab.h"
 #include "recurrence/idrstab.h"
 
-static const IdrpackMethod method = {
+static const IdrpackDescription description = {
     .type         = KSPIDRSTAB,
     .name         = "IDRStab",
     .title        = "KSP IDR(s)stab(ell) options",
@@ -14,20 +14,20 @@ static const IdrpackMethod method = {
                     "  volume  = {32},\n"
                     "  pages   = {2687--2709},\n"
                     "  year    = {2010}\n}\n",
-    .parameters   = IDRPACK_HAS(IDRPACK_S) | IDRPACK_HAS(IDRPACK_S_MAX) | IDRPACK_HAS(IDRPACK_BLOCK) | IDRPACK_HAS_DEGREE,
+    .parameters   = IDRPACK_HAS(IDRPACK_S) | IDRPACK_HAS(IDRPACK_S_MAX) | IDRPACK_HAS(IDRPACK_MAX_VECTORS) | IDRPACK_HAS(IDRPACK_BLOCK) | IDRPACK_HAS_DEGREE,
     .defaults     = {.s = 4, .sMax = 16, .ellMax = 4, .block = PETSC_TRUE, .opening = IDRPACK_OPENING_LENGTH, .kappa = (PetscReal)0.7, IDRPACK_COMMON_DEFAULTS},
-    .size         = sizeof(IdrpackRecurrence),
-    .iterate      = IdrpackRecurrenceIterate,
+    .method       = {.size = sizeof(IdrpackRecurrence), .iterate = IdrpackRecurrenceIterate},
     .iterateBatch = IdrpackBlockIDRStab,
 };
 
 PETSC_INTERN PetscErrorCode KSPCreate_IDRStab(KSP ksp)
 {
-  return IdrpackCreate(ksp, &method);
+  return IdrpackCreate(ksp, &description);
 }
 
 IDRPACK_ACCESSORS(IDRStab, S, PetscInt, IDRPACK_S)
 IDRPACK_ACCESSORS(IDRStab, SMax, PetscInt, IDRPACK_S_MAX)
+IDRPACK_ACCESSORS(IDRStab, MaxVectors, PetscInt, IDRPACK_MAX_VECTORS)
 IDRPACK_ACCESSORS(IDRStab, Block, PetscBool, IDRPACK_BLOCK)
 IDRPACK_DEGREE_ACCESSORS(IDRStab)
 IDRPACK_COMMON_ACCESSORS(IDRStab)

@@ -1,21 +1,16 @@
 /* KSPMSTAB: M(s)stab(ell) of Neuenhofen and Greif (2018). It is IDR(s)stab(ell) with all that sequence/ carries from one solve to the next. */
 #include "ksp/type.h"
 #include "multirhs/blockidrstab.h"
-#include "sequence/sequence.h"
-
-static IdrpackSequence *Sequence(KSP ksp)
-{
-  return (IdrpackSequence *)((IdrpackSolver)ksp->data)->data;
-}
+#include "recurrence/idrstab.h"
 
 static PetscErrorCode ResetRecycling(KSP ksp)
 {
-  return IdrpackSequenceForget(Sequence(ksp));
+  return IdrpackSequenceForget(IdrpackInstanceOf(ksp)->sequence);
 }
 
 static PetscErrorCode GetRecycled(KSP ksp, PetscBool *recycled, PetscInt *level)
 {
-  const PetscInt used = Sequence(ksp)->recycling.recycledLevel;
+  const PetscInt used = IdrpackSpacesRecycledLevel(IdrpackSequenceSpaces(IdrpackInstanceOf(ksp)->sequence));
 
   PetscFunctionBegin;
   if (recycled) *recycled = used ? PETSC_TRUE : PETSC_FALSE;
@@ -26,7 +21,17 @@ static PetscErrorCode GetRecycled(KSP ksp, PetscBool *recycled, PetscInt *level)
 static PetscErrorCode GetDeflated(KSP ksp, PetscInt *k)
 {
   PetscFunctionBegin;
-  *k = Sequence(ksp)->space.used;
+  *k = IdrpackSpacesDeflated(IdrpackSequenceSpaces(IdrpackInstanceOf(ksp)->sequence));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode GetSetUps(KSP ksp, PetscInt *made, PetscInt *saved)
+{
+  const IdrpackTotals *totals = &IdrpackInstanceOf(ksp)->solver->totals;
+
+  PetscFunctionBegin;
+  if (made) *made = (PetscInt)totals->work.setups.count;
+  if (saved) *saved = totals->savedSetUps;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -36,10 +41,11 @@ static PetscErrorCode Compose(KSP ksp, PetscBool attach)
   PetscCall(PetscObjectComposeFunction((PetscObject)ksp, "KSPMStabResetRecycling_C", attach ? ResetRecycling : NULL));
   PetscCall(PetscObjectComposeFunction((PetscObject)ksp, "KSPMStabGetRecycled_C", attach ? GetRecycled : NULL));
   PetscCall(PetscObjectComposeFunction((PetscObject)ksp, "KSPMStabGetDeflated_C", attach ? GetDeflated : NULL));
+  PetscCall(PetscObjectComposeFunction((PetscObject)ksp, "KSPMStabGetSetUps_C", attach ? GetSetUps : NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static const IdrpackMethod method = {
+static const IdrpackDescription description = {
     .type       = KSPMSTAB,
     .name       = "MStab",
     .title      = "KSP M(s)stab(ell) options",
@@ -52,7 +58,8 @@ static const IdrpackMethod method = {
                   "  year    = {2018}\n}\n",
     .parameters = IDRPACK_HAS(IDRPACK_S) | IDRPACK_HAS(IDRPACK_S_MAX) | IDRPACK_HAS(IDRPACK_BLOCK) | IDRPACK_HAS_DEGREE | IDRPACK_HAS(IDRPACK_TAU) |
                   IDRPACK_HAS(IDRPACK_P) | IDRPACK_HAS(IDRPACK_DEFLATE) | IDRPACK_HAS(IDRPACK_HISTORY) | IDRPACK_HAS(IDRPACK_REUSE) |
-                  IDRPACK_HAS(IDRPACK_SETUP_COST) | IDRPACK_HAS(IDRPACK_TIMED) | IDRPACK_HAS(IDRPACK_PERSIST),
+                  IDRPACK_HAS(IDRPACK_SETUP_COST) | IDRPACK_HAS(IDRPACK_TIMED) | IDRPACK_HAS(IDRPACK_PERSIST) | IDRPACK_HAS(IDRPACK_RELAXED) |
+                  IDRPACK_HAS(IDRPACK_MAX_VECTORS),
     .defaults     = {.s       = 6,
                      .deflate = 20,
                      .history = IDRPACK_DEFAULT_HISTORY,
@@ -64,17 +71,15 @@ static const IdrpackMethod method = {
                      .tau     = PETSC_DECIDE,
                      .kappa   = (PetscReal)0.7,
                      IDRPACK_COMMON_DEFAULTS},
-    .size         = sizeof(IdrpackSequence),
-    .iterate      = IdrpackSequenceIterate,
+    .method       = {.size = sizeof(IdrpackRecurrence), .iterate = IdrpackRecurrenceIterate},
+    .remembers    = PETSC_TRUE,
     .iterateBatch = IdrpackBlockIDRStab,
-    .sequence     = &IdrpackSequenceOperations,
-    .view         = IdrpackSequenceView,
     .compose      = Compose,
 };
 
 PETSC_INTERN PetscErrorCode KSPCreate_MStab(KSP ksp)
 {
-  return IdrpackCreate(ksp, &method);
+  return IdrpackCreate(ksp, &description);
 }
 
 PetscErrorCode KSPMStabResetRecycling(KSP ksp)
@@ -102,6 +107,16 @@ PetscErrorCode KSPMStabGetDeflated(KSP ksp, PetscInt *k)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode KSPMStabGetSetUps(KSP ksp, PetscInt *made, PetscInt *saved)
+{
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(ksp, KSP_CLASSID, 1);
+  PetscUseMethod(ksp, "KSPMStabGetSetUps_C", (KSP, PetscInt *, PetscInt *), (ksp, made, saved));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+IDRPACK_ACCESSORS(MStab, Relaxed, PetscBool, IDRPACK_RELAXED)
+IDRPACK_ACCESSORS(MStab, MaxVectors, PetscInt, IDRPACK_MAX_VECTORS)
 IDRPACK_ACCESSORS(MStab, S, PetscInt, IDRPACK_S)
 IDRPACK_ACCESSORS(MStab, SMax, PetscInt, IDRPACK_S_MAX)
 IDRPACK_ACCESSORS(MStab, Tau, PetscReal, IDRPACK_TAU)

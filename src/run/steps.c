@@ -1,0 +1,222 @@
+#include "run/steps.h"
+#include "run/replay.h"
+
+/* Vectors that are worth keeping for the recurrence when a long solve leaves its GMRES phase */
+#define SMALL_POOL 14
+/* Iterations up to which a discarded product matters more than a few reductions */
+#define SHORT_SOLVE 100
+
+void IdrpackStepsClear(IdrpackRun run)
+{
+  memset(&run->steps, 0, sizeof(run->steps));
+}
+
+void IdrpackStepsStart(IdrpackRun run)
+{
+  run->steps.lag = IDRPACK_TESTED;
+}
+
+PetscErrorCode IdrpackStepsIterate(IdrpackRun run, PetscInt steps)
+{
+  IdrpackSnapshots    *snapshots = run->plan.spaces.snapshots;
+  const IdrpackColumn *F         = NULL;
+  PetscInt             k         = 0;
+
+  PetscFunctionBegin;
+  run->steps.replay = steps;
+  PetscCall(IdrpackShadowSelect(run->workspace, run->dimension.s, run->plan.seed));
+  if (steps && run->method->prepare) PetscCall(run->method->prepare(run, &k, &F));
+  if (steps) PetscCall(IdrpackReplayBegin(run, k, F));
+  if (snapshots) PetscCall(IdrpackSnapshotsBegin(snapshots, &run->iterate));
+  PetscCall(run->method->iterate(run));
+  if (snapshots) PetscCall(IdrpackSnapshotsEnd(snapshots));
+  PetscCall(IdrpackWorkspaceCancelSums(run->workspace));
+  PetscCall(IdrpackCoordinatesLeave(run->workspace));
+  run->steps.replay = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* NaN or Inf comes from the operator if the last product made it from a vector of moderate size. Else the recurrence overflowed. */
+static PetscErrorCode BlameOverflow(IdrpackRun run)
+{
+  Vec       v, w;
+  PetscReal in, out;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackWorkspaceGetVecs(run->workspace, run->steps.input, run->steps.output, &v, &w));
+  PetscCall(VecNorm(v, NORM_1, &in));
+  PetscCall(VecNorm(w, NORM_1, &out));
+  if (run->method->flexible) in = run->progress.last;
+  IdrpackRunEnd(run, PetscIsInfOrNanReal(out) && in < PetscSqrtReal(PETSC_MAX_REAL) ? IDRPACK_NOT_FINITE : IDRPACK_RUNAWAY);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AskForNorm(IdrpackRun run)
+{
+  PetscFunctionBegin;
+  if (run->steps.lag != IDRPACK_UNMEASURED) PetscFunctionReturn(PETSC_SUCCESS);
+  run->steps.lag = IDRPACK_MEASURING;
+  PetscCall(IdrpackIterateMeasure(&run->iterate));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReduceAndTest(IdrpackRun run, IdrpackColumn scratch, PetscBool *checked)
+{
+  PetscBool finite;
+
+  PetscFunctionBegin;
+  *checked = PETSC_FALSE;
+  PetscCall(IdrpackWorkspaceReduce(run->workspace, &finite));
+  if (!finite && IdrpackInCoordinates(run->workspace)) IdrpackRunEnd(run, IDRPACK_RUNAWAY);
+  else if (!finite) PetscCall(BlameOverflow(run));
+  else if (run->steps.lag == IDRPACK_MEASURING) {
+    run->steps.lag = IDRPACK_TESTED;
+    PetscCall(IdrpackRunTest(run, scratch, checked));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackReduceEarly(IdrpackRun run, IdrpackColumn scratch)
+{
+  PetscBool checked;
+
+  PetscFunctionBegin;
+  PetscCall(AskForNorm(run));
+  PetscCall(ReduceAndTest(run, scratch, &checked));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The status test has seen these iterations, and only their peak is needed. After the last one the run goes on with vectors. */
+static PetscErrorCode BeforeReplay(IdrpackRun run)
+{
+  PetscReal rnorm;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackIterateResidualNorm(&run->iterate, &rnorm));
+  IdrpackProgressRecord(&run->progress, rnorm);
+  if (PetscIsInfOrNanReal(rnorm)) IdrpackRunEnd(run, IDRPACK_RUNAWAY);
+  if (run->steps.replay) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackCoordinatesLeave(run->workspace));
+  if (run->gmres.leftEarly && !run->plan.spaces.snapshots) PetscCall(IdrpackWorkspaceTrim(run->workspace, SMALL_POOL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether the iteration that is to be tested next must be the last; or is likely to be, in a solve so short that a product matters. */
+static PetscBool MayBeLast(IdrpackRun run)
+{
+  return IdrpackBool(IdrpackRunIterationsLeft(run) <= 1 || run->its == run->first ||
+                     (run->its < SHORT_SOLVE && run->progress.last * run->steepest <= 4 * run->target));
+}
+
+/* Asked for before the product, the norm is summed in the pass that updates r. */
+static PetscErrorCode BeforeProduct(IdrpackRun run, IdrpackColumn scratch)
+{
+  PetscFunctionBegin;
+  if (IdrpackInCoordinates(run->workspace)) PetscCall(BeforeReplay(run));
+  PetscCall(AskForNorm(run));
+  if (run->steps.lag == IDRPACK_MEASURING && (run->modify->function || MayBeLast(run))) PetscCall(IdrpackReduceEarly(run, scratch));
+  if (IdrpackRunning(run) && !run->steps.replay) PetscCall(IdrpackModifyCall(run->modify, run->op->ksp, run->its, run->its - run->first, run->progress.last));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The product that run->steps describes */
+static PetscErrorCode Apply(IdrpackRun run)
+{
+  IdrpackColumn v = run->steps.input, w = run->steps.output;
+
+  PetscFunctionBegin;
+  if (run->steps.replay) {
+    PetscCall(IdrpackReplayProduct(run, v, run->steps.preconditioned, w));
+    PetscCall(IdrpackAssign(run->workspace, w, 1 / run->steps.divisor, w));
+  } else PetscCall((run->steps.preconditioned ? IdrpackDeflationApplyPreconditioned : IdrpackDeflationApply)(&run->deflation, v, run->steps.divisor, w));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Product(IdrpackRun run, IdrpackColumn v, PetscBool preconditioned, PetscReal divisor, IdrpackColumn w)
+{
+  PetscFunctionBegin;
+  if (!IdrpackRunning(run)) PetscFunctionReturn(PETSC_SUCCESS);
+  run->steps.input          = v;
+  run->steps.preconditioned = preconditioned;
+  run->steps.divisor        = divisor;
+  run->steps.output         = w;
+  PetscCall(Apply(run));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackMultiply(IdrpackRun run, IdrpackColumn v, PetscReal divisor, IdrpackColumn w)
+{
+  PetscFunctionBegin;
+  if (IdrpackRunning(run)) PetscCall(BeforeProduct(run, w));
+  PetscCall(Product(run, v, PETSC_FALSE, divisor, w));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackPrecondition(IdrpackRun run, IdrpackColumn v, IdrpackColumn scratch)
+{
+  PetscFunctionBegin;
+  PetscCall(BeforeProduct(run, scratch));
+  if (IdrpackRunning(run)) PetscCall(run->steps.replay ? IdrpackReplayPrecondition(run, v) : IdrpackOperatorPrecondition(run->op, v, run->op->work));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackMultiplyPreconditioned(IdrpackRun run, IdrpackColumn u, IdrpackColumn w)
+{
+  return Product(run, u, PETSC_TRUE, 1, w);
+}
+
+PetscErrorCode IdrpackReduce(IdrpackRun run)
+{
+  PetscBool checked;
+
+  PetscFunctionBegin;
+  if (!IdrpackRunning(run)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ReduceAndTest(run, run->steps.output, &checked));
+  if (run->steps.replay) {
+    run->steps.replay--;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  if (!IdrpackRunning(run) || checked) run->steps.discarded++;
+  if (!IdrpackRunning(run)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (checked) PetscCall(Apply(run)); /* the check took the place of the product */
+  if (checked) PetscCall(IdrpackWorkspaceReduce(run->workspace, NULL));
+  run->steps.lag = IDRPACK_UNMEASURED;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A convergence test of the user's may ask for more than the target that the run knows. */
+static IdrpackMoment Now(IdrpackRun run)
+{
+  const IdrpackSettings *settings = &run->op->settings;
+  IdrpackMoment          now      = {run->its, run->target, PetscMax(run->target, run->plan.tolerance), run->parameters->verify};
+
+  if (!settings->defaultTest) now.accuracy = PetscMin(now.accuracy, IDRPACK_TIGHTEST * IdrpackKSPReferenceNorm(run->op->ksp));
+  if (settings->noNorm) now.accuracy = -1;
+  return now;
+}
+
+PetscErrorCode IdrpackEndCycle(IdrpackRun run, PetscInt ell, IdrpackColumn scratch, PetscScalar f[])
+{
+  IdrpackState state;
+  PetscBool    replaced;
+
+  PetscFunctionBegin;
+  run->steps.cycles[ell]++;
+  if (run->plan.spaces.snapshots) PetscCall(IdrpackSnapshotsTake(run->plan.spaces.snapshots));
+  if (IdrpackInCoordinates(run->workspace)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackProgressAfterCycle(&run->progress, &run->iterate, Now(run), scratch, &replaced, &state));
+  IdrpackRunEnd(run, state);
+  if (!replaced || state) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackShadowProject(run->workspace, run->iterate.r, f));
+  PetscCall(IdrpackWorkspaceReduce(run->workspace, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackChooseS(IdrpackRun run, PetscInt *s)
+{
+  PetscFunctionBegin;
+  if (!IdrpackInCoordinates(run->workspace)) IdrpackDimensionReview(&run->dimension, run->its, run->op->rows);
+  *s = run->dimension.s;
+  PetscCall(IdrpackShadowSelect(run->workspace, *s, run->plan.seed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

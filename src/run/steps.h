@@ -1,0 +1,50 @@
+/*
+  The calls through which a method drives a run. It supplies only its recurrence, in this shape:
+
+    while (IdrpackRunning(run)) {
+      IdrpackMultiply(run, v, 1, w);   w = A v: one iteration
+      ... ask the workspace for inner products ...
+      IdrpackReduce(run);              delivers them, and tests the iteration before this one
+      if (!IdrpackRunning(run)) break;
+      ... update the columns run->iterate.r and run->iterate.z ...
+      IdrpackEndCycle(run, ell, w, f); wherever r may be replaced
+    }
+
+  A is the preconditioned operator. A method may read the run, and sets no field of it.
+
+  The residual norm of an iteration is sent with the reduction that follows the next product, so that a product needs only one
+  reduction. The price is one discarded product at the end, and where that would matter the norm gets a reduction of its own.
+*/
+#pragma once
+
+#include "run/run.h"
+
+/* For run.c: before a solve; before a run; and the recurrence, which goes on from so many GMRES steps. */
+PETSC_INTERN void           IdrpackStepsClear(IdrpackRun);
+PETSC_INTERN void           IdrpackStepsStart(IdrpackRun);
+PETSC_INTERN PetscErrorCode IdrpackStepsIterate(IdrpackRun, PetscInt steps);
+
+/* One iteration: w = A v / divisor. It does nothing if the iteration before it ends the run. */
+PETSC_INTERN PetscErrorCode IdrpackMultiply(IdrpackRun, IdrpackColumn v, PetscReal divisor, IdrpackColumn w);
+
+/* An iteration in two halves, for flexible methods: B v into IdrpackOperatorPreconditioned(v); then w = A B^-1 u. The first may overwrite scratch. */
+PETSC_INTERN PetscErrorCode IdrpackPrecondition(IdrpackRun, IdrpackColumn v, IdrpackColumn scratch);
+PETSC_INTERN PetscErrorCode IdrpackMultiplyPreconditioned(IdrpackRun, IdrpackColumn u, IdrpackColumn w);
+
+/* The reduction that follows a product. r and z must be as they were at the product. */
+PETSC_INTERN PetscErrorCode IdrpackReduce(IdrpackRun);
+
+/* A reduction between products, which also tests the last iteration. It may overwrite scratch. */
+PETSC_INTERN PetscErrorCode IdrpackReduceEarly(IdrpackRun, IdrpackColumn scratch);
+
+/* Ends a cycle of degree ell. If r is replaced by the true residual, then f = P^H r anew. It may overwrite scratch. */
+PETSC_INTERN PetscErrorCode IdrpackEndCycle(IdrpackRun, PetscInt ell, IdrpackColumn scratch, PetscScalar f[]);
+
+/* At the start of a cycle, for a method with s_max: the s for it, which may have grown. The shadow space has then grown too. */
+PETSC_INTERN PetscErrorCode IdrpackChooseS(IdrpackRun, PetscInt *s);
+
+/* The iterations of the run, as the recurrence sees them: while it repeats the GMRES steps on coordinates, it is behind the count. */
+static inline PetscInt IdrpackIteration(IdrpackRun run)
+{
+  return run->its - run->first - run->steps.replay;
+}
