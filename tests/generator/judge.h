@@ -1,0 +1,30 @@
+/* Compares what one of our types has made of a call with what gmres and fgmres have made of it. docs/testing.md gives the rules. */
+#pragma once
+
+#include "reference.h"
+
+/* The runs of a program, in their order */
+typedef enum { DIRECT, GMRES, FGMRES, OURS, RUNS } Solver;
+
+/* Of a solve, a column of a block, a time loop, or an application of the PC. A loop has the worst of its solves, and the error of its final state. */
+typedef struct {
+  KSPConvergedReason reason;
+  PetscReal          residual;       /* |r| over its tolerance */
+  PetscReal          preconditioned; /* |B r| over its tolerance, with a new B; 0 if that B varies, or is not the program's */
+  PetscReal          error;
+} Outcome;
+
+typedef struct {
+  int       line; /* of the program */
+  PetscBool isApplication, isLoop;
+  PetscReal rtol;
+  PCSide    side; /* that the program has chosen */
+  PetscBool verifies, strict;
+  PetscBool relaxed;             /* by that option, or by a KSPGuess */
+  PetscInt  vectors, maxVectors; /* the most that ours has allocated so far, and its limit; both 0 without one */
+  Reference reference;
+  Outcome   outcomes[RUNS];
+} Result;
+
+/* Writes "kind: details", or nothing if ours is right. The result before may be NULL. */
+void Judge(const Result *, const Result *before, KSPType ours, char verdict[], size_t length);
