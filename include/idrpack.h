@@ -176,6 +176,23 @@ PETSC_EXTERN PetscErrorCode KSPIDRStabSetCriterion(KSP ksp, IdrpackCriterion cri
 PETSC_EXTERN PetscErrorCode KSPIDRStabGetCriterion(KSP ksp, IdrpackCriterion *criterion);
 
 /*@
+  KSPIDRStabSetOverlap, KSPIDRStabGetOverlap - Sets or gets whether global reductions run during the products
+
+  Parameters:
++ ksp     - the `KSPIDRSTAB` solver
+- overlap - the default is false
+
+  Options Database Key: -ksp_idrstab_overlap
+
+  Level: intermediate
+
+  Note: It pays on so many ranks that a reduction takes about as long as a product. It needs the transpose of the matrix and of the preconditioner.
+  Without them the solve goes on without overlap, and `KSPView()` says so.
+@*/
+PETSC_EXTERN PetscErrorCode KSPIDRStabSetOverlap(KSP ksp, PetscBool overlap);
+PETSC_EXTERN PetscErrorCode KSPIDRStabGetOverlap(KSP ksp, PetscBool *overlap);
+
+/*@
   KSPIDRStabSetKappa, KSPIDRStabGetKappa - Sets or gets the lower limit on the cosine in the stabilizing step
 
   Parameters:
@@ -610,6 +627,23 @@ PETSC_EXTERN PetscErrorCode KSPMStabGetSetUps(KSP ksp, PetscInt *made, PetscInt 
 PETSC_EXTERN PetscErrorCode KSPMStabGetDeflated(KSP ksp, PetscInt *k);
 
 /*@
+  KSPMStabSetOverlap, KSPMStabGetOverlap - Sets or gets whether global reductions run during the products
+
+  Parameters:
++ ksp     - the `KSPMSTAB` solver
+- overlap - the default is false
+
+  Options Database Key: -ksp_mstab_overlap
+
+  Level: intermediate
+
+  Note: It pays on so many ranks that a reduction takes about as long as a product. It needs the transpose of the matrix and of the preconditioner.
+  Without them the solve goes on without overlap, and `KSPView()` says so.
+@*/
+PETSC_EXTERN PetscErrorCode KSPMStabSetOverlap(KSP ksp, PetscBool overlap);
+PETSC_EXTERN PetscErrorCode KSPMStabGetOverlap(KSP ksp, PetscBool *overlap);
+
+/*@
   KSPMStabSetKappa, KSPMStabGetKappa - Sets or gets the lower limit on the cosine in the stabilizing step
 
   Parameters:
@@ -812,6 +846,23 @@ PETSC_EXTERN PetscErrorCode KSPIDRSSetS(KSP ksp, PetscInt s);
 PETSC_EXTERN PetscErrorCode KSPIDRSGetS(KSP ksp, PetscInt *s);
 
 /*@
+  KSPIDRSSetOverlap, KSPIDRSGetOverlap - Sets or gets whether global reductions run during the products
+
+  Parameters:
++ ksp     - the `KSPIDRS` solver
+- overlap - the default is false
+
+  Options Database Key: -ksp_idrs_overlap
+
+  Level: intermediate
+
+  Note: It pays on so many ranks that a reduction takes about as long as a product. It needs the transpose of the matrix, and on the left that of the preconditioner.
+  Without them the solve goes on without overlap, and `KSPView()` says so.
+@*/
+PETSC_EXTERN PetscErrorCode KSPIDRSSetOverlap(KSP ksp, PetscBool overlap);
+PETSC_EXTERN PetscErrorCode KSPIDRSGetOverlap(KSP ksp, PetscBool *overlap);
+
+/*@
   KSPIDRSSetKappa, KSPIDRSGetKappa - Sets or gets the lower limit on the cosine in the stabilizing step
 
   Parameters:
@@ -994,6 +1045,23 @@ PETSC_EXTERN PetscErrorCode KSPABCGSLGetEllMax(KSP ksp, PetscInt *ellMax);
 @*/
 PETSC_EXTERN PetscErrorCode KSPABCGSLSetCriterion(KSP ksp, IdrpackCriterion criterion);
 PETSC_EXTERN PetscErrorCode KSPABCGSLGetCriterion(KSP ksp, IdrpackCriterion *criterion);
+
+/*@
+  KSPABCGSLSetOverlap, KSPABCGSLGetOverlap - Sets or gets whether global reductions run during the products
+
+  Parameters:
++ ksp     - the `KSPABCGSL` solver
+- overlap - the default is false
+
+  Options Database Key: -ksp_abcgsl_overlap
+
+  Level: intermediate
+
+  Note: It pays on so many ranks that a reduction takes about as long as a product. It needs the transpose of the matrix and of the preconditioner.
+  Without them the solve goes on without overlap, and `KSPView()` says so.
+@*/
+PETSC_EXTERN PetscErrorCode KSPABCGSLSetOverlap(KSP ksp, PetscBool overlap);
+PETSC_EXTERN PetscErrorCode KSPABCGSLGetOverlap(KSP ksp, PetscBool *overlap);
 
 /*@
   KSPABCGSLSetKappa, KSPABCGSLGetKappa - Sets or gets the lower limit on the cosine in the stabilizing step

@@ -9,98 +9,139 @@ PetscErrorCode IdrpackDenseShare(MPI_Comm comm, PetscInt *count, PetscInt n, Pet
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* C += sign A B */
-static void AddProduct(PetscInt m, PetscInt n, PetscInt k, PetscReal sign, const PetscScalar *PETSC_RESTRICT A, const PetscScalar B[],
-                       PetscScalar *PETSC_RESTRICT C, PetscInt ld)
+/* y += a x. The product is written out, since C's own has to look for Inf and NaN. */
+static inline void AddMultiple(PetscInt n, PetscScalar a, const PetscScalar *PETSC_RESTRICT x, PetscScalar *PETSC_RESTRICT y)
 {
-  for (PetscInt j = 0; j < n; j++) {
-    for (PetscInt l = 0; l < k; l++) {
-      const PetscScalar factor = sign * B[j * k + l];
+#if defined(PETSC_USE_COMPLEX)
+  const PetscReal re = PetscRealPart(a), im = PetscImaginaryPart(a);
 
-      for (PetscInt i = 0; i < m; i++) C[j * ld + i] += factor * A[l * ld + i];
-    }
-  }
+  for (PetscInt i = 0; i < n; i++)
+    y[i] += PetscCMPLX(re * PetscRealPart(x[i]) - im * PetscImaginaryPart(x[i]), re * PetscImaginaryPart(x[i]) + im * PetscRealPart(x[i]));
+#else
+  for (PetscInt i = 0; i < n; i++) y[i] += a * x[i];
+#endif
 }
 
 PetscErrorCode IdrpackDenseMultiply(PetscBool adjoint, PetscInt m, PetscInt n, PetscInt k, const PetscScalar A[], const PetscScalar B[], PetscScalar C[])
 {
   PetscFunctionBegin;
   PetscCall(PetscArrayzero(C, m * n));
-  if (!adjoint) AddProduct(m, n, k, 1, A, B, C, m);
+  for (PetscInt jl = 0; !adjoint && jl < n * k; jl++) AddMultiple(m, B[jl], A + jl % k * m, C + jl / k * m);
   for (PetscInt ij = 0; adjoint && ij < m * n; ij++) {
     for (PetscInt l = 0; l < k; l++) C[ij] += PetscConj(A[ij % m * k + l]) * B[ij / m * k + l];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackDenseSubtract(PetscInt m, PetscInt n, PetscInt k, const PetscScalar A[], const PetscScalar B[], PetscScalar C[], PetscInt ld)
+void IdrpackDenseSubtract(PetscInt m, PetscInt n, PetscInt k, const PetscScalar A[], PetscInt lda, const PetscScalar B[], PetscScalar C[], PetscInt ld)
 {
-  AddProduct(m, n, k, -1, A, B, C, ld);
-  return PETSC_SUCCESS;
+  for (PetscInt j = 0; j < n; j++) {
+    for (PetscInt l = 0; l < k; l++) AddMultiple(m, -B[j * ld + l], A + l * lda, C + j * ld);
+  }
 }
 
-PetscErrorCode IdrpackDenseLU(MPI_Comm comm, PetscInt m, PetscInt n, PetscScalar A[], PetscInt pivots[])
+static PetscReal Size(PetscScalar x)
 {
-  PetscBLASInt rows = (PetscBLASInt)m, columns = (PetscBLASInt)n, *own, info;
-
-  PetscFunctionBegin;
-  PetscCall(PetscMalloc1(m, &own));
-  PetscCallBLAS("LAPACKgetrf", LAPACKgetrf_(&rows, &columns, A, &rows, own, &info));
-  PetscCheck(info >= 0, PETSC_COMM_SELF, PETSC_ERR_LIB, "Error %d in LAPACK's getrf", (int)info);
-  for (PetscInt j = 0; j < PetscMin(m, n); j++) pivots[j] = own[j] - 1;
-  PetscCall(PetscFree(own));
-  PetscCallMPI(MPI_Bcast(pivots, (PetscMPIInt)PetscMin(m, n), MPIU_INT, 0, comm));
-  PetscCall(IdrpackDenseShare(comm, NULL, m * n, A));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PetscAbsReal(PetscRealPart(x)) + PetscAbsReal(PetscImaginaryPart(x));
 }
 
-PetscErrorCode IdrpackDenseSolve(MPI_Comm comm, PetscInt n, PetscInt columns, const PetscScalar A[], const PetscScalar B[], PetscInt ld, PetscScalar X[],
-                                 PetscBool *regular)
+static void ExchangeRows(PetscInt m, PetscInt n, PetscScalar A[], PetscInt i, PetscInt k)
 {
-  PetscBLASInt order = (PetscBLASInt)n, sides = (PetscBLASInt)columns, *pivots, info;
-  PetscScalar *factors;
+  for (PetscInt j = 0; j < n && i != k; j++) {
+    const PetscScalar entry = A[j * m + i];
+
+    A[j * m + i] = A[j * m + k];
+    A[j * m + k] = entry;
+  }
+}
+
+void IdrpackDenseLU(PetscInt m, PetscInt n, PetscScalar A[], PetscInt pivots[])
+{
+  for (PetscInt k = 0; k < PetscMin(m, n); k++) {
+    PetscScalar *column = A + k * m;
+
+    pivots[k] = k;
+    for (PetscInt i = k + 1; i < m; i++) {
+      if (Size(column[i]) > Size(column[pivots[k]])) pivots[k] = i;
+    }
+    ExchangeRows(m, n, A, k, pivots[k]);
+    if (column[k] == (PetscScalar)0) continue;
+    for (PetscInt i = k + 1; i < m; i++) column[i] /= column[k];
+    for (PetscInt j = k + 1; j < n; j++) AddMultiple(m - k - 1, -A[j * m + k], column + k + 1, A + j * m + k + 1);
+  }
+}
+
+/* x = U^-1 x, for the upper triangle of order n whose columns are ld apart */
+static void BackSubstitute(PetscInt n, const PetscScalar U[], PetscInt ld, PetscScalar x[])
+{
+  for (PetscInt k = n - 1; k >= 0; k--) {
+    x[k] /= U[k * ld + k];
+    AddMultiple(k, -x[k], U + k * ld, x);
+  }
+}
+
+/* Eliminating in [A B] leaves U beside L^-1 P B. */
+PetscErrorCode IdrpackDenseSolve(PetscInt n, PetscInt columns, const PetscScalar A[], PetscInt lda, PetscScalar B[], PetscInt ldb, PetscBool *regular)
+{
+  PetscScalar *both;
+  PetscInt    *pivots;
 
   PetscFunctionBegin;
   *regular = PETSC_TRUE;
-  if (!n) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscMalloc2(n * n, &factors, n, &pivots));
-  for (PetscInt j = 0; j < n; j++) PetscCall(PetscArraycpy(factors + j * n, A + j * ld, n));
-  for (PetscInt j = 0; j < columns; j++) PetscCall(PetscArraycpy(X + j * n, B + j * ld, n));
-  PetscCallBLAS("LAPACKgetrf", LAPACKgetrf_(&order, &order, factors, &order, pivots, &info));
-  if (info) X[0] = (PetscReal)NAN;
-  else CallLAPACK(getrs, "N", &order, &sides, factors, &order, pivots, X, &order, &info);
-  PetscCall(IdrpackDenseShare(comm, NULL, n * columns, X));
-  for (PetscInt i = 0; i < n * columns; i++) {
-    if (PetscIsInfOrNanScalar(X[i])) *regular = PETSC_FALSE;
+  PetscCall(PetscMalloc2(n * (n + columns), &both, n, &pivots));
+  for (PetscInt j = 0; j < n + columns; j++) PetscCall(PetscArraycpy(both + j * n, j < n ? A + j * lda : B + (j - n) * ldb, n));
+  IdrpackDenseLU(n, n + columns, both, pivots);
+  for (PetscInt k = 0; k < n; k++) {
+    if (both[k * n + k] == (PetscScalar)0) *regular = PETSC_FALSE;
   }
-  PetscCall(PetscFree2(factors, pivots));
+  for (PetscInt j = 0; j < columns && *regular; j++) {
+    PetscScalar *x = both + (n + j) * n;
+
+    BackSubstitute(n, both, n, x);
+    PetscCall(PetscArraycpy(B + j * ldb, x, n));
+    for (PetscInt i = 0; i < n; i++) {
+      if (PetscIsInfOrNanScalar(x[i])) *regular = PETSC_FALSE;
+    }
+  }
+  PetscCall(PetscFree2(both, pivots));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Cholesky QR with a shift (Fukaya, Kannan, Nakatsukasa, Yamamoto and Yanagisawa 2020), which grows until the factorization succeeds. */
-PetscErrorCode IdrpackDenseBalance(MPI_Comm comm, PetscInt n, PetscScalar G[], PetscScalar T[], PetscScalar S[])
+/* R^H R = G, with the diagonal of G raised by this share. Returns false if that is not positive definite. */
+static PetscBool Cholesky(PetscInt n, const PetscScalar G[], PetscReal shift, PetscScalar R[])
 {
-  PetscBLASInt order = (PetscBLASInt)n, info = 1;
-  PetscScalar  one   = 1;
-  PetscReal    shift = (PetscReal)n * PETSC_MACHINE_EPSILON;
+  for (PetscInt j = 0; j < n; j++) {
+    PetscScalar *column = R + j * n;
+    PetscReal    rest   = PetscRealPart(G[j * n + j]) > 0 ? (1 + shift) * PetscRealPart(G[j * n + j]) : 1;
+
+    for (PetscInt i = 0; i < j; i++) {
+      PetscScalar sum = G[j * n + i];
+
+      for (PetscInt k = 0; k < i; k++) sum -= PetscConj(R[i * n + k]) * column[k];
+      column[i] = sum / PetscRealPart(R[i * n + i]);
+      rest -= PetscRealPart(PetscConj(column[i]) * column[i]);
+    }
+    if (!(rest > 0)) return PETSC_FALSE;
+    for (PetscInt i = j; i < n; i++) column[i] = i == j ? PetscSqrtReal(rest) : 0;
+  }
+  return PETSC_TRUE;
+}
+
+/* Cholesky QR with a shift (Fukaya, Kannan, Nakatsukasa, Yamamoto and Yanagisawa 2020), which grows until the factorization succeeds. */
+PetscErrorCode IdrpackDenseBalance(PetscInt n, PetscScalar G[], PetscScalar T[])
+{
+  PetscReal shift = (PetscReal)n * PETSC_MACHINE_EPSILON;
+  PetscBool done  = PETSC_FALSE;
 
   PetscFunctionBegin;
-  for (int attempt = 0; info && attempt < 32; attempt++) {
-    PetscCall(PetscArrayzero(T, n * n));
-    for (PetscInt j = 0; j < n; j++) {
-      PetscCall(PetscArraycpy(T + j * n, G + j * n, j));
-      T[j * n + j] = PetscRealPart(G[j * n + j]) > 0 ? (1 + shift) * PetscRealPart(G[j * n + j]) : 1;
-    }
-    PetscCallBLAS("LAPACKpotrf", LAPACKpotrf_("U", &order, T, &order, &info));
+  for (int attempt = 0; !done && attempt < 32; attempt++) {
+    done = Cholesky(n, G, shift, T);
     shift *= 16;
   }
-  PetscCheck(!info, PETSC_COMM_SELF, PETSC_ERR_LIB, "Error %d in LAPACK's potrf", (int)info);
+  PetscCheck(done, PETSC_COMM_SELF, PETSC_ERR_PLIB, "A Gram matrix of order %" PetscInt_FMT " has no Cholesky factor", n);
   PetscCall(PetscArraycpy(G, T, n * n));
-  if (S) PetscCall(PetscArraycpy(S, T, n * n));
   for (PetscInt i = 0; i < n * n; i++) T[i] = i % (n + 1) ? 0 : 1;
-  PetscCallBLAS("BLAStrsm", BLAStrsm_("L", "U", "N", "N", &order, &order, &one, G, &order, T, &order));
-  PetscCall(IdrpackDenseShare(comm, NULL, n * n, T));
-  if (S) PetscCall(IdrpackDenseShare(comm, NULL, n * n, S));
+  for (PetscInt j = 0; j < n; j++) BackSubstitute(j + 1, G, n, T + j * n);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

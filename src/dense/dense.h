@@ -2,7 +2,8 @@
   Small dense problems. Matrices are stored by columns, and are overwritten unless they are const.
 
   LAPACK and the BLAS round differently on different processors, and ranks that disagree would combine their parts of a vector differently.
-  So a function with a communicator gives every rank the results of rank 0, and needs room for n by n in its T. The products are plain loops.
+  So a function with a communicator gives every rank the results of rank 0, and needs room for n by n in its T.
+  Those without one are plain loops, which give the same bits on every rank. An iteration uses only these, and so needs no broadcast.
 */
 #pragma once
 
@@ -18,16 +19,16 @@ PETSC_INTERN PetscErrorCode IdrpackDenseEigenvalues(PetscInt n, PetscScalar A[],
 PETSC_INTERN PetscErrorCode IdrpackDenseMultiply(PetscBool adjoint, PetscInt m, PetscInt n, PetscInt k, const PetscScalar A[], const PetscScalar B[],
                                                  PetscScalar C[]);
 
-/* C -= A B, in the same sizes. The columns of A and of C are ld apart. */
-PETSC_INTERN PetscErrorCode IdrpackDenseSubtract(PetscInt m, PetscInt n, PetscInt k, const PetscScalar A[], const PetscScalar B[], PetscScalar C[],
-                                                 PetscInt ld);
+/* C -= A B, in the same sizes. The columns of A are lda apart, and those of B and C are ld apart. */
+PETSC_INTERN void IdrpackDenseSubtract(PetscInt m, PetscInt n, PetscInt k, const PetscScalar A[], PetscInt lda, const PetscScalar B[], PetscScalar C[],
+                                       PetscInt ld);
 
 /* Replaces the m by n matrix A by L and U, where row j was exchanged with row pivots[j]. A zero pivot is no error. */
-PETSC_INTERN PetscErrorCode IdrpackDenseLU(MPI_Comm, PetscInt m, PetscInt n, PetscScalar A[], PetscInt pivots[]);
+PETSC_INTERN void IdrpackDenseLU(PetscInt m, PetscInt n, PetscScalar A[], PetscInt pivots[]);
 
-/* X = A^-1 B, for A of order n and so many columns. Those of A and B are ld apart. Tells whether A is regular and X finite. */
-PETSC_INTERN PetscErrorCode IdrpackDenseSolve(MPI_Comm, PetscInt n, PetscInt columns, const PetscScalar A[], const PetscScalar B[], PetscInt ld,
-                                              PetscScalar X[], PetscBool *regular);
+/* B = A^-1 B, for A of order n and so many columns, which are lda and ldb apart. Tells whether A is regular and the result finite. */
+PETSC_INTERN PetscErrorCode IdrpackDenseSolve(PetscInt n, PetscInt columns, const PetscScalar A[], PetscInt lda, PetscScalar B[], PetscInt ldb,
+                                              PetscBool *regular);
 
 /*
   From the upper triangle of G = V^H V, for n columns: T such that V T is orthonormal, with the weightiest direction last, and optionally the
@@ -39,9 +40,9 @@ PETSC_INTERN PetscErrorCode IdrpackDenseOrthonormalize(MPI_Comm, PetscInt n, Pet
 
 /*
   The same with no direction left out, for any V: T is triangular, and V T is orthonormal but for directions that are lost in the rounding of G.
-  S, unless NULL, is the inverse of T.
+  G becomes the inverse of T.
 */
-PETSC_INTERN PetscErrorCode IdrpackDenseBalance(MPI_Comm, PetscInt n, PetscScalar G[], PetscScalar T[], PetscScalar S[]);
+PETSC_INTERN PetscErrorCode IdrpackDenseBalance(PetscInt n, PetscScalar G[], PetscScalar T[]);
 
 /*
   From the upper triangles of GW = W^H W and GY = Y^H Y, for n columns: T, n by *k, such that W T is orthonormal and |W t| / |Y t| is least.

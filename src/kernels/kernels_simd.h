@@ -17,6 +17,7 @@
 #define UNROLL  _Pragma("GCC unroll 16")
 
 typedef PetscReal Register __attribute__((vector_size(SIMD_BYTES), aligned(sizeof(PetscReal)), may_alias));
+typedef __typeof__((Register){0} < (Register){0}) Bits;
 
 INLINE Register Load(const PetscScalar *x)
 {
@@ -48,9 +49,9 @@ INLINE Register TimesI(Register x)
   UNROLL for (int l = 0; l < LANES; l++)
   {
     swapped[l] = x[l ^ 1];
-    sign[l]    = l % 2 ? 1 : -1;
+    sign[l]    = l % 2 ? 0 : -(PetscReal)0.0;
   }
-  return sign * swapped;
+  return (Register)((Bits)sign ^ (Bits)swapped);
 }
 
 /* The sum of the scalars in a register. */
@@ -68,40 +69,45 @@ INLINE PetscScalar Total(Register x)
   return sum.row[0];
 }
 
-/* re + i im += c x */
-INLINE void AddMultiple(Register *re, Register *im, PetscScalar c, Register x)
+/* The strip of each target gains its coefficient times the strip x. The coefficients are m apart. */
+INLINE void AddMultiples(const int targets, const int width, Register sum[], const PetscScalar c[], PetscInt m, const PetscScalar *x)
 {
-  *re += PetscRealPart(c) * x;
-  if (COMPLEX) *im += PetscImaginaryPart(c) * x;
+  Register strip[8];
+
+  UNROLL for (int u = 0; u < width; u++) strip[u] = Load(x + u * ROWS);
+  UNROLL for (int u = 0; u < targets * width; u++) sum[u] += PetscRealPart(c[u / width * m]) * strip[u % width];
+  if (!COMPLEX) return;
+  UNROLL for (int u = 0; u < width; u++) strip[u] = TimesI(strip[u]);
+  UNROLL for (int u = 0; u < targets * width; u++) sum[u] += PetscImaginaryPart(c[u / width * m]) * strip[u % width];
 }
 
-/* Combines strips of the given number of registers while they fit, and returns the first row left. The strips of all targets stay in registers through all terms. */
+/*
+  Combines strips of the given number of registers while they fit, and returns the first row left. The strips of all targets stay in registers through all terms.
+  A panel has more operands than the processor can follow by itself, so it fetches their next tile.
+*/
 INLINE size_t CombineStrips(const int targets, const int width, size_t i, size_t end, PetscInt m, PetscInt shared, const PetscScalar *const X[],
                             const PetscScalar c[], PetscScalar *const y[])
 {
   for (; i + width * ROWS <= end; i += width * ROWS) {
-    Register re[12], im[12];
+    Register sum[12];
 
-    UNROLL for (int u = 0; u < targets * width; u++) re[u] = im[u] = (Register){0};
-    UNROLL for (int u = 0; u < targets * width; u++)
+    UNROLL for (int u = 0; u < targets * width; u++) sum[u] = (Register){0};
+    UNROLL for (int t = 0; t < targets; t++)
     {
-      if (m > shared) AddMultiple(&re[u], &im[u], c[u / width * m], Load(X[u / width * m] + i + u % width * ROWS));
+      if (m > shared) AddMultiples(1, width, sum + t * width, c + t * m, m, X[t * m] + i);
     }
     for (PetscInt j = m - shared; j < m; j++) {
-      UNROLL for (int u = 0; u < targets * width; u++) AddMultiple(&re[u], &im[u], c[u / width * m + j], Load(X[j] + i + u % width * ROWS));
+      UNROLL for (int line = 0; targets > 1 && line < width * SIMD_BYTES; line += 64) Prefetch(X[j] + i, (uintptr_t)line + AHEAD / 2);
+      AddMultiples(targets, width, sum, c + j, m, X[j] + i);
     }
-    UNROLL for (int u = 0; u < targets * width; u++)
-    {
-      if (COMPLEX) re[u] += TimesI(im[u]);
-      *(Register *)(y[u / width] + i + u % width * ROWS) = re[u];
-    }
+    UNROLL for (int u = 0; u < targets * width; u++) * (Register *)(y[u / width] + i + u % width * ROWS) = sum[u];
   }
   return i;
 }
 
 static SIMD_TARGET void Combine(size_t first, size_t end, PetscInt m, const PetscScalar *const X[], const PetscScalar c[], PetscScalar y[])
 {
-  first = CombineStrips(1, 8 / IDRPACK_REALS, first, end, m, m, X, c, &y);
+  first = CombineStrips(1, 8, first, end, m, m, X, c, &y);
   first = CombineStrips(1, 1, first, end, m, m, X, c, &y);
   if (first < end) IdrpackKernelsPortable.combine(first, end, m, X, c, y);
 }
@@ -109,9 +115,9 @@ static SIMD_TARGET void Combine(size_t first, size_t end, PetscInt m, const Pets
 static SIMD_TARGET void CombinePanel(size_t first, size_t end, PetscInt k, PetscInt m, PetscInt shared, const PetscScalar *const X[], const PetscScalar c[],
                                      PetscScalar *const y[])
 {
-  if (k == 4) first = CombineStrips(4, 1, CombineStrips(4, 3 / IDRPACK_REALS, first, end, m, shared, X, c, y), end, m, shared, X, c, y);
-  if (k == 3) first = CombineStrips(3, 4 / IDRPACK_REALS, first, end, m, shared, X, c, y);
-  if (k == 2) first = CombineStrips(2, 4 / IDRPACK_REALS, first, end, m, shared, X, c, y);
+  if (k == 4) first = CombineStrips(4, 1, CombineStrips(4, COMPLEX ? 2 : 3, first, end, m, shared, X, c, y), end, m, shared, X, c, y);
+  if (k == 3) first = CombineStrips(3, COMPLEX ? 2 : 3, first, end, m, shared, X, c, y);
+  if (k == 2) first = CombineStrips(2, COMPLEX ? 3 : 4, first, end, m, shared, X, c, y);
   for (PetscInt t = 0; t < k && first < end; t++) Combine(first, end, m, X + t * m, c + t * m, y[t]);
 }
 
@@ -181,7 +187,7 @@ INLINE void DotTiles(const int targets, size_t first, size_t end, PetscInt m, co
   PetscInt j = 0;
 
   for (; !COMPLEX && j + 3 <= m && m - j != 4; j += 3) DotTile(targets, 3, first, end, m, X + j, y, sums + j);
-  for (; !COMPLEX && j + 2 <= m; j += 2) DotTile(targets, 2, first, end, m, X + j, y, sums + j);
+  for (; (!COMPLEX || targets <= 3) && j + 2 <= m; j += 2) DotTile(targets, 2, first, end, m, X + j, y, sums + j);
   for (; j < m; j++) DotTile(targets, 1, first, end, m, X + j, y, sums + j);
 }
 

@@ -52,6 +52,8 @@ static const Description descriptions[IDRPACK_NUM_PARAMETERS] = {
     {"max_vectors", "MaxVectors", "Most vectors that the solver may hold at any time; 0 for no limit", KIND_INT, AT(maxVectors),
      IN(1, (double)PETSC_INT_MAX, "at least 1, or 0 for no limit"), OR(0, "unlimited")},
     {"block", "Block", "Solve the columns of KSPMatSolve() together", KIND_BOOL, AT(block), FLAG},
+    {"overlap", "Overlap", "Let reductions run during the products; this takes the transposes of the matrix and of the preconditioner", KIND_BOOL, AT(overlap),
+     FLAG},
     {"kappa", "Kappa", "0 minimizes the residual in the stabilizing step; up to 1 gives up some of that gain to keep the recurrence accurate", KIND_REAL,
      AT(kappa), IN(0, 1, "in [0, 1]")},
     {"seed", "Seed", "Seed of the random shadow vectors", KIND_INT, AT(seed), IN(0, (double)PETSC_INT_MAX, "at least 0")},

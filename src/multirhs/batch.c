@@ -50,10 +50,10 @@ PetscErrorCode IdrpackBatchMultiply(IdrpackBatch batch, const IdrpackColumn V[],
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackBatchCorrect(IdrpackBatch batch, const IdrpackColumn V[], const PetscScalar C[])
+PetscErrorCode IdrpackBatchCorrect(IdrpackBatch batch, const IdrpackColumn V[], const PetscScalar C[], PetscInt ld)
 {
   PetscFunctionBegin;
-  if (C) PetscCall(IdrpackCombineMany(batch->workspace, batch->m, batch->D, 1, batch->D, 1, batch->m, V, C, batch->m));
+  if (C) PetscCall(IdrpackCombineMany(batch->workspace, batch->m, batch->D, 1, batch->D, 1, batch->m, V, C, ld));
   for (PetscInt k = 0; !C && k < batch->m; k++) PetscCall(IdrpackAXPY(batch->workspace, batch->D[k], 1, V[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -142,9 +142,9 @@ PetscErrorCode IdrpackBatchNormalize(IdrpackBatch batch, PetscScalar T[])
 
   PetscFunctionBegin;
   PetscCall(IdrpackCombineMany(batch->workspace, batch->n, batch->Z, 1, batch->Z, 1 / batch->scale, m, batch->D, batch->rho, m));
-  PetscCall(IdrpackDenseBalance(IdrpackWorkspaceComm(batch->workspace), m, batch->G, T, batch->work));
-  PetscCall(PetscArraycpy(batch->G, batch->rho, m * batch->n));
-  PetscCall(IdrpackDenseMultiply(PETSC_FALSE, m, batch->n, m, batch->work, batch->G, batch->rho));
+  PetscCall(IdrpackDenseBalance(m, batch->G, T));
+  PetscCall(PetscArraycpy(batch->work, batch->rho, m * batch->n));
+  PetscCall(IdrpackDenseMultiply(PETSC_FALSE, m, batch->n, m, batch->G, batch->work, batch->rho));
   PetscCall(IdrpackCombineMany(batch->workspace, m, batch->spare, 0, NULL, 1, m, batch->R, T, m));
   IdrpackExchangeColumns(m, batch->R, batch->spare);
   PetscCall(BeginCycle(batch));

@@ -3,7 +3,7 @@
 
     while (IdrpackBatchRunning(batch)) {
       IdrpackBatchMultiply(batch, V, W);     W = A V: one iteration
-      ... update batch->R; and for each R -= A V C, call IdrpackBatchCorrect(batch, V, C) ...
+      ... update batch->R; and for each R -= A V C, call IdrpackBatchCorrect(batch, V, C, ld) ...
       IdrpackBatchObserve(batch);            tests that iteration; it may wait for the next reduction before a product
       IdrpackBatchNormalize(batch, T);       at the end of a cycle
     }
@@ -79,9 +79,9 @@ static inline PetscBool IdrpackBatchRunning(IdrpackBatch batch)
 /* Ends the run. If it has gained, another starts from the true residuals. */
 PETSC_INTERN void IdrpackBatchInterrupt(IdrpackBatch);
 
-/* Each of V and W has m columns, and C is m by m, or NULL for the identity. */
+/* Each of V and W has m columns, and C is m by m with columns that are ld apart, or NULL for the identity. */
 PETSC_INTERN PetscErrorCode IdrpackBatchMultiply(IdrpackBatch, const IdrpackColumn V[], const IdrpackColumn W[]);
-PETSC_INTERN PetscErrorCode IdrpackBatchCorrect(IdrpackBatch, const IdrpackColumn V[], const PetscScalar C[]);
+PETSC_INTERN PetscErrorCode IdrpackBatchCorrect(IdrpackBatch, const IdrpackColumn V[], const PetscScalar C[], PetscInt ld);
 
 /* Reduces, and interrupts the run if a result is not finite. The second also tests the last iteration, unless it has done so. */
 PETSC_INTERN PetscErrorCode IdrpackBatchReduce(IdrpackBatch);

@@ -12,22 +12,30 @@ typedef struct {
   IdrpackPolynomial polynomial, *parts; /* and the Gram matrix of each column, of which its own is the sum */
 } BlockRecurrence;
 
-/* c = M[first:end, first:end]^-1 b[first:end], stored without gaps */
-static PetscErrorCode SolveWithM(BlockRecurrence *rec, PetscInt first, PetscInt end, const PetscScalar b[])
+/* Forward substitution by blocks, in a copy c of b: c[first:end] = M[first:end, first:end]^-1 b[first:end], which is eliminated from the rows below. */
+static PetscErrorCode Substitute(BlockRecurrence *rec, PetscInt first, PetscInt end, const PetscScalar b[])
 {
-  PetscBool regular;
+  const PetscInt m = rec->m, n = rec->n;
+  PetscBool      regular = PETSC_TRUE;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackDenseSolve(IdrpackWorkspaceComm(rec->batch->workspace), end - first, rec->m, rec->M + first * rec->n + first, b + first, rec->n, rec->c,
-                              &regular));
+  PetscCall(PetscArraycpy(rec->c, b, n * m));
+  for (PetscInt k = first; k < end && regular; k += m) {
+    const PetscScalar *diagonal = rec->M + k * n + k;
+
+    PetscCall(IdrpackDenseSolve(m, m, diagonal, n, rec->c + k, n, &regular));
+    IdrpackDenseSubtract(n - k - m, m, m, diagonal + m, n, rec->c + k, rec->c + k + m, n);
+  }
   if (!regular) IdrpackBatchInterrupt(rec->batch);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* b[end:n] -= M[end:n, first:end] c */
-static PetscErrorCode Eliminate(BlockRecurrence *rec, PetscInt first, PetscInt end, PetscScalar b[])
+/* After that: b is zero above row end, and takes what the elimination has left from there on. */
+static void KeepRest(BlockRecurrence *rec, PetscInt end, PetscScalar b[])
 {
-  return IdrpackDenseSubtract(rec->n - end, rec->m, end - first, rec->M + first * rec->n + end, rec->c, b + end, rec->n);
+  for (PetscInt j = 0; j < rec->m * rec->n; j += rec->n) {
+    for (PetscInt i = 0; i < rec->n; i++) b[j + i] = i < end ? 0 : rec->c[j + i];
+  }
 }
 
 /* W = A V, and t = P^H W */
@@ -50,7 +58,7 @@ static PetscErrorCode Orthonormalize(BlockRecurrence *rec, PetscInt i, PetscInt 
   PetscCall(IdrpackGram(batch->workspace, m, rec->U[i] + k, rec->t, m));
   PetscCall(IdrpackBatchObserve(batch));
   if (!IdrpackBatchRunning(batch)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IdrpackDenseBalance(IdrpackWorkspaceComm(rec->batch->workspace), m, rec->t, rec->c, NULL));
+  PetscCall(IdrpackDenseBalance(m, rec->t, rec->c));
   for (PetscInt q = 0; q <= i; q++) {
     PetscCall(IdrpackCombineMany(batch->workspace, m, batch->spare, 0, NULL, 1, m, rec->U[q] + k, rec->c, m));
     IdrpackExchangeColumns(m, rec->U[q] + k, batch->spare);
@@ -69,10 +77,10 @@ static PetscErrorCode RenewColumns(BlockRecurrence *rec, PetscInt i, PetscInt k)
 
   PetscFunctionBegin;
   /* U_q[k] = R_q - U_q[k:n] c, with the c that makes U_i[k] orthogonal to P */
-  PetscCall(SolveWithM(rec, k, k + old, rec->f));
+  PetscCall(Substitute(rec, k, k + old, rec->f));
   if (!IdrpackBatchRunning(batch)) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt q = 0; q <= i; q++) {
-    PetscCall(IdrpackCombineMany(workspace, m, batch->spare, 1, R[q], -1, old, U[q] + k, rec->c, old));
+    PetscCall(IdrpackCombineMany(workspace, m, batch->spare, 1, R[q], -1, old, U[q] + k, rec->c + k, n));
     IdrpackExchangeColumns(m, U[q] + k, batch->spare);
   }
 
@@ -82,19 +90,17 @@ static PetscErrorCode RenewColumns(BlockRecurrence *rec, PetscInt i, PetscInt k)
   /* U_{i+1}[k] = A U_i[k]; then U_q[k] -= U_q[0:k] c, so that it is orthogonal to P[0:k] */
   PetscCall(MultiplyAndProject(rec, U[i] + k, U[i + 1] + k, t));
   PetscCall(IdrpackBatchReduce(batch));
-  if (IdrpackBatchRunning(batch)) PetscCall(SolveWithM(rec, 0, k, t));
+  if (IdrpackBatchRunning(batch)) PetscCall(Substitute(rec, 0, k, t));
   if (!IdrpackBatchRunning(batch)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(Eliminate(rec, 0, k, t));
-  for (PetscInt j = 0; j < m; j++) PetscCall(PetscArrayzero(t + j * n, k));
-  for (PetscInt q = 0; q <= i + 1; q++) PetscCall(IdrpackCombineMany(workspace, m, U[q] + k, 1, U[q] + k, -1, k, U[q], rec->c, k));
+  KeepRest(rec, k, t);
+  for (PetscInt q = 0; q <= i + 1; q++) PetscCall(IdrpackCombineMany(workspace, m, U[q] + k, 1, U[q] + k, -1, k, U[q], rec->c, n));
 
   /* R_q -= U_{q+1}[k] c, with the c that makes R_i orthogonal to P[k] */
-  PetscCall(SolveWithM(rec, k, k + m, rec->f));
+  PetscCall(Substitute(rec, k, k + m, rec->f));
   if (!IdrpackBatchRunning(batch)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(Eliminate(rec, k, k + m, rec->f));
-  PetscCall(IdrpackBatchCorrect(batch, U[0] + k, rec->c));
-
-  for (PetscInt q = 0; q <= i; q++) PetscCall(IdrpackCombineMany(workspace, m, R[q], 1, R[q], -1, m, U[q + 1] + k, rec->c, m));
+  KeepRest(rec, k + m, rec->f);
+  PetscCall(IdrpackBatchCorrect(batch, U[0] + k, rec->c + k, n));
+  for (PetscInt q = 0; q <= i; q++) PetscCall(IdrpackCombineMany(workspace, m, R[q], 1, R[q], -1, m, U[q + 1] + k, rec->c + k, n));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -142,7 +148,7 @@ static PetscErrorCode EndCycle(BlockRecurrence *rec)
     PetscCall(IdrpackCombine(batch->workspace, batch->spare[k], 0, NULL, -1, ell, powers, y + 1));
     PetscCall(IdrpackCombine(batch->workspace, powers[0], 0, NULL, 1, ell + 1, powers, y));
   }
-  PetscCall(IdrpackBatchCorrect(batch, batch->spare, NULL));
+  PetscCall(IdrpackBatchCorrect(batch, batch->spare, NULL, 0));
   for (PetscInt k = 0; k < n; k++) {
     Powers(rec->U, ell, k, powers);
     PetscCall(IdrpackCombine(batch->workspace, powers[0], 0, NULL, 1, ell + 1, powers, y));

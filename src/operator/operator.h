@@ -97,12 +97,12 @@ static inline void IdrpackOperatorUncount(IdrpackOperator *op, IdrpackWork done,
   *IdrpackWorkspaceTraffic(op->workspace) = traffic;
 }
 
-/* Counts a product, and its application, that the caller has made itself. */
-static inline void IdrpackOperatorCountExtra(IdrpackOperator *op)
+/* Counts a product that the caller has made itself, and perhaps an application. */
+static inline void IdrpackOperatorCountExtra(IdrpackOperator *op, PetscBool applied)
 {
   op->setupProducts++;
   op->done.products.count++;
-  op->done.applications.count += op->side != IDRPACK_SIDE_NONE;
+  op->done.applications.count += applied;
 }
 
 /* The reduction after the next iteration fills in the squares, for the vector that it has preconditioned. NULL withdraws that. */

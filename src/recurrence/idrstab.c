@@ -8,12 +8,12 @@
 #include "recurrence/idrstab.h"
 
 /* Takes v from level i to the next, whose columns are allocated when they are first reached. */
-static PetscErrorCode MultiplyAndProject(IdrpackRun run, IdrpackRecurrence *rec, PetscInt i, IdrpackColumn v, IdrpackColumn *w, PetscScalar t[])
+static PetscErrorCode MultiplyAndProject(IdrpackRun run, IdrpackRecurrence *rec, PetscInt i, IdrpackColumn v, IdrpackColumn *w, PetscScalar t[],
+                                         PetscBool waits)
 {
   PetscFunctionBegin;
   PetscCall(IdrpackWorkspaceRequire(run->workspace, 1, w));
-  PetscCall(IdrpackMultiply(run, v, rec->sigma[i], *w));
-  PetscCall(IdrpackShadowProject(run->workspace, *w, t));
+  PetscCall(IdrpackMultiply(run, (IdrpackProduct){.input = v, .output = *w, .divisor = rec->sigma[i], .projection = t, .waits = waits}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -63,7 +63,7 @@ static PetscErrorCode RenewColumn(IdrpackRun run, IdrpackRecurrence *rec, PetscI
     and once the residual has fallen to its size the iteration stagnates.
   */
   if (!i && !k) PetscCall(IdrpackShadowProject(workspace, r[0], rec->projection.f));
-  PetscCall(MultiplyAndProject(run, rec, i, U[i][k], &U[i + 1][k], t));
+  PetscCall(MultiplyAndProject(run, rec, i, U[i][k], &U[i + 1][k], t, PETSC_FALSE));
   PetscCall(IdrpackReduce(run));
   if (!IdrpackRunning(run)) PetscFunctionReturn(PETSC_SUCCESS);
 
@@ -96,14 +96,14 @@ static PetscReal NextDivisor(const IdrpackRecurrence *rec)
   return abs(excess) > range ? (PetscReal)ldexp(1, excess) : 1;
 }
 
-/* r_{i+1} = A r_i and f = P^H r_{i+1}; then the stabilizing polynomial of degree i + 1. */
-static PetscErrorCode RaiseDegree(IdrpackRun run, IdrpackRecurrence *rec, PetscInt i)
+/* r_{i+1} = A r_i and f = P^H r_{i+1}; then, if the cycle may end here, the stabilizing polynomial of degree i + 1. */
+static PetscErrorCode RaiseDegree(IdrpackRun run, IdrpackRecurrence *rec, PetscInt i, PetscBool mayEnd)
 {
   PetscFunctionBegin;
-  PetscCall(MultiplyAndProject(run, rec, i, rec->r[i], &rec->r[i + 1], rec->projection.f));
-  PetscCall(IdrpackPolynomialMeasure(run->workspace, i + 1, rec->r, &rec->polynomial));
+  PetscCall(MultiplyAndProject(run, rec, i, rec->r[i], &rec->r[i + 1], rec->projection.f, mayEnd));
+  if (mayEnd) PetscCall(IdrpackPolynomialMeasure(run->workspace, i + 1, rec->r, &rec->polynomial));
   PetscCall(IdrpackReduce(run));
-  if (IdrpackRunning(run) && !IdrpackPolynomialStabilize(run->parameters, &rec->polynomial)) IdrpackRunEnd(run, IDRPACK_BREAKDOWN);
+  if (mayEnd && IdrpackRunning(run) && !IdrpackPolynomialStabilize(run->parameters, &rec->polynomial)) IdrpackRunEnd(run, IDRPACK_BREAKDOWN);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -145,20 +145,27 @@ static PetscErrorCode BeginCycle(IdrpackRun run, IdrpackRecurrence *rec, PetscIn
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*
+  The Gram matrix cannot be known before its product. So with overlap a cycle goes straight to the degree of the last one, with the same divisors.
+  If it ends there, the next tries one less.
+*/
 static PetscErrorCode Cycle(IdrpackRun run, IdrpackRecurrence *rec)
 {
   IdrpackProjection *projection = &rec->projection;
-  PetscInt           highest    = 1;
+  PetscInt           highest    = 1, lowest;
 
   PetscFunctionBegin;
   PetscCall(BeginCycle(run, rec, &highest));
+  lowest = IdrpackOverlapIsOn(&run->overlap) ? PetscMin(rec->expected, highest) : 1;
   for (PetscInt i = 0;; i++) {
     for (PetscInt k = 0; k < projection->s && IdrpackRunning(run); k++) PetscCall(RenewColumn(run, rec, i, k));
-    if (IdrpackRunning(run)) PetscCall(RaiseDegree(run, rec, i));
+    if (IdrpackRunning(run)) PetscCall(RaiseDegree(run, rec, i, IdrpackBool(i + 1 >= lowest)));
     if (!IdrpackRunning(run)) PetscFunctionReturn(PETSC_SUCCESS);
+    if (i + 1 < lowest) continue;
     if (IdrpackPolynomialSuffices(run->parameters, highest, &rec->polynomial, run->workspace, projection->s, projection->s, projection->f)) break;
     rec->sigma[i + 1] = NextDivisor(rec);
   }
+  rec->expected = rec->polynomial.ell > lowest || rec->polynomial.ell == run->parameters->ell ? rec->polynomial.ell : lowest - 1;
   PetscCall(ApplyPolynomial(run, rec));
   PetscCall(IdrpackEndCycle(run, rec->polynomial.ell, rec->r[1], projection->f));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -174,6 +181,7 @@ PetscErrorCode IdrpackRecurrenceIterate(IdrpackRun run)
   PetscFunctionBegin;
   rec->r[0]     = run->iterate.r;
   rec->sigma[0] = 1;
+  rec->expected = 1;
   IdrpackProjectionStart(&rec->projection, run->dimension.s, rec->M, IDRPACK_MAX_S);
   if (spaces->recycled) PetscCall(IdrpackRecycledLoad(spaces->recycled, run, rec->U[0], &rec->projection));
   while (IdrpackRunning(run)) {

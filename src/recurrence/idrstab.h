@@ -14,6 +14,7 @@ typedef struct {
   IdrpackProjection projection;
   PetscScalar       M[IDRPACK_MAX_S * IDRPACK_MAX_S]; /* its storage */
   IdrpackPolynomial polynomial;                       /* of the last cycle */
+  PetscInt          expected;                         /* the least degree that the next is likely to need */
 } IdrpackRecurrence;
 
 /* From U[0] = 0, or from the recycled space of the run's plan, which is Mstab. The method's data is an IdrpackRecurrence. */

@@ -93,8 +93,7 @@ PetscErrorCode IdrpackLinearStep(IdrpackRun run, IdrpackColumn t, PetscScalar f[
   IdrpackPolynomial   polynomial;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackMultiply(run, run->iterate.r, 1, t));
-  PetscCall(IdrpackShadowProject(run->workspace, t, f));
+  PetscCall(IdrpackMultiply(run, (IdrpackProduct){.input = run->iterate.r, .output = t, .divisor = 1, .projection = f, .waits = PETSC_TRUE}));
   PetscCall(IdrpackPolynomialMeasure(run->workspace, 1, powers, &polynomial));
   PetscCall(IdrpackReduce(run));
   if (IdrpackRunning(run) && !IdrpackPolynomialStabilize(run->parameters, &polynomial)) IdrpackRunEnd(run, IDRPACK_BREAKDOWN);

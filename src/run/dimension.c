@@ -3,22 +3,31 @@
 /* s starts at 2, since 1 takes more products than it saves work. It is doubled, up to 8, while a product costs this many times s^2 vectors. */
 #define WORTH_DOUBLING 10
 #define HIGHEST_START  8
+/* With overlap it starts here, since one reduction in s + 1 may have to wait. */
+#define OVERLAP_START 4
 /*
   Beside its basis or its recurrence, a solve may hold z, the saved z, the smoothed residual and the work column; B r, or the x that it keeps while it improves on
   that; and the Vec of KSPBuildSolution(). Between runs it needs four more for its measurements, which the least recurrence leaves room for.
 */
 #define FIXED_VECTORS 6
 
-PetscInt IdrpackVectorsOfSolve(IdrpackWorkspace workspace, PetscInt s, PetscInt ell)
+/* The shadow space; and with overlap Q, and a vector to make it in */
+static PetscInt ShadowVectors(const IdrpackParameters *parameters, IdrpackWorkspace workspace, PetscInt s)
 {
-  return FIXED_VECTORS + IdrpackShadowVectors(workspace, s) + (s + 1) * (ell + 1);
+  return IdrpackShadowVectors(workspace, s) + (parameters->overlap ? s + 1 : 0);
+}
+
+PetscInt IdrpackVectorsOfSolve(const IdrpackParameters *parameters, IdrpackWorkspace workspace, PetscInt s, PetscInt ell)
+{
+  return FIXED_VECTORS + ShadowVectors(parameters, workspace, s) + (s + 1) * (ell + 1);
 }
 
 PetscInt IdrpackLeastVectors(const IdrpackParameters *parameters, IdrpackWorkspace workspace)
 {
   const PetscInt s = IdrpackChoosesS(parameters) ? 1 : parameters->s, steps = IdrpackIsChosen(parameters, IDRPACK_OPENING) ? parameters->opening : 0;
 
-  return PetscMax(IdrpackVectorsOfSolve(workspace, s, PetscMax(parameters->ell, 1)), FIXED_VECTORS + IdrpackShadowVectors(workspace, s) + steps + 1);
+  return PetscMax(IdrpackVectorsOfSolve(parameters, workspace, s, PetscMax(parameters->ell, 1)),
+                  FIXED_VECTORS + ShadowVectors(parameters, workspace, s) + steps + 1);
 }
 
 static void Set(IdrpackDimension *dimension, PetscInt s, PetscInt iteration)
@@ -41,7 +50,7 @@ static PetscBool Fits(const IdrpackParameters *parameters, IdrpackWorkspace work
 void IdrpackDimensionStart(IdrpackDimension *dimension, const IdrpackParameters *parameters, const IdrpackOperator *op, PetscInt vectors, PetscInt leastS)
 {
   const PetscReal price = IdrpackCostOfOperator(&op->cost) / op->cost.price.vector;
-  PetscInt        s     = 2;
+  PetscInt        s     = parameters->overlap ? OVERLAP_START : 2;
 
   *dimension = (IdrpackDimension){.s = parameters->s, .most = parameters->s};
   if (IdrpackChoosesS(parameters)) {
@@ -50,10 +59,13 @@ void IdrpackDimensionStart(IdrpackDimension *dimension, const IdrpackParameters 
     while (s < HIGHEST_START && price >= (PetscReal)(WORTH_DOUBLING * s * s)) s *= 2;
     Set(dimension, PetscMax(s, leastS), 0);
   }
-  dimension->vectors = vectors - FIXED_VECTORS - IdrpackShadowVectors(op->workspace, dimension->most);
+  dimension->vectors = vectors - FIXED_VECTORS - ShadowVectors(parameters, op->workspace, dimension->most);
 }
 
-/* Diffusion and transport on a mesh take a few times the root of the rows in iterations, and gain little from s. In that unit, s = 2 is doubled after 1, 4 after 7, 8 after 19, and 16 after 43. */
+/*
+  Diffusion and transport on a mesh take a few times the root of the rows in iterations, and gain little from s.
+  In that unit, s = 2 is doubled after 1, 4 after 7, 8 after 19, and 16 after 43.
+*/
 void IdrpackDimensionReview(IdrpackDimension *dimension, PetscInt iteration, PetscInt rows)
 {
   const PetscReal units = (PetscReal)iteration / PetscSqrtReal((PetscReal)rows);

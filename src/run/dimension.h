@@ -19,7 +19,7 @@ typedef struct {
 
 /* The fewest vectors in which a solve with these parameters fits; and those that it takes with this s and degree. */
 PETSC_INTERN PetscInt IdrpackLeastVectors(const IdrpackParameters *, IdrpackWorkspace);
-PETSC_INTERN PetscInt IdrpackVectorsOfSolve(IdrpackWorkspace, PetscInt s, PetscInt ell);
+PETSC_INTERN PetscInt IdrpackVectorsOfSolve(const IdrpackParameters *, IdrpackWorkspace, PetscInt s, PetscInt ell);
 
 /* For a solve that may hold so many vectors. An s that the user has set stays, as does that of a method without s_max. Otherwise it is at least leastS. */
 PETSC_INTERN void IdrpackDimensionStart(IdrpackDimension *, const IdrpackParameters *, const IdrpackOperator *, PetscInt vectors, PetscInt leastS);

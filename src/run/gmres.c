@@ -132,14 +132,23 @@ static PetscErrorCode Step(IdrpackRun run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The steps that are planned. Each waits for its reduction, so with overlap they are few. */
+static PetscInt Length(IdrpackRun run)
+{
+  const PetscInt opening = run->parameters->opening;
+
+  if (run->op->settings.estimates && !run->gmres.runs) return PetscMax(opening, IDRPACK_OPENING_LENGTH);
+  return IdrpackOverlapIsPossible(&run->overlap) && !IdrpackIsChosen(run->parameters, IDRPACK_OPENING) ? PetscMin(opening, FIRST_FORECAST) : opening;
+}
+
 PetscErrorCode IdrpackGMRESIterate(IdrpackRun run, PetscInt *steps)
 {
   IdrpackArnoldi *arnoldi = &run->gmres.arnoldi;
   const PetscBool direct  = IdrpackBool(run->method->flexible && run->op->side == IDRPACK_SIDE_RIGHT); /* the recurrence needs Z */
-  const PetscInt  length  = PetscMax(run->parameters->opening, run->op->settings.estimates && !run->gmres.runs ? IDRPACK_OPENING_LENGTH : 0);
-  const PetscInt  usual = PetscMax(length, IDRPACK_OPENING_LENGTH), room = run->dimension.vectors - 1; /* beside the last vector of the basis */
-  PetscBool       whole = IdrpackBool((!direct && IdrpackProbeVaries(run->probe)) || (length && run->plan.onlyGMRES)),
-            last        = PETSC_FALSE; /* the run is GMRES alone */
+  const PetscInt  length  = Length(run);
+  const PetscInt  usual = PetscMax(length, IDRPACK_OPENING_LENGTH), room = run->dimension.vectors - 1;                 /* beside the last vector of the basis */
+  PetscBool       whole = IdrpackBool((!direct && IdrpackProbeVaries(run->probe)) || (length && run->plan.onlyGMRES)); /* the run is GMRES alone */
+  PetscBool       last  = PETSC_FALSE;
 
   PetscFunctionBegin;
   *steps = 0;

@@ -24,7 +24,7 @@ typedef struct {
   PetscBool        reuse, timed, persist, relaxed;
   PetscInt         maxVectors; /* 0 for no limit */
   PetscInt         seed, opening;
-  PetscBool        block, verify, strict, smoothing, fused;
+  PetscBool        block, overlap, verify, strict, smoothing, fused;
   unsigned         chosen; /* those that the user has set, by IDRPACK_HAS() */
 } IdrpackParameters;
 
@@ -46,6 +46,7 @@ typedef enum {
   IDRPACK_RELAXED,
   IDRPACK_MAX_VECTORS,
   IDRPACK_BLOCK,
+  IDRPACK_OVERLAP,
   IDRPACK_KAPPA, /* every method has this one and those after it */
   IDRPACK_SEED,
   IDRPACK_VERIFY,

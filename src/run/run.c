@@ -28,6 +28,7 @@ PetscErrorCode IdrpackRunBeginSolve(IdrpackRun run, IdrpackProbe *probe, const I
   IdrpackStepsClear(run);
   IdrpackProgressStart(&run->progress, (IdrpackMark){0}, PETSC_FALSE);
   IdrpackDeflationStart(&run->deflation, run->op);
+  PetscCall(IdrpackOverlapBeginSolve(&run->overlap, run->op, parameters->overlap, run->method->flexible));
   PetscCall(IdrpackIterateSetUp(&run->iterate, &run->deflation, run->method->flexible, parameters->smoothing));
   PetscCall(IdrpackIterateStart(&run->iterate));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -44,6 +45,10 @@ PetscErrorCode IdrpackRunIterate(IdrpackRun run, const IdrpackPlan *plan)
   run->first = run->its;
   PetscCall(IdrpackDeflationSet(&run->deflation, spaces->k, spaces->U, spaces->C));
   if (spaces->k) PetscCall(IdrpackIterateDeflate(&run->iterate, &rnorm));
+  PetscCall(IdrpackOverlapBeginRun(&run->overlap, run->dimension.most,
+                                   spaces->k       ? IDRPACK_OVERLAP_DEFLATED
+                                   : plan->stalled ? IDRPACK_OVERLAP_RESTARTED
+                                                   : IDRPACK_OVERLAP_OFF));
   IdrpackRunStart(run, rnorm);
   IdrpackStepsStart(run);
   if (!(rnorm > 0)) IdrpackRunEnd(run, IDRPACK_BREAKDOWN); /* the deflation space alone has the solution */
@@ -78,6 +83,7 @@ PetscErrorCode IdrpackRunView(IdrpackRun run, PetscViewer viewer)
 
   PetscFunctionBegin;
   if (run->gmres.runs) PetscCall(PetscViewerASCIIPrintf(viewer, "  opening: %" PetscInt_FMT " GMRES steps\n", run->gmres.steps));
+  PetscCall(IdrpackOverlapView(&run->overlap, viewer));
   PetscCall(IdrpackDimensionView(&run->dimension, viewer));
   PetscCall(PetscViewerASCIIPrintf(
       viewer, "  products besides iterations: %" PetscInt_FMT " for true residuals, %" PetscInt_FMT " to prepare the solve, %" PetscInt_FMT " not used\n",

@@ -7,6 +7,7 @@
 #pragma once
 
 #include "operator/modify.h"
+#include "operator/overlap.h"
 #include "operator/probe.h"
 #include "run/arnoldi.h"
 #include "run/candidates.h"
@@ -44,8 +45,18 @@ typedef struct {
   PetscReal        tolerance; /* if that is larger, the true residual need reach only this */
   uint64_t         seed;      /* of the shadow space */
   PetscBool        onlyGMRES; /* if it begins with GMRES steps, it ends with a full basis */
+  PetscBool        stalled;   /* the run before it has not gained */
   IdrpackSpaces    spaces;
 } IdrpackPlan;
+
+/* output = A input / divisor */
+typedef struct {
+  IdrpackColumn input, output;
+  PetscReal     divisor;
+  PetscBool     preconditioned; /* the input has been through the right preconditioner */
+  PetscScalar  *projection;     /* if not NULL, the reduction that follows writes P^H output here */
+  PetscBool     waits;          /* the method asks that reduction for other inner products of the output */
+} IdrpackProduct;
 
 /* How far the last iteration has come on its way to the status test */
 typedef enum { IDRPACK_TESTED, IDRPACK_UNMEASURED, IDRPACK_MEASURING } IdrpackLag;
@@ -64,9 +75,9 @@ struct _n_IdrpackRun {
 
   /* state.c */
   IdrpackState state;
-  PetscInt     its;              /* of the solve */
-  PetscReal    target, shown;    /* shown is the norm of the last iteration that the user sees */
-  PetscReal    factor, steepest; /* by which that iteration has changed the recursive norm; and the least such */
+  PetscInt     its;             /* of the solve */
+  PetscReal    target, shown;   /* shown is the norm of the last iteration that the user sees */
+  PetscReal    factor, initial; /* by which that iteration has changed the recursive norm; and that norm at the start of the run */
 
   /* gmres.c */
   struct {
@@ -79,16 +90,15 @@ struct _n_IdrpackRun {
 
   /* steps.c */
   struct {
-    PetscInt      replay; /* products that are still to be made on coordinates */
-    IdrpackLag    lag;
-    IdrpackColumn input, output;  /* of the last product */
-    PetscBool     preconditioned; /* the input has been through the right preconditioner */
-    PetscReal     divisor;
-    PetscInt      discarded;                   /* products of the solve in hand, */
-    PetscInt      cycles[IDRPACK_MAX_ELL + 1]; /* and its cycles by degree */
+    PetscInt       replay; /* products that are still to be made on coordinates */
+    IdrpackLag     lag;
+    IdrpackProduct product;                     /* the last */
+    PetscInt       discarded;                   /* products of the solve in hand, */
+    PetscInt       cycles[IDRPACK_MAX_ELL + 1]; /* and its cycles by degree */
   } steps;
 
   IdrpackDeflation deflation;
+  IdrpackOverlap   overlap;
   IdrpackIterate   iterate;
   IdrpackProgress  progress;
   IdrpackDimension dimension;

@@ -3,9 +3,8 @@
 
 void IdrpackRunClearCount(IdrpackRun run)
 {
-  run->its      = 0;
-  run->state    = IDRPACK_STOPPED;
-  run->steepest = 1;
+  run->its   = 0;
+  run->state = IDRPACK_STOPPED;
 }
 
 void IdrpackRunStart(IdrpackRun run, PetscReal rnorm)
@@ -13,7 +12,7 @@ void IdrpackRunStart(IdrpackRun run, PetscReal rnorm)
   IdrpackProgressStart(&run->progress, (IdrpackMark){rnorm, run->its}, IdrpackBool(run->state == IDRPACK_FULL));
   run->state  = IDRPACK_RUNNING;
   run->target = run->plan.target;
-  run->shown  = rnorm;
+  run->shown = run->initial = rnorm;
 }
 
 void IdrpackRunEnd(IdrpackRun run, IdrpackState state)
@@ -36,8 +35,7 @@ PetscErrorCode IdrpackRunTest(IdrpackRun run, IdrpackColumn scratch, PetscBool *
   IdrpackRunCount(run);
   PetscCall(IdrpackIterateAdvance(&run->iterate, &rnorm, &run->shown));
   IdrpackProgressRecord(&run->progress, rnorm);
-  run->factor   = before > 0 ? rnorm / before : 1;
-  run->steepest = PetscMin(run->steepest, run->factor);
+  run->factor = before > 0 ? rnorm / before : 1;
   PetscCall(run->plan.status(run->plan.context, scratch, checked, &verdict));
   IdrpackRunEnd(run, verdict);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -5,6 +5,8 @@
 #define SMALL_POOL 14
 /* Iterations up to which a discarded product matters more than a few reductions */
 #define SHORT_SOLVE 100
+/* The last iteration may gain as much as this many do on average. */
+#define STEEP_STEP 3
 
 void IdrpackStepsClear(IdrpackRun run)
 {
@@ -43,10 +45,10 @@ static PetscErrorCode BlameOverflow(IdrpackRun run)
   PetscReal in, out;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackWorkspaceGetVecs(run->workspace, run->steps.input, run->steps.output, &v, &w));
+  PetscCall(IdrpackWorkspaceGetVecs(run->workspace, run->steps.product.input, run->steps.product.output, &v, &w));
   PetscCall(VecNorm(v, NORM_1, &in));
   PetscCall(VecNorm(w, NORM_1, &out));
-  if (run->method->flexible) in = run->progress.last;
+  if (run->method->flexible || IdrpackOverlapIsOn(&run->overlap)) in = run->progress.last; /* the input has come from the operator too */
   IdrpackRunEnd(run, PetscIsInfOrNanReal(out) && in < PetscSqrtReal(PETSC_MAX_REAL) ? IDRPACK_NOT_FINITE : IDRPACK_RUNAWAY);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -101,11 +103,15 @@ static PetscErrorCode BeforeReplay(IdrpackRun run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Whether the iteration that is to be tested next must be the last; or is likely to be, in a solve so short that a product matters. */
+/* Whether the iteration that is to be tested next must be the last; or is likely to be, in a solve so short that a product matters more than a reduction. */
 static PetscBool MayBeLast(IdrpackRun run)
 {
-  return IdrpackBool(IdrpackRunIterationsLeft(run) <= 1 || run->its == run->first ||
-                     (run->its < SHORT_SOLVE && run->progress.last * run->steepest <= 4 * run->target));
+  const PetscInt  its  = run->its - run->first;
+  const PetscReal last = run->progress.last;
+
+  if (IdrpackRunIterationsLeft(run) <= 1 || !its) return PETSC_TRUE;
+  if (run->its >= SHORT_SOLVE || IdrpackOverlapIsOn(&run->overlap) || !(last < run->initial)) return PETSC_FALSE;
+  return IdrpackBool(last * PetscPowReal(last / run->initial, STEEP_STEP / (PetscReal)its) <= 2 * run->target);
 }
 
 /* Asked for before the product, the norm is summed in the pass that updates r. */
@@ -119,36 +125,35 @@ static PetscErrorCode BeforeProduct(IdrpackRun run, IdrpackColumn scratch)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The product that run->steps describes */
-static PetscErrorCode Apply(IdrpackRun run)
+/* Makes the last product, which is projected unless it is made for the second time. */
+static PetscErrorCode Apply(IdrpackRun run, PetscBool projects)
 {
-  IdrpackColumn v = run->steps.input, w = run->steps.output;
+  IdrpackProduct product = run->steps.product;
 
   PetscFunctionBegin;
+  if (run->method->flexible && !product.preconditioned && !run->steps.replay) {
+    PetscCall(IdrpackOperatorPrecondition(run->op, product.input, run->op->work));
+    product.input          = IdrpackOperatorPreconditioned(run->op, product.input);
+    product.preconditioned = PETSC_TRUE;
+  }
+  if (projects) PetscCall(IdrpackOverlapBefore(&run->overlap, product.input, product.divisor, product.waits, product.projection));
   if (run->steps.replay) {
-    PetscCall(IdrpackReplayProduct(run, v, run->steps.preconditioned, w));
-    PetscCall(IdrpackAssign(run->workspace, w, 1 / run->steps.divisor, w));
-  } else PetscCall((run->steps.preconditioned ? IdrpackDeflationApplyPreconditioned : IdrpackDeflationApply)(&run->deflation, v, run->steps.divisor, w));
+    PetscCall(IdrpackReplayProduct(run, product.input, product.preconditioned, product.output));
+    PetscCall(IdrpackAssign(run->workspace, product.output, 1 / product.divisor, product.output));
+  } else
+    PetscCall((product.preconditioned ? IdrpackDeflationApplyPreconditioned : IdrpackDeflationApply)(&run->deflation, product.input, product.divisor,
+                                                                                                     product.output));
+  if (projects) PetscCall(IdrpackOverlapAfter(&run->overlap, product.output));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Product(IdrpackRun run, IdrpackColumn v, PetscBool preconditioned, PetscReal divisor, IdrpackColumn w)
+PetscErrorCode IdrpackMultiply(IdrpackRun run, IdrpackProduct product)
 {
   PetscFunctionBegin;
+  if (IdrpackRunning(run) && !product.preconditioned) PetscCall(BeforeProduct(run, product.output));
   if (!IdrpackRunning(run)) PetscFunctionReturn(PETSC_SUCCESS);
-  run->steps.input          = v;
-  run->steps.preconditioned = preconditioned;
-  run->steps.divisor        = divisor;
-  run->steps.output         = w;
-  PetscCall(Apply(run));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode IdrpackMultiply(IdrpackRun run, IdrpackColumn v, PetscReal divisor, IdrpackColumn w)
-{
-  PetscFunctionBegin;
-  if (IdrpackRunning(run)) PetscCall(BeforeProduct(run, w));
-  PetscCall(Product(run, v, PETSC_FALSE, divisor, w));
+  run->steps.product = product;
+  PetscCall(Apply(run, IdrpackBool(product.projection)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -160,26 +165,22 @@ PetscErrorCode IdrpackPrecondition(IdrpackRun run, IdrpackColumn v, IdrpackColum
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackMultiplyPreconditioned(IdrpackRun run, IdrpackColumn u, IdrpackColumn w)
-{
-  return Product(run, u, PETSC_TRUE, 1, w);
-}
-
 PetscErrorCode IdrpackReduce(IdrpackRun run)
 {
   PetscBool checked;
 
   PetscFunctionBegin;
   if (!IdrpackRunning(run)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(ReduceAndTest(run, run->steps.output, &checked));
+  PetscCall(ReduceAndTest(run, run->steps.product.output, &checked));
   if (run->steps.replay) {
     run->steps.replay--;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   if (!IdrpackRunning(run) || checked) run->steps.discarded++;
   if (!IdrpackRunning(run)) PetscFunctionReturn(PETSC_SUCCESS);
-  if (checked) PetscCall(Apply(run)); /* the check took the place of the product */
+  if (checked) PetscCall(Apply(run, PETSC_FALSE)); /* the check took the place of the product */
   if (checked) PetscCall(IdrpackWorkspaceReduce(run->workspace, NULL));
+  if (run->steps.product.projection) PetscCall(IdrpackOverlapFinish(&run->overlap));
   run->steps.lag = IDRPACK_UNMEASURED;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

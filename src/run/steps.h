@@ -2,7 +2,7 @@
   The calls through which a method drives a run. It supplies only its recurrence, in this shape:
 
     while (IdrpackRunning(run)) {
-      IdrpackMultiply(run, v, 1, w);   w = A v: one iteration
+      IdrpackMultiply(run, product);   w = A v: one iteration
       ... ask the workspace for inner products ...
       IdrpackReduce(run);              delivers them, and tests the iteration before this one
       if (!IdrpackRunning(run)) break;
@@ -14,6 +14,7 @@
 
   The residual norm of an iteration is sent with the reduction that follows the next product, so that a product needs only one
   reduction. The price is one discarded product at the end, and where that would matter the norm gets a reduction of its own.
+  With overlap, that reduction begins before the product, unless the method asks it for more than the projection of w.
 */
 #pragma once
 
@@ -24,12 +25,11 @@ PETSC_INTERN void           IdrpackStepsClear(IdrpackRun);
 PETSC_INTERN void           IdrpackStepsStart(IdrpackRun);
 PETSC_INTERN PetscErrorCode IdrpackStepsIterate(IdrpackRun, PetscInt steps);
 
-/* One iteration: w = A v / divisor. It does nothing if the iteration before it ends the run. */
-PETSC_INTERN PetscErrorCode IdrpackMultiply(IdrpackRun, IdrpackColumn v, PetscReal divisor, IdrpackColumn w);
+/* One iteration. It does nothing if the iteration before it ends the run. */
+PETSC_INTERN PetscErrorCode IdrpackMultiply(IdrpackRun, IdrpackProduct);
 
-/* An iteration in two halves, for flexible methods: B v into IdrpackOperatorPreconditioned(v); then w = A B^-1 u. The first may overwrite scratch. */
+/* A flexible method may begin an iteration with B v, into IdrpackOperatorPreconditioned(v), and then multiply an input that is preconditioned. It may overwrite scratch. */
 PETSC_INTERN PetscErrorCode IdrpackPrecondition(IdrpackRun, IdrpackColumn v, IdrpackColumn scratch);
-PETSC_INTERN PetscErrorCode IdrpackMultiplyPreconditioned(IdrpackRun, IdrpackColumn u, IdrpackColumn w);
 
 /* The reduction that follows a product. r and z must be as they were at the product. */
 PETSC_INTERN PetscErrorCode IdrpackReduce(IdrpackRun);

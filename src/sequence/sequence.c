@@ -99,7 +99,7 @@ static PetscErrorCode Share(IdrpackSequence sequence, PetscInt callers, Shares *
   IdrpackSolver            solver     = sequence->solver;
   const IdrpackParameters *parameters = &solver->parameters;
   const PetscInt           users      = sequence->columns * (sequence->directions[0] + sequence->directions[1]);
-  const PetscInt           useful     = IdrpackVectorsOfSolve(solver->workspace, USEFUL_S, 2) - IdrpackLeastVectors(parameters, solver->workspace);
+  const PetscInt           useful     = IdrpackVectorsOfSolve(parameters, solver->workspace, USEFUL_S, 2) - IdrpackLeastVectors(parameters, solver->workspace);
   const PetscBool          predicts   = IdrpackBool(IdrpackIsChosen(parameters, IDRPACK_HISTORY) && parameters->history);
   PetscInt                 room;
 

@@ -30,6 +30,7 @@ static PetscErrorCode Weigh(IdrpackSolver solver, IdrpackState cause, IdrpackPla
   *mayHelp         = IdrpackBool(restarts->futile <= (smooth && run->iterate.smoothing ? 0 : MAX_FUTILE_RESTARTS));
   if (!*mayHelp) PetscFunctionReturn(PETSC_SUCCESS);
   plan->seed += IDRPACK_SEED_STRIDE;
+  plan->stalled   = IdrpackBool(restarts->futile);
   plan->onlyGMRES = IdrpackBool(restarts->futile == MAX_FUTILE_RESTARTS);
   if (smooth) PetscCall(IdrpackIterateBeginSmoothing(&run->iterate));
   PetscFunctionReturn(PETSC_SUCCESS);

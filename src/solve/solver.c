@@ -38,6 +38,7 @@ static PetscErrorCode GetParameters(IdrpackSolver solver, IdrpackSettings *setti
   *now         = solver->requested;
   now->s       = PetscMax(1, PetscMin(now->s, rows));
   now->deflate = PetscMin(now->deflate, rows / 4);
+  if (now->overlap && !IdrpackIsChosen(now, IDRPACK_DEFLATE)) now->deflate = 0;
   if (settings->endsByCount) now->smoothing = PETSC_TRUE; /* it must not end on a peak */
   if (settings->noNorm) now->verify = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -103,6 +104,7 @@ PetscErrorCode IdrpackSolverFreeVectors(IdrpackSolver solver)
   PetscFunctionBegin;
   PetscCall(IdrpackIterateDropBuilt(&solver->run.iterate));
   PetscCall(IdrpackWorkspaceDiscard(solver->workspace));
+  PetscCall(IdrpackOverlapKeep(&solver->run.overlap, 0));
   PetscCall(IdrpackWorkspaceReleaseAllBut(solver->workspace, NULL));
   PetscCall(IdrpackWorkspaceTrim(solver->workspace, 0));
   PetscFunctionReturn(PETSC_SUCCESS);

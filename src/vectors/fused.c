@@ -163,10 +163,10 @@ static void RunTile(IdrpackWorkspace workspace, const IdrpackOperation *op, cons
   for (size_t i = first; i < end; i += SHORT_TILE) {
     const size_t stop = PetscMin(i + SHORT_TILE, end);
 
-    if (op->kind == IDRPACK_PROJECT) kernels->project(i, stop, workspace->s, (const int8_t *const *)fused->shadow, *y, workspace->sums + op->sum);
-    else if (op->kind == IDRPACK_ADD_SKETCH) IdrpackSketchRows(workspace, kernels, i, stop, *y, workspace->sums + op->sum);
-    else if (op->followers) kernels->dotPanel(i, stop, op->followers + 1, op->m, X, y, workspace->sums + op->sum);
-    else kernels->dot(i, stop, op->m, X, *y, workspace->sums + op->sum);
+    if (op->kind == IDRPACK_PROJECT) kernels->project(i, stop, workspace->s, (const int8_t *const *)fused->shadow, *y, workspace->sums.values + op->sum);
+    else if (op->kind == IDRPACK_ADD_SKETCH) IdrpackSketchRows(workspace, kernels, i, stop, *y, workspace->sums.values + op->sum);
+    else if (op->followers) kernels->dotPanel(i, stop, op->followers + 1, op->m, X, y, workspace->sums.values + op->sum);
+    else kernels->dot(i, stop, op->m, X, *y, workspace->sums.values + op->sum);
   }
 }
 

@@ -28,10 +28,10 @@ static PetscErrorCode Recorded(IdrpackWorkspace workspace, const IdrpackOperatio
   PetscFunctionBegin;
   if (op->column != basis->w) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt j = 0; j < op->m; j++) {
-    if (op->operand[j] == basis->w) basis->square = workspace->destinations[op->sum + j];
+    if (op->operand[j] == basis->w) basis->square = workspace->sums.destinations[op->sum + j];
   }
   if (op->kind != IDRPACK_PROJECT) PetscFunctionReturn(PETSC_SUCCESS);
-  basis->projection = workspace->destinations[op->sum];
+  basis->projection = workspace->sums.destinations[op->sum];
   if (basis->s == workspace->s && basis->seed == workspace->seed) PetscFunctionReturn(PETSC_SUCCESS);
   basis->s    = workspace->s;
   basis->seed = workspace->seed;

@@ -182,11 +182,11 @@ static PetscErrorCode Run_Plain(IdrpackWorkspace workspace, PetscInt n, const Id
     const IdrpackOperation *op = ops[i];
 
     if (op->kind == IDRPACK_COMBINE) PetscCall(Combine(op));
-    else if (op->kind == IDRPACK_ADD_SKETCH) PetscCall(AddSketch(workspace, op->column->storage->vec, workspace->sums + op->sum));
-    else if (op->kind == IDRPACK_PROJECT) PetscCall(AddLocalDots(workspace->s, plain->shadow, op->column->storage->vec, workspace->sums + op->sum));
+    else if (op->kind == IDRPACK_ADD_SKETCH) PetscCall(AddSketch(workspace, op->column->storage->vec, workspace->sums.values + op->sum));
+    else if (op->kind == IDRPACK_PROJECT) PetscCall(AddLocalDots(workspace->s, plain->shadow, op->column->storage->vec, workspace->sums.values + op->sum));
     else {
       for (PetscInt j = 0; j < op->m; j++) V[j] = op->operand[j]->storage->vec;
-      PetscCall(AddLocalDots(op->m, V, op->column->storage->vec, workspace->sums + op->sum));
+      PetscCall(AddLocalDots(op->m, V, op->column->storage->vec, workspace->sums.values + op->sum));
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);

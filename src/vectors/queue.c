@@ -2,13 +2,14 @@
 #include "vectors/workspaceimpl.h"
 
 static PetscLogEvent PassEvent;
-PetscLogEvent        IdrpackDotEvent, IdrpackReduceEvent;
+PetscLogEvent        IdrpackDotEvent, IdrpackReduceEvent, IdrpackWaitEvent;
 
 PetscErrorCode IdrpackWorkspaceRegisterEvents(void)
 {
   PetscFunctionBegin;
   PetscCall(PetscLogEventRegister("IdrpackPass", KSP_CLASSID, &PassEvent));
   PetscCall(PetscLogEventRegister("IdrpackReduce", KSP_CLASSID, &IdrpackReduceEvent));
+  PetscCall(PetscLogEventRegister("IdrpackWait", KSP_CLASSID, &IdrpackWaitEvent));
   PetscCall(PetscLogEventRegister("IdrpackDot", KSP_CLASSID, &IdrpackDotEvent));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

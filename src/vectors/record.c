@@ -36,14 +36,14 @@ static inline void AddTerm(IdrpackWorkspace workspace, IdrpackOperation *op, Pet
 static PetscErrorCode ReserveSums(IdrpackWorkspace workspace, PetscInt m, PetscScalar result[])
 {
   PetscFunctionBegin;
-  if (workspace->nsums + m > workspace->maxSums) {
-    workspace->maxSums = 2 * (workspace->nsums + m) + IDRPACK_MAX_S;
-    PetscCall(PetscRealloc((size_t)workspace->maxSums * sizeof(*workspace->sums), &workspace->sums));
-    PetscCall(PetscRealloc((size_t)workspace->maxSums * sizeof(*workspace->destinations), &workspace->destinations));
+  if (workspace->sums.count + m > workspace->sums.room) {
+    workspace->sums.room = 2 * (workspace->sums.count + m) + IDRPACK_MAX_S;
+    PetscCall(PetscRealloc((size_t)workspace->sums.room * sizeof(*workspace->sums.values), &workspace->sums.values));
+    PetscCall(PetscRealloc((size_t)workspace->sums.room * sizeof(*workspace->sums.destinations), &workspace->sums.destinations));
   }
   for (PetscInt j = 0; j < m; j++) {
-    workspace->sums[workspace->nsums]           = 0;
-    workspace->destinations[workspace->nsums++] = &result[j];
+    workspace->sums.values[workspace->sums.count]         = 0;
+    workspace->sums.destinations[workspace->sums.count++] = &result[j];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -107,7 +107,7 @@ PetscErrorCode IdrpackDotMany(IdrpackWorkspace workspace, PetscInt m, const Idrp
 
       op->followers = end - t - 1;
       op->shared    = shared;
-      op->sum       = workspace->nsums;
+      op->sum       = workspace->sums.count;
       for (PetscInt j = 0; j < shared; j++) AddTerm(workspace, op, 1, V[j]);
       PetscCall(ReserveSums(workspace, shared, result + t * ld));
       if (workspace->observer) PetscCall(workspace->observer->recorded(workspace, op));
@@ -140,7 +140,7 @@ PetscErrorCode IdrpackShadowProject(IdrpackWorkspace workspace, IdrpackColumn x,
   PetscFunctionBegin;
   PetscCall(MakeRoom(workspace, 1));
   op      = Append(workspace, IDRPACK_PROJECT, x);
-  op->sum = workspace->nsums;
+  op->sum = workspace->sums.count;
   Count(workspace, 1, (PetscReal)workspace->s);
   PetscCall(ReserveSums(workspace, workspace->s, result));
   if (workspace->observer) PetscCall(workspace->observer->recorded(workspace, op));
@@ -152,7 +152,7 @@ PetscErrorCode IdrpackSketch(IdrpackWorkspace workspace, IdrpackColumn x, PetscS
   PetscFunctionBegin;
   PetscCall(IdrpackSketchSetUp(workspace));
   PetscCall(MakeRoom(workspace, 1));
-  Append(workspace, IDRPACK_ADD_SKETCH, x)->sum = workspace->nsums;
+  Append(workspace, IDRPACK_ADD_SKETCH, x)->sum = workspace->sums.count;
   Count(workspace, 1, 1);
   PetscCall(ReserveSums(workspace, IDRPACK_SKETCH, result));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -162,6 +162,6 @@ PetscErrorCode IdrpackSum(IdrpackWorkspace workspace, PetscScalar value, PetscSc
 {
   PetscFunctionBegin;
   PetscCall(ReserveSums(workspace, 1, result));
-  workspace->sums[workspace->nsums - 1] = value;
+  workspace->sums.values[workspace->sums.count - 1] = value;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -21,6 +21,11 @@ PetscErrorCode IdrpackShadowCopy(IdrpackWorkspace workspace, PetscInt j, Idrpack
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscInt IdrpackShadowSize(IdrpackWorkspace workspace)
+{
+  return workspace->s;
+}
+
 PetscReal IdrpackShadowNorm(IdrpackWorkspace workspace)
 {
   const PetscReal meanSquare = IDRPACK_REALS * (PetscReal)(128 * 128 - 1) / 3;

@@ -6,7 +6,7 @@
 #include "vectors/workspaceimpl.h"
 
 /* Leaves L and U in C, and V P in W. */
-static PetscErrorCode Factor(MPI_Comm comm, PetscInt n, PetscInt k, PetscScalar C[], IdrpackColumn W[])
+static PetscErrorCode Factor(PetscInt n, PetscInt k, PetscScalar C[], IdrpackColumn W[])
 {
   PetscInt *pivots;
 
@@ -15,7 +15,7 @@ static PetscErrorCode Factor(MPI_Comm comm, PetscInt n, PetscInt k, PetscScalar 
     if (PetscIsInfOrNanScalar(C[i])) C[i] = 0; /* or it would spread to the other columns */
   }
   PetscCall(PetscMalloc1(n, &pivots));
-  PetscCall(IdrpackDenseLU(comm, n, k, C, pivots));
+  IdrpackDenseLU(n, k, C, pivots);
   for (PetscInt j = 0; j < PetscMin(n, k); j++) {
     IdrpackColumn column = W[j];
 
@@ -36,7 +36,7 @@ PetscErrorCode IdrpackTransform(IdrpackWorkspace workspace, PetscInt n, const Id
   PetscCall(IdrpackQueueFlush(workspace));
   PetscCall(PetscMalloc1(n, &W));
   PetscCall(PetscArraycpy(W, V, n));
-  if (rank) PetscCall(Factor(workspace->comm, n, k, C, W));
+  if (rank) PetscCall(Factor(n, k, C, W));
   for (PetscInt j = 0; j < rank; j++) {
     Y[j]->storage = W[j]->storage;
     W[j]->storage = NULL;

@@ -11,6 +11,7 @@ PetscErrorCode IdrpackWorkspaceCreate(Vec model, PetscBool allowFused, IdrpackWo
   PetscCall(PetscObjectTypeCompareAny((PetscObject)model, &host, VECSEQ, VECMPI, ""));
   PetscCall(PetscNew(&workspace));
   *created           = workspace;
+  workspace->request = MPI_REQUEST_NULL;
   workspace->backend = host && allowFused ? &IdrpackBackendFused : &IdrpackBackendPlain;
   PetscCall(PetscMalloc3(IDRPACK_MAX_OPERATIONS, &workspace->queue, IDRPACK_MAX_TERMS, &workspace->operands, IDRPACK_MAX_TERMS, &workspace->coefficients));
   PetscCall(VecDuplicate(model, &workspace->model));
@@ -24,8 +25,9 @@ PetscErrorCode IdrpackWorkspaceCreate(Vec model, PetscBool allowFused, IdrpackWo
 PetscErrorCode IdrpackWorkspaceDiscard(IdrpackWorkspace workspace)
 {
   PetscFunctionBegin;
-  workspace->nqueued = workspace->nterms = workspace->nsums = 0;
-  workspace->failed                                         = PETSC_FALSE;
+  PetscCall(IdrpackWorkspaceCancelSums(workspace));
+  workspace->nqueued = workspace->nterms = 0;
+  workspace->failed                      = PETSC_FALSE;
   if (workspace->replica) PetscCall(workspace->replica->destroy(workspace));
   if (workspace->observer) PetscCall(workspace->observer->destroy(workspace));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -41,8 +43,10 @@ PetscErrorCode IdrpackWorkspaceDestroy(IdrpackWorkspace *old)
   if (workspace->data) PetscCall(workspace->backend->destroy(workspace));
   PetscCall(IdrpackStorageDestroyAll(workspace));
   PetscCall(PetscFree(workspace->signs));
-  PetscCall(PetscFree(workspace->sums));
-  PetscCall(PetscFree(workspace->destinations));
+  PetscCall(PetscFree(workspace->sums.values));
+  PetscCall(PetscFree(workspace->sums.destinations));
+  PetscCall(PetscFree(workspace->sent.values));
+  PetscCall(PetscFree(workspace->sent.destinations));
   PetscCall(VecDestroy(&workspace->model));
   PetscCall(PetscFree3(workspace->queue, workspace->operands, workspace->coefficients));
   PetscCall(PetscFree(*old));

@@ -82,6 +82,12 @@ PETSC_INTERN PetscErrorCode IdrpackSum(IdrpackWorkspace, PetscScalar value, Pets
 /* Delivers all inner products asked for so far, with one global reduction. finite, unless NULL, tells if all are numbers. */
 PETSC_INTERN PetscErrorCode IdrpackWorkspaceReduce(IdrpackWorkspace, PetscBool *finite);
 
+/*
+  Begins that reduction, and returns at once. The next IdrpackWorkspaceReduce() waits for it, and makes another only if more has been asked for since.
+  Whatever withdraws or forgets the inner products also waits, so no request stays pending. It does not serve IdrpackOrthogonalize().
+*/
+PETSC_INTERN PetscErrorCode IdrpackWorkspaceReduceBegin(IdrpackWorkspace);
+
 /* Makes the results of the next reduction infinite on all ranks, to spread a failure that only this rank knows of. */
 PETSC_INTERN PetscErrorCode IdrpackWorkspaceSpreadFailure(IdrpackWorkspace);
 
@@ -112,7 +118,8 @@ PETSC_INTERN PetscErrorCode IdrpackOrthogonalize(IdrpackWorkspace, IdrpackColumn
 /* Selects the shadow space P: s columns that depend on the seed and the global row alone. */
 PETSC_INTERN PetscErrorCode IdrpackShadowSelect(IdrpackWorkspace, PetscInt s, uint64_t seed);
 PETSC_INTERN PetscErrorCode IdrpackShadowCopy(IdrpackWorkspace, PetscInt j, IdrpackColumn y); /* y = P[j] */
-PETSC_INTERN PetscReal      IdrpackShadowNorm(IdrpackWorkspace);                              /* the expected norm of a column of P */
+PETSC_INTERN PetscInt       IdrpackShadowSize(IdrpackWorkspace);
+PETSC_INTERN PetscReal      IdrpackShadowNorm(IdrpackWorkspace); /* the expected norm of a column of P */
 
 /*
   Moves to the back end on which a column is its coordinates in basis[0:n], and which needs no communication. Inner products are

@@ -70,6 +70,12 @@ typedef struct {
   PetscErrorCode (*destroy)(IdrpackWorkspace);
 } IdrpackObserver;
 
+/* The inner products of one reduction */
+typedef struct {
+  PetscInt     count, room;
+  PetscScalar *values, **destinations;
+} IdrpackSums;
+
 struct _n_IdrpackWorkspace {
   const IdrpackBackend  *backend;
   const IdrpackReplica  *replica;                           /* NULL for none */
@@ -91,15 +97,16 @@ struct _n_IdrpackWorkspace {
   PetscInt               firstRow; /* of this rank, known with the signs */
   IdrpackTraffic         traffic;
 
-  PetscInt          nqueued, nterms, nsums, maxSums;
+  PetscInt          nqueued, nterms;
   IdrpackOperation *queue;
   IdrpackColumn    *operands;
   PetscScalar      *coefficients;
-  PetscScalar      *sums, **destinations;
+  IdrpackSums       sums, sent; /* that are being asked for; and whose reduction has begun, */
+  MPI_Request       request;    /* with this request */
 };
 
-PETSC_INTERN PetscLogEvent IdrpackDotEvent; /* local inner products by a Vec, which PETSc does not log */
-PETSC_INTERN PetscLogEvent IdrpackReduceEvent;
+PETSC_INTERN PetscLogEvent IdrpackDotEvent;                      /* local inner products by a Vec, which PETSc does not log */
+PETSC_INTERN PetscLogEvent IdrpackReduceEvent, IdrpackWaitEvent; /* a reduction that is waited for at once; the wait for one that has begun earlier */
 
 PETSC_INTERN const IdrpackBackend IdrpackBackendPlain, IdrpackBackendFused;
 

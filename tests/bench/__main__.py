@@ -5,12 +5,13 @@ Usage: make bench BENCH='name ...'. Without names it runs the usual ones; --list
 
 import sys
 
-from bench import costs, loops, many, programs, single
+from bench import costs, loops, many, programs, ranks, single
 from support.launch import MATRICES
 
 USUAL = [single.cube, single.easy, single.diagonal, single.ocean, single.corpus, single.idr, single.short, single.varying]
 USUAL += [many.sequences, many.blocks, programs.programs, programs.guesses, loops.boxes, loops.trivial, loops.sweeps, costs.prices]
-USUAL += [costs.per_product, costs.passes, costs.panels, costs.overheads, costs.vec_calls, costs.latency]
+USUAL += [costs.per_product, costs.passes, costs.panels, costs.overheads, costs.vec_calls]
+USUAL += [ranks.collectives, ranks.latency, ranks.network, ranks.model]
 BENCHMARKS = {
     benchmark.__name__: benchmark for benchmark in (*USUAL, single.two_ranks, many.widths, many.outside, costs.scaling, costs.reader)
 }

@@ -3,7 +3,7 @@
 import re
 
 from bench.single import DIAGONAL, both_sides, name_of
-from support.launch import BUILD, FEATURES, TYPES, measure, peer, run, solver
+from support.launch import BUILD, FEATURES, measure, peer, run, solver
 
 
 def per_product() -> None:
@@ -33,17 +33,6 @@ def scaling() -> None:
         problem = f"-problem cube3d -n {n} -w 10 -pc_type jacobi -malloc_debug -repeat 2"
         results = measure(problem, ["idrstab -ksp_max_it 100", f"{peer('bcgs')} -ksp_max_it 50"])
         print(f"{n**3:10}", *(f"{1e9 * r.seconds / r.total / n**3:8.2f}{r.vectors:6.1f}" for r in results), flush=True)
-
-
-def latency() -> None:
-    """two ranks, with a simulated delay in each reduction"""
-    solvers = [*TYPES, *(peer(t) for t in ("gmres", "bcgs", "bcgsl"))]
-    delays = (0, 1e-5, 1e-4, 1e-3)
-    runs = [measure(f"-problem cube3d -w -200 -pc_type jacobi -repeat 2 -latency {delay}", solvers, ranks=2) for delay in delays]
-    print(f"\ncube3d(50, -200): reductions per product, and time over idrstab's with a simulated latency of {delays} s")
-    for k, result in enumerate(runs[0]):
-        ratios = "".join(f"{results[k].seconds / results[0].seconds:7.2f}" for results in runs)
-        print(f"  {name_of(result):16}{result.reductions / result.total:6.2f}{ratios}" + ("" if result.solved else "  not solved"))
 
 
 def reader() -> None:

@@ -4,7 +4,7 @@ static const char help[] = "Runs several solvers on one problem with one precond
                            "  -systems n   solve only the first n systems\n"
                            "  -repeat n    report the best time of n rounds; -min_time t goes on for t seconds\n"
                            "  -drift d     change the diagonal of A by the share d after each system; with -rough, by random shares up to d\n"
-                           "  -latency t   add t seconds to each reduction\n"
+                           "  -latency t   let no reduction end sooner than t seconds after it began\n"
                            "  -matsolve    hand all systems to KSPMatSolve(); each is then charged an equal share\n"
                            "  -table       print a table instead\n"
                            "With -malloc_debug it also counts the vectors that each solver holds, at the end and at its peak.\n";
@@ -18,7 +18,7 @@ typedef struct {
   const char  *name;
   PetscOptions options;
   double       products[MAX_SYSTEMS], applications[MAX_SYSTEMS], iterations[MAX_SYSTEMS], reasons[MAX_SYSTEMS], residuals[MAX_SYSTEMS];
-  double       reductions, vectors, peak, seconds;
+  double       reductions, overlapped, broadcasts, vectors, peak, seconds;
 } Solver;
 
 typedef struct {
@@ -65,8 +65,8 @@ static PetscErrorCode StartCounting(const Setting *setting, double *seconds)
 {
   PetscFunctionBeginUser;
   PetscCallMPI(MPI_Barrier(PETSC_COMM_WORLD));
-  productCount = applicationCount = reductionCount = 0;
-  simulatedLatency                                 = (double)setting->latency;
+  productCount = applicationCount = reductionCount = overlappedCount = broadcastCount = 0;
+  simulatedLatency                                                                    = (double)setting->latency;
   *seconds -= MPI_Wtime();
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -81,6 +81,8 @@ static PetscErrorCode StopCounting(KSP ksp, PetscInt first, PetscInt count, Solv
   *seconds += MPI_Wtime();
   simulatedLatency = 0;
   solver->reductions += (double)reductionCount;
+  solver->overlapped += (double)overlappedCount;
+  solver->broadcasts += (double)broadcastCount;
   PetscCall(KSPGetConvergedReason(ksp, &reason));
   PetscCall(KSPGetIterationNumber(ksp, &iterations));
   for (PetscInt k = first; k < first + count; k++) {
@@ -156,7 +158,7 @@ static PetscErrorCode Measure(Setting *setting, Solver *solver)
   PetscCall(PetscOptionsPush(solver->options));
   PetscCall(KSPSetFromOptions(ksp));
   PetscCall(PetscOptionsPop());
-  solver->reductions = 0;
+  solver->reductions = solver->overlapped = solver->broadcasts = 0;
   PetscCall((setting->matsolve ? SolveAtOnce : SolveInTurn)(setting, ksp, solver, &seconds));
   PetscCall(PetscMallocGetCurrentUsage(&after));
   PetscCall(PetscMallocPopMaximumUsage(0, &peak));
@@ -182,6 +184,7 @@ static PetscErrorCode PrintJSON(const Solver *solver, PetscInt systems)
   PetscFunctionBeginUser;
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "{\"solver\": \"%s\", \"seconds\": %e, \"reductions\": %.0f, \"vectors\": %e, \"peak\": %e", solver->name,
                         solver->seconds, solver->reductions, solver->vectors, solver->peak));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, ", \"overlapped\": %.0f, \"broadcasts\": %.0f", solver->overlapped, solver->broadcasts));
   PetscCall(PrintList("products", systems, solver->products));
   PetscCall(PrintList("applications", systems, solver->applications));
   PetscCall(PrintList("iterations", systems, solver->iterations));

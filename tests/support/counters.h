@@ -4,7 +4,8 @@
 #include <petscksp.h>
 
 extern long   productCount, applicationCount, reductionCount, broadcastCount;
-extern double simulatedLatency; /* seconds added to each reduction */
+extern long   overlappedCount, pendingCount; /* the reductions during which a counted call was made; and those that have begun and not been waited for */
+extern double simulatedLatency;              /* no reduction ends sooner than so many seconds after it began */
 
 /* From now on, MatMult() and MatMultTranspose() of A add to productCount. All counted matrices must have one type. */
 PetscErrorCode CountProducts(Mat A);

@@ -52,6 +52,8 @@ class Result:
     rtol: float
     seconds: float
     reductions: int
+    overlapped: int
+    broadcasts: int
     vectors: float
     peak: float
     products: list[float]

@@ -14,7 +14,7 @@ static const IdrpackDescription description = {
                   "  volume  = {19},\n"
                   "  pages   = {235--254},\n"
                   "  year    = {1995}\n}\n",
-    .parameters = IDRPACK_HAS_DEGREE,
+    .parameters = IDRPACK_HAS(IDRPACK_OVERLAP) | IDRPACK_HAS_DEGREE,
     .defaults   = {.s = 1, .ellMax = 8, .kappa = (PetscReal)0.8, IDRPACK_COMMON_DEFAULTS},
     .method     = {.size = sizeof(IdrpackRecurrence), .iterate = IdrpackRecurrenceIterate},
 };
@@ -24,5 +24,6 @@ PETSC_INTERN PetscErrorCode KSPCreate_ABCGSL(KSP ksp)
   return IdrpackCreate(ksp, &description);
 }
 
+IDRPACK_ACCESSORS(ABCGSL, Overlap, PetscBool, IDRPACK_OVERLAP)
 IDRPACK_DEGREE_ACCESSORS(ABCGSL)
 IDRPACK_COMMON_ACCESSORS(ABCGSL)

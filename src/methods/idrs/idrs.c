@@ -31,8 +31,7 @@ static PetscErrorCode RenewColumn(IdrpackRun run, IDRS *idrs, PetscInt k)
   PetscCall(IdrpackCombine(workspace, U[k], idrs->omega, IdrpackOperatorPreconditioned(run->op, G[k]), 1, s - k, U + k, c));
 
   /* G[k] = A U[k] and t = P^H G[k] */
-  PetscCall(IdrpackMultiplyPreconditioned(run, U[k], G[k]));
-  PetscCall(IdrpackShadowProject(workspace, G[k], t));
+  PetscCall(IdrpackMultiply(run, (IdrpackProduct){.input = U[k], .output = G[k], .divisor = 1, .preconditioned = PETSC_TRUE, .projection = t}));
   PetscCall(IdrpackReduce(run));
   if (!IdrpackRunning(run)) PetscFunctionReturn(PETSC_SUCCESS);
 
@@ -79,7 +78,7 @@ static const IdrpackDescription description = {
                   "  volume  = {38},\n"
                   "  pages   = {5:1--5:19},\n"
                   "  year    = {2011}\n}\n",
-    .parameters = IDRPACK_HAS(IDRPACK_S),
+    .parameters = IDRPACK_HAS(IDRPACK_S) | IDRPACK_HAS(IDRPACK_OVERLAP),
     .defaults   = {.s = 4, .kappa = (PetscReal)0.7, IDRPACK_COMMON_DEFAULTS},
     .method     = {.size = sizeof(IDRS), .flexible = PETSC_TRUE, .iterate = Iterate},
 };
@@ -90,4 +89,5 @@ PETSC_INTERN PetscErrorCode KSPCreate_IDRS(KSP ksp)
 }
 
 IDRPACK_ACCESSORS(IDRS, S, PetscInt, IDRPACK_S)
+IDRPACK_ACCESSORS(IDRS, Overlap, PetscBool, IDRPACK_OVERLAP)
 IDRPACK_COMMON_ACCESSORS(IDRS)

@@ -22,6 +22,26 @@ typedef struct {
   PetscScalar       M[IDRPACK_MAX_SHADOWS * IDRPACK_MAX_SHADOWS], omega;
 } MLBCGST;
 
+static PetscErrorCode RequireTransposes(const IdrpackOperator *op)
+{
+  MPI_Comm    comm = PetscObjectComm((PetscObject)op->ksp);
+  PetscBool   has, known, symmetric;
+  const char *type;
+
+  PetscFunctionBegin;
+  PetscCall(MatHasOperation(op->mat, MATOP_MULT_TRANSPOSE, &has));
+  PetscCall(MatIsSymmetricKnown(op->mat, &known, &symmetric));
+  PetscCall(MatGetType(op->mat, &type));
+  PetscCheck(has || (known && symmetric), comm, PETSC_ERR_SUP,
+             "KSP type mlbcgst needs the transpose of the Mat, and this one (type %s) has no MatMultTranspose(). Use -ksp_type idrstab, which needs none",
+             type);
+  PetscCall(PCApplyTransposeExists(op->settings.pc, &has));
+  PetscCall(PCGetType(op->settings.pc, &type));
+  PetscCheck(has, comm, PETSC_ERR_SUP,
+             "KSP type mlbcgst needs the transpose of the PC, and this one (type %s) has no PCApplyTranspose(). Use -ksp_type idrstab, which needs none", type);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Line 2, for the first k columns. They are formed as they are needed, so a short solve makes few products with the transpose. */
 static PetscErrorCode FormF(IdrpackRun run, MLBCGST *ml, PetscInt k)
 {
@@ -29,8 +49,9 @@ static PetscErrorCode FormF(IdrpackRun run, MLBCGST *ml, PetscInt k)
   PetscCall(IdrpackWorkspaceRequire(run->workspace, 1, &ml->t));
   PetscCall(IdrpackWorkspaceRequire(run->workspace, k, ml->F));
   for (; ml->formed < k; ml->formed++) {
-    PetscCall(IdrpackShadowCopy(run->workspace, ml->formed, ml->t));
-    PetscCall(IdrpackOperatorApplyAdjoint(run->op, ml->t, ml->F[ml->formed]));
+    PetscCall(RequireTransposes(run->op));
+    PetscCall(IdrpackShadowCopy(run->workspace, ml->formed, ml->F[ml->formed]));
+    PetscCall(IdrpackOperatorApplyAdjoint(run->op, ml->F[ml->formed], ml->t));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -72,7 +93,7 @@ static PetscErrorCode RenewColumn(IdrpackRun run, MLBCGST *ml, PetscInt k)
   } else PetscCall(IdrpackShadowProject(workspace, run->iterate.r, ml->projection.f)); /* afresh, or its error would stay in r */
 
   /* Line 32: W[k] = A G[k] */
-  PetscCall(IdrpackMultiply(run, G[k], 1, W[k]));
+  PetscCall(IdrpackMultiply(run, (IdrpackProduct){.input = G[k], .output = W[k], .divisor = 1}));
   PetscCall(IdrpackShadowProject(workspace, W[k], t));
   PetscCall(IdrpackReduce(run));
   if (!IdrpackRunning(run)) PetscFunctionReturn(PETSC_SUCCESS);
