@@ -88,6 +88,8 @@ INLINE void AddMultiples(const int targets, const int width, Register sum[], con
 INLINE size_t CombineStrips(const int targets, const int width, size_t i, size_t end, PetscInt m, PetscInt shared, const PetscScalar *const X[],
                             const PetscScalar c[], PetscScalar *const y[])
 {
+  const int fetched = targets > 1 ? width * SIMD_BYTES : 0;
+
   for (; i + width * ROWS <= end; i += width * ROWS) {
     Register sum[12];
 
@@ -97,7 +99,7 @@ INLINE size_t CombineStrips(const int targets, const int width, size_t i, size_t
       if (m > shared) AddMultiples(1, width, sum + t * width, c + t * m, m, X[t * m] + i);
     }
     for (PetscInt j = m - shared; j < m; j++) {
-      UNROLL for (int line = 0; targets > 1 && line < width * SIMD_BYTES; line += 64) Prefetch(X[j] + i, (uintptr_t)line + AHEAD / 2);
+      UNROLL for (int line = 0; line < fetched; line += 64) Prefetch(X[j] + i, (uintptr_t)line + AHEAD / 2);
       AddMultiples(targets, width, sum, c + j, m, X[j] + i);
     }
     UNROLL for (int u = 0; u < targets * width; u++) * (Register *)(y[u / width] + i + u % width * ROWS) = sum[u];

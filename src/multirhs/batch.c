@@ -5,19 +5,9 @@
 #define DEPENDENT (256 * PETSC_MACHINE_EPSILON)
 /* A cycle of a higher degree can leave errors of this relative size in R. */
 #define DRIFT (PetscPowReal(PETSC_MACHINE_EPSILON, (PetscReal)0.25))
-/* Iterations without halving the residual; or as many as it took to get there, if that is more. */
-#define PATIENCE 1000
 /* Another run follows one that has lowered the residuals by this factor, if so many systems are left. */
 #define WORTHWHILE 10
 #define FEWEST     3
-
-static PetscInt MaxIt(IdrpackBatch batch)
-{
-  PetscInt most = 0;
-
-  (void)KSPGetTolerances(batch->given->ksp, NULL, NULL, NULL, &most);
-  return most;
-}
 
 void IdrpackBatchInterrupt(IdrpackBatch batch)
 {
@@ -107,18 +97,15 @@ static PetscErrorCode Report(IdrpackBatch batch)
 
 PetscErrorCode IdrpackBatchObserve(IdrpackBatch batch)
 {
-  const PetscInt termination = 4 * (batch->op.rows / batch->m) + 40; /* twice what exact arithmetic needs at worst */
-  const PetscInt patience    = PetscMin(termination, PetscMax(PATIENCE, batch->lowest.iteration));
-
   PetscFunctionBegin;
   if (batch->reported < batch->its) PetscCall(IdrpackGram(batch->workspace, batch->m, batch->R, batch->G, batch->m));
   PetscCall(IdrpackBatchReduce(batch));
   if (!IdrpackBatchRunning(batch) || batch->reported == batch->its) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Report(batch));
-  if (batch->distance < batch->lowest.norm / 2) batch->lowest = (IdrpackMark){batch->distance, batch->its};
+  if (!batch->its) batch->rate.start.norm = batch->distance;
+  IdrpackRateRecord(&batch->rate, batch->its, batch->distance);
   if (batch->distance <= 1) batch->state = IDRPACK_BATCH_INTERRUPTED;
-  else if (batch->its - batch->lowest.iteration > patience || batch->distance * PETSC_MACHINE_EPSILON > batch->lowest.norm) batch->state = IDRPACK_BATCH_LOST;
-  else if (batch->its >= MaxIt(batch)) batch->state = IDRPACK_BATCH_ENDED;
+  else if (IdrpackRateIsBehind(&batch->rate, batch->budget) || batch->rate.peak > IdrpackDigits(1, PETSC_MACHINE_EPSILON)) batch->state = IDRPACK_BATCH_LOST;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -272,8 +259,7 @@ static PetscErrorCode Launch(IdrpackBatch batch)
   for (PetscInt j = 0; j < n; j++) batch->Z[j] = batch->systems[j].z;
   PetscCall(IdrpackCombineMany(batch->workspace, n, batch->Z, 0, NULL, 0, 0, NULL, NULL, 0));
   PetscCall(BeginCycle(batch));
-  batch->state  = IDRPACK_BATCH_RUNNING;
-  batch->lowest = (IdrpackMark){PETSC_MAX_REAL, batch->its};
+  batch->state = IDRPACK_BATCH_RUNNING;
   PetscCall(IdrpackShadowSelect(batch->workspace, 1, (uint64_t)batch->parameters.seed + (uint64_t)batch->runs++ * IDRPACK_SEED_STRIDE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -294,19 +280,21 @@ static PetscErrorCode Run(IdrpackBatch batch, IdrpackBatchIterateFn *iterate)
   PetscCall(PetscInfo(batch->given->ksp,
                       "A block of %" PetscInt_FMT " directions has gained %g digits by iteration %" PetscInt_FMT ", and leaves %" PetscInt_FMT " systems\n",
                       batch->m, (double)digits, batch->its, batch->n));
-  if (batch->n < FEWEST || digits < IdrpackDigits(WORTHWHILE, 1) || batch->its >= MaxIt(batch)) batch->state = IDRPACK_BATCH_ENDED;
+  if (batch->state == IDRPACK_BATCH_INTERRUPTED &&
+      (batch->n < FEWEST || digits < IdrpackDigits(WORTHWHILE, 1) || IdrpackRateIsBehind(&batch->rate, batch->budget)))
+    batch->state = IDRPACK_BATCH_ENDED;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode IdrpackBatchSolve(const IdrpackMatColumns *given, PetscInt first, PetscInt width, const IdrpackParameters *parameters,
-                                 IdrpackBatchIterateFn *iterate, IdrpackBatch *current, PetscInt *its)
+                                 const IdrpackBudget *budget, IdrpackBatchIterateFn *iterate, IdrpackBatch *current, PetscInt *its)
 {
   KSP          ksp = given->ksp;
   IdrpackBatch batch;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&batch));
-  *batch   = (struct _n_IdrpackBatch){.given = given, .parameters = *parameters, .scale = 1, .reported = -1, .n = width};
+  *batch   = (struct _n_IdrpackBatch){.given = given, .parameters = *parameters, .budget = budget, .scale = 1, .reported = -1, .n = width};
   *current = batch;
   PetscCall(PetscCalloc5(width, &batch->R, width, &batch->Z, width, &batch->spare, width, &batch->start, width, &batch->D));
   PetscCall(PetscCalloc4(width, &batch->systems, width * width, &batch->rho, width * width, &batch->G, width * width, &batch->work));
@@ -315,7 +303,7 @@ PetscErrorCode IdrpackBatchSolve(const IdrpackMatColumns *given, PetscInt first,
   PetscCall(Enter(batch, first));
   Sift(batch);
   IdrpackKSPResetHistories(ksp);
-  while (batch->n && batch->state != IDRPACK_BATCH_ENDED) PetscCall(Run(batch, iterate));
+  while (batch->n && batch->state != IDRPACK_BATCH_ENDED && batch->state != IDRPACK_BATCH_LOST) PetscCall(Run(batch, iterate));
   *its = batch->its;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -34,6 +34,7 @@ typedef struct _n_IdrpackBatch *IdrpackBatch;
 struct _n_IdrpackBatch {
   const IdrpackMatColumns *given;
   IdrpackParameters        parameters;
+  const IdrpackBudget     *budget; /* it is lost when it falls behind this */
   IdrpackWorkspace         workspace;
   IdrpackOperator          op;
   IdrpackProducts          products;
@@ -51,14 +52,14 @@ struct _n_IdrpackBatch {
   PetscInt          its, reported, runs;
   PetscReal         distance; /* the largest ratio of a residual norm to its target, */
   PetscInt          leader;   /* the system that has it, */
-  IdrpackMark       lowest;   /* and the least that it has been in the run, to a factor of two */
+  IdrpackRate       rate;     /* and how it has fallen */
 };
 
 typedef PetscErrorCode IdrpackBatchIterateFn(IdrpackBatch);
 
 /* Takes X[first:first+width] towards the solution, and gives the iterations. It creates *current, which the caller destroys, also after an error. */
-PETSC_INTERN PetscErrorCode IdrpackBatchSolve(const IdrpackMatColumns *, PetscInt first, PetscInt width, const IdrpackParameters *, IdrpackBatchIterateFn *,
-                                              IdrpackBatch *current, PetscInt *its);
+PETSC_INTERN PetscErrorCode IdrpackBatchSolve(const IdrpackMatColumns *, PetscInt first, PetscInt width, const IdrpackParameters *, const IdrpackBudget *,
+                                              IdrpackBatchIterateFn *, IdrpackBatch *current, PetscInt *its);
 
 /* The storage of a batch: for each column its r and z, four sets, two dense Mats, and its share of the recurrence and of the shadow space */
 static inline PetscInt IdrpackBatchVectorsPerColumn(const IdrpackParameters *parameters, IdrpackWorkspace workspace)

@@ -1,13 +1,6 @@
 #include "multirhs/matsolve.h"
+#include "multirhs/forecast.h"
 
-/* A block gains nothing on solves that end within this many iterations, for which the opening is optimal. It is also the opening's test of the preconditioner. */
-#define SHORT 16
-/*
-  Longer ones it shortens to this share of their iterations, but not to fewer than those. That is the mean over the corpus with so many columns.
-  A wider batch is priced as one of that width, since its further gain makes up for its further vector work.
-*/
-#define BLOCK_SHARE  ((PetscReal)0.4)
-#define PRICED_WIDTH 12
 /* Fewer columns than this do not repay the vector work of a block. That work grows with the columns of the shadow space, so a batch has at most so many. */
 #define NARROWEST 3
 #define SHADOWS   48
@@ -18,13 +11,15 @@
 #define COLUMN_VECTORS 2
 #define BATCH_VECTORS  4
 
-/* Columns whose first one has been predicted stay single, since that is how they get their own histories. */
-typedef enum { UNTRIED, SINGLY, PREDICTED, AS_BLOCK } Approach;
+/* Columns stay single after a batch has been given up; and if the first has been predicted, since that is how they get their own histories. */
+typedef enum { SINGLY, AS_BLOCK, SINGLY_TO_THE_END } Approach;
 
 typedef struct _n_IdrpackColumnLoop {
   IdrpackMatColumns      given;
   IdrpackBatchIterateFn *iterate;
   Approach               approach;
+  IdrpackSample          sample; /* of the column that has decided it */
+  IdrpackBudget          budget; /* of each batch */
   PetscInt               j, end; /* the column in hand, and the first that no batch has had */
   PetscInt               done;   /* iterations of the batch that has had column j */
 } Loop;
@@ -33,39 +28,32 @@ typedef struct _n_IdrpackColumnLoop {
 static PetscErrorCode AllowsBatches(IdrpackSolver solver, const Loop *loop, PetscBool *allows)
 {
   IdrpackSettings settings;
-  PetscInt        most;
 
   PetscFunctionBegin;
   PetscCall(IdrpackKSPGetSettings(solver->ksp, &settings));
-  PetscCall(KSPGetTolerances(solver->ksp, NULL, NULL, NULL, &most));
   *allows = IdrpackBool(loop->iterate && solver->requested.block && sizeof(PetscReal) >= sizeof(double) && loop->given.count - loop->j >= NARROWEST &&
-                        most > SHORT && !solver->modify.function && !solver->requested.smoothing && !settings.estimates && settings.plainTest &&
-                        !settings.hasCallbacks && !settings.changesSystem);
+                        !solver->modify.function && !solver->requested.smoothing && !settings.estimates && settings.plainTest && !settings.hasCallbacks &&
+                        !settings.changesSystem);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Whether a block is likely to save time on columns that take so many iterations alone. Each of its own moves two vectors for each column of its shadow space. */
-static PetscBool BlockPays(IdrpackSolver solver, const Loop *loop, PetscReal its)
+static PetscInt BlockS(IdrpackSolver solver)
 {
-  const IdrpackCost *cost    = &solver->op.cost;
-  const PetscInt     shadows = BLOCK_S * PetscMin(loop->given.count - loop->j, PRICED_WIDTH);
-  const PetscReal    block   = PetscMax(BLOCK_SHARE * its, SHORT) * (IdrpackCostOfOperator(cost) + (PetscReal)(2 * shadows + 8) * cost->price.vector);
-
-  return IdrpackBool(!IdrpackProbeVaries(&solver->probe) && block < its * IdrpackCostOfIteration(cost, IdrpackRecurrenceVectors(BLOCK_S + 1)));
+  return IdrpackIsChosen(&solver->requested, IDRPACK_S) ? solver->requested.s : BLOCK_S;
 }
 
-/* Takes the first iterations on the column in hand, and tells from them how to go on. */
-static PetscErrorCode Try(IdrpackSolver solver, IdrpackSequence sequence, Loop *loop, IdrpackOutcome *outcome)
+/* After a column that no batch has had. A later one decides anew if the first has been an easy one. */
+static PetscErrorCode ChooseApproach(IdrpackSolver solver, const IdrpackOutcome *outcome, PetscBool predicted, Loop *loop)
 {
-  IdrpackBudget  budget;
-  IdrpackRequest request = {.budget = &budget, .held = COLUMN_VECTORS};
+  PetscInt most;
 
   PetscFunctionBegin;
-  if (sequence) PetscCall(IdrpackSequenceRenew(sequence, (IdrpackPlace){loop->j, loop->given.count, COLUMN_VECTORS, PETSC_FALSE}, &request.held));
-  for (int d = 0; d <= IDRPACK_MAX_DIGITS; d++) budget.due[d] = SHORT - 1;
-  PetscCall(IdrpackSolveWhole(solver, &request, outcome));
-  if (outcome->rate.its) loop->approach = SINGLY;
-  if (outcome->handedBack && BlockPays(solver, loop, IdrpackRateCost(&outcome->rate, IdrpackDigits(outcome->rate.start.norm, IdrpackSolveTolerance(solver)))))
+  if (predicted && !loop->j) loop->approach = SINGLY_TO_THE_END;
+  if (loop->approach != SINGLY || outcome->rate.its <= 2 * loop->sample.rate.its) PetscFunctionReturn(PETSC_SUCCESS);
+  if (IdrpackSolveReason(solver) < 0 || IdrpackProbeVaries(&solver->probe)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPGetTolerances(solver->ksp, NULL, NULL, NULL, &most));
+  loop->sample = (IdrpackSample){outcome->rate, outcome->spent};
+  if (IdrpackBlockPays(&loop->sample, &solver->op.cost, PetscMax(loop->given.count - loop->j - 1, 1), BlockS(solver), most, &loop->budget))
     loop->approach = AS_BLOCK;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -77,8 +65,8 @@ static PetscErrorCode ChooseWidth(IdrpackSolver solver, const Loop *loop, PetscI
   PetscInt       most, fitting;
 
   PetscFunctionBegin;
-  *parameters = solver->requested;
-  if (!IdrpackIsChosen(parameters, IDRPACK_S)) parameters->s = BLOCK_S;
+  *parameters   = solver->requested;
+  parameters->s = BlockS(solver);
   PetscCall(KSPGetMatSolveBatchSize(solver->ksp, &most));
   most   = most > 0 ? left : PetscMax(SHADOWS / parameters->s, NARROWEST + 1);
   most   = PetscMax(PetscMin(most, solver->op.rows / parameters->s), 1);
@@ -111,10 +99,11 @@ static PetscErrorCode SolveBatch(IdrpackMatSolve *batches, IdrpackSolver solver,
   PetscCall(VecDuplicate(loop->given.b, &b));
   PetscCall(IdrpackTrialBegin(&trial, solver->op.settings.pc));
   IdrpackKSPExchangeRHS(solver->ksp, &b);
-  error = IdrpackBatchSolve(&loop->given, loop->j, width, &parameters, loop->iterate, &batches->current, &loop->done);
+  error = IdrpackBatchSolve(&loop->given, loop->j, width, &parameters, &loop->budget, loop->iterate, &batches->current, &loop->done);
   IdrpackKSPExchangeRHS(solver->ksp, &b);
   PetscCall(IdrpackTrialEnd(&trial));
   if (batches->current) IdrpackSolverCount(solver, &batches->current->op.done, 0);
+  if (batches->current && batches->current->state == IDRPACK_BATCH_LOST) loop->approach = SINGLY_TO_THE_END;
   PetscCall(IdrpackBatchDestroy(&batches->current));
   PetscCall(VecDestroy(&b));
   PetscCall(error);
@@ -125,49 +114,39 @@ static PetscErrorCode SolveBatch(IdrpackMatSolve *batches, IdrpackSolver solver,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SolveOne(IdrpackSolver solver, IdrpackSequence sequence, IdrpackPlace place, IdrpackOutcome *outcome, PetscBool *predicted)
+static PetscErrorCode SolveOne(IdrpackSolver solver, IdrpackSequence sequence, IdrpackPlace place, PetscInt earlier, IdrpackOutcome *outcome,
+                               PetscBool *predicted)
 {
-  *predicted = PETSC_FALSE;
+  *predicted      = PETSC_FALSE;
+  solver->earlier = earlier;
   return sequence ? IdrpackSequenceSolve(sequence, place, outcome, predicted) : IdrpackSolveWhole(solver, &(IdrpackRequest){.held = place.held}, outcome);
 }
 
-/*
-  A column that has had iterations already goes on from there, with all of max_it. So a block that stagnates cannot make it fail. The count includes those
-  iterations, as far as max_it allows. In later calls a sequence solves its first column alone, to learn what earlier solutions are worth.
-*/
+/* A column that a batch has had goes on from there. Its iterations in both count against one max_it. */
 PetscErrorCode IdrpackSolveColumn(IdrpackMatSolve *batches, IdrpackSolver solver, IdrpackSequence sequence)
 {
   KSP            ksp  = solver->ksp;
   Loop          *loop = batches->loop;
   IdrpackOutcome outcome;
-  PetscInt       done    = 0, its, most;
+  PetscInt       done    = 0, its;
   PetscBool      allowed = PETSC_FALSE, predicted;
   PetscReal      rnorm;
 
   PetscFunctionBegin;
-  if (!loop) PetscFunctionReturn(SolveOne(solver, sequence, (IdrpackPlace){.columns = 1}, &outcome, &predicted));
+  if (!loop) PetscFunctionReturn(SolveOne(solver, sequence, (IdrpackPlace){.columns = 1}, 0, &outcome, &predicted));
   PetscCall(AllowsBatches(solver, loop, &allowed));
-  if (allowed && loop->approach == UNTRIED && (!solver->requested.history || !solver->totals.solves)) {
-    PetscCall(Try(solver, sequence, loop, &outcome));
-    if (!outcome.handedBack) PetscFunctionReturn(PETSC_SUCCESS);
-    done = outcome.rate.its;
-  }
   if (allowed && loop->approach == AS_BLOCK && loop->j >= loop->end) PetscCall(SolveBatch(batches, solver, sequence));
   if (loop->j < loop->end) {
     done = loop->done;
     PetscCall(IdrpackMatColumnsLoadSolution(&loop->given, loop->j));
   }
   if (done) PetscCall(KSPSetInitialGuessNonzero(ksp, PETSC_TRUE)); /* for this column */
-  PetscCall(SolveOne(solver, sequence, (IdrpackPlace){loop->j, loop->given.count, COLUMN_VECTORS, IdrpackBool(done)}, &outcome, &predicted));
+  PetscCall(SolveOne(solver, sequence, (IdrpackPlace){loop->j, loop->given.count, COLUMN_VECTORS, IdrpackBool(done)}, done, &outcome, &predicted));
   PetscCall(KSPGetIterationNumber(ksp, &its));
   if (loop->j < loop->end) batches->later += its;
-  if (predicted && !loop->j) loop->approach = PREDICTED;
-  if (loop->approach != PREDICTED && BlockPays(solver, loop, (PetscReal)(its + done)))
-    loop->approach = AS_BLOCK; /* the first column may have been an easy one */
-  PetscCall(KSPGetTolerances(ksp, NULL, NULL, NULL, &most));
+  else PetscCall(ChooseApproach(solver, &outcome, predicted, loop));
   PetscCall(KSPGetResidualNorm(ksp, &rnorm));
-  if (IdrpackSolveReason(solver) != KSP_DIVERGED_NANORINF)
-    IdrpackKSPSetResult(ksp, PetscMin(its + done, PetscMax(its, most)), rnorm, IdrpackSolveReason(solver));
+  if (IdrpackSolveReason(solver) != KSP_DIVERGED_NANORINF) IdrpackKSPSetResult(ksp, its + done, rnorm, IdrpackSolveReason(solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -75,7 +75,7 @@ static PetscBool IsWorthGoingOn(IdrpackRun run, PetscInt most)
   const PetscReal    extra = (IdrpackArnoldiVectors((PetscReal)(m + most) / 2) - IdrpackRecurrenceVectors(4)) * cost->price.vector;
 
   if (m < FIRST_FORECAST || run->op->rows <= 3 * most || IdrpackRunIterationsLeft(run) <= left) return PETSC_TRUE;
-  if (extra < RECURRENCE_LOSS / 4 * IdrpackCostOfOperator(cost)) return PETSC_TRUE; /* even if that is unlikely */
+  if (extra < RECURRENCE_LOSS / 4 * IdrpackCostOfOperator(cost) && !IdrpackOverlapIsPossible(&run->overlap)) return PETSC_TRUE; /* even if unlikely */
   if (IsFartherThan(run, left + margin)) return PETSC_FALSE;
   return IdrpackBool(most <= IDRPACK_OPENING_LENGTH ||
                      (PetscReal)left * extra < RECURRENCE_LOSS * (PetscReal)most * IdrpackCostOfIteration(cost, IdrpackRecurrenceVectors(4)));

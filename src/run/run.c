@@ -13,12 +13,13 @@ PetscErrorCode IdrpackRunReset(IdrpackRun run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackRunBeginSolve(IdrpackRun run, IdrpackProbe *probe, const IdrpackParameters *parameters, const IdrpackModify *modify)
+PetscErrorCode IdrpackRunBeginSolve(IdrpackRun run, IdrpackProbe *probe, const IdrpackParameters *parameters, const IdrpackModify *modify, PetscInt earlier)
 {
   PetscFunctionBegin;
   if (!run->data) PetscCall(PetscCalloc(run->method->size, &run->data));
   run->parameters = parameters;
   run->modify     = modify;
+  run->earlier    = earlier;
   run->probe      = probe;
   run->op         = probe->op;
   run->workspace  = probe->op->workspace;

@@ -67,6 +67,7 @@ struct _n_IdrpackRun {
   void                    *data; /* the method's own */
   const IdrpackParameters *parameters;
   const IdrpackModify     *modify;
+  PetscInt                 earlier; /* iterations before this solve that count against max_it */
   IdrpackWorkspace         workspace;
   IdrpackOperator         *op;
   IdrpackProbe            *probe;
@@ -108,7 +109,7 @@ struct _n_IdrpackRun {
 PETSC_INTERN PetscErrorCode IdrpackRunReset(IdrpackRun);
 
 /* Before a solve. It leaves the residual of the guess in the iterate's r. */
-PETSC_INTERN PetscErrorCode IdrpackRunBeginSolve(IdrpackRun, IdrpackProbe *, const IdrpackParameters *, const IdrpackModify *);
+PETSC_INTERN PetscErrorCode IdrpackRunBeginSolve(IdrpackRun, IdrpackProbe *, const IdrpackParameters *, const IdrpackModify *, PetscInt earlier);
 
 /* One run from the iterate's r. Afterwards the iterate has its deflation until the second is called, which leaves the best x with its true residual in r. */
 PETSC_INTERN PetscErrorCode IdrpackRunIterate(IdrpackRun, const IdrpackPlan *);

@@ -51,5 +51,5 @@ PetscInt IdrpackRunIterationsLeft(IdrpackRun run)
   PetscInt most = 0;
 
   (void)KSPGetTolerances(run->op->ksp, NULL, NULL, NULL, &most);
-  return most - run->its;
+  return most - run->earlier - run->its;
 }

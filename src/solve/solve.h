@@ -69,6 +69,7 @@ struct _n_IdrpackSolver {
   KSP               ksp;
   IdrpackParameters requested;
   IdrpackModify     modify;
+  PetscInt          earlier; /* iterations of max_it that a block has taken for this system */
 
   IdrpackParameters    parameters; /* of the solve in hand */
   IdrpackWorkspace     workspace;

@@ -145,7 +145,7 @@ PetscErrorCode IdrpackSolveBegin(IdrpackSolver solver)
   PetscCall(IdrpackOperatorSetUp(op, solver->ksp, solver->workspace));
   PetscCall(IdrpackOperatorPrice(op, parameters->setupCost, parameters->timed, &solver->totals.work));
   IdrpackProbeStart(&solver->probe, op, IdrpackBool(solver->modify.function));
-  PetscCall(IdrpackRunBeginSolve(&solver->run, &solver->probe, parameters, &solver->modify));
+  PetscCall(IdrpackRunBeginSolve(&solver->run, &solver->probe, parameters, &solver->modify, solver->earlier));
   PetscCall(IdrpackCostEnd(&op->cost));
   PetscCall(IdrpackStatusStart(&solver->status, &solver->run));
   solver->moved = solver->guess.kept = PETSC_FALSE;

@@ -66,7 +66,7 @@ COMMON_OPTIONS: dict[str, Sequence[object]] = {
     "opening": [0, 3, 12, 50],
 }
 DEGREE_OPTIONS: dict[str, Sequence[object]] = {"ell": [1, 2, 4], "ell_max": [2, 8], "criterion": ["rho", "power"]}
-IDRSTAB_OPTIONS: dict[str, Sequence[object]] = {**DEGREE_OPTIONS, "s": [2, 4, 8], "s_max": [2, 4, 32], "block": [0]}
+IDRSTAB_OPTIONS: dict[str, Sequence[object]] = {**DEGREE_OPTIONS, "s": [2, 4, 8], "s_max": [2, 4, 32], "block": [0], "overlap": [0, 1]}
 OPTIONS: dict[str, dict[str, Sequence[object]]] = {
     "idrstab": IDRSTAB_OPTIONS,
     "mstab": {
@@ -80,12 +80,12 @@ OPTIONS: dict[str, dict[str, Sequence[object]]] = {
         "persist": [1],
         "relaxed": [1],
     },
-    "idrs": {"s": [1, 2, 8]},
-    "abcgsl": DEGREE_OPTIONS,
+    "idrs": {"s": [1, 2, 8], "overlap": [0, 1]},
+    "abcgsl": {**DEGREE_OPTIONS, "overlap": [0, 1]},
     "mlbcgst": {"n": [1, 2, 16]},
 }
 # Those that need storage, or keep it beyond their KSP
-STORING = ("opening", "ell", "s", "tau", "p", "deflate", "history", "persist")
+STORING = ("overlap", "opening", "ell", "s", "tau", "p", "deflate", "history", "persist")
 
 
 @dataclass
@@ -162,6 +162,10 @@ class Draw:
         self.bounded = True
         self.add("ours", f"-ksp_{self.type}_max_vectors", self.random.choice([18, 24, 32, 50, 80, 120, 250]))
 
+    def overlap(self) -> None:
+        if not self.bounded:
+            self.add("ours", f"-ksp_{self.type}_overlap 1")
+
     def tolerance(self) -> None:
         self.add("options -ksp_rtol", float(10 ** -self.random.uniform(*((2, 4) if SINGLE else (3, 10)))))
 
@@ -225,6 +229,7 @@ def draw(seed: int, ranks: int = 1) -> list[str]:
         (0.04, program.one_of("ours -ksp_guess_type history")),
         (0.6 * (program.type == "mstab"), program.one_of("ours -ksp_mstab_setup_cost 1000")),  # as on a large grid
         (0.15 * (program.type in ("idrstab", "mstab")), program.bound),
+        (0.2 * ("overlap" in OPTIONS[program.type]), program.overlap),
         (0.4, program.our_option),
         (0.2, program.our_option),
     ]:

@@ -4,6 +4,7 @@
 #include <petscdmshell.h>
 
 #define POINTS 24
+#define SHIFT  ((PetscReal)(SINGLE ? 0 : -0.4))
 #define MOST   40
 #define SHARE  0.7 /* of the applications that the columns take one by one */
 
@@ -28,11 +29,13 @@ static PetscErrorCode Fill(PetscInt count, Many *many)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The shift gives it a few negative eigenvalues. They make for a slow start, which is what a block saves. */
 static PetscErrorCode Create(KSPType type, const char options[], PetscInt count, Many *many)
 {
   PetscFunctionBeginUser;
   PetscCall(SystemCreateFlow(POINTS, type, "-pc_type jacobi @deflate 0", &many->s));
   PetscCall(SystemConfigure(&many->s, "%s", options));
+  PetscCall(MatShift(many->s.A, SHIFT));
 #if defined(PETSC_USE_COMPLEX)
   PetscCall(MatShift(many->s.A, PetscCMPLX(0, 0.01)));
 #endif
@@ -138,10 +141,10 @@ static PetscErrorCode BatchesAreBounded(KSPType type)
   PetscFunctionBeginUser;
   PetscCall(Create(type, "-ksp_mstab_history 0", MOST, &many));
   PetscCall(ExpectSolved(&many));
-  if (!SINGLE) ExpectView(many.s.ksp, "40 columns together, in 3 batches");
+  if (!SINGLE) ExpectView(many.s.ksp, "39 columns together, in 3 batches");
   PetscCall(SystemConfigure(&many.s, "-ksp_matsolve_batch_size 20"));
   PetscCall(ExpectSolved(&many));
-  if (!SINGLE) ExpectView(many.s.ksp, "20 columns together, in 1 batches");
+  if (!SINGLE) ExpectView(many.s.ksp, "19 columns together, in 1 batches");
   PetscCall(Destroy(&many));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -296,6 +299,7 @@ static PetscErrorCode FallingBackCostsLittle(KSPType type)
   PetscFunctionBeginUser;
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(settings); k++) {
     PetscCall(Create(type, settings[k], 12, &many));
+    if (!k) PetscCall(MatShift(many.s.A, -SHIFT)); /* a few inner iterations do nothing for an indefinite matrix */
     PetscCall(ExpectSolved(&many));
     PetscCall(ViewContains(many.s.ksp, "columns together", &together));
     Expect(!together);
@@ -350,6 +354,62 @@ static PetscErrorCode MaxItIsExactAndHarmless(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The last column has no solution, so the batch falls behind. The monitor sees the first column, the batch, and then each of its columns. */
+static PetscErrorCode CountIterations(PETSC_UNUSED KSP ksp, PetscInt its, PETSC_UNUSED PetscReal rnorm, void *context)
+{
+  PetscInt *counts = (PetscInt *)context;
+
+  if (!its) counts[0]++;
+  if (counts[0] < MOST) counts[counts[0]] = its;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode BatchThatFallsBehindSharesMaxIt(KSPType type)
+{
+  enum { FIRST = 1, BATCH, LAST = BATCH + 11 };
+  Many     many;
+  PetscInt counts[MOST] = {0}, most, first = 0;
+
+  PetscFunctionBeginUser;
+  PetscCall(Create(type, "-pc_type none", 12, &many));
+  PetscCall(MatZeroRows(many.s.A, 1, &first, 0, NULL, NULL));
+  for (PetscInt k = 0; k < 11; k++) PetscCall(MatMult(many.s.A, many.b[k + 1], many.b[k]));
+  PetscCall(VecSet(many.b[11], 1));
+  PetscCall(VecCopy(many.b[0], many.s.b));
+  PetscCall(SystemExpectSolved(&many.s, RTOL));
+  most = 5 * many.s.its / 2;
+  PetscCall(SystemConfigure(&many.s, "-ksp_max_it %d", (int)most));
+  PetscCall(KSPMonitorSet(many.s.ksp, CountIterations, counts, NULL));
+  PetscCall(Solve(&many));
+  Expect(many.s.reason < 0 && many.s.its <= most);
+  for (PetscInt k = 0; k < 11; k++) ExpectAtMost(many.residual[k], 1.01 * RTOL);
+  if (!SINGLE) {
+    Expect(counts[0] == LAST);
+    ExpectAtMost(counts[BATCH], counts[FIRST]);
+    ExpectAtMost(counts[BATCH] + counts[LAST], most);
+  }
+  PetscCall(Destroy(&many));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Its eigenvalues fill an interval, so that the rate is steady from the start. */
+static PetscErrorCode SteadySolvesGoOneByOne(KSPType type)
+{
+  Many      many;
+  Mat       A;
+  PetscBool together;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateTridiagonal(PETSC_COMM_WORLD, PETSC_DECIDE, 5000, -1, 2.05, -1, &A));
+  PetscCall(SystemCreate(A, type, "-pc_type jacobi", &many.s));
+  PetscCall(Fill(12, &many));
+  PetscCall(ExpectSolved(&many));
+  PetscCall(ViewContains(many.s.ksp, "columns together", &together));
+  Expect(!together);
+  PetscCall(Destroy(&many));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode CompareWithReported(KSP ksp, PETSC_UNUSED PetscInt its, PetscReal reported, void *calls)
 {
   Vec       r;
@@ -396,10 +456,11 @@ static PetscErrorCode PreconditionerSeesWhatItWouldInKSPSolve(KSPType type)
     PetscCall(MatDuplicate(A, MAT_COPY_VALUES, &blocked));
     PetscCall(MatDestroy(&A));
     PetscCall(MatSetBlockSize(blocked, 2));
+    PetscCall(MatShift(blocked, SHIFT));
     PetscCall(SystemCreate(blocked, type, settings[k], &many.s));
     PetscCall(Fill(8, &many));
     PetscCall(ExpectSolved(&many));
-    if (!SINGLE) ExpectView(many.s.ksp, "8 columns together");
+    if (!SINGLE) ExpectView(many.s.ksp, "7 columns together");
     PetscCall(Destroy(&many));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -472,9 +533,9 @@ static PetscErrorCode TotalsAndHistoriesCoverTheBlock(KSPType type)
   PetscCall(ExpectSolved(&many));
   PetscCall(KSPGetTotalIterations(many.s.ksp, &total));
   PetscCall(KSPGetErrorHistory(many.s.ksp, NULL, &length));
-  ExpectAtMost((SINGLE ? 3 : 5) * many.s.its, total); /* one by one, some columns are much shorter than the longest */
+  ExpectAtMost(2 * many.s.its, total); /* the first column alone, and five that take over a fifth of that */
   ExpectAtMost(total, 6 * many.s.its);
-  Expect(2 * length > many.s.its);
+  Expect(5 * length > many.s.its);
 
   /* A callback for the right-hand side must not replace the columns. */
   PetscCall(DMShellCreate(PETSC_COMM_WORLD, &dm));
@@ -487,23 +548,25 @@ static PetscErrorCode TotalsAndHistoriesCoverTheBlock(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FailLate(KSP ksp, PetscInt its, PETSC_UNUSED PetscReal rnorm, PETSC_UNUSED void *context)
+static PetscErrorCode FailLate(KSP ksp, PetscInt its, PETSC_UNUSED PetscReal rnorm, void *starts)
 {
-  PetscCheck(its < 20, PetscObjectComm((PetscObject)ksp), PETSC_ERR_USER, "The monitor has had enough");
+  *(PetscInt *)starts += !its;
+  PetscCheck(*(PetscInt *)starts < 2 || its < 5, PetscObjectComm((PetscObject)ksp), PETSC_ERR_USER, "The monitor has had enough");
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode SolverSurvivesAnErrorInABatch(KSPType type)
 {
-  Many many;
-  Mat  B, X;
-  Vec  x;
+  Many     many;
+  Mat      B, X;
+  Vec      x;
+  PetscInt starts = 0;
 
   PetscFunctionBeginUser;
   PetscCall(Create(type, "", 6, &many));
   PetscCall(CreateColumns(6, many.b, 0, &B));
   PetscCall(CreateColumns(6, many.x, 0, &X));
-  PetscCall(KSPMonitorSet(many.s.ksp, FailLate, NULL, NULL));
+  PetscCall(KSPMonitorSet(many.s.ksp, FailLate, &starts, NULL));
   ExpectError(KSPMatSolve(many.s.ksp, B, X), "monitor", "enough");
   PetscCall(MatDestroy(&B));
   PetscCall(MatDestroy(&X));
@@ -519,4 +582,4 @@ SUITE(FOR_HYBRIDS(PreconditionerSeesWhatItWouldInKSPSolve), FOR_HYBRIDS(EachColu
       FOR_HYBRIDS(BatchesAreBounded), FOR_HYBRIDS(ColumnsMayBeDependentOrOfAnySize), FOR_HYBRIDS(StructuredColumnsAreSolved), FOR_HYBRIDS(ScaleChangesNoCount),
       FOR_HYBRIDS(AnyShapeIsSolved), FOR_HYBRIDS(GuessesAreUsed), FOR_HYBRIDS(NullSpaceIsLeftOut), FOR_HYBRIDS(ShellAndTransposeAreSolved),
       FOR_HYBRIDS(FallingBackCostsLittle), FOR_HYBRIDS(OneBadColumnSpoilsNoOther), FOR_HYBRIDS(MaxItIsExactAndHarmless),
-      FOR_HYBRIDS(MonitorsSeeTheBlockAndChangeNothing))
+      FOR_ONE(BatchThatFallsBehindSharesMaxIt, KSPIDRSTAB), FOR_HYBRIDS(SteadySolvesGoOneByOne), FOR_HYBRIDS(MonitorsSeeTheBlockAndChangeNothing))

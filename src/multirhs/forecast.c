@@ -1,0 +1,39 @@
+/*
+  A solve has a slow start, in which it finds the outlying eigenvalues, and then a steady rate. Columns share the first part, and hardly the second.
+  So a block wins where the single solve has sped up, and loses where that had one rate throughout.
+*/
+#include "multirhs/forecast.h"
+
+/*
+  If the steady rate explains the share q of a solve, a block takes q of those iterations; this many times its share of the others; and so many more.
+  That is a fit to the corpus.
+*/
+#define START_FACTOR 2
+#define EXTRA        4
+/* A wider block is priced as one of this width, since its further gain makes up for its further vector work. */
+#define PRICED_WIDTH 12
+/* A block starts more slowly, so it may be a digit behind the single solve, and also this share of its cost. */
+#define RISKED_SHARE ((PetscReal)0.1)
+/* It leaves of max_it this many times the iterations of the single solve, so that the columns can do without it. */
+#define RESERVE ((PetscReal)1.5)
+
+/*
+  A block that is given up keeps no partial result. So the digits that it has gained count twice in its budget: giving up would lose them.
+  Each of its iterations moves two vectors for each column of its shadow space.
+*/
+PetscBool IdrpackBlockPays(const IdrpackSample *sample, const IdrpackCost *cost, PetscInt columns, PetscInt s, PetscInt maxIt, IdrpackBudget *budget)
+{
+  const IdrpackRate *rate  = &sample->rate;
+  const PetscReal    alone = (PetscReal)rate->its, width = (PetscReal)PetscMin(columns, PRICED_WIDTH);
+  const PetscReal    steady   = PetscMin(2 * (alone - IdrpackRateCost(rate, rate->digits / 2)), alone);
+  const PetscReal    together = steady * steady / alone + START_FACTOR * (alone - steady) / width + EXTRA, room = (PetscReal)maxIt - RESERVE * alone;
+  const PetscReal    price = IdrpackCostOfOperator(cost) + (2 * (PetscReal)s * width + 8) * cost->price.vector + 2 * cost->price.reduction / width;
+
+  if (together >= alone || together > room || together * price >= sample->spent) return PETSC_FALSE;
+  for (int d = 0; d <= IDRPACK_MAX_DIGITS; d++) {
+    const PetscReal its = IdrpackRateCost(rate, (PetscReal)(d + 2)) + IdrpackRateCost(rate, (PetscReal)d) + RISKED_SHARE * alone;
+
+    budget->due[d] = PetscMin(its * sample->spent / alone / price + EXTRA, room - 1);
+  }
+  return PETSC_TRUE;
+}
