@@ -12,15 +12,15 @@
 #define EXTRA        4
 /* A wider block is priced as one of this width, since its further gain makes up for its further vector work. */
 #define PRICED_WIDTH 12
-/* A block starts more slowly, so it may be a digit behind the single solve, and also this share of its cost. */
-#define RISKED_SHARE ((PetscReal)0.1)
+/*
+  The slow start of a problem with strong convection is not shared, and looks the same. So a block has to gain its first digit within this share of the
+  cost of single solves, as nearly all that win do; and then to keep up with their mean rate.
+*/
+#define RISKED_SHARE ((PetscReal)0.35)
 /* It leaves of max_it this many times the iterations of the single solve, so that the columns can do without it. */
 #define RESERVE ((PetscReal)1.5)
 
-/*
-  A block that is given up keeps no partial result. So the digits that it has gained count twice in its budget: giving up would lose them.
-  Each of its iterations moves two vectors for each column of its shadow space.
-*/
+/* Each iteration of a block moves two vectors for each column of its shadow space. */
 PetscBool IdrpackBlockPays(const IdrpackSample *sample, const IdrpackCost *cost, PetscInt columns, PetscInt s, PetscInt maxIt, IdrpackBudget *budget)
 {
   const IdrpackRate *rate  = &sample->rate;
@@ -30,10 +30,7 @@ PetscBool IdrpackBlockPays(const IdrpackSample *sample, const IdrpackCost *cost,
   const PetscReal    price = IdrpackCostOfOperator(cost) + (2 * (PetscReal)s * width + 8) * cost->price.vector + 2 * cost->price.reduction / width;
 
   if (together >= alone || together > room || together * price >= sample->spent) return PETSC_FALSE;
-  for (int d = 0; d <= IDRPACK_MAX_DIGITS; d++) {
-    const PetscReal its = IdrpackRateCost(rate, (PetscReal)(d + 2)) + IdrpackRateCost(rate, (PetscReal)d) + RISKED_SHARE * alone;
-
-    budget->due[d] = PetscMin(its * sample->spent / alone / price + EXTRA, room - 1);
-  }
+  for (int d = 0; d <= IDRPACK_MAX_DIGITS; d++)
+    budget->due[d] = PetscMin((RISKED_SHARE + (PetscReal)d / PetscMax(rate->digits, 1)) * sample->spent / price + EXTRA, room - 1);
   return PETSC_TRUE;
 }

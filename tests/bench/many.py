@@ -52,10 +52,24 @@ def share(alone: Result, together: Result) -> float:
 
 
 def blocks() -> None:
-    """12 random right-hand sides on the corpus, together against one by one"""
+    """12 random right-hand sides on the corpus, and on problems with strong convection: together against one by one"""
+    corpus = {
+        case: f"-A {matrix_path(case.split('/')[0])} {options[options.index('-pc_type') :]}"
+        for case, options in (corpus_cases() if MATRICES else {}).items()
+    }
+    convection = {
+        f"{name}/{pc}": f"-problem {name} {options}"
+        for name in ("diagonal2d -n 100", "radial2d", "cube3d -n 24 -w -100", "cube3d -n 24 -w 1000")
+        for pc, options in (("jacobi", "-pc_type jacobi"), ("ilu", "-pc_type bjacobi -pc_bjacobi_blocks 2"))
+    }
+    for cases in filter(None, (corpus, convection)):
+        compare_blocks(cases)
+
+
+def compare_blocks(cases: dict[str, str]) -> None:
     rows = {}
-    for case, options in corpus_cases().items():
-        problem = f"-A {matrix_path(case.split('/')[0])} -random_sides 12 -matsolve {options[options.index('-pc_type') :]}"
+    for case, options in cases.items():
+        problem = f"{options} -random_sides 12 -matsolve"
         if measure(f"{problem} -systems 1", [ONE_BY_ONE])[0].solved:
             rows[case] = measure(f"{problem} -min_time 0.5", [ONE_BY_ONE, "idrstab"])
     rows = {case: results for case, results in rows.items() if results[0].solved}
@@ -85,8 +99,6 @@ def widths() -> None:
         alone, together = measure(f"{problem} -matsolve", [ONE_BY_ONE, "idrstab"])
         figures = f"{alone.applications[0]:7.0f}{together.applications[0]:7.0f}{alone.seconds / together.seconds:7.2f}"
         print(f"  {title:42}{figures}{'' if together.solved else '  not solved'}", flush=True)
-    ours = measure("-problem diagonal2d -n 100 -random_sides 12 -matsolve", ["idrstab"], ranks=2)[0]
-    print(f"  reductions for each block iteration, all included: {ours.reductions / ours.iterations[0]:.2f}")
 
 
 def outside() -> None:

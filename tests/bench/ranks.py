@@ -5,7 +5,7 @@ import os
 from collections.abc import Sequence
 
 from bench.single import name_of, summary
-from support.corpus import BLOCK_ILU, corpus_cases
+from support.corpus import BLOCK_ILU, corpus_cases, matrix_path
 from support.launch import MATRICES, TYPES, Result, geometric_mean, measure, peer, solver
 
 PEERS = [peer("pipebcgs"), peer("ibcgs", "left"), peer("fbcgsr"), peer("pgmres"), peer("pipefgmres")]
@@ -81,8 +81,13 @@ def collectives() -> None:
     for result in measure("-problem cube3d -n 22 -w 10 -pc_type jacobi", solvers, ranks=4):
         calls = result.reductions + result.broadcasts
         print(f"  {name_of(result):34}{result.total:5}{calls / result.total:6.2f}{waited(result) / result.total:6.2f}")
-    block = measure("-problem diagonal2d -n 100 -random_sides 12 -matsolve -pc_type bjacobi", ["idrstab"], ranks=2)[0]
-    print(f"  12 columns together, for each product with all of them: {(block.reductions + block.broadcasts) / block.applications[0]:.2f}")
+    if MATRICES:
+        problem = f"-A {matrix_path('stommel2')} -random_sides 12 -matsolve {BLOCK_ILU}"
+        first, whole = (measure(problem + more, ["idrstab"], ranks=2)[0] for more in (" -random_sides 1", ""))
+        calls = [result.reductions + result.broadcasts for result in (first, whole)]
+        rest = (12 * whole.applications[0] - first.applications[0]) / 11
+        print(f"  stommel2 with 12 columns, for each product with all of them: {calls[1] / whole.applications[0]:.2f};", end=" ")
+        print(f"after the first, which is solved alone: {(calls[1] - calls[0]) / rest:.2f}")
 
 
 def model() -> None:

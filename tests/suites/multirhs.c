@@ -299,7 +299,7 @@ static PetscErrorCode FallingBackCostsLittle(KSPType type)
   PetscFunctionBeginUser;
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(settings); k++) {
     PetscCall(Create(type, settings[k], 12, &many));
-    if (!k) PetscCall(MatShift(many.s.A, -SHIFT)); /* a few inner iterations do nothing for an indefinite matrix */
+    if (k < 3) PetscCall(MatShift(many.s.A, -SHIFT)); /* these preconditioners are not for an indefinite matrix */
     PetscCall(ExpectSolved(&many));
     PetscCall(ViewContains(many.s.ksp, "columns together", &together));
     Expect(!together);
