@@ -30,6 +30,7 @@ PetscErrorCode IdrpackBatchMultiply(IdrpackBatch batch, const IdrpackColumn V[],
 
   PetscFunctionBegin;
   batch->its++;
+  batch->directions += batch->m;
   PetscCall(IdrpackProductsApply(&batch->products, batch->m, V, W));
   if (batch->its == 1) {
     PetscCall(IdrpackDot(batch->workspace, 1, W, W[0], &square));
@@ -95,6 +96,12 @@ static PetscErrorCode Report(IdrpackBatch batch)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Dependent columns make an iteration cheaper, and the rate counts it so. The last entry of the budget bounds the iterations themselves. */
+static PetscBool IsBehind(IdrpackBatch batch)
+{
+  return IdrpackBool(IdrpackRateIsBehind(&batch->rate, batch->budget) || (PetscReal)batch->its > batch->budget->due[IDRPACK_MAX_DIGITS]);
+}
+
 PetscErrorCode IdrpackBatchObserve(IdrpackBatch batch)
 {
   PetscFunctionBegin;
@@ -103,9 +110,9 @@ PetscErrorCode IdrpackBatchObserve(IdrpackBatch batch)
   if (!IdrpackBatchRunning(batch) || batch->reported == batch->its) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Report(batch));
   if (!batch->its) batch->rate.start.norm = batch->distance;
-  IdrpackRateRecord(&batch->rate, batch->its, batch->distance);
+  IdrpackRateRecord(&batch->rate, batch->directions / batch->width, batch->distance);
   if (batch->distance <= 1) batch->state = IDRPACK_BATCH_INTERRUPTED;
-  else if (IdrpackRateIsBehind(&batch->rate, batch->budget) || batch->rate.peak > IdrpackDigits(1, PETSC_MACHINE_EPSILON)) batch->state = IDRPACK_BATCH_LOST;
+  else if (IsBehind(batch) || batch->rate.peak > IdrpackDigits(1, PETSC_MACHINE_EPSILON)) batch->state = IDRPACK_BATCH_LOST;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -280,8 +287,7 @@ static PetscErrorCode Run(IdrpackBatch batch, IdrpackBatchIterateFn *iterate)
   PetscCall(PetscInfo(batch->given->ksp,
                       "A block of %" PetscInt_FMT " directions has gained %g digits by iteration %" PetscInt_FMT ", and leaves %" PetscInt_FMT " systems\n",
                       batch->m, (double)digits, batch->its, batch->n));
-  if (batch->state == IDRPACK_BATCH_INTERRUPTED &&
-      (batch->n < FEWEST || digits < IdrpackDigits(WORTHWHILE, 1) || IdrpackRateIsBehind(&batch->rate, batch->budget)))
+  if (batch->state == IDRPACK_BATCH_INTERRUPTED && (batch->n < FEWEST || digits < IdrpackDigits(WORTHWHILE, 1) || IsBehind(batch)))
     batch->state = IDRPACK_BATCH_ENDED;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -294,7 +300,7 @@ PetscErrorCode IdrpackBatchSolve(const IdrpackMatColumns *given, PetscInt first,
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&batch));
-  *batch   = (struct _n_IdrpackBatch){.given = given, .parameters = *parameters, .budget = budget, .scale = 1, .reported = -1, .n = width};
+  *batch   = (struct _n_IdrpackBatch){.given = given, .parameters = *parameters, .budget = budget, .scale = 1, .reported = -1, .n = width, .width = width};
   *current = batch;
   PetscCall(PetscCalloc5(width, &batch->R, width, &batch->Z, width, &batch->spare, width, &batch->start, width, &batch->D));
   PetscCall(PetscCalloc4(width, &batch->systems, width * width, &batch->rho, width * width, &batch->G, width * width, &batch->work));

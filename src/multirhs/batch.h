@@ -50,9 +50,10 @@ struct _n_IdrpackBatch {
 
   IdrpackBatchState state;
   PetscInt          its, reported, runs;
-  PetscReal         distance; /* the largest ratio of a residual norm to its target, */
-  PetscInt          leader;   /* the system that has it, */
-  IdrpackRate       rate;     /* and how it has fallen */
+  PetscInt          width, directions; /* its columns; and the sum of m over its iterations */
+  PetscReal         distance;          /* the largest ratio of a residual norm to its target, */
+  PetscInt          leader;            /* the system that has it, */
+  IdrpackRate       rate;              /* and how it has fallen */
 };
 
 typedef PetscErrorCode IdrpackBatchIterateFn(IdrpackBatch);

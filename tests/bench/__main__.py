@@ -15,7 +15,7 @@ USUAL += [ranks.collectives, ranks.latency, ranks.network, ranks.model]
 BENCHMARKS = {
     benchmark.__name__: benchmark for benchmark in (*USUAL, single.two_ranks, many.widths, many.outside, costs.scaling, costs.reader)
 }
-ON_MATRICES = (single.ocean, single.corpus, single.idr, many.sequences, many.blocks, many.widths, loops.sweeps)
+ON_MATRICES = (single.ocean, single.corpus, single.idr, many.sequences, many.widths, loops.sweeps)
 
 
 def main(names: list[str]) -> int:

@@ -164,13 +164,14 @@ def test_mstab_gains_over_the_corpus_and_never_loses_much(options, gain):
 
 @figures
 @matrices
-def test_blocks_halve_the_applications_over_the_corpus():
+def test_blocks_nearly_halve_the_applications_over_the_corpus():
+    """The first of the 12 columns is solved alone, and a block that is given up has had about a third of what all take alone."""
     alone = solver("idrstab", block=0)
     rows = run_random_sides("-matsolve", [alone, "idrstab"]).values()
     shares = [together.applications[0] / single.applications[0] for single, together in rows]
     assert all(together.solved for _, together in rows)
-    assert geometric_mean(shares) <= 0.52
-    assert max(shares) <= 1.2
+    assert geometric_mean(shares) <= 0.58
+    assert max(shares) <= 1.4
 
 
 @pytest.fixture(scope="module")
@@ -262,13 +263,21 @@ def test_deflation_takes_four_vectors_for_each_of_its_own():
 
 
 @pytest.mark.needs("!single", "!debug")
-def test_deflation_and_blocks_keep_reductions_few():
+def test_deflation_keeps_reductions_few():
     deflated = measure("-problem wind -pc_type jacobi -systems 4", [DEFLATING], ranks=2)[0]
-    block = measure("-problem diagonal2d -n 100 -random_sides 12 -matsolve", ["idrstab"], ranks=2)[0]
     assert deflated.solved
-    assert block.solved
     assert deflated.reductions <= 1.15 * deflated.total
-    assert block.reductions <= 3 * block.iterations[0]
+
+
+@figures
+@matrices
+def test_block_makes_three_collective_calls_for_each_product():
+    problem = f"-A {matrix_path('stommel2')} -matsolve -pc_type jacobi -random_sides"
+    first, whole = (measure(f"{problem} {columns}", ["idrstab"], ranks=2)[0] for columns in (1, 12))
+    products = (12 * whole.applications[0] - first.applications[0]) / 11
+    assert whole.solved
+    assert products <= first.applications[0] / 2
+    assert whole.reductions + whole.broadcasts - first.reductions <= 3 * products
 
 
 @pytest.mark.needs("!single", "!debug")
