@@ -10,4 +10,4 @@ release=$(dpkg-query -W -f '${Version}' libpetsc-real-dev | cut -d . -f 1,2)
 apt_install "libpetsc$release-dev-examples" || echo "Without PETSc's examples, the tests that use them are skipped." >&2
 [ "${1:-}" = --all ] || exit 0
 apt_install libpetsc-complex-dev libpetsc64-real-dev "libpetsc-real$release-dbg" python3-petsc4py python3-petsc4py-real python3-petsc4py-complex python3-matplotlib python3-venv \
-  libslepc-real-dev "libslepc$release-dev-examples" cmake ninja-build git time clang-format clang-tidy shellcheck
+  libslepc-real-dev "libslepc$release-dev-examples" cmake ninja-build git time zstd clang-format clang-tidy shellcheck

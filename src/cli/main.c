@@ -19,11 +19,13 @@ static const char usage[] = "Usage: idrpack-solve A.mtx [b.mtx] [-o x.mtx] [-mat
                             "  -matsolve       solve all columns of b together, by KSPMatSolve()\n"
                             "  -o x.mtx        write the solutions as a Matrix Market array\n"
                             "  -binary_scalars single, double, quad, complex-single or complex-double: those of a PETSc binary file, where that is in doubt\n"
+                            "  -matrix_table   dense or indexed: whether a table as A has only values, or triplets, where that is in doubt\n"
+                            "  -rhs_table      the same for b\n"
                             "  -help           after A.mtx: list PETSc's options, and those of the solver\n"
                             "  --help          show this text\n"
                             "  --version       show the versions of idrpack and PETSc\n"
                             "\n"
-                            "Exit status: 0 converged, 1 not converged, 2 bad input.\n";
+                            "Exit status: 0 converged, 1 not converged, 2 bad input or a failed write.\n";
 
 typedef enum { STATUS_CONVERGED, STATUS_NOT_CONVERGED, STATUS_BAD_INPUT } Status;
 
@@ -37,19 +39,20 @@ typedef struct {
 } Run;
 
 /* One line in place of a traceback. An error that only some ranks have met has to end the others too. */
-static PetscErrorCode ReportError(MPI_Comm comm, PETSC_UNUSED int line, PETSC_UNUSED const char *function, PETSC_UNUSED const char *file, PetscErrorCode code,
+static PetscErrorCode ReportError(MPI_Comm comm, PETSC_UNUSED int line, const char *function, PETSC_UNUSED const char *file, PetscErrorCode code,
                                   PetscErrorType type, const char *message, void *context)
 {
-  Run        *run  = (Run *)context;
-  PetscMPIInt rank = 0, size = 1, all = 1;
+  Run            *run  = (Run *)context;
+  PetscMPIInt     rank = 0, size = 1, all = 1;
+  const PetscBool memory = code == PETSC_ERR_MEM || (function && strstr(function, "allocAlign")) ? PETSC_TRUE : PETSC_FALSE; /* 3.18 gives another code */
 
   if (type != PETSC_ERROR_INITIAL) return code;
-  run->status = code == PETSC_ERR_NOT_CONVERGED || code == PETSC_ERR_MAT_LU_ZRPVT ? STATUS_NOT_CONVERGED : STATUS_BAD_INPUT;
+  run->status = !memory && (code == PETSC_ERR_NOT_CONVERGED || code == PETSC_ERR_MAT_LU_ZRPVT) ? STATUS_NOT_CONVERGED : STATUS_BAD_INPUT;
   (void)MPI_Comm_rank(comm, &rank);
   (void)MPI_Comm_size(comm, &size);
   (void)MPI_Comm_size(PETSC_COMM_WORLD, &all);
   ProgressEnd();
-  if (!rank) (void)fprintf(stderr, "idrpack-solve: %s%s\n", code == PETSC_ERR_MEM ? "out of memory: " : "", message);
+  if (!rank) (void)fprintf(stderr, "idrpack-solve: %s%s\n", memory ? "out of memory: " : "", message);
   OutputAbandon(&run->output);
   if (size < all) (void)MPI_Abort(PETSC_COMM_WORLD, (int)run->status);
   return code;
@@ -113,20 +116,34 @@ static PetscErrorCode SolveAll(Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* PETSc does not test its writes to standard output. */
+static int Finish(Status status)
+{
+  if (!fflush(stdout) && !ferror(stdout)) return (int)status;
+  (void)fputs("idrpack-solve: standard output: cannot write it\n", stderr);
+  return STATUS_BAD_INPUT;
+}
+
+static int Print(const char text[])
+{
+  (void)fputs(text, stdout);
+  return Finish(STATUS_CONVERGED);
+}
+
+#define VERSION(package) PetscStringize(package##_VERSION_MAJOR) "." PetscStringize(package##_VERSION_MINOR) "." PetscStringize(package##_VERSION_SUBMINOR)
+
 int main(int argc, char **argv)
 {
   Run run = {0};
 
   for (int k = 1; k < argc; k++) {
-    if (!strcmp(argv[k], "--help") || (argc == 2 && (!strcmp(argv[k], "-help") || !strcmp(argv[k], "-h")))) return fputs(usage, stdout) < 0;
-    if (!strcmp(argv[k], "--version"))
-      return printf("idrpack-solve %d.%d.%d, built for PETSc %d.%d.%d\n", IDRPACK_VERSION_MAJOR, IDRPACK_VERSION_MINOR, IDRPACK_VERSION_SUBMINOR,
-                    PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR) < 0;
+    if (!strcmp(argv[k], "--help") || (argc == 2 && (!strcmp(argv[k], "-help") || !strcmp(argv[k], "-h")))) return Print(usage);
+    if (!strcmp(argv[k], "--version")) return Print("idrpack-solve " VERSION(IDRPACK) ", built for PETSc " VERSION(PETSC) "\n");
   }
   if (PetscInitialize(&argc, &argv, NULL, usage)) return STATUS_BAD_INPUT;
   PetscCall(PetscPushErrorHandler(ReportError, &run));
   if ((ParseArguments(argc, argv, &run) || SolveAll(&run)) && !run.status) run.status = STATUS_BAD_INPUT;
   PetscCall(PetscPopErrorHandler());
-  if (SolverDestroy(&run.solver) || LoaderDestroy(&run.loader) || PetscFinalize()) return run.status ? (int)run.status : STATUS_BAD_INPUT;
-  return (int)run.status;
+  if (SolverDestroy(&run.solver) || LoaderDestroy(&run.loader) || PetscFinalize()) return Finish(run.status ? run.status : STATUS_BAD_INPUT);
+  return Finish(run.status);
 }

@@ -1,7 +1,14 @@
 #include "cli/output.h"
 #include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#define MAX_DESCRIPTOR 255
+
+/* The file that is being written beside the target. A signal that ends the program removes it. */
+static char temporary[PETSC_MAX_PATH_LEN + 8];
 
 static void Note(Output *output, int succeeded)
 {
@@ -16,40 +23,52 @@ static PetscErrorCode CheckOnAllRanks(Output *output)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Creates a file beside the target, with the permissions that the target has or would get. */
-static File OpenFile(Output *output, const char mode[])
+static const char *Mode(const Output *output)
+{
+  return output->compress ? "wb" : PLAIN_WRITE;
+}
+
+/* The descriptor that a name such as /dev/stdout or /dev/fd/3 stands for, or -1. The file behind it has not been named, and is not to be replaced. */
+static int FindDescriptor(const char path[], const struct stat *file)
+{
+  struct stat name, open;
+  const int   last = !lstat(path, &name) && S_ISLNK(name.st_mode) ? MAX_DESCRIPTOR : STDERR_FILENO;
+
+  for (int descriptor = 0; descriptor <= last; descriptor++) {
+    if (fstat(descriptor, &open) || open.st_dev != file->st_dev || open.st_ino != file->st_ino) continue;
+    if ((fcntl(descriptor, F_GETFL) & O_ACCMODE) != O_RDONLY) return descriptor;
+  }
+  return -1;
+}
+
+/* Creates a file beside the target. */
+static int CreateBeside(const Output *output, char name[PETSC_MAX_PATH_LEN + 8])
+{
+  (void)snprintf(name, PETSC_MAX_PATH_LEN + 8, "%s.XXXXXX", output->target);
+  return mkstemp(name);
+}
+
+/* The spool has no name. If it lies beside the target, it has also shown that the folder can be written. */
+static FILE *OpenSpool(Output *output)
 {
   const mode_t mask = umask(0);
   struct stat  status;
-  char        *resolved;
+  char        *resolved, name[PETSC_MAX_PATH_LEN + 8];
   int          descriptor;
 
   (void)umask(mask);
-  output->existed = stat(output->path, &status) ? PETSC_FALSE : PETSC_TRUE;
-  if (output->existed && !S_ISREG(status.st_mode)) return FileOpen(output->path, mode);
+  output->existed     = stat(output->path, &status) ? PETSC_FALSE : PETSC_TRUE;
+  output->permissions = output->existed ? status.st_mode & 0777 : 0666 & ~mask;
+  descriptor          = output->existed ? FindDescriptor(output->path, &status) : -1;
+  if (descriptor >= 0 || (output->existed && !S_ISREG(status.st_mode))) {
+    output->file = descriptor >= 0 ? FileOpenDescriptor(dup(descriptor), Mode(output)) : FileOpen(output->path, Mode(output));
+    return output->file ? tmpfile() : NULL;
+  }
   if (output->existed && access(output->path, W_OK)) return NULL;
   resolved = realpath(output->path, NULL); /* a link stays a link */
   (void)snprintf(output->target, sizeof(output->target), "%s", resolved ? resolved : output->path);
   free(resolved);
-  (void)snprintf(output->temporary, sizeof(output->temporary), "%s.XXXXXX", output->target);
-  descriptor = mkstemp(output->temporary);
-  if (descriptor < 0) {
-    *output->temporary = 0;
-    return NULL;
-  }
-  (void)fchmod(descriptor, output->existed ? status.st_mode & 0777 : 0666 & ~mask);
-  return FileOpenDescriptor(descriptor, mode);
-}
-
-/* It has no name, and lies beside the target if there is one. */
-static FILE *OpenSpool(const Output *output)
-{
-  char name[sizeof(output->temporary)];
-  int  descriptor;
-
-  if (!*output->temporary) return tmpfile();
-  (void)snprintf(name, sizeof(name), "%s.XXXXXX", output->target);
-  descriptor = mkstemp(name);
+  descriptor = CreateBeside(output, name);
   if (descriptor < 0) return NULL;
   (void)remove(name);
   return fdopen(descriptor, "w+b");
@@ -58,17 +77,16 @@ static FILE *OpenSpool(const Output *output)
 PetscErrorCode OutputOpen(Output *output, MPI_Comm comm, const char path[])
 {
   PetscMPIInt rank;
-  PetscBool   compress;
 
   PetscFunctionBegin;
   output->path = path;
   output->comm = comm;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  PetscCall(PetscStrendswith(path, ".gz", &compress));
-  PetscCheck(CAN_GZIP || !compress, comm, PETSC_ERR_SUP, "%s: cannot gzip it, since idrpack-solve was built without zlib", path);
+  PetscCall(PetscStrendswith(path, ".gz", &output->compress));
+  PetscCheck(CAN_GZIP || !output->compress, comm, PETSC_ERR_SUP, "%s: cannot gzip it, since idrpack-solve was built without zlib", path);
+  (void)signal(SIGXFSZ, SIG_IGN); /* so that a limit on the size of files is an error like any other */
   if (!rank) {
-    output->file = OpenFile(output, compress ? "wb" : PLAIN_WRITE);
-    if (output->file) output->spool = OpenSpool(output);
+    output->spool = OpenSpool(output);
     Note(output, output->spool != NULL);
   }
   PetscCall(CheckOnAllRanks(output));
@@ -112,19 +130,45 @@ static void WriteArray(Output *output)
 
     Note(output, read && (PetscDefined(USE_COMPLEX) ? FilePrint(output->file, "%.17g %.17g\n", re, im) : FilePrint(output->file, "%.17g\n", re)) > 0);
   }
+  Note(output, !FileClose(output->file));
+  output->file = NULL;
+}
+
+static void RemoveAndEnd(int number)
+{
+  (void)unlink(temporary);
+  (void)signal(number, SIG_DFL);
+  (void)raise(number);
+}
+
+static void Replace(Output *output)
+{
+  const int        signals[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU};
+  struct sigaction before[PETSC_STATIC_ARRAY_LENGTH(signals)];
+  int              descriptor;
+
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(signals); k++) {
+    if (!sigaction(signals[k], NULL, &before[k]) && before[k].sa_handler != SIG_IGN) (void)signal(signals[k], RemoveAndEnd);
+  }
+  descriptor = CreateBeside(output, temporary);
+  if (descriptor >= 0) {
+    (void)fchmod(descriptor, output->permissions);
+    output->file = FileOpenDescriptor(descriptor, Mode(output));
+  }
+  Note(output, output->file != NULL);
+  if (output->file) WriteArray(output);
+  if (!output->error) Note(output, !rename(temporary, output->target));
+  if (output->error && descriptor >= 0) (void)remove(temporary);
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(signals); k++) (void)sigaction(signals[k], &before[k], NULL);
 }
 
 PetscErrorCode OutputClose(Output *output, PetscBool mayReplace)
 {
   PetscFunctionBegin;
+  (void)fflush(stdout);
   if (output->file) WriteArray(output);
-  if (output->file) Note(output, !FileClose(output->file));
-  output->file = NULL;
-  if (*output->temporary && !output->error) {
-    if (output->existed && !mayReplace) (void)fprintf(stderr, "%s: note: left as it was, since a solve failed\n", output->path);
-    else if (rename(output->temporary, output->target)) Note(output, 0);
-    else *output->temporary = 0;
-  }
+  else if (output->spool && output->existed && !mayReplace) (void)fprintf(stderr, "%s: note: left as it was, since a solve failed\n", output->path);
+  else if (output->spool) Replace(output);
   OutputAbandon(output);
   PetscCall(CheckOnAllRanks(output));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -134,8 +178,6 @@ void OutputAbandon(Output *output)
 {
   if (output->file) (void)FileClose(output->file);
   if (output->spool) (void)fclose(output->spool);
-  if (*output->temporary) (void)remove(output->temporary);
-  output->spool      = NULL;
-  output->file       = NULL;
-  *output->temporary = 0;
+  output->spool = NULL;
+  output->file  = NULL;
 }

@@ -64,7 +64,7 @@ static PetscInt ReadBlockSize(const char path[])
   FILE       *file;
 
   (void)snprintf(name, sizeof(name), "%s.info", path);
-  if (access(name, F_OK) && dot && (!strcmp(dot, ".gz") || !strcmp(dot, ".bz2") || !strcmp(dot, ".xz")))
+  if (access(name, F_OK) && dot && (!strcmp(dot, ".gz") || !strcmp(dot, ".bz2") || !strcmp(dot, ".xz") || !strcmp(dot, ".zst")))
     (void)snprintf(name, sizeof(name), "%.*s.info", (int)(dot - path), path);
   file = fopen(name, "r");
   while (file && !size && fscanf(file, "%63s", word) == 1) {
@@ -173,9 +173,12 @@ PetscErrorCode SourceNext(Source *source, RawStep *step, PetscBool *found)
   if (reader->queue) PetscCall(TakeMatrices(source, step));
   if (*source->paths[1] && !(step->sides && !strcmp(source->paths[0], source->paths[1]))) PetscCall(TakeSides(source, step));
   else if (step->sides && !source->steps && !*source->paths[1]) InputNote(&reader->input, "solving for its own right-hand sides");
-  if (!step->sides && source->invented++ == 1)
-    InputNote(&reader->input,
-              "several matrices have no right-hand side, so unrelated ones are invented; gains from one system to the next will differ from your program's");
+  if (!step->sides)
+    InputNote(
+        &reader->input, "%s",
+        !source->invented++
+            ? "no right-hand side is given, so b is invented: A times a vector of ones"
+            : "this matrix has no right-hand side either, so unrelated ones are invented; gains from one system to the next will differ from your program's");
   Require(!step->A || PetscMax(step->A->count, step->P ? step->P->count : 0) + source->rows < PETSC_INT_MAX, &reader->input,
           "with its diagonal and mirrored entries, the matrix is more than PetscInt can hold");
   source->steps++;

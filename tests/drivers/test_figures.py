@@ -5,7 +5,7 @@ from statistics import median
 import pytest
 
 from support import tables
-from support.corpus import PRECONDITIONERS, from_files, run_corpus, wedge
+from support.corpus import PRECONDITIONERS, from_files, matrix_path, run_corpus, wedge
 from support.launch import FULL, TYPES, geometric_mean, measure, peer, solver
 from support.sequences import FRACTURE, WIND, ocean, run_random_sides, settled
 

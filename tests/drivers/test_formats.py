@@ -37,6 +37,7 @@ from support.samples import (
 pytestmark = pytest.mark.files
 
 archives = pytest.mark.needs("libarchive")
+AMGX = {"AMGX rhs": (6, 15, 11), "NVAMG 1 1 sorted rhs solution": (3, 6, 15, 11, 3, 9, 9, 9)}
 RESAVED = {
     "as it is": str,
     "UTF-16 with a title and empty rows": lambda text: ("Our system\n\n" + text + "\n\n").replace("\n", "\r\n").encode("utf-16"),
@@ -133,6 +134,33 @@ def test_right_hand_side_may_be_one_row(solution, row):
     assert solution("1 1 6\n2 2 5\n3 3 12.0\n", row + "\n") == [1, 3, 2]
 
 
+@pytest.mark.parametrize(
+    ("files", "options", "x"),
+    [
+        ([T, column("case1,case2", "0,6", "0,15", "0,11")], "", [0, 0, 0, 1, 2, 3]),
+        ([T, column("case 1, case 2", "5,6", "8,15", "4,11")], "", [1, 1, 1, 1, 2, 3]),
+        ([T, column("node,case1,case2", "3,4,11", "1,5,6", "2,8,15")], "", [1, 1, 1, 1, 2, 3]),
+        ([T, column("5 6", "8 15", "4 11")], "-rhs_table dense", [1, 1, 1, 1, 2, 3]),
+        ([T, column("case1,case2", "1,6", "2,15", "3,11")], "-rhs_table indexed", [1, 2, 3]),
+        ([column("1 2 3", "2 1 4", "3 3 5"), column(6, 7, 11)], "-matrix_table dense", [1, 1, 1]),
+        ([column("1 2 3", "2 1 4", "3 3 5"), column(3, 8, 5)], "-matrix_table indexed", [2, 1, 1]),
+        ([T, column("\ufeff0", 6, 15, 11)], "", [1, 2, 3]),
+        ([T, column("5,6", "8,15", "4,11")], "-rhs_table dense", [1, 1, 1, 1, 2, 3]),
+        ([column("4,1", "2,5"), column(6, 12)], "", [1, 2]),
+        *(([T.replace("\n", f"\n%%{head}\n", 1) + column(*rest)], "", [1, 2, 3]) for head, rest in AMGX.items()),
+    ],
+)
+def test_table_is_read_as_its_heading_or_an_option_says(solution, files, options, x):
+    assert solution(*files, options=options) == x
+
+
+@pytest.mark.parametrize(("separator", "form"), [(" ", ".18e"), (",", "g"), (";", "g"), ("\t", "g")])
+def test_dense_table_may_have_long_lines(solution, separator, form):
+    n = 300
+    matrix = column(*(separator.join(f"{2 * (i == j) + (j == i + 1):{form}}" for j in range(n)) for i in range(n)))
+    assert solution(matrix, separator.join(f"{b:{form}}" for b in [3] * (n - 1) + [2])) == [1] * n
+
+
 DAMAGE = ["", "x", "#REF!", "#N/A", "NaN", "-inf", "1.#INF", "2%", "2 %", "1e", "--1", "2x", "?", "#", "1/2", "0x2", "2#3"]
 
 
@@ -162,6 +190,12 @@ def test_other_scalars_are_read_rightly_or_named(solve, solution, scalars):
     if scalars in twins:
         assert f"its scalars look like {scalars} and not" in solve(*files).stderr
     assert solution(*files, options=f"-binary_scalars {scalars}" * (scalars in twins)) == [1, 2, 3]
+
+
+@pytest.mark.needs("complex", "!single")
+def test_imaginary_binary_is_read(solution):
+    matrix = binary(*MAT[:3]) + b"".join(struct.pack(">2d", 0, value) for value in MAT[3])
+    assert solution(matrix, B) == [-1j, -2j, -3j]
 
 
 @pytest.mark.needs("!single")
@@ -216,6 +250,28 @@ REFUSED = {
     "thousands": (["1 1 1\n2 2 1\n", "1,006.5\n2,015.5\n"], "it could separate thousands"),
     "row or entry": ([T, "3,1,5\n"], "could be the whole right-hand side"),
     "hypre's binary": ([struct.pack("=11Q", 1, 4, 8, 3, 3, 7, 7, 0, 2, 0, 2)], "hypre's binary IJ format"),
+    "empty values": ([T, column("node,load", "1,", "2,", "3,")], "line 2: cell 2 is empty"),
+    "empty values under other names": ([T, column("Knoten,Last", "1,", "2,", "3,")], "indices whose values are missing"),
+    "empty values between tabs": ([T, column("1\t", "2\t", "3\t")], "indices whose values are missing"),
+    "missing values": ([T, column("1,n/a", "2,n/a", "3,n/a")], "indices whose values are missing"),
+    "cells that would shift": ([T, column("node,case1,case2", "1,6,", "2,,15", "3,11,")], "line 2: cell 3 is empty"),
+    "cells that would shift, without a heading": ([T, column("1,6,", "2,,15", "3,11,")], "line 2: cell 2 is empty"),
+    "tabs that would shift": ([T, column("1\t6\t", "2\t\t15", "3\t11\t")], "line 2: cell 2 is empty"),
+    "gap in a dense matrix": ([column("4.5,,1", "2,5,")], "an empty cell"),
+    "cases or indices": ([T, column("case1,case2", "1,6", "2,15", "3,11")], "-rhs_table dense or indexed"),
+    "repeated index": ([T, column("0 6", "2 15", "0 11")], "-rhs_table dense or indexed"),
+    "dense or triplets": ([column("1 2 3", "2 1 4", "3 3 5")], "-matrix_table dense or indexed"),
+    "two variables of Octave": (
+        ["".join(f"# name: {n}\n# type: sparse matrix\n{triplets('{} {} {}')}\n\n" for n in "AB")],
+        "second variable",
+    ),
+    "two tables": ([triplets("{} {} {}") + "% mass\n" + triplets("{} {} {}")], "line 9: a second table"),
+    "a triangle without a symmetry": ([f"{BANNER} coordinate\n2 2 3\n1 1 2\n2 1 1\n2 2 2\n"], "names no symmetry"),
+    "far too many entries": (
+        [gzip.compress(T.replace("3 3 7", "3 3 100000000").encode() + random.Random(0).randbytes(10**6))],
+        "far more than 3 by 3",
+    ),
+    "AMGX cut short": ([T.replace("\n", "\n%%AMGX rhs\n", 1) + column(3, 6, 15)], "wrong length"),
     "huge index": (["1 1 1\n2000000000 2000000000 2\n"], "entries leave most"),
     "prose": (["Dear colleague,\n" * 30], "none of the formats"),
     "Boeing cut short": ([RB[:-26]], "cut short"),
@@ -239,6 +295,13 @@ REFUSED_ARCHIVES = {
     "no matrix": ([tar({"README": "no"})], "the archive has no matrix"),
     "bad member": ([tar({"t/t.mtx": T.replace("5.0", "five")})], "A.mtx (t/t.mtx), line 6: 'five'"),
     "short b": ([tar({"t/t_b.mtx": column(1, 2), "t/t.mtx": T})], "wrong length"),
+    "link out of the archive": ([tar({"A.mtx": T, "b.mtx": (tarfile.SYMTYPE, "../b.mtx")})], "a link to ../b.mtx"),
+    "b in an unknown compression": ([tar({"t/t.mtx": T, "t/t_b.mtx.lz4": b"\4\x22\x4d\x18 no"})], "(t/t_b.mtx.lz4)"),
+    "two tars in a row": ([tar({"A.mtx": T}) + tar({"b.mtx": B})], "goes on after its end mark"),
+    "beyond the limit of compression": (
+        [lzma.compress(f"{BANNER} array real general\n5000 5000\n".encode() + b"0\n" * 10**5)],
+        "expands beyond",
+    ),
     "xz cut short": ([lzma.compress(T.encode())[:-20]], "cut short or damaged"),
     "tar.gz cut short": ([gzip.compress(tar({"t/t.mtx": T}))[:-4]], "cut short"),
 }
@@ -269,7 +332,7 @@ ENDLESS = {
     "empty lines": lambda: endless(RB.encode(), b"\n"),
     "triplets": lambda: endless(b"1 1 1\n", b"1 1 1\n"),
     "view": lambda: endless(b"Vec Object:\n", b"a\n"),
-    "promised entries": lambda: endless(f"{BANNER} coordinate real general\n3 3 400000000\n".encode(), b"1 1 1\n"),
+    "promised entries": lambda: endless(f"{BANNER} coordinate real general\n3000 3000 400000000\n".encode(), b"1 1 1\n"),
     "binary": lambda: endless(struct.pack(">4i", 1211216, 20000, 20000, -1), bytes(8)),
     "member": lambda: endless(member_header(), bytes(8)),
 }

@@ -87,7 +87,7 @@ from petsc4py import PETSc
 
 A = PETSc.Mat().createAIJ([200, 200], nnz=3)
 for i in range(*A.getOwnershipRange()):
-    A[i, i], A[i, (i + 1) % 200], A[i, (i - 1) % 200] = 2.01, -0.9, -1.1
+    A[i, i], A[i, (i + 1) % 200], A[i, (i - 1) % 200] = 1.9, -0.98, -1.02
 A.assemble()
 pc = PETSc.PC().create()
 pc.setType("ksp")
@@ -96,7 +96,7 @@ ksp = pc.getKSP()
 ksp.setType("idrstab")
 ksp.setTolerances(rtol=1e-8)
 ksp.getPC().setType("none")
-B = PETSc.Mat().createDense([200, 4]).setUp()
+B = PETSc.Mat().createDense([200, 8]).setUp()
 B.setRandom()
 X = B.duplicate()
 pc.matApply(B, X)
@@ -119,7 +119,7 @@ def test_pip_builds_against_the_petsc_of_petsc4py(shell, tmp_path, source):
     assert_solved(output)
     (tmp_path / "columns.py").write_text(COLUMNS)
     output = shell(f"$MPIEXEC -n 2 {tmp_path}/env/bin/python {tmp_path}/columns.py")
-    assert "4 columns together" in output
+    assert "7 columns together" in output
     assert_solved(output)
 
 

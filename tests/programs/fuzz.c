@@ -1,6 +1,7 @@
 static const char help[] =
     "Reads mutations of the files seed0, seed1, ... in -folder, as a matrix, as right-hand sides and as a list.\n"
-    "Each must give finite entries within their shape, or a message. -rounds and -seed set the run; -rounds 0 reads each file as it is.\n";
+    "Each must give finite entries within their shape, or a message. -rounds and -seed set the run; -rounds 0 reads each file as it is.\n"
+    "With -damage, each file has every bit flipped in turn, and is cut at every length. It must then give the same system, or a message.\n";
 
 #include "cli/source.h"
 #include "../support/suite.h"
@@ -69,12 +70,16 @@ static void Mutate(uint64_t *state, const Sample *other, Sample *sample)
   else sample->size = at;
 }
 
+/* Of the entries of the last file that was read */
+static double digest;
+
 static PetscErrorCode CheckEntries(const Entries *entries)
 {
   PetscFunctionBeginUser;
   for (PetscCount k = 0; entries && k < entries->count; k++) {
     Expect(entries->i[k] >= 0 && entries->i[k] < entries->rows && entries->j[k] >= 0 && entries->j[k] < entries->columns);
     Expect(!PetscIsInfOrNanScalar(entries->value[k]));
+    digest = digest / 2 + (double)PetscRealPart(entries->value[k]) * (1 + (double)entries->i[k] / 3) + (double)entries->j[k] / 7;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -86,6 +91,7 @@ static PetscErrorCode ReadAll(const char list[], const char matrix[], const char
   PetscErrorCode error;
 
   PetscFunctionBeginUser;
+  digest = 0;
   PetscCall(PetscNew(&source));
   PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
   error = SourceOpen(source, list, matrix, sides);
@@ -111,6 +117,38 @@ static PetscErrorCode ReadAll(const char list[], const char matrix[], const char
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Write(const char path[], const Sample *sample)
+{
+  FILE *file;
+
+  PetscFunctionBeginUser;
+  (void)remove(path);
+  file = fopen(path, "wb");
+  Expect(file && fwrite(sample->bytes, 1, sample->size, file) == sample->size && !fclose(file));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode DamageEverywhere(const char path[], const Sample *whole, int counts[2])
+{
+  static Sample sample;
+  double        right = 0;
+
+  PetscFunctionBeginUser;
+  for (size_t k = 0; k <= 9 * whole->size; k++) {
+    const int read = counts[0];
+
+    sample = *whole;
+    if (k > 8 * whole->size) sample.size = k - 8 * whole->size - 1;
+    else if (k) sample.bytes[(k - 1) / 8] ^= (unsigned char)(1 << (k - 1) % 8);
+    PetscCall(Write(path, &sample));
+    PetscCall(ReadAll(NULL, path, NULL, counts));
+    if (!k) right = digest;
+    PetscCheck(counts[0] > read ? digest == right : k > 0, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Expected the same system after damage %d to %d bytes", (int)k,
+               (int)whole->size);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 int main(int argc, char **argv)
 {
   static Sample seeds[MAX_SEEDS], sample;
@@ -120,11 +158,13 @@ int main(int argc, char **argv)
   int           counts[2] = {0, 0};
   uint64_t      state;
   FILE         *file;
+  PetscBool     damage;
 
   PetscCall(PetscInitialize(&argc, &argv, NULL, help));
   PetscCall(PetscOptionsGetString(NULL, NULL, "-folder", folder, sizeof(folder), NULL));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-rounds", &rounds, NULL));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-seed", &seed, NULL));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-damage", &damage));
   for (; n < MAX_SEEDS; n++) {
     PetscCall(PetscSNPrintf(path, sizeof(path), "%s/seed%d", folder, (int)n));
     file = fopen(path, "rb");
@@ -136,13 +176,12 @@ int main(int argc, char **argv)
   Expect(n);
   PetscCall(PetscSNPrintf(matrix, sizeof(matrix), "%s/seed0", folder));
   PetscCall(PetscSNPrintf(path, sizeof(path), "%s/mutation", folder));
+  for (size_t k = 0; damage && k < n; k++) PetscCall(DamageEverywhere(path, &seeds[k], counts));
   state = (uint64_t)seed;
   for (PetscInt round = 0; round < rounds; round++) {
     sample = seeds[Below(&state, n)];
     for (size_t k = 1 + Below(&state, 3); k; k--) Mutate(&state, &seeds[Below(&state, n)], &sample);
-    (void)remove(path);
-    file = fopen(path, "wb");
-    Expect(file && fwrite(sample.bytes, 1, sample.size, file) == sample.size && !fclose(file));
+    PetscCall(Write(path, &sample));
     PetscCall(ReadAll(NULL, path, NULL, counts));
     PetscCall(ReadAll(round % 8 ? NULL : path, matrix, path, counts));
   }

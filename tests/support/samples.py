@@ -41,12 +41,15 @@ def binary(*parts: Sequence[float], index: str = "i", scalars: str = OWN_SCALARS
     return b"".join(struct.pack(f">{index}", n) if isinstance(n, int) else scalar(n, scalars) for part in parts for n in part)
 
 
-def tar(members: Mapping[str, str | bytes]) -> bytes:
+def tar(members: Mapping[str, str | bytes | tuple[bytes, str]]) -> bytes:
+    """A pair is the type of a link, and its target."""
     with tarfile.open(fileobj=(file := io.BytesIO()), mode="w") as archive:
         for name, content in members.items():
-            data = content.encode() if isinstance(content, str) else content
+            data = content.encode() if isinstance(content, str) else content if isinstance(content, bytes) else b""
             (info := tarfile.TarInfo(name)).size = len(data)
             info.type = tarfile.DIRTYPE if name.endswith("/") else tarfile.REGTYPE
+            if isinstance(content, tuple):
+                info.type, info.linkname = content
             archive.addfile(info, io.BytesIO(data))
     return file.getvalue()
 
@@ -111,6 +114,20 @@ TEXTS: dict[str, tuple[str, ...]] = {
     "quoted decimal commas": (triplets('{},{},"{}"').replace(".", ","), 'b\n"6,0"\n"15,0"\n"11,0"\n'),
     "pandas": (",row,col,data\n" + triplets("{3},{0},{1},{2}", 0), ",0\n0,6\n1,15\n2,11\n"),
     "pandas without names": (",0,1,2\n" + triplets("{3},{0},{1},{2}", 0), "index,value\n1,6\n2,15\n3,11\n"),
+    "values before their nodes": (T, column("load,node", "6.0,1", "11,3", "15,2")),
+    "unknown values before their nodes": (T, column("pressure,node", "11,3", "6,1", "15,2")),
+    "remarks": (T, column("node,load,remark", "1,6.0,left end", "2,15,", '3,11,"right, at last"')),
+    "remarks beside the values": (T, column("load;remark", "6.0;the left end", "15;", "11;right")),
+    "remarks without a heading": (triplets("{},{},{},entry"), column("6.0,left", "15,middle", "11,right")),
+    "remarks between tabs": (T, column("node\tremark\tload", "1\tleft end\t6.0", "2\t\t15", "3\tright\t11")),
+    "empty columns": ("row,,col,value,\n" + triplets("{},,{},{},"), column("6.0,,", "15,,", "11,,")),
+    "tabs that align": (triplets("{}\t{}\t{}").replace("2\t2", "2\t\t2"), B),
+    "dense": (column("4,1,0", "2,5,1", "0,1,3"), B),
+    "dense from NumPy": (column(*(" ".join(f"{a:.18e}" for a in row) for row in ((4, 1, 0), (2, 5, 1), (0, 1, 3)))), B),
+    "as SciPy prints it": (triplets("  ({}, {})\t{}", 0), B),
+    "banner without a field": (T.replace("real ", ""), B.replace(" real general", "")),
+    "lengths alone": (T, B.replace("3 1", "3")),
+    "as Lis writes a vector": (T, "%%MatrixMarket vector coordinate real general\n3\n1 6.0\n2 15.0\n3 11.0\n"),
     "fields in another order": ("value, col, row\n" + triplets("{2}, {1}, {0}"), column("3 11", "1 6", "2 15")),
 }
 ARCHIVES: dict[str, tuple[bytes, ...]] = {
@@ -119,5 +136,9 @@ ARCHIVES: dict[str, tuple[bytes, ...]] = {
     "SuiteSparse": (gzip.compress(tar({"t/": "", "t/t_b.mtx": B, "t/t_x.mtx": B, "t/t_B.mtx": "no", "t/t.mtx": T, "t/t_name.txt": "no"})),),
     "SuiteSparse as b too": (gzip.compress(tar({"t/t.rb": RB, "t/t_b.mtx": B})),) * 2,
     "compressed members": (lzma.compress(tar({"README": "no", "A.mtx.gz": gzip.compress(T.encode()), "b.mtx": B})),),
+    "b as a symbolic link": (tar({"t/data/load.txt": B, "t/t.mtx": T, "t/t_b.mtx": (tarfile.SYMTYPE, "./data/load.txt")}),),
+    "b as a hard link": (tar({"./load.txt": B, "./A.mtx": T, "./b.mtx": (tarfile.LNKTYPE, "./load.txt")}),),
+    "b under another name": (tar({"t/t.mtx": T, "t/t_RHS2.txt": B}),),
+    "names beyond ASCII": (zipped({"Müller/": "", "Müller/A.mtx": T, "Müller/b.mtx": B}),),
     "zip": (zipped({"__MACOSX/._A.mtx": "no", "A.mtx": T}), zipped({"load.txt": column(6, 15, 11)})),
 }

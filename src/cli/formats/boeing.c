@@ -1,25 +1,22 @@
 /* The Harwell-Boeing and Rutherford-Boeing formats (Duff, Grimes and Lewis 1992 and 1997): compressed columns in the fixed fields of Fortran. */
 #include "cli/formats/format.h"
+#include "cli/formats/fortran.h"
 #include <ctype.h>
-
-/* A format such as (16I5) or (1P,4E20.12) */
-typedef struct {
-  int perLine, width, decimals, scale;
-} Descriptor;
 
 /* A run of numbers, which starts on a new line */
 typedef struct {
-  Text      *text;
-  Descriptor descriptor;
-  PetscInt64 left;
-  int        next, count; /* on the line in hand */
-  char       field[MAX_LINE + 1];
+  Text                *text;
+  const FortranFormat *format;
+  PetscInt64           left;
+  const FortranLine   *line;        /* the fields of the line in hand, */
+  int                  next, count; /* of which it has so many */
+  char                 field[MAX_LINE + 1];
 } Run;
 
 typedef struct {
-  char       type[4];
-  PetscInt64 size[3], sideLines;
-  Descriptor pointers, indices, values, sides;
+  char          type[4];
+  PetscInt64    size[3], sideLines;
+  FortranFormat pointers, indices, values, sides;
 } Header;
 
 static PetscBool IsTypeLine(const Text *text)
@@ -51,69 +48,35 @@ static PetscBool Recognize(Text *text)
   return FindType(text, &unused);
 }
 
-static int TakeNumber(const char **c, int otherwise)
-{
-  char      *end;
-  const long number = strtol(*c, &end, 10);
-
-  if (end == *c) return otherwise;
-  *c = end;
-  return (int)PetscClipInterval(number, -MAX_LINE, MAX_LINE + 1);
-}
-
-/* Takes the next format in brackets from *c. */
-static PetscErrorCode ParseDescriptor(Input *input, const char **c, Descriptor *descriptor)
-{
-  const char *start = strchr(*c, '('), *p = start + (start != NULL);
-
-  PetscFunctionBegin;
-  Require(start, input, "a Fortran format such as (16I5) is missing");
-  *descriptor = (Descriptor){.perLine = TakeNumber(&p, 1)};
-  if (toupper(*p) == 'P') {
-    descriptor->scale = descriptor->perLine;
-    p += 1 + strspn(p + 1, ", ");
-    descriptor->perLine = TakeNumber(&p, 1);
-  }
-  p += strspn(p, "( ");
-  if (toupper(p[0]) == '1' && toupper(p[1]) == 'P') p += 2 + strspn(p + 2, ", "); /* as in (4(1PE20.12)), whose numbers have exponents */
-  Require(*p && strchr("IEDFG", toupper(*p)), input, "the Fortran format '%.20s' is not understood", start);
-  p += 1 + strspn(p + 1, "SsNn");
-  descriptor->width = TakeNumber(&p, 0);
-  if (*p == '.') descriptor->decimals = (int)strtol(p + 1, NULL, 10) > 0;
-  Require(descriptor->perLine > 0 && descriptor->width > 0 && descriptor->perLine * descriptor->width <= MAX_LINE && abs(descriptor->scale) < 30, input,
-          "the Fortran format '%.20s' is not understood", start);
-  *c = p + strcspn(p, ")");
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Fields may touch. But some writers do not keep to their own widths, so blanks decide wherever they give the right count. */
 static PetscErrorCode NextField(Run *run, const char **field)
 {
   Text        *text   = run->text;
-  const size_t width  = (size_t)run->descriptor.width;
-  size_t       length = 0, first;
+  size_t       length = 0;
+  FortranField place;
   PetscBool    more;
 
   PetscFunctionBegin;
   if (run->next == run->count) {
     PetscCall(TextWords(text, &more));
     Require(more, text->input, "the file is cut short");
-    run->count = (int)PetscMin(run->left, run->descriptor.perLine);
+    run->line  = run->line ? &run->format->later : &run->format->first;
+    run->count = (int)PetscMin(run->left, run->line->count);
     run->next  = 0;
   }
-  first = (size_t)run->next * width;
+  place = run->line->field[run->next];
   run->left--;
-  *field = text->nwords == run->count && run->count <= MAX_WORDS ? text->word[run->next] : run->field;
+  *field = text->nwords == run->count ? text->word[run->next] : run->field;
   run->next++;
   if (*field != run->field) PetscFunctionReturn(PETSC_SUCCESS);
-  for (size_t k = first, end = PetscMin(first + width, strlen(text->line)); k < end; k++) {
+  for (size_t k = (size_t)place.start, end = PetscMin(k + (size_t)place.width, strlen(text->line)); k < end; k++) {
     if (text->line[k] != ' ') run->field[length++] = text->line[k];
     else
       Require(!length || !isdigit(text->line[k + 1]) || k + 1 == end || isalpha(run->field[length - 1]), text->input,
-              "the numbers do not keep to fields of %d characters", (int)width);
+              "the numbers do not keep to fields of %d characters", place.width);
   }
   run->field[length] = 0;
-  Require(length, text->input, "expected %d numbers of %d characters", run->count, (int)width);
+  Require(length, text->input, "expected %d numbers of %d characters", run->count, place.width);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -135,11 +98,14 @@ static PetscErrorCode NextScalar(Run *run, PetscBool isComplex, PetscScalar *val
 
   PetscFunctionBegin;
   for (int k = 0; k < (isComplex ? 2 : 1); k++) {
+    FortranField place;
+
     PetscCall(NextField(run, &field));
     PetscCall(TextReal(run->text, field, &parts[k]));
-    Require(!run->descriptor.decimals || parts[k] == 0 || strpbrk(field, ".,"), run->text->input,
+    place = run->line->field[run->next - 1];
+    Require(!place.decimals || parts[k] == 0 || strpbrk(field, ".,"), run->text->input,
             "'%.40s' has no decimal point, which Fortran and C would read differently", field);
-    if (run->descriptor.scale && !strpbrk(field + 1, "eEdD+-")) parts[k] /= (PetscReal)pow(10, run->descriptor.scale);
+    if (place.scale && !strpbrk(field + 1, "eEdD+-")) parts[k] /= (PetscReal)pow(10, place.scale);
     Require(!PetscIsInfOrNanReal(parts[k]), run->text->input, "%.40s is out of range for PetscReal", field);
   }
   PetscCall(MakeScalar(run->text->input, (double)parts[0], (double)parts[1], value));
@@ -149,7 +115,7 @@ static PetscErrorCode NextScalar(Run *run, PetscBool isComplex, PetscScalar *val
 /* The pointers are kept as the rows of starts, until the indices have been read. */
 static PetscErrorCode ReadPattern(Text *text, const Header *header, PetscInt64 count, Entries *starts, Entries *entries)
 {
-  Run        run = {text, header->pointers, (PetscInt64)entries->columns + 1, 0, 0, ""};
+  Run        run = {.text = text, .format = &header->pointers, .left = (PetscInt64)entries->columns + 1};
   PetscInt64 number, last = 1;
   PetscInt   i;
 
@@ -161,7 +127,7 @@ static PetscErrorCode ReadPattern(Text *text, const Header *header, PetscInt64 c
     PetscCall(EntriesAppend(starts, (PetscInt)number, 0, 0));
     last = number;
   }
-  run = (Run){text, header->indices, count, 0, 0, ""};
+  run = (Run){.text = text, .format = &header->indices, .left = count};
   for (PetscInt j = 0; j < entries->columns; j++) {
     for (PetscInt k = starts->i[j]; k < starts->i[j + 1]; k++) {
       PetscCall(NextInteger(&run, &number));
@@ -172,10 +138,10 @@ static PetscErrorCode ReadPattern(Text *text, const Header *header, PetscInt64 c
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadSparse(Text *text, const Header *header, PetscInt64 count, Descriptor values, Symmetry symmetry, Entries *entries)
+static PetscErrorCode ReadSparse(Text *text, const Header *header, PetscInt64 count, const FortranFormat *values, Symmetry symmetry, Entries *entries)
 {
   const PetscBool isComplex = header->type[0] == 'C' ? PETSC_TRUE : PETSC_FALSE;
-  Run             run       = {text, values, count * (isComplex ? 2 : 1), 0, 0, ""};
+  Run             run       = {.text = text, .format = values, .left = count * (isComplex ? 2 : 1)};
   Entries        *starts;
   PetscErrorCode  error;
 
@@ -185,7 +151,7 @@ static PetscErrorCode ReadSparse(Text *text, const Header *header, PetscInt64 co
   PetscCall(EntriesDestroy(&starts));
   PetscCall(error);
   for (PetscCount k = 0; k < count; k++) {
-    if (values.width) PetscCall(NextScalar(&run, isComplex, &entries->value[k]));
+    if (values->first.count) PetscCall(NextScalar(&run, isComplex, &entries->value[k]));
     PetscCall(EntriesMirror(entries, text->input, symmetry, k));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -194,7 +160,7 @@ static PetscErrorCode ReadSparse(Text *text, const Header *header, PetscInt64 co
 static PetscErrorCode ReadDense(Text *text, const Header *header, Entries *entries)
 {
   const PetscBool isComplex = header->type[0] == 'C' ? PETSC_TRUE : PETSC_FALSE;
-  Run             run       = {text, header->sides, (PetscInt64)entries->rows * entries->columns * (isComplex ? 2 : 1), 0, 0, ""};
+  Run             run       = {.text = text, .format = &header->sides, .left = (PetscInt64)entries->rows * entries->columns * (isComplex ? 2 : 1)};
   PetscScalar     value;
 
   PetscFunctionBegin;
@@ -226,10 +192,10 @@ static PetscErrorCode ReadHeader(Text *text, Header *header, Entries *entries)
   Require(strchr("UR", header->type[1]) || header->size[0] == header->size[1], input, "a matrix with a symmetry must be square, and this one is not square");
   PetscCall(EntriesPromise(entries, input, header->size[0], header->size[1], (double)header->size[2], 1));
   PetscCall(TextWords(text, &more));
-  PetscCall(ParseDescriptor(input, &c, &header->pointers));
-  PetscCall(ParseDescriptor(input, &c, &header->indices));
-  if (header->type[0] != 'P') PetscCall(ParseDescriptor(input, &c, &header->values));
-  if (header->sideLines > 0) PetscCall(ParseDescriptor(input, &c, &header->sides));
+  PetscCall(FortranParse(input, &c, &header->pointers));
+  PetscCall(FortranParse(input, &c, &header->indices));
+  if (header->type[0] != 'P') PetscCall(FortranParse(input, &c, &header->values));
+  if (header->sideLines > 0) PetscCall(FortranParse(input, &c, &header->sides));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -259,8 +225,8 @@ static PetscErrorCode Read(Reader *reader)
   for (int k = SYMMETRIC; k <= HERMITIAN; k++) {
     if (header.type[1] == "USZH"[k]) symmetry = (Symmetry)k;
   }
-  PetscCall(ReadSparse(text, &header, header.size[2], header.values, symmetry, matrix));
-  if (sides) PetscFunctionReturn(full ? ReadDense(text, &header, sides) : ReadSparse(text, &header, size[1], header.sides, GENERAL, sides));
+  PetscCall(ReadSparse(text, &header, header.size[2], &header.values, symmetry, matrix));
+  if (sides) PetscFunctionReturn(full ? ReadDense(text, &header, sides) : ReadSparse(text, &header, size[1], &header.sides, GENERAL, sides));
   PetscCall(TextWords(text, &more));
   Require(!more, text->input, "wrong length: the file goes on after the %lld entries that the header promises", (long long)header.size[2]);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -52,8 +52,8 @@ PetscErrorCode RefuseForeign(Input *input)
     if (InputHas(input, 0, signatures[k].magic)) format = signatures[k].format;
   }
   if (IsHypreBinary(input)) format = &hypre;
-  if (format == &npy && *input->member) format = &npz;
-  if (strstr(input->member, ".xml") || !strcmp(input->member, "mimetype")) format = &sheet;
+  if (format == &npy && *input->member.name) format = &npz;
+  if (strstr(input->member.name, ".xml") || !strcmp(input->member.name, "mimetype")) format = &sheet;
   Require(!format, input, "this is %s, which is not read. To convert it: %s", format->name, format->conversion);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -19,7 +19,7 @@ static const char *PartNumber(const Input *input)
 {
   const char *name = strrchr(input->path, '/'), *number = strstr(name ? name : input->path, FIRST_PART);
 
-  return number && !*input->member && (!number[6] || number[6] == '.') ? number + 1 : NULL;
+  return number && !*input->member.name && (!number[6] || number[6] == '.') ? number + 1 : NULL;
 }
 
 /* Reads the line of ranges, and gives how many numbers it has; or 0 if there is none. */

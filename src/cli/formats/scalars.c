@@ -42,7 +42,7 @@ static Number Decode(Scalars scalars, const unsigned char bytes[])
 
   number.value = stored == top ? NAN : ldexp((stored ? 1 : 0) + ldexp((double)fraction, -64), number.exponent) * (high >> 63 ? -1 : 1);
   for (int k = 8 * size - 1; number.length && !(bytes[k / 8] >> (7 - k % 8) & 1); k--) number.length--;
-  if (number.value == 0) number.length = -1;
+  if (!stored && !number.length) number.length = -1;
   return number;
 }
 

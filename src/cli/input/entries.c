@@ -3,6 +3,8 @@
 /* Without a header, so many entries are allowed, and so many more for each byte that the file has given. Real ones compress far less. */
 #define ALWAYS_ALLOWED 2e6
 #define PER_BYTE       16
+/* With a header, so many more for each position, since an assembly may list one for each element. */
+#define MAX_REPEATS 64
 
 const char *const symmetries[] = {"general", "symmetric", "skew-symmetric", "hermitian", NULL};
 
@@ -31,7 +33,10 @@ PetscErrorCode EntriesPromise(Entries *entries, Input *input, PetscInt64 rows, P
 {
   PetscFunctionBegin;
   PetscCall(EntriesSetShape(entries, input, rows, columns, stored));
-  Require(bytes * stored <= input->capacity, input, "the header promises %.0f entries, more than the file can hold: it is cut short", stored);
+  Require(stored <= ALWAYS_ALLOWED + MAX_REPEATS * (double)rows * (double)columns, input,
+          "the header promises %.0f entries, far more than %lld by %lld has places for", stored, (long long)rows, (long long)columns);
+  Require(bytes * stored <= input->capacity, input, "the header promises %.0f entries, more than the file can hold: it is cut short%s", stored,
+          input->depth > 1 ? ", or it expands beyond the limit for a compressed file; if it is genuine, unpack it first" : "");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

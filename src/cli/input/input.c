@@ -9,9 +9,9 @@
 
 static void Describe(const Input *input, const char kind[], const char cause[], char text[MAX_MESSAGE])
 {
-  char member[sizeof(input->member) + 4] = "", line[32] = "";
+  char member[sizeof(input->member.name) + 4] = "", line[32] = "";
 
-  if (*input->member) (void)snprintf(member, sizeof(member), " (%s)", input->member);
+  if (*input->member.name) (void)snprintf(member, sizeof(member), " (%s)", input->member.name);
   if (input->line && !*kind) (void)snprintf(line, sizeof(line), ", line %lld", input->line);
   (void)snprintf(text, MAX_MESSAGE, "%s%s%s: %s%.512s", input->path, member, line, kind, cause);
   for (char *c = text + strlen(input->path); *c; c++) {
@@ -58,17 +58,17 @@ PetscErrorCode InputDrain(Input *input)
 
 double InputConsumed(const Input *input)
 {
-  return LayerConsumed(input->layers[0]);
+  return input->layers[0]->given;
 }
 
 PetscBool InputFill(Input *input)
 {
   if (input->peeking) return PETSC_FALSE;
   input->next = input->end = 0;
-  if (!*input->damage && input->yielded > PetscMax(ALWAYS_ALLOWED, MAX_INFLATION * (InputConsumed(input) + BUFFER / 8.0)))
+  if (!*input->damage && input->yielded > PetscMax(ALWAYS_ALLOWED, MAX_INFLATION * InputConsumed(input)))
     (void)snprintf(input->damage, sizeof(input->damage), "it expands more than %d times; if it is genuine, unpack it first", MAX_INFLATION);
   if (*input->damage) return PETSC_FALSE;
-  input->end = LayerRead(input->layers[input->depth - 1], input->buffer, input->damage);
+  input->end = LayerRead(input->layers[input->depth - 1], input->buffer);
   input->yielded += (double)input->end;
   if (ProgressIsDue()) ProgressShow("reading %.50s: %.0f MB, %.0f%%", input->path, input->yielded / 1e6, 100 * InputConsumed(input) / input->size);
   return input->end ? PETSC_TRUE : PETSC_FALSE;
@@ -79,30 +79,38 @@ PetscBool InputHas(const Input *input, size_t offset, const char text[])
   return offset + strlen(text) <= input->end && !memcmp(input->buffer + offset, text, strlen(text)) ? PETSC_TRUE : PETSC_FALSE;
 }
 
-/* gzip, bzip2, xz, Zstandard, zip or tar */
-static PetscBool IsPacked(const Input *input)
+/* pzstd begins with a frame of Zstandard that is to be skipped. */
+static Packing PackingOf(const Input *input)
 {
-  if (InputHas(input, 0, "BZh")) return InputHas(input, 4, "1AY&SY");
-  return InputHas(input, 0, "\x1f\x8b") || InputHas(input, 0, "\3757zXZ") || InputHas(input, 0, "\x28\xb5\x2f\xfd") || InputHas(input, 0, "PK\3\4") ||
-                 (InputHas(input, 257, "ustar") && memchr(input->buffer, 0, 257))
-             ? PETSC_TRUE
-             : PETSC_FALSE;
+  if (InputHas(input, 0, "\x1f\x8b")) return PACKED_GZIP;
+  if ((InputHas(input, 0, "BZh") && InputHas(input, 4, "1AY&SY")) || InputHas(input, 0, "\3757zXZ") || InputHas(input, 0, "\x28\xb5\x2f\xfd") ||
+      (InputHas(input, 1, "\x2a\x4d\x18") && *input->buffer >> 4 == 5))
+    return PACKED_STREAM;
+  if (InputHas(input, 0, "PK\3\4")) return PACKED_ZIP;
+  return InputHas(input, 257, "ustar") && memchr(input->buffer, 0, 257) ? PACKED_TAR : NOT_PACKED;
 }
 
-/* Reads the first bytes, through one more layer if they ask for it. */
+/* Reads the first bytes, through as many more layers as they ask for. It stops at an archive. */
 static PetscErrorCode Begin(Input *input)
 {
-  Layer layer;
-
   PetscFunctionBegin;
   input->line = 0;
-  if (!InputFill(input) || !IsPacked(input)) PetscFunctionReturn(PETSC_SUCCESS);
-  layer       = LayerStack(input->layers[input->depth - 1], input->buffer, input->end, input->damage);
-  input->next = input->end;
-  Require(layer, input, "%s", input->damage);
-  input->layers[input->depth++] = layer;
-  input->capacity               = PetscMax(ALWAYS_ALLOWED, MAX_INFLATION * input->size);
-  if (!LayerIsArchive(layer)) (void)InputFill(input);
+  while (InputFill(input) && PackingOf(input)) {
+    const Packing packing = PackingOf(input);
+    Layer         layer;
+
+    Require(input->depth < MAX_LAYERS && (packing < PACKED_TAR || !input->archive), input, "it is packed too many times; unpack it first");
+    layer       = LayerStack(input->layers[input->depth - 1], packing, input->buffer, input->end);
+    input->next = input->end;
+    Require(layer, input, "%s", input->damage);
+    input->layers[input->depth++] = layer;
+    input->capacity               = PetscMax(ALWAYS_ALLOWED, MAX_INFLATION * input->size);
+    if (packing < PACKED_TAR) continue;
+    input->archive = input->depth;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  if (*input->damage) PetscCall(InputCheckIntact(input));
+  Require(input->end, input, "the file is empty");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -116,32 +124,32 @@ PetscErrorCode InputOpen(Input *input, const char path[], PetscBool *archive)
   PetscCall(PetscStrncpy(input->path, path, sizeof(input->path)));
   Require(!stat(path, &status), input, "cannot open it: %s", strerror(errno));
   Require(!S_ISDIR(status.st_mode), input, "this is a folder");
-  input->layers[0] = LayerOpen(path);
+  input->layers[0] = LayerOpen(path, input->damage);
   Require(input->layers[0], input, "cannot open it: %s", strerror(errno));
   input->depth    = 1;
   input->size     = S_ISREG(status.st_mode) ? (double)status.st_size : HUGE_VAL;
-  input->capacity = input->size * (LayerInflates(input->layers[0]) ? MAX_INFLATION : 1);
+  input->capacity = input->size;
   PetscCall(Begin(input));
-  *archive = LayerIsArchive(input->layers[input->depth - 1]);
-  Require(*archive || input->end, input, "the file is empty");
+  *archive = input->archive ? PETSC_TRUE : PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* What is left of a member is read and not skipped, so that it counts against the limit. */
 PetscErrorCode InputNextMember(Input *input, PetscBool *found)
 {
-  const char *name;
-
   PetscFunctionBegin;
-  while (input->depth > 2) LayerClose(input->layers[--input->depth]);
   input->line = 0;
-  if (*input->member) PetscCall(InputDrain(input));
-  name   = LayerNextMember(input->layers[1], input->damage);
-  *found = name ? PETSC_TRUE : PETSC_FALSE;
-  PetscCall(PetscStrncpy(input->member, !name ? "" : *name ? name : "/", sizeof(input->member)));
-  if (!name) LayerClose(input->layers[--input->depth]);
-  PetscCall(name ? Begin(input) : InputDrain(input));
+  if (*input->member.name) PetscCall(InputDrain(input));
+  while (input->depth > input->archive) LayerClose(input->layers[--input->depth]);
+  *input->member.name = 0;
+  *found              = LayerNextMember(input->layers[input->archive - 1], &input->member);
+  PetscCall(InputCheckIntact(input));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode InputOpenMember(Input *input)
+{
+  return Begin(input);
 }
 
 void InputClose(Input *input)

@@ -4,26 +4,34 @@
 #include "compat.h"
 
 #define BUFFER      (1 << 16)
-#define MAX_LAYERS  3 /* a compressed member of a compressed archive */
+#define MAX_LAYERS  6 /* a compressed member of a compressed archive takes four */
+#define MAX_DAMAGE  256
+#define MAX_NAME    256
 #define MAX_MESSAGE (PETSC_MAX_PATH_LEN + 1024)
 
 typedef struct _n_Layer *Layer;
 
+/* Of an archive */
+typedef struct {
+  enum { MEMBER_FILE, MEMBER_FOLDER, MEMBER_HARD_LINK, MEMBER_SYMBOLIC_LINK } kind;
+  char name[MAX_NAME], target[MAX_NAME]; /* the name is empty outside a member */
+} Member;
+
 typedef struct {
   char   path[PETSC_MAX_PATH_LEN];
-  char   member[256]; /* of an archive */
+  Member member;
   Layer  layers[MAX_LAYERS];
-  int    depth;
-  double size;     /* of the file, or HUGE_VAL for a pipe */
-  double capacity; /* the most bytes that it may yield, */
-  double yielded;  /* and those that it has */
+  int    depth, archive; /* the layers; and those up to an archive, or 0 */
+  double size;           /* of the file, or HUGE_VAL for a pipe */
+  double capacity;       /* the most bytes that it may yield, */
+  double yielded;        /* and those that it has */
 
   unsigned char buffer[BUFFER];
   size_t        next, end;
   PetscBool     peeking; /* the buffer counts as the whole file */
 
-  long long line;        /* 0 in a binary file */
-  char      damage[256]; /* why reading has failed before the end */
+  long long line;               /* 0 in a binary file */
+  char      damage[MAX_DAMAGE]; /* why reading has failed before the end */
   char      message[MAX_MESSAGE];
 } Input;
 
@@ -40,8 +48,9 @@ void           InputNote(const Input *, const char format[], ...) PETSC_ATTRIBUT
 PetscErrorCode InputOpen(Input *, const char path[], PetscBool *archive);
 void           InputClose(Input *);
 
-/* Moves to the first bytes of the next regular file in the archive. */
+/* Moves to the next member of the archive; and to the first bytes of that. */
 PetscErrorCode InputNextMember(Input *, PetscBool *found);
+PetscErrorCode InputOpenMember(Input *);
 
 /* Refills the buffer, and tells whether it got anything. */
 PetscBool InputFill(Input *);

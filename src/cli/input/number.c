@@ -2,6 +2,7 @@
 #include "cli/input/text.h"
 #include <errno.h>
 #include <float.h>
+#include <strings.h>
 
 #define DIGITS "0123456789"
 
@@ -19,6 +20,12 @@ PetscBool IsInteger(const char word[])
 PetscBool LooksLikeNumber(const char word[])
 {
   return IsDigit(word[strspn(word, "(+-.,")]) && !word[strspn(word, DIGITS "()+-.,eEdDqQiIjJ")] ? PETSC_TRUE : PETSC_FALSE;
+}
+
+PetscBool IsNotFinite(const char word[])
+{
+  word += strspn(word, "+-");
+  return !strcasecmp(word, "nan") || !strcasecmp(word, "inf") || !strcasecmp(word, "infinity") || !strncmp(word, "1.#", 3) ? PETSC_TRUE : PETSC_FALSE;
 }
 
 /* Adds the digits at *c to the number, and counts them. It wraps around beyond 19. */
@@ -93,7 +100,7 @@ static PetscBool ParseQuickly(const char *c, double *value)
   return (double)(exact * (1 + 2 * LDBL_EPSILON)) == (double)(exact * (1 - 2 * LDBL_EPSILON)) ? PETSC_TRUE : PETSC_FALSE;
 }
 
-/* The program never calls setlocale(), so strtod() reads C's notation. The word is rewritten to that. */
+/* The program never sets LC_NUMERIC, so strtod() reads C's notation. The word is rewritten to that. */
 static PetscErrorCode Parse(Text *text, const char word[], double *value)
 {
   char        number[2 * MAX_LINE + 1], *end = number;

@@ -53,8 +53,8 @@ static int NextCharacter(Text *text)
   case EOF:
   case '\n':
   case '\r':
-    return c;
   case '\t':
+    return c;
   case '\f':
   case '\v':
   case 0x1A:   /* the end mark of DOS */
@@ -81,8 +81,9 @@ static PetscBool StartsComment(const Text *text, const char *c)
 
 void TextSplit(Text *text, const char source[])
 {
-  char     *cut    = text->cut;
-  PetscBool quoted = PETSC_FALSE;
+  const char *start  = source;
+  char       *cut    = text->cut;
+  PetscBool   quoted = PETSC_FALSE;
 
   text->nwords = 0;
   if (!source[strspn(source, ", ")]) source += strlen(source); /* an empty row of a spreadsheet */
@@ -91,18 +92,18 @@ void TextSplit(Text *text, const char source[])
       if (*source++ == '"') quoted = quoted ? PETSC_FALSE : PETSC_TRUE;
       continue;
     }
-    if (text->nwords < MAX_WORDS) text->word[text->nwords] = cut;
-    text->nwords++;
+    text->word[text->nwords++] = cut;
     do *cut++ = *source++;
     while ((*source > ',' && *source != ';') || (*source && !Separates(text, *source, quoted)));
     *cut++ = 0;
   }
+  text->length  = (size_t)(source - start);
   text->comment = source + strspn(source, "%#");
 }
 
 void TextAdoptCommas(Text *text)
 {
-  for (int k = 0; k < PetscMin(text->nwords, MAX_WORDS); k++) {
+  for (int k = 0; k < text->nwords; k++) {
     if (strchr(text->word[k], ',')) text->commasSeparate = PETSC_TRUE;
   }
   TextSplit(text, text->line);
@@ -123,11 +124,14 @@ static size_t CopyPlain(Text *text, size_t length)
   return length + count;
 }
 
-/* A piece may end after a bracket, or after a blank if it has no brackets. */
+/* A piece may end after a bracket; or if it has none, after what separates its words. A comment stays whole. */
 static PetscBool EndsPiece(const Text *text, size_t length)
 {
-  if (!text->inPieces || length < MAX_LINE / 2) return PETSC_FALSE;
-  return text->line[length - 1] == ')' || (text->line[length - 1] == ' ' && !memchr(text->line, '(', length)) ? PETSC_TRUE : PETSC_FALSE;
+  const char *line = text->line;
+
+  if (!text->inPieces || length < MAX_LINE / 2 || memchr(line, '#', length) || memchr(line, '%', length)) return PETSC_FALSE;
+  if (line[length - 1] == ',') return !memchr(line, ';', length) && !memchr(line + length / 2, ' ', length / 2) && !memchr(line, '"', length);
+  return line[length - 1] == ')' || (strchr(" ;", line[length - 1]) && !memchr(line, '(', length)) ? PETSC_TRUE : PETSC_FALSE;
 }
 
 PetscErrorCode TextLine(Text *text, PetscBool *found)
@@ -142,13 +146,19 @@ PetscErrorCode TextLine(Text *text, PetscBool *found)
   *found = c == EOF ? PETSC_FALSE : PETSC_TRUE;
   if (*found && !text->goesOn) input->line++;
   text->goesOn = PETSC_FALSE;
+  if (text->tabs) memset(text->wasTab, 0, sizeof(text->wasTab));
+  text->tabs = 0;
   for (; c != EOF && c != '\n' && c != '\r'; c = NextCharacter(text)) {
     if (input->yielded - text->lastWords >= MAX_SILENCE) break;
-    if (length >= MAX_LINE / 2 && c == ' ' && text->line[length - 1] == ' ') continue;
+    if (length >= MAX_LINE / 2 && (c == ' ' || c == '\t') && text->line[length - 1] == ' ') continue;
     if (length == MAX_LINE && !inComment)
       inComment = memchr(text->line, '%', length) || memchr(text->line, '#', length) || c == '%' || c == '#' ? PETSC_TRUE : PETSC_FALSE;
     Require(length < MAX_LINE || inComment, input, "the line is longer than %d characters", MAX_LINE);
-    if (length < MAX_LINE) text->line[length++] = (char)c;
+    if (c == '\t') {
+      text->wasTab[length] = 1;
+      text->tabs++;
+    }
+    if (length < MAX_LINE) text->line[length++] = (char)(c == '\t' ? ' ' : c);
     length       = CopyPlain(text, length);
     text->goesOn = EndsPiece(text, length);
     if (text->goesOn) break;

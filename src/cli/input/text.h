@@ -4,7 +4,7 @@
 #include "cli/input/input.h"
 
 #define MAX_LINE   1024 /* the limit of Matrix Market; comments may be longer here */
-#define MAX_WORDS  96
+#define MAX_WORDS  (MAX_LINE / 2)
 #define MAX_TITLES 20 /* lines with words before a header */
 
 typedef enum {
@@ -21,11 +21,14 @@ typedef struct {
   PetscBool goesOn;    /* and this one is not the last */
   double    lastWords; /* the bytes that the input had yielded at the last line with words */
 
-  char        line[MAX_LINE + 1]; /* in ASCII, with the start of its comment */
-  const char *comment;            /* in it, without the mark */
-  char        cut[MAX_LINE + 1];  /* what comes before that, cut into words */
+  char        line[MAX_LINE + 1];   /* in ASCII, with the start of its comment */
+  char        wasTab[MAX_LINE + 1]; /* which of its blanks have been tabs */
+  int         tabs;
+  const char *comment;           /* in it, without the mark */
+  size_t      length;            /* of what comes before the comment, */
+  char        cut[MAX_LINE + 1]; /* which is cut into words here */
   char       *word[MAX_WORDS];
-  int         nwords;         /* counts those beyond MAX_WORDS too */
+  int         nwords;
   PetscBool   commasSeparate; /* unless they are quoted. Blanks, semicolons and quotes always do. */
 
   PetscBool point, comma; /* the file has shown its decimal mark to be this one */
@@ -47,9 +50,10 @@ void TextSplit(Text *, const char source[]);
 /* For a header, in which commas cannot be decimal marks: if the line in hand has any, they separate from here on. */
 void TextAdoptCommas(Text *);
 
-/* number.c. The first two refuse nothing. An index is whole, in any notation, and fits in PetscInt. A scalar may be written as 1+2i or (1+2j). */
+/* number.c. The first three refuse nothing. An index is whole, in any notation, and fits in PetscInt. A scalar may be written as 1+2i or (1+2j). */
 PetscBool      IsInteger(const char word[]);
 PetscBool      LooksLikeNumber(const char word[]);
+PetscBool      IsNotFinite(const char word[]);
 PetscErrorCode TextInteger(Text *, const char word[], PetscInt64 *);
 PetscErrorCode TextIndex(Text *, const char word[], PetscInt *);
 PetscErrorCode TextReal(Text *, const char word[], PetscReal *);

@@ -1,4 +1,4 @@
-/* A file that may be gzipped, if the build has zlib. Without it, a plain one. */
+/* A file to write, which may be gzipped, if the build has zlib. Without it, a plain one. */
 #pragma once
 
 #include "compat.h"
