@@ -146,6 +146,8 @@ def test_right_hand_side_may_be_one_row(solution, row):
         ([column("1 2 3", "2 1 4", "3 3 5"), column(3, 8, 5)], "-matrix_table indexed", [2, 1, 1]),
         ([T, column("\ufeff0", 6, 15, 11)], "", [1, 2, 3]),
         ([T, column("5,6", "8,15", "4,11")], "-rhs_table dense", [1, 1, 1, 1, 2, 3]),
+        ([column("1,1,4", "1,2,1", "2,2,5"), column(6, 10)], "", [1, 2]),
+        ([column("1 1 4", "2 2 1", "3 3 5"), column(4, 2, 15)], "", [1, 2, 3]),
         ([column("4,1", "2,5"), column(6, 12)], "", [1, 2]),
         *(([T.replace("\n", f"\n%%{head}\n", 1) + column(*rest)], "", [1, 2, 3]) for head, rest in AMGX.items()),
     ],

@@ -7,11 +7,12 @@
 /* What the lines in the first buffer are like. The indices are what would be indices, if the table had any. */
 typedef struct {
   int       fields, lines;
-  PetscBool whole;              /* the file has no more lines */
-  PetscBool regular;            /* each has the same number of fields */
-  PetscBool indexed;            /* the indices are whole and not negative; and if there is only one, it does not repeat at once */
-  PetscBool plain, plainValues; /* they are written as integers; and so are the other fields */
-  double    most[2], last;
+  PetscBool whole;               /* the file has no more lines */
+  PetscBool regular;             /* each has the same number of fields */
+  PetscBool indexed;             /* the indices are whole and not negative; and if there is only one, it does not repeat at once */
+  PetscBool plain, plainValues;  /* they are written as integers; and so are the other fields */
+  PetscBool diagonal, sorted[2]; /* the two indices are equal; and they rise by rows, or by columns */
+  double    least, most[2], last[2];
 } Shape;
 
 const char *TableOption(Kind kind)
@@ -54,21 +55,26 @@ static PetscErrorCode FindNumbers(Text *text, Preview *preview)
 /* Adds the line in hand, with all its pieces. Remarks are no fields. */
 static PetscErrorCode Examine(Text *text, Shape *shape)
 {
-  const int indices = text->nwords > 2 ? 2 : 1;
-  int       fields  = 0;
+  const int indices  = text->nwords > 2 ? 2 : 1;
+  int       fields   = 0;
+  double    index[2] = {0, 0};
   PetscBool more;
 
   PetscFunctionBegin;
   for (int k = 0; k < PetscMin(text->nwords, MOST_FIELDS); k++) {
-    const double number = strtod(text->word[k], NULL);
-
     if (!IsInteger(text->word[k])) *(k < indices ? &shape->plain : &shape->plainValues) = PETSC_FALSE;
     if (k >= indices) continue;
-    if (number < 0 || number != floor(number) || strchr(text->word[k], ',') || (indices == 1 && shape->lines && number == shape->last))
-      shape->indexed = PETSC_FALSE;
-    shape->most[k] = PetscMax(shape->most[k], number);
-    shape->last    = number;
+    index[k] = strtod(text->word[k], NULL);
+    if (index[k] < 0 || index[k] != floor(index[k]) || strchr(text->word[k], ',')) shape->indexed = PETSC_FALSE;
+    shape->most[k] = PetscMax(shape->most[k], index[k]);
+    shape->least   = PetscMin(shape->least, index[k]);
   }
+  if (indices == 1 && shape->lines && index[0] == shape->last[0]) shape->indexed = PETSC_FALSE;
+  if (index[0] != index[1]) shape->diagonal = PETSC_FALSE;
+  for (int k = 0; k < 2 && shape->lines; k++) {
+    if (index[k] < shape->last[k] || (index[k] == shape->last[k] && index[1 - k] <= shape->last[1 - k])) shape->sorted[k] = PETSC_FALSE;
+  }
+  memcpy(shape->last, index, sizeof(index));
   for (;;) {
     for (int k = 0; k < text->nwords; k++) fields += LooksLikeNumber(text->word[k]);
     if (!text->goesOn) break;
@@ -111,15 +117,31 @@ PetscErrorCode PreviewRefuseSize(Input *input, const Preview *preview)
                             "CHOLMOD writes, add the banner; if not, choose with -matrix_table indexed or dense");
 }
 
-/* A dense matrix has as many lines as fields. Writers give all its fields one notation. */
+/*
+  Three or four entries look like a dense matrix too. They are taken for entries if only their indices are written as integers; if the dense matrix
+  would have two equal columns; or if they are in order and give a matrix of another size, so that the length of b would show an error.
+*/
+static PetscBool AreEntries(const Shape *shape)
+{
+  const PetscBool smaller = shape->most[0] - shape->least + 1 < shape->lines ? PETSC_TRUE : PETSC_FALSE;
+
+  return (shape->plain && !shape->plainValues) || shape->diagonal || (smaller && (shape->sorted[0] || shape->sorted[1])) ? PETSC_TRUE : PETSC_FALSE;
+}
+
+/* A dense matrix has as many lines as fields. */
 static PetscErrorCode ChooseForMatrix(Text *text, const Shape *shape, Preview *preview)
 {
   const PetscBool square   = shape->whole ? shape->lines == shape->fields && shape->regular : shape->lines <= shape->fields && shape->fields > MOST_FIELDS;
   const PetscBool triplets = shape->fields >= 3 && shape->fields <= MOST_FIELDS && shape->indexed && shape->most[0] == shape->most[1];
 
   PetscFunctionBegin;
-  if (!square || HeadingNamesFields(&preview->heading) || (triplets && shape->plain && !shape->plainValues)) PetscFunctionReturn(PETSC_SUCCESS);
-  if (triplets && PreviewMayBeSize(text, preview)) PetscFunctionReturn(PreviewRefuseSize(text->input, preview));
+  if (!square || HeadingNamesFields(&preview->heading)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (triplets && AreEntries(shape)) {
+    InputNote(text->input, "reading it as triplets; if it is a dense matrix, say so with -matrix_table dense");
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  if (triplets && PreviewMayBeSize(text, preview) && strtod(text->word[0], NULL) == shape->most[0])
+    PetscFunctionReturn(PreviewRefuseSize(text->input, preview));
   Require(!triplets, text->input, "this table could be a dense matrix, or triplets of row, column and value; choose with -matrix_table dense or indexed");
   preview->dense = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -147,7 +169,13 @@ PetscErrorCode PreviewTable(Text *text, const Entries *entries, Preview *preview
   Input      *input      = text->input;
   const char *option     = TableOption(entries->kind);
   char        choice[16] = "";
-  Shape       shape      = {.regular = PETSC_TRUE, .indexed = PETSC_TRUE, .plain = PETSC_TRUE, .plainValues = PETSC_TRUE};
+  Shape       shape      = {.regular     = PETSC_TRUE,
+                            .indexed     = PETSC_TRUE,
+                            .plain       = PETSC_TRUE,
+                            .plainValues = PETSC_TRUE,
+                            .diagonal    = PETSC_TRUE,
+                            .sorted      = {PETSC_TRUE, PETSC_TRUE},
+                            .least       = 1};
 
   PetscFunctionBegin;
   PetscCall(PetscOptionsGetString(NULL, NULL, option, choice, sizeof(choice), &preview->chosen));
