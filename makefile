@@ -1,10 +1,10 @@
-# make [all]     the libraries and idrpack-solve, for the PETSc in PETSC_DIR and PETSC_ARCH or else the one that pkg-config finds
+# make [all]     the libraries and idrpack-solve, for the PETSc in PETSC_DIR and PETSC_ARCH or else that of the last build, or the one that pkg-config finds
 # make demo      a short comparison with gmres and bcgs; it leaves small systems to try
 # make check     one small solve with each type, through the shared library; it needs no Python
 # make test      the test suite; MATRICES=folder adds the tests on public matrices, and TESTS='-k word' selects
 # make test-all  the suite on every supported PETSc build; CONFIGURATIONS='name ...' selects, and FULL=1 runs every combination
 # make test-random  COUNT random programs from SEED on, on RANKS ranks; LIBRARY=file tests another build of the library
-# make papers    the published tables beside the measured figures; OPENING=30 runs them with the opening
+# make papers    the published tables beside the measured figures; OPENING=30 begins each solve with GMRES steps
 # make bench     time to a true solution beside PETSc's solvers; BENCH='name ...' selects
 # make lint      formatters, linters and compiler warnings
 # make install, make uninstall, make dist, make clean
@@ -12,6 +12,7 @@
 # BUILD=folder moves the output. CFLAGS and LDFLAGS add to PETSc's own. PREFIX and DESTDIR place the installation.
 
 BUILD ?= build
+$(if $(filter-out 1,$(words $(BUILD)))$(filter ~%,$(BUILD)),$(error BUILD must be a path without blanks or ~, not "$(BUILD)"))
 .DEFAULT_GOAL := all
 include config/petsc.mk
 

@@ -43,6 +43,7 @@ all: $(SHARED) $(STATIC) $(SOLVE) $(PLOT) $(FORTRAN)
 # Changes with the compiler, the flags or the PETSc, and then everything is rebuilt.
 $(BUILD)/flags: FORCE
 	@mkdir -p $(@D)
+	@echo '$(realpath $(PETSC_PC)) $(PETSC_CC_PATH)' | cmp -s - $(@D)/petsc || echo '$(realpath $(PETSC_PC)) $(PETSC_CC_PATH)' >$(@D)/petsc
 	@echo '$(CC) $(ALL_CFLAGS) $(LDFLAGS) $(CLI_LIBS) $(PETSC_VERSION)' | cmp -s - $@ || echo '$(CC) $(ALL_CFLAGS) $(LDFLAGS) $(CLI_LIBS) $(PETSC_VERSION)' >$@
 
 # V=1 shows the commands.

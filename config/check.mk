@@ -31,7 +31,7 @@ build = @$(MAKE) --no-print-directory -s $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JO
 LAUNCH = OPENBLAS_NUM_THREADS=1 $(MPIEXEC) -n $(if $(filter mpiuni,$(PETSC_FEATURES)),1,2)
 
 $(BUILD)/check: $(BUILD)/obj/tutorials/minimal.o $(SHARED)
-	$(call say,LD) $(LINK) $< -L$(BUILD)/lib -Wl,-rpath,$(abspath $(BUILD))/lib -lidrpack $(PETSC_LIBS) -o $@
+	$(call say,LD) $(LINK) $< -L$(BUILD)/lib -Wl,-rpath,'$(abspath $(BUILD))/lib' -lidrpack $(PETSC_LIBS) -o $@
 
 check: $(BUILD)/check
 	@for type in idrstab mstab idrs abcgsl mlbcgst; do printf '%s: ' $$type; \

@@ -1,10 +1,19 @@
 # Finds PETSc, and takes from it the compilers, their flags and the MPI launcher.
 
+# A build remembers its PETSc, and only PETSC_DIR or PETSC_ARCH on the command line gives it another.
+REMEMBERED := $(if $(findstring command,$(origin PETSC_DIR) $(origin PETSC_ARCH)),,$(shell cat $(BUILD)/petsc 2>/dev/null))
+builds     := $(filter-out clean dist uninstall test-all,$(or $(MAKECMDGOALS),all))
+refuse      = $(if $(builds),$(error The folder $(BUILD) was built for the PETSc of $(firstword $(REMEMBERED)), $(1). \
+  Give PETSC_DIR on the command line to say which you mean, or run make clean))
+
 ifneq ($(PETSC_DIR),)
   PETSC_PC := $(firstword $(wildcard $(addprefix $(PETSC_DIR)/,$(PETSC_ARCH)/lib/pkgconfig/PETSc.pc $(PETSC_ARCH)/lib/pkgconfig/petsc.pc lib/pkgconfig/PETSc.pc lib/pkgconfig/petsc.pc)))
+else ifneq ($(REMEMBERED),)
+  PETSC_PC := $(wildcard $(firstword $(REMEMBERED)))
 else
   PETSC_PC := $(firstword $(foreach name,PETSc petsc,$(wildcard $(shell pkg-config --variable=pcfiledir $(name) 2>/dev/null)/$(name).pc)))
 endif
+$(if $(filter-out $(realpath $(PETSC_PC)),$(firstword $(REMEMBERED))),$(call refuse,$(if $(PETSC_DIR),and PETSC_DIR in the environment is $(PETSC_DIR),which is gone)))
 
 ifneq ($(PETSC_PC),)
   petsc_field    = $(shell sed -n 's/^$(1) *[=:] *//p' $(2) | tail -n 1)
@@ -32,6 +41,10 @@ ifneq ($(PETSC_PC),)
     MPIEXEC := $(call petsc_field,MPIEXEC,$(PETSC_LIBDIR)/petsc/conf/petscvariables)
   endif
 endif
+
+# Its compiler may be found through PATH, and another one would bring another MPI.
+PETSC_CC_PATH := $(if $(PETSC_CC),$(shell command -v $(firstword $(PETSC_CC))))
+$(if $(filter-out $(PETSC_CC_PATH),$(word 2,$(REMEMBERED))),$(call refuse,with $(word 2,$(REMEMBERED)) that PATH no longer gives))
 
 ifeq ($(origin CC),default)
   CC := $(PETSC_CC)

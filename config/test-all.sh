@@ -3,7 +3,7 @@
 #
 #   config/test-all.sh [configuration ...]
 #
-# The default is: real avx2 complex int64 debug sanitizers reference. There are also: viennacl single middle clang.
+# The default is: real avx2 complex int64 debug sanitizers reference. There are also: viennacl single middle clang aarch64.
 # real runs every test. The others run those that their build can make fail, and FULL=1 has them run all.
 # The tests of counts meet several roundings: real takes the widest registers, avx2 those of 256 bits, and int64 those of 128 with an older OpenBLAS kernel.
 # The source builds run one test at a time, since ranks of the distribution's MPICH cannot share a core.
@@ -32,6 +32,7 @@ run_suite() {
     clang) set -- PETSC_DIR="$(debian 'petsc3.*' real)" OMPI_CC=clang ;;
     reference) markers='not figures' && petsc=$(config/conda-petsc.sh) && set -- LAYOUTS='1 3 plain' SIMD_BITS=128 PETSC_DIR="$petsc" PATH="$petsc/bin:$PATH" || return ;;
     viennacl | single | middle) markers='not packaging and not figures' && petsc=$(config/build-petsc.sh "$name") && set -- WORKERS=0 PETSC_DIR="$petsc" || return ;;
+    aarch64) config/test-aarch64.sh "$build/$name"; return ;;
     *) echo "No configuration is called $name." && return 2 ;;
   esac
   if [ -n "${FULL:-}" ]; then

@@ -8,6 +8,7 @@ import hashlib
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -16,7 +17,7 @@ import zipfile
 from pathlib import Path
 
 VERSION = ".".join(re.findall(r"#define IDRPACK_VERSION_\w+ +(\d+)", Path("include/idrpack.h").read_text()))
-METADATA = f"""Metadata-Version: 2.1
+METADATA = f"""Metadata-Version: 2.2
 Name: idrpack
 Version: {VERSION}
 Summary: The IDR family of Krylov solvers for PETSc and petsc4py
@@ -34,7 +35,10 @@ def petsc_of_petsc4py() -> list[str]:
             return [f"{name}={config.get(name, '')}" for name in ("PETSC_DIR", "PETSC_ARCH")]
     if "PETSC_DIR" in os.environ:
         return []
-    raise SystemExit("idrpack builds against the PETSc of petsc4py, and found none. Install petsc4py first, or set PETSC_DIR.")
+    raise SystemExit(
+        "idrpack builds against the PETSc of petsc4py, and this Python cannot import that. Install petsc4py first. If you have, "
+        "the installer hides it: run 'uv pip install --no-build-isolation .', or the same with pip."
+    )
 
 
 def record_line(name: str, data: bytes) -> str:
@@ -61,7 +65,11 @@ def build_wheel(wheel_directory: str, config_settings: object = None, metadata_d
 
 
 def build_sdist(sdist_directory: str, config_settings: object = None) -> str:
-    with tempfile.TemporaryDirectory() as scratch:
+    name = f"idrpack-{VERSION}.tar.gz"
+    with tempfile.TemporaryDirectory(dir=".") as folder:
+        scratch = Path(folder).name  # make takes no path with a blank
         Path(scratch, "PKG-INFO").write_text(METADATA)
-        subprocess.run(["make", "dist", f"BUILD={sdist_directory}", f"DIST_EXTRA=-C {scratch} PKG-INFO"], check=True)
-    return f"idrpack-{VERSION}.tar.gz"
+        subprocess.run(["make", "dist", f"BUILD={scratch}", f"DIST_EXTRA=-C {scratch} PKG-INFO"], check=True)
+        Path(sdist_directory).mkdir(parents=True, exist_ok=True)
+        shutil.move(Path(scratch, name), Path(sdist_directory, name))
+    return name

@@ -14,7 +14,7 @@
 #include <petscksp.h>
 
 #define IDRPACK_VERSION_MAJOR    0
-#define IDRPACK_VERSION_MINOR    3
+#define IDRPACK_VERSION_MINOR    4
 #define IDRPACK_VERSION_SUBMINOR 0
 
 /*@C
@@ -68,7 +68,7 @@ typedef enum { IDRPACK_CRITERION_RHO, IDRPACK_CRITERION_POWER, IDRPACK_CRITERION
   Level: beginner
 
   Note:
-  It combines the dimension reduction of IDR(s) with the stabilizing polynomials of BiCGstab(ell). By default it is a hybrid that opens as
+  It combines the dimension reduction of IDR(s) with the stabilizing polynomials of BiCGstab(ell). By default it is a hybrid that begins as
   GMRES, and stays flexible if the preconditioner varies; see `KSPIDRStabSetOpening()`.
 
   Reference:
@@ -295,8 +295,8 @@ PETSC_EXTERN PetscErrorCode KSPIDRStabGetFused(KSP ksp, PetscBool *fused);
 
   Level: intermediate
 
-  Note: 0 is the method as published. Until it is set, the solver takes from 6 to 60 steps, whichever is likely to cost least;
-  a length that has been set is taken in full. Each step takes a vector.
+  Note: 0 is the method as published. Until it is set, the solver takes from 6 to 60 steps, whichever is likely to cost least.
+  A length that has been set is taken in full, and the getter gives 30 until then. Each step takes a vector, and the first 15 on the right take two.
 @*/
 PETSC_EXTERN PetscErrorCode KSPIDRStabSetOpening(KSP ksp, PetscInt opening);
 PETSC_EXTERN PetscErrorCode KSPIDRStabGetOpening(KSP ksp, PetscInt *opening);
@@ -328,7 +328,7 @@ PETSC_EXTERN PetscErrorCode KSPIDRStabGetTotals(KSP ksp, PetscInt *solves, Petsc
   Level: intermediate
 
   Note: The columns then share one Krylov space, in batches of at most 16 unless `KSPSetMatSolveBatchSize()` says otherwise.
-  Each is still verified against its own tolerance. Short solves, and those whose preconditioner varies, go one by one anyway.
+  Each is still verified against its own tolerance. The first is solved alone, and shows whether a block is likely to save time.
 @*/
 PETSC_EXTERN PetscErrorCode KSPIDRStabSetBlock(KSP ksp, PetscBool block);
 PETSC_EXTERN PetscErrorCode KSPIDRStabGetBlock(KSP ksp, PetscBool *block);
@@ -490,8 +490,8 @@ PETSC_EXTERN PetscErrorCode KSPMStabGetP(KSP ksp, PetscInt *p);
 
   Level: intermediate
 
-  Note: The space holds the directions in which earlier solves were slowest. It takes up to 4 k vectors, and is used while it saves time.
-  Once k has been set, it is used while it saves iterations.
+  Note: The space holds the directions in which earlier solves were slowest. It takes up to 5.5 k vectors, and is used while it saves time.
+  Once k has been set, it is used while it saves iterations. With overlap it is used only then.
 
 .seealso: `KSPMStabGetDeflated()`, `KSPMStabResetRecycling()`
 @*/
@@ -746,8 +746,8 @@ PETSC_EXTERN PetscErrorCode KSPMStabGetFused(KSP ksp, PetscBool *fused);
 
   Level: intermediate
 
-  Note: 0 is the method as published. Until it is set, the solver takes from 6 to 60 steps, whichever is likely to cost least;
-  a length that has been set is taken in full. Each step takes a vector.
+  Note: 0 is the method as published. Until it is set, the solver takes from 6 to 60 steps, whichever is likely to cost least.
+  A length that has been set is taken in full, and the getter gives 30 until then. Each step takes a vector, and the first 15 on the right take two.
 @*/
 PETSC_EXTERN PetscErrorCode KSPMStabSetOpening(KSP ksp, PetscInt opening);
 PETSC_EXTERN PetscErrorCode KSPMStabGetOpening(KSP ksp, PetscInt *opening);
@@ -779,7 +779,7 @@ PETSC_EXTERN PetscErrorCode KSPMStabGetTotals(KSP ksp, PetscInt *solves, PetscLo
   Level: intermediate
 
   Note: The columns then share one Krylov space, in batches of at most 16 unless `KSPSetMatSolveBatchSize()` says otherwise.
-  Each is still verified against its own tolerance. Short solves, and those whose preconditioner varies, go one by one anyway.
+  Each is still verified against its own tolerance. The first is solved alone, and shows whether a block is likely to save time.
 @*/
 PETSC_EXTERN PetscErrorCode KSPMStabSetBlock(KSP ksp, PetscBool block);
 PETSC_EXTERN PetscErrorCode KSPMStabGetBlock(KSP ksp, PetscBool *block);
@@ -965,7 +965,7 @@ PETSC_EXTERN PetscErrorCode KSPIDRSGetFused(KSP ksp, PetscBool *fused);
 
   Level: intermediate
 
-  Note: The opening is GMRES, and the recurrence takes over from it without losing a product. Each step takes two vectors on the right.
+  Note: The recurrence takes over from these steps without losing a product. Each step takes two vectors on the right.
 @*/
 PETSC_EXTERN PetscErrorCode KSPIDRSSetOpening(KSP ksp, PetscInt opening);
 PETSC_EXTERN PetscErrorCode KSPIDRSGetOpening(KSP ksp, PetscInt *opening);
@@ -1166,7 +1166,7 @@ PETSC_EXTERN PetscErrorCode KSPABCGSLGetFused(KSP ksp, PetscBool *fused);
 
   Level: intermediate
 
-  Note: The opening is GMRES, and the recurrence takes over from it without losing a product. Each step takes a vector.
+  Note: The recurrence takes over from these steps without losing a product. Each step takes a vector.
 @*/
 PETSC_EXTERN PetscErrorCode KSPABCGSLSetOpening(KSP ksp, PetscInt opening);
 PETSC_EXTERN PetscErrorCode KSPABCGSLGetOpening(KSP ksp, PetscInt *opening);
@@ -1320,7 +1320,7 @@ PETSC_EXTERN PetscErrorCode KSPMLBCGSTGetFused(KSP ksp, PetscBool *fused);
 
   Level: intermediate
 
-  Note: The opening is GMRES, and the recurrence takes over from it without losing a product. Each step takes a vector.
+  Note: The recurrence takes over from these steps without losing a product. Each step takes a vector.
 @*/
 PETSC_EXTERN PetscErrorCode KSPMLBCGSTSetOpening(KSP ksp, PetscInt opening);
 PETSC_EXTERN PetscErrorCode KSPMLBCGSTGetOpening(KSP ksp, PetscInt *opening);

@@ -1,4 +1,4 @@
-/* Estimates of the singular values and eigenvalues of the preconditioned operator, from the opening's Hessenberg matrix. Neither is collective. */
+/* Estimates of the singular values and eigenvalues of the preconditioned operator, from the Hessenberg matrix of the GMRES phase. Neither is collective. */
 #pragma once
 
 #include "ksp/instance.h"

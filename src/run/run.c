@@ -83,7 +83,7 @@ PetscErrorCode IdrpackRunView(IdrpackRun run, PetscViewer viewer)
   char degrees[256] = "";
 
   PetscFunctionBegin;
-  if (run->gmres.runs) PetscCall(PetscViewerASCIIPrintf(viewer, "  opening: %" PetscInt_FMT " GMRES steps\n", run->gmres.steps));
+  if (run->gmres.runs) PetscCall(PetscViewerASCIIPrintf(viewer, "  GMRES phase: %" PetscInt_FMT " steps\n", run->gmres.steps));
   PetscCall(IdrpackOverlapView(&run->overlap, viewer));
   PetscCall(IdrpackDimensionView(&run->dimension, viewer));
   PetscCall(PetscViewerASCIIPrintf(

@@ -153,7 +153,7 @@ static PetscErrorCode Finish(IdrpackStatus *status, IdrpackColumn r, PetscReal r
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The second test, once B r has been measured. Where the user's test or noise has accepted more than rtol does, the second norm is given as much. */
+/* The second test, once B r has been measured. Where the user's test or noise has accepted more than rtol does, B r is given as much. */
 static PetscErrorCode JudgeSecond(IdrpackStatus *status, IdrpackColumn r, PetscReal rnorm, PetscBool early, IdrpackState *state)
 {
   IdrpackRun           run       = status->run;

@@ -73,9 +73,9 @@ def compare_on_corpus(peers: list[str], groups: list[list[str]], ranks: int) -> 
     for case, results in run_corpus([*ours, *both_sides(*peers)], ranks).items():
         false_claims.update(name_of(result) for result in results if result.false_claim and "left" not in result.solver)
         able = [result for result in results if result.solved]
-        rivals = {name: [result for result in able if result.solver.split()[0] == name] for name in peers}
+        by_type = {name: [result for result in able if result.solver.split()[0] == name] for name in peers}
         finalists = [result.solver for result in able if result.solver in ours]
-        finalists += [min(sides, key=lambda result: result.total).solver for sides in rivals.values() if sides]
+        finalists += [min(sides, key=lambda result: result.total).solver for sides in by_type.values() if sides]
         timed = measure(f"{corpus_cases(ranks)[case]} -repeat 3 -min_time 0.3", finalists, ranks=ranks) if able else []
         cases[case] = {result.solver if result.solver in ours else result.solver.split()[0]: result.seconds for result in timed}
     print(f"\nThe corpus, {ranks} rank(s). Convergence reported with a true residual above the tolerance: {dict(false_claims)}")

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+import tarfile
 from pathlib import Path
 
 import pytest
@@ -30,6 +31,16 @@ def prefix(request, shell, tmp_path_factory):
         shell(f"git clone -q {ROOT} source", cwd=folder)
     else:
         pytest.skip("needs a git checkout")
+    recipe = re.search(r"```sh\n(.*?)```", (ROOT / "docs/install.md").read_text(), re.DOTALL)[1]
+    recipe = recipe.replace("/path/to/petsc", os.environ["PETSC_PREFIX"]).replace("arch-name", "")
+    others = [pc.parent for pc in Path("/usr/lib/petscdir").glob("petsc3*/*-complex/lib/pkgconfig/PETSc.pc")]
+    alone = f"unset BUILD PETSC_DIR PETSC_ARCH; export MAKEFLAGS=-j2 HOME={folder}/home"
+    if others:  # what pkg-config finds is then not the PETSc that the recipe names
+        alone += f" PKG_CONFIG_PATH={others[0]}"
+    shell(f"set -e; {alone}\n{recipe}", cwd=folder / "source")
+    if others:
+        mixed = shell(f"{alone}; PETSC_DIR={others[0].parents[1]} make -n install 2>&1 || :", cwd=folder / "source")
+        (folder / "mixed.log").write_text(mixed)
     shell(f"{MAKE} -C source install PREFIX={folder}/prefix DESTDIR={folder}/stage && mv stage{folder}/prefix prefix", cwd=folder)
     shell(f"{MAKE} -C source install PREFIX={folder}/undone && {MAKE} -C source uninstall PREFIX={folder}/undone", cwd=folder)
     shutil.rmtree(folder / "source")
@@ -47,6 +58,15 @@ def language(request, tmp_path):
 
 def assert_solved(output):
     assert max(float(number) for number in re.findall(r"relative residual (\S+)", output)) <= 1e-5
+
+
+@pytest.mark.needs("!complex")
+def test_first_recipe_of_the_manual_keeps_to_its_petsc(shell, prefix):
+    if not (prefix.parent / "mixed.log").exists():
+        pytest.skip("needs the distribution's complex PETSc as a second one")
+    needed = [re.findall(r"NEEDED +(libpetsc\S+)", shell("objdump -p {}/lib/libidrpack.so", at)) for at in (prefix.parent / "home/.local", BUILD)]
+    assert needed[0] == needed[1] != []
+    assert "Give PETSC_DIR on the command line" in (prefix.parent / "mixed.log").read_text()
 
 
 def test_uninstall_leaves_no_file(prefix):
@@ -129,10 +149,30 @@ def test_make_check_solves_with_every_type_and_notices_a_failure(shell):
     assert "failed" in shell(f"PETSC_OPTIONS='-ksp_max_it 1' {command} 2>&1 || echo failed")
 
 
-def test_recipes_have_the_version_of_the_header():
+def test_recipe_has_the_version_of_the_header():
     version = ".".join(re.findall(r"#define IDRPACK_VERSION_\w+ +(\d+)", (ROOT / "include/idrpack.h").read_text()))
-    for recipe in ("conda/recipe.yaml", "spack/spack_repo/idrpack/packages/idrpack/package.py"):
-        assert re.search(r'version(?:: |\(")([\d.]+)', (ROOT / "config" / recipe).read_text())[1] == version
+    assert f"version: {version}\n" in (ROOT / "config/conda/recipe.yaml").read_text()
+
+
+@pytest.mark.parametrize("folder", ["/x/my apps", "~nobody/x", "/x/a&b"])
+def test_prefix_that_tools_cannot_quote_is_refused(shell, folder):
+    assert "Cannot install into" in shell("make -n -C {} BUILD={} install PREFIX={} 2>&1 || :", ROOT, BUILD, folder)
+
+
+def test_prefix_may_begin_with_a_tilde(shell, tmp_path):
+    shell("HOME={} make -C {} BUILD={} install 'PREFIX=~/x'", tmp_path, ROOT, BUILD)
+    assert f"prefix={tmp_path}/x\n" in (tmp_path / "x/lib/pkgconfig/idrpack.pc").read_text()
+
+
+def test_sdist_is_valid_in_a_path_with_a_blank(shell, tmp_path):
+    source = tmp_path / "my source"
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*cache", ".git", "build"))
+    script = "import sys; sys.path[0] = 'config'; import wheel_backend; wheel_backend.build_sdist('../my dist')"
+    shell("{} -c {}", sys.executable, script, cwd=source)
+    with tarfile.open(next((tmp_path / "my dist").iterdir())) as archive:
+        (top,) = {name.split("/")[0] for name in archive.getnames()}
+        assert archive.extractfile(f"{top}/PKG-INFO").read().startswith(b"Metadata-Version: 2.2\nName: idrpack\n")
+        assert f"{top}/pyproject.toml" in archive.getnames()
 
 
 def test_make_without_petsc_names_the_script_and_installs_nothing(tmp_path):

@@ -118,6 +118,7 @@ def test_petsc4py_of_another_petsc_is_refused_by_name(folder, way):
     [
         ("program.c", TYPES),
         pytest.param("program-0.2.0.c", ["idrstab", "mstab"], marks=pytest.mark.needs("!single")),  # its system is too hard for that
+        ("program-0.3.0.c", ["mstab", "gmres"]),
     ],
 )
 def test_program_for_a_released_interface_still_runs(shell, tmp_path, source, printed):

@@ -124,7 +124,7 @@ static PetscErrorCode WellScaledRowsCostOneApplicationAtMost(KSPType type)
     ExpectAtMost(its[0], its[1] + (SINGLE ? 12 : 6));
     if (its[0] == its[1]) ExpectAtMost(applications[0], applications[1] + (k < 6 ? 1 : 2)); /* with a guess B b is another, as it is for GMRES */
   }
-  /* A residual may happen to miss the second norm. That is rare, except without an opening or at the loose tolerance of single precision. */
+  /* A residual may happen to miss the second test. That is rare, except without GMRES steps or at the loose tolerance of single precision. */
   if (!SINGLE && (!strcmp(type, KSPIDRSTAB) || !strcmp(type, KSPMSTAB))) ExpectAtMost(longer, 1);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

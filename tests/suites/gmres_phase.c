@@ -1,4 +1,4 @@
-/* The Arnoldi opening, its hand-over, preconditioners that vary, and estimates. */
+/* The GMRES phase, the switch to the short recurrence, preconditioners that vary, and estimates. */
 #include "../support/suite.h"
 
 #define SAME ((PetscReal)(SINGLE ? 2e-2 : 1e-6)) /* relative difference of two norms that rounding explains */
@@ -78,7 +78,7 @@ static PetscErrorCode ShortSolveCostsNoMoreThanGMRES(KSPType type)
       PetscCall(SystemDestroy(&s));
     }
     ExpectAtMost(applications[1], applications[0]);
-    ExpectAtMost(applications[2], applications[1] + 1); /* for the second norm */
+    ExpectAtMost(applications[2], applications[1] + 1); /* for the preconditioned residual */
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -100,7 +100,7 @@ static PetscErrorCode VaryingPreconditionerCostsWhatFGMRESDoes(KSPType type)
       PetscCall(SystemDestroy(&s));
     }
     ExpectAtMost(applications[1], 1.15 * (double)applications[0]);
-    ExpectAtMost(applications[2], 1.15 * (double)applications[0] + (SINGLE ? 6 : 3)); /* with the second norm */
+    ExpectAtMost(applications[2], 1.15 * (double)applications[0] + (SINGLE ? 6 : 3)); /* with the preconditioned residual */
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -159,7 +159,7 @@ static PetscErrorCode FixedPreconditionerIsFoundFixed(KSPType type)
 
   PetscFunctionBeginUser;
   PetscCall(SystemCreateFlow(30, type, "-pc_type composite -pc_composite_pcs jacobi,none", &s));
-  if (SINGLE) { /* the rounding errors of a high peak can pass for a change, so the verdict is read just after the opening */
+  if (SINGLE) { /* the rounding errors of a high peak can pass for a change, so the verdict is read just after the GMRES phase */
     PetscCall(SystemConfigure(&s, "-ksp_max_it 32"));
     PetscCall(SystemSolve(&s));
     ExpectView(s.ksp, "preconditioner: fixed, by a test");
@@ -183,7 +183,7 @@ static PetscErrorCode WatchEstimates(KSP ksp, PetscInt it, PETSC_UNUSED PetscRea
   return it <= 30 ? KSPComputeExtremeSingularValues(ksp, &estimates->largest[it], &estimates->smallest[it]) : PETSC_SUCCESS;
 }
 
-/* The last limit lets ours go on beyond the opening, whose estimates must stay. */
+/* The last limit lets ours go on beyond the GMRES phase, whose estimates must stay. */
 static PetscErrorCode EstimatesAreThoseOfGMRES(KSPType type)
 {
   const int limits[] = {1, 10, SINGLE ? 12 : 30};

@@ -1,3 +1,0 @@
-repo:
-  namespace: idrpack
-  api: v2.0
