@@ -50,8 +50,8 @@ make -s -j"$(nproc)" BUILD="$build" PETSC_DIR="$root/petsc" CC=aarch64-linux-gnu
 export OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_plm_rsh_agent=false OMPI_MCA_pml=ob1 OMPI_MCA_btl=self OPENBLAS_CORETYPE=ARMV8
 passed=0 failed=0
 for program in $programs; do
-  if output=$(qemu-aarch64 -L "$root" -E LD_LIBRARY_PATH="$path" "$program" 2>&1); then :; else
-    failed=$((failed + 1)) && echo "$output" | grep -v '^ok' | head -n 20
+  if output=$(qemu-aarch64 -L "$root" -E LD_LIBRARY_PATH="$path" "$program" -malloc_dump 2>&1); then :; else
+    failed=$((failed + 1)) && echo "$output" | grep -v '^ok' | cut -c 1-200 | head -n 20
   fi
   passed=$((passed + $(echo "$output" | grep -c '^ok' || :)))
 done

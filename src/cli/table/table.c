@@ -163,7 +163,7 @@ static PetscErrorCode FinishSides(Input *input, Layout *layout, Entries *entries
           "its first column repeats an index; -rhs_table dense says that each column is a right-hand side");
   if (layout->fields.place[ROW] >= 0 && layout->fields.place[COLUMN] < 0 && !layout->fields.named && !layout->preview.chosen &&
       layout->lines == entries->rows) {
-    PetscBool distinct;
+    PetscBool distinct = PETSC_TRUE;
 
     PetscCall(ListsEachRowOnce(entries, base[ROW], &distinct));
     Require(distinct, input, "its first column repeats an index, and could be a right-hand side; choose with -rhs_table dense or indexed");
