@@ -12,7 +12,7 @@ static const char usage[] = "Usage: idrpack-solve A.mtx [b.mtx] [-o x.mtx] [-mat
                             "Solves A x = b, with -ksp_type idrstab unless told otherwise. It runs under mpiexec too.\n"
                             "\n"
                             "  A.mtx           a square matrix: Matrix Market, Harwell- or Rutherford-Boeing, PETSc's binary, ASCII or MATLAB views,\n"
-                            "                  hypre's IJ text, or triplets; plain, compressed, or in an archive such as those of SuiteSparse\n"
+                            "                  hypre's IJ text, triplets, or a dense table; plain, compressed, or in an archive such as those of SuiteSparse\n"
                             "  b.mtx           right-hand sides, in the same formats or as a plain column; the default is those that come with A,\n"
                             "                  or else A times ones\n"
                             "  -sequence FILE  solve the systems that FILE lists in order, with one solver; each line names a matrix and perhaps its b\n"

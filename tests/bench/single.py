@@ -9,6 +9,7 @@ EASY = "-problem cube3d -n 100 -w 10 -pc_type jacobi"
 HARD = "-problem cube3d -n 100 -w -1000 -pc_type jacobi"
 DIAGONAL = "-problem diagonal2d -systems 1"
 BUILT_IN = ["gmres", "lgmres", "dgmres", "bcgs", "bcgsl", "tfqmr", *(["idr"] if "idr" in FEATURES else [])]
+LONG = 200  # products, which a long solve takes with every solver
 
 
 def both_sides(*types: str) -> list[str]:
@@ -69,10 +70,12 @@ def ocean(ranks: int = 1) -> None:
 def compare_on_corpus(peers: list[str], groups: list[list[str]], ranks: int) -> None:
     """A peer gets the better of its two sides in each case, and a group of peers the best of its members."""
     ours = ["idrstab", "idrstab -ksp_pc_side right"]
-    cases, false_claims = {}, Counter[str]()
+    cases, long, false_claims = {}, set(), Counter[str]()
     for case, results in run_corpus([*ours, *both_sides(*peers)], ranks).items():
         false_claims.update(name_of(result) for result in results if result.false_claim and "left" not in result.solver)
         able = [result for result in results if result.solved]
+        if all(result.total >= LONG for result in able):
+            long.add(case)
         by_type = {name: [result for result in able if result.solver.split()[0] == name] for name in peers}
         finalists = [result.solver for result in able if result.solver in ours]
         finalists += [min(sides, key=lambda result: result.total).solver for sides in by_type.values() if sides]
@@ -86,6 +89,7 @@ def compare_on_corpus(peers: list[str], groups: list[list[str]], ranks: int) -> 
             best = {case: min(times[name] for name in group if name in times) for case, times in cases.items() if times.keys() & group}
             ratios = {case: best[case] / cases[case][own] for case in solved if case in best}
             print(f"  {' or '.join(group)} solves {len(best)}; speed-up {summary(ratios)}")
+            print(f"    in long solves: {summary({case: ratios[case] for case in ratios if case in long})}")
             print(f"    it alone solves: {', '.join(best.keys() - solved) or 'none'}", flush=True)
 
 
