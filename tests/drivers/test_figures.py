@@ -180,6 +180,7 @@ def corpus():
         *TYPES,
         peer("idrs"),
         solver("idrstab", opening=0),
+        solver("idrstab", overlap=1),
         *(solver("idrstab", seed=seed) for seed in OTHER_SEEDS),
         *map(peer, ["bcgs", "gmres", "bcgsl", "tfqmr"]),
     ]
@@ -214,6 +215,13 @@ class TestCorpus:
         pure = solver("idrstab", opening=0)
         both = [corpus[case] for case in solved_by(corpus, "idrstab") & solved_by(corpus, pure) if corpus[case][pure].iterations[0] > 30]
         assert geometric_mean(results["idrstab"].total / results[pure].total for results in both) <= 1.03
+
+    def test_overlap_solves_as_many_with_few_more_products(self, corpus):
+        overlap = solver("idrstab", overlap=1)
+        both = solved_by(corpus, "idrstab") & solved_by(corpus, overlap)
+        assert len(both) >= 58  # as for another seed
+        assert not any(results[overlap].false_claim for results in corpus.values())
+        assert geometric_mean(corpus[case][overlap].total / corpus[case]["idrstab"].total for case in both) <= 1.1
 
     def test_idrs_needs_fewer_products_than_bcgs(self, corpus):
         both = solved_by(corpus, peer("idrs")) & solved_by(corpus, peer("bcgs"))

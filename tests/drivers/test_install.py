@@ -64,7 +64,9 @@ def assert_solved(output):
 def test_first_recipe_of_the_manual_keeps_to_its_petsc(shell, prefix):
     if not (prefix.parent / "mixed.log").exists():
         pytest.skip("needs the distribution's complex PETSc as a second one")
-    needed = [re.findall(r"NEEDED +(libpetsc\S+)", shell("objdump -p {}/lib/libidrpack.so", at)) for at in (prefix.parent / "home/.local", BUILD)]
+    needed = [
+        re.findall(r"NEEDED +(libpetsc\S+)", shell("objdump -p {}/lib/libidrpack.so", at)) for at in (prefix.parent / "home/.local", BUILD)
+    ]
     assert needed[0] == needed[1] != []
     assert "Give PETSC_DIR on the command line" in (prefix.parent / "mixed.log").read_text()
 
