@@ -34,7 +34,7 @@ libdir=$petsc/lib
 cflags_extra=-O2
 Version: $release
 Cflags: -I$petsc/include -I$root/usr/share/petsc/$release/include -I$lib/openmpi/include
-Libs: $(find "$lib" -maxdepth 1 -type f -name 'libpetsc_real.so.*' -o -maxdepth 1 -type f -name 'libmpi.so.*' | xargs) $lib/openblas-serial/libopenblas.so.0 -Wl,--allow-shlib-undefined
+Libs: $(find "$lib" -maxdepth 1 -type f \( -name 'libpetsc_real.so.*' -o -name 'libmpi.so.*' \) -printf '%p ') $lib/openblas-serial/libopenblas.so.0 -Wl,--allow-shlib-undefined
 END
   touch "$root/.complete"
 }

@@ -25,7 +25,7 @@ def waited(result: Result) -> int:
 
 
 def race(problem: str, ours: Sequence[str], delays: Sequence[float]) -> list[list[Result]]:
-    """Ours, and then the peers that truly converge within five times the products, for each delay. The unit is an iteration of the first."""
+    """Ours, and then the peers that truly converge within five times the products, for each delay. Its unit is one of our iterations."""
     first, *rest = measure(f"{problem} -repeat 3", ours, ranks=2)
     if first.total < 60 or not all(result.solved for result in (first, *rest)):
         return []
@@ -84,10 +84,10 @@ def collectives() -> None:
     if MATRICES:
         problem = f"-A {matrix_path('stommel2')} -random_sides 12 -matsolve {BLOCK_ILU}"
         first, whole = (measure(problem + more, ["idrstab"], ranks=2)[0] for more in (" -random_sides 1", ""))
-        calls = [result.reductions + result.broadcasts for result in (first, whole)]
+        counts = [result.reductions + result.broadcasts for result in (first, whole)]
         rest = (12 * whole.applications[0] - first.applications[0]) / 11
-        print(f"  stommel2 with 12 columns, for each product with all of them: {calls[1] / whole.applications[0]:.2f};", end=" ")
-        print(f"after the first, which is solved alone: {(calls[1] - calls[0]) / rest:.2f}")
+        print(f"  stommel2 with 12 columns, for each product with all of them: {counts[1] / whole.applications[0]:.2f};", end=" ")
+        print(f"after the first, which is solved alone: {(counts[1] - counts[0]) / rest:.2f}")
 
 
 def model() -> None:
@@ -103,8 +103,7 @@ def model() -> None:
         share, delay = rows / ranks / (36**3 / 2), step * math.log2(ranks)
         return share * result.seconds + waited(result) * delay + result.overlapped * max(delay - share * operator, 0)
 
-    print(
-        f"\nA model for {rows:.0e} rows and {1e6 * step:.0f} microseconds a round: time over idrstab with overlap, on 100, 1000 and 10000 ranks"
-    )
+    print(f"\nA model for {rows:.0e} rows and {1e6 * step:.0f} microseconds a round")
+    print("The time over that of idrstab with overlap, on 100, 1000 and 10000 ranks")
     for result in results[1:]:
         print(f"  {name_of(result):24}", *(f"{seconds(result, ranks) / seconds(results[0], ranks):6.2f}" for ranks in (100, 1000, 10000)))

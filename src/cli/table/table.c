@@ -74,7 +74,7 @@ static PetscErrorCode ReadEntry(Text *text, Layout *layout, Entries *entries)
     TextSplit(text, text->line);
   }
   Require(fits, text->input, "expected an entry of %d number%s, and found %d", layout->fields.count, layout->fields.count > 1 ? "s" : "", text->nwords);
-  Require(place[ROW] >= 0 || !entries->systemSize || layout->lines < entries->systemSize + MayHaveZeroAsHeading(layout), text->input,
+  Require(place[ROW] >= 0 || !entries->systemSize || layout->lines < entries->systemSize + (MayHaveZeroAsHeading(layout) ? 1 : 0), text->input,
           "wrong length: the file goes on after the %" PetscInt_FMT " entries that the matrix has rows for", entries->systemSize);
   for (int k = ROW; k <= COLUMN; k++) {
     if (place[k] >= 0) PetscCall(TextIndex(text, field[place[k]], &position[k]));
