@@ -44,23 +44,24 @@ static PetscErrorCode CreateSources(PetscInt n, PetscInt sources, Mat *B)
 
 static PetscErrorCode Solve(KSP ksp, PetscBool together, Mat A, Mat B, Mat X)
 {
-  PetscInt  iterations;
-  PetscReal residual;
-  Mat       R;
-  double    seconds;
+  PetscLogDouble before, after;
+  PetscReal      residual;
+  Mat            R;
+  double         seconds;
 
   PetscFunctionBeginUser;
   PetscCall(KSPIDRStabSetBlock(ksp, together)); /* it is the default */
+  PetscCall(KSPIDRStabGetTotals(ksp, NULL, &before, NULL));
   seconds = -MPI_Wtime();
   PetscCall(KSPMatSolve(ksp, B, X));
   seconds += MPI_Wtime();
-  PetscCall(KSPGetIterationNumber(ksp, &iterations));
+  PetscCall(KSPIDRStabGetTotals(ksp, NULL, &after, NULL));
   PetscCall(MatMatMult(A, X, MAT_INITIAL_MATRIX, PETSC_DEFAULT, &R));
   PetscCall(MatAXPY(R, -1, B, SAME_NONZERO_PATTERN));
   PetscCall(MatNorm(R, NORM_FROBENIUS, &residual));
   PetscCall(MatDestroy(&R));
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%-11s at most %" PetscInt_FMT " iterations a source, %.2f s, norm of all residuals %.1e\n",
-                        together ? "together:" : "one by one:", iterations, seconds, (double)residual));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%-11s %.0f applications of the preconditioner, %.2f s, norm of all residuals %.1e\n",
+                        together ? "together:" : "one by one:", after - before, seconds, (double)residual));
   PetscFunctionReturn(0);
 }
 

@@ -72,7 +72,7 @@ def test_sweep_keeps_factorizations_and_meets_the_tolerance(ranks):
 @double
 def test_sources_together_take_fewer_iterations():
     lines = run("tutorials/helmholtz", "-n 48 -k 12 -sources 12", ranks=2).stdout.splitlines()
-    together, alone = (int(re.search(r"at most (\d+)", line)[1]) for line in lines)
+    together, alone = (int(re.search(r"(\d+) applications", line)[1]) for line in lines)
     assert together <= 0.6 * alone
     assert all(float(line.split()[-1]) <= 12**0.5 * 1e-7 for line in lines)
 

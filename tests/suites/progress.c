@@ -74,7 +74,8 @@ static PetscErrorCode OneIterationIsOneProduct(KSPType type)
   PetscCall(SystemCreateFlow(16, type, "-ksp_rtol 1e-3 -pc_type jacobi @n 1", &s));
   PetscCall(SystemExpectSolved(&s, (PetscReal)1e-3));
   Expect(s.products > s.its);
-  ExpectAtMost(s.products, s.its + 3); /* the check, and perhaps a discarded product and a replacement */
+  /* The check, and perhaps a discarded product and a replacement. mstab takes two more for what it keeps. */
+  ExpectAtMost(s.products, s.its + (strcmp(type, KSPMSTAB) ? 3 : 5));
   PetscCall(KSPMStabResetRecycling(s.ksp));
   PetscCall(SystemConfigure(&s, "@verify 0 -ksp_max_it 9"));
   PetscCall(SystemSolve(&s));

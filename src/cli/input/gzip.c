@@ -34,7 +34,7 @@ static void Close(Layer layer)
   free(layer->state);
 }
 
-PetscBool LayerBeginGzip(Layer layer)
+PetscBool LayerBeginGzip(Layer layer, PETSC_UNUSED Packing packing)
 {
   layer->read  = Read;
   layer->close = Close;
@@ -46,7 +46,7 @@ PetscBool LayerBeginGzip(Layer layer)
 
 #else
 
-PetscBool LayerBeginGzip(Layer layer)
+PetscBool LayerBeginGzip(Layer layer, PETSC_UNUSED Packing packing)
 {
   LayerDamage(layer, "this file is gzipped, and idrpack-solve was built without zlib", "unpack it, or install zlib with its headers and build again");
   return PETSC_FALSE;

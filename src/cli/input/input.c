@@ -100,7 +100,7 @@ static PetscErrorCode Begin(Input *input)
     Layer         layer;
 
     Require(input->depth < MAX_LAYERS && (packing < PACKED_TAR || !input->archive), input, "it is packed too many times; unpack it first");
-    layer       = LayerStack(input->layers[input->depth - 1], packing, input->buffer, input->end);
+    layer = LayerStack(input->layers[input->depth - 1], packing == PACKED_GZIP ? LayerBeginGzip : LayerBeginLibarchive, packing, input->buffer, input->end);
     input->next = input->end;
     Require(layer, input, "%s", input->damage);
     input->layers[input->depth++] = layer;

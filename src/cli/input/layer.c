@@ -36,7 +36,7 @@ Layer LayerOpen(const char path[], char damage[MAX_DAMAGE])
   return layer;
 }
 
-Layer LayerStack(Layer below, Packing packing, const unsigned char first[], size_t count)
+Layer LayerStack(Layer below, LayerBeginFn *begin, Packing packing, const unsigned char first[], size_t count)
 {
   Layer layer = (Layer)calloc(1, sizeof(*layer));
 
@@ -49,7 +49,7 @@ Layer LayerStack(Layer below, Packing packing, const unsigned char first[], size
   layer->count  = count;
   layer->primed = PETSC_TRUE;
   memcpy(layer->held + BUFFER, first, count);
-  if (packing == PACKED_GZIP ? LayerBeginGzip(layer) : LayerBeginLibarchive(layer, packing)) return layer;
+  if (begin(layer, packing)) return layer;
   LayerClose(layer);
   return NULL;
 }

@@ -24,9 +24,13 @@ struct _n_Layer {
   PetscBool     primed;           /* they have yet to be fetched */
 };
 
+/* Makes a layer one of gzip.c, or of archive.c */
+typedef PetscBool LayerBeginFn(Layer, Packing);
+LayerBeginFn      LayerBeginGzip, LayerBeginLibarchive;
+
 /* Each returns NULL with errno set, or with the cause in the damage. The second starts with the bytes that have been read from below already. */
 Layer LayerOpen(const char path[], char damage[MAX_DAMAGE]);
-Layer LayerStack(Layer below, Packing, const unsigned char first[], size_t count);
+Layer LayerStack(Layer below, LayerBeginFn *, Packing, const unsigned char first[], size_t count);
 void  LayerClose(Layer);
 
 /* Fills the buffer unless the stream ends. */
@@ -36,9 +40,7 @@ size_t LayerRead(Layer, unsigned char buffer[BUFFER]);
 PetscBool LayerNextMember(Layer, Member *);
 
 /* For the kinds of layer. The first cause of damage stays. The detail may be NULL. */
-void      LayerDamage(Layer, const char cause[], const char detail[]);
-size_t    LayerFetch(Layer, unsigned char **bytes);
-int       LayerByteAt(Layer, double position);    /* of the layer below, or EOF. It must not be before the bytes that are held. */
-void      LayerCheckRest(Layer, double position); /* only zeros may follow */
-PetscBool LayerBeginGzip(Layer);
-PetscBool LayerBeginLibarchive(Layer, Packing);
+void   LayerDamage(Layer, const char cause[], const char detail[]);
+size_t LayerFetch(Layer, unsigned char **bytes);
+int    LayerByteAt(Layer, double position);    /* of the layer below, or EOF. It must not be before the bytes that are held. */
+void   LayerCheckRest(Layer, double position); /* only zeros may follow */
