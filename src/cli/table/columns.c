@@ -1,14 +1,14 @@
 #include "cli/table/columns.h"
 
-/* Blanks may separate within cells, as in "1 2, 3.5". Then the words are the fields. */
-static PetscBool HasNumbersInOneCell(const Cells *cells)
+/* A line may mix its separators, as in "1 2, 3.5;". Then the words are the fields. */
+static PetscBool HasNumbersInOneCell(const Cells *cells, const char separators[])
 {
   char word[MAX_LINE + 1];
 
   for (int k = 0; k < cells->count; k++) {
-    const char *blank = strchr(cells->cell[k], ' ');
+    const char *end = strpbrk(cells->cell[k], separators);
 
-    (void)snprintf(word, sizeof(word), "%.*s", blank ? (int)(blank - cells->cell[k]) : 0, cells->cell[k]);
+    (void)snprintf(word, sizeof(word), "%.*s", end ? (int)(end - cells->cell[k]) : 0, cells->cell[k]);
     if (LooksLikeNumber(word)) return PETSC_TRUE;
   }
   return PETSC_FALSE;
@@ -28,7 +28,7 @@ PetscErrorCode ColumnsFind(Text *text, Heading *heading, int fewest, Columns *co
   columns->delimiter = LineDelimiter(text);
   columns->count     = text->nwords;
   if (columns->delimiter) LineSplitCells(text, columns->delimiter, split);
-  if (columns->delimiter && HasNumbersInOneCell(split)) columns->delimiter = 0;
+  if (columns->delimiter && HasNumbersInOneCell(split, text->commasSeparate && columns->delimiter != ',' ? " ,;" : " ;")) columns->delimiter = 0;
   if (columns->delimiter) {
     columns->cells = split->count;
     columns->count = 0;

@@ -85,10 +85,9 @@ void LineDropBrackets(Text *text)
 
 char LineDelimiter(const Text *text)
 {
-  const size_t length = text->length;
+  const size_t first = strcspn(text->line, text->commasSeparate ? ",;" : ";");
 
-  if (memchr(text->line, ';', length)) return ';';
-  if (text->commasSeparate && memchr(text->line, ',', length)) return ',';
+  if (first < text->length) return text->line[first];
   return text->tabs ? '\t' : 0;
 }
 
