@@ -25,7 +25,8 @@ PetscBool IdrpackBlockPays(const IdrpackSample *sample, const IdrpackCost *cost,
 {
   const IdrpackRate *rate  = &sample->rate;
   const PetscReal    alone = (PetscReal)rate->its, width = (PetscReal)PetscMin(columns, PRICED_WIDTH);
-  const PetscReal    steady   = PetscMin(2 * (alone - IdrpackRateCost(rate, rate->digits / 2)), alone);
+  const PetscReal    halfway  = IdrpackRateCost(rate, rate->digits / 2) - 1; /* at the earliest, since its counts are rounded up */
+  const PetscReal    steady   = PetscMin(2 * (alone - halfway), alone);
   const PetscReal    together = steady * steady / alone + START_FACTOR * (alone - steady) / width + EXTRA, room = (PetscReal)maxIt - RESERVE * alone;
   const PetscReal    price = IdrpackCostOfOperator(cost) + (2 * (PetscReal)s * width + 8) * cost->price.vector + 2 * cost->price.reduction / width;
 

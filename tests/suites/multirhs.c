@@ -248,6 +248,23 @@ static PetscErrorCode GuessesAreUsed(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Shifts the vectors that change sign when the rows are reversed. The constants stay a null space. */
+static PetscErrorCode ShiftOddVectors(Mat A)
+{
+  PetscInt first, end;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatSetOption(A, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
+  PetscCall(MatGetOwnershipRange(A, &first, &end));
+  for (PetscInt i = first; i < end; i++) {
+    PetscCall(MatSetValue(A, i, i, SHIFT, ADD_VALUES));
+    PetscCall(MatSetValue(A, i, POINTS * POINTS - 1 - i, -SHIFT, ADD_VALUES));
+  }
+  PetscCall(MatAssemblyBegin(A, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(A, MAT_FINAL_ASSEMBLY));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode NullSpaceIsLeftOut(KSPType type)
 {
   Many        many;
@@ -255,7 +272,8 @@ static PetscErrorCode NullSpaceIsLeftOut(KSPType type)
 
   PetscFunctionBeginUser;
   for (int attach = 0; attach < 2; attach++) {
-    PetscCall(SystemCreateNeumann(POINTS, 2, (PetscBool)attach, type, "-pc_type jacobi", &many.s));
+    PetscCall(SystemCreateNeumann(POINTS, 2, (PetscBool)attach, type, "-pc_type jacobi @deflate 0", &many.s));
+    PetscCall(ShiftOddVectors(many.s.A));
     PetscCall(Fill(10, &many));
     for (PetscInt k = 0; k < 10; k++) {
       PetscCall(SetScattered(many.x[k], k));
@@ -264,7 +282,7 @@ static PetscErrorCode NullSpaceIsLeftOut(KSPType type)
     PetscCall(ExpectSolved(&many));
     PetscCall(VecSum(many.x[9], &sum));
     if (attach) ExpectAtMost(PetscAbsScalar(sum), POINTS * POINTS * EXACT);
-    PetscCall(ExpectShare(&many, 1));
+    PetscCall(ExpectShare(&many, SHARE));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
