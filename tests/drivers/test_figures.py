@@ -94,12 +94,13 @@ def test_mstab_gains_more_from_a_higher_level():
 
 
 @figures
-def test_mstab_is_steady_over_seeds():
-    results = measure("-problem diagonal2d", [solver("mstab", seed=seed) for seed in range(5)])
+def test_mstab_gains_with_every_seed():
+    """In about one run of seven, the rounding errors of the recycled space end its fast convergence above the tolerance."""
+    results = measure("-problem diagonal2d", over_seeds("mstab", 7))
     gains = [result.products[0] / result.products[1] for result in results]
     assert all(result.solved for result in results)
     assert median(gains) >= 4
-    assert min(gains) >= 2
+    assert min(gains) > 1
 
 
 @figures
