@@ -87,6 +87,39 @@ static PetscErrorCode PenaltyRowsHideNoError(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Many of these solves end with a step along B r, whose length is complex if B has another phase than the inverse of A. */
+static PetscErrorCode ReportedNormIsThatOfTheAnswer(KSPType type)
+{
+#if defined(PETSC_USE_COMPLEX)
+  const PetscScalar phase = (PetscReal)0.6 + (PetscReal)0.8 * PETSC_i;
+#else
+  const PetscScalar phase = -1;
+#endif
+  const PetscReal rtol = (PetscReal)(SINGLE ? 1e-2 : 1e-5);
+  System          s;
+  Step            step = start;
+  Mat             P;
+  PetscReal       reported, bnorm;
+
+  PetscFunctionBeginUser;
+  PetscCall(SystemCreateStep(step, type, "-pc_type redundant", &s));
+  PetscCall(SystemConfigure(&s, "-ksp_rtol %g", (double)rtol));
+  PetscCall(MatDuplicate(s.A, MAT_COPY_VALUES, &P));
+  PetscCall(MatScale(P, phase));
+  PetscCall(KSPSetOperators(s.ksp, s.A, P));
+  for (int k = 0; k < STEPS; k++) {
+    step.time += LENGTH;
+    PetscCall(SystemFillStep(&s, step));
+    PetscCall(SystemExpectSolved(&s, rtol));
+    PetscCall(KSPGetResidualNorm(s.ksp, &reported));
+    PetscCall(VecNorm(s.b, NORM_2, &bnorm));
+    ExpectAtMost(PetscAbsReal(reported / bnorm - s.residual), s.residual / 100 + EXACT);
+  }
+  PetscCall(MatDestroy(&P));
+  PetscCall(SystemDestroy(&s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* mstab, and GMRES with the guess */
 static const char *Predicting(KSPType type)
 {
@@ -115,6 +148,42 @@ static PetscErrorCode SingularSolutionsStayBounded(KSPType type)
     PetscCall(SystemDestroy(&s));
   }
   PetscCall(SystemDestroy(&moving));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Two changes of the solution differ by a constant and a trace of v. To predict v from them would magnify the constant, which no residual shows. */
+static PetscErrorCode NullVectorIsNotMagnified(KSPType type)
+{
+  const struct {
+    PetscReal u, v, constant;
+  } solutions[] = {{1, 0, 0}, {2, 0, 0}, {3, 0, 0}, {4, (PetscReal)1e-3, 1}, {4, 1, 0}};
+  System    s;
+  KSPGuess  guess;
+  Vec       v, solution;
+  PetscReal norm;
+
+  PetscFunctionBeginUser;
+  PetscCall(SystemCreateNeumann(16, 3, PETSC_FALSE, type, GUESS "-ksp_pc_side right -pc_type sor", &s));
+  PetscCall(KSPSetUp(s.ksp));
+  PetscCall(KSPGetGuess(s.ksp, &guess));
+  PetscCall(MatCreateVecs(s.A, &v, &solution));
+  PetscCall(SetScattered(v, 1));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(solutions); k++) {
+    PetscCall(SetScattered(solution, 0));
+    PetscCall(VecAXPBY(solution, solutions[k].v, solutions[k].u, v));
+    PetscCall(VecShift(solution, solutions[k].constant));
+    PetscCall(MatMult(s.A, solution, s.b));
+    PetscCall(VecSet(s.x, 0));
+    PetscCall(KSPGuessSetUp(guess));
+    PetscCall(KSPGuessFormGuess(guess, s.b, s.x));
+    PetscCall(VecNorm(s.x, NORM_INFINITY, &norm));
+    if (k == 2) Expect(norm > 1); /* it does predict */
+    ExpectAtMost(norm, 20);
+    PetscCall(KSPGuessUpdate(guess, s.b, solution));
+  }
+  PetscCall(VecDestroy(&v));
+  PetscCall(VecDestroy(&solution));
+  PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -304,6 +373,7 @@ static PetscErrorCode PersistOutlivesTheKSP(KSPType type)
 #define FOR_BOTH(function) FOR_MSTAB(function), FOR_ONE(function, KSPGMRES)
 
 SUITE(FOR_MSTAB(SmoothRunsTakeFewerIterations), FOR_MSTAB(LooseToleranceKeepsTheFinalAnswer), FOR_MSTAB(PenaltyRowsHideNoError),
-      FOR_BOTH(SingularSolutionsStayBounded), FOR_BOTH(OddStepsAreSolved), FOR_BOTH(UnrelatedSolutionsTurnItOff), FOR_BOTH(TransposedSolvesHaveTheirOwnHistory),
-      FOR_MSTAB(OtherVecsStartAnew), FOR_MSTAB(ProgramKeepsItsOwnGuess), FOR_ONE(GuessServesOtherTypes, KSPGMRES), FOR_ONE(GuessServesOtherTypes, KSPBCGS),
+      FOR_MSTAB(ReportedNormIsThatOfTheAnswer), FOR_BOTH(SingularSolutionsStayBounded), FOR_ONE(NullVectorIsNotMagnified, KSPGMRES),
+      FOR_BOTH(OddStepsAreSolved), FOR_BOTH(UnrelatedSolutionsTurnItOff), FOR_BOTH(TransposedSolvesHaveTheirOwnHistory), FOR_MSTAB(OtherVecsStartAnew),
+      FOR_MSTAB(ProgramKeepsItsOwnGuess), FOR_ONE(GuessServesOtherTypes, KSPGMRES), FOR_ONE(GuessServesOtherTypes, KSPBCGS),
       FOR_ONE(GuessServesOtherTypes, KSPIDRSTAB), FOR_ONE(GuessHasASize, KSPGMRES), FOR_MSTAB(PersistOutlivesTheKSP))
