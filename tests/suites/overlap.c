@@ -175,13 +175,13 @@ static PetscErrorCode ErrorInAProductLeavesNoRequest(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* In a long solve with s = 4, one reduction in five waits if the degree is 1, and fewer if it is higher. */
+/* In a long solve with s = 4, one reduction in five waits if the degree is 1, and fewer if it is higher. A debugging PETSc adds its own, to check arguments. */
 static PetscErrorCode FewCollectiveCallsWait(KSPType type)
 {
   System s;
 
   PetscFunctionBeginUser;
-  for (int overlap = 0; overlap < 2 && Ranks() > 1; overlap++) {
+  for (int overlap = 0; overlap < 2 && Ranks() > 1 && !PetscDefined(USE_DEBUG); overlap++) {
     PetscCall(SystemCreateFlow(2 * POINTS, type, "-pc_type jacobi", &s));
     PetscCall(SystemConfigure(&s, "@overlap %d", overlap));
     PetscCall(KSPSetUp(s.ksp));

@@ -160,6 +160,8 @@ static PetscErrorCode ReadLine(Text *text, View *view)
   Require(!type || !(strstr(type, "sbaij") || strstr(type, "SBAIJ")), text->input,
           "the view of an SBAIJ matrix may lack its lower triangle; write it with -ksp_view_mat binary");
   if (row || HasValues(text)) Require(!view->closed || (!row && view->matlab), text->input, "these values follow a line that does not belong to the view");
+  Require(!row || !view->triplets, text->input, "expected two indices and a value");
+  if (size || After(text, "zzz = [")) Require(!view->rows, text->input, "this line belongs before the values of the view");
   if (row) PetscCall(ReadSparseRow(text, view, row));
   else if (size) {
     view->size[0] = strtoll(size, &end, 10);
