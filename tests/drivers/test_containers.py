@@ -1,7 +1,6 @@
 """Damage to an archive or a compressed file never gives another system."""
 
 import bz2
-import gzip
 import lzma
 import random
 import re
@@ -11,7 +10,7 @@ import subprocess
 import pytest
 
 from support.launch import run
-from support.samples import B, T, tar, zipped
+from support.samples import B, T, gzipped, tar, zipped
 
 pytestmark = [pytest.mark.files, pytest.mark.needs("libarchive")]
 
@@ -36,8 +35,8 @@ def in_two_streams(pack):
 
 # A tar has checksums for its headers alone, so its members bring their own.
 CONTAINERS = {
-    "tar": lambda: trimmed(tar({"t/t.mtx.gz": gzip.compress(T.encode()), "t/t_b.mtx.gz": gzip.compress(B.encode())})),
-    "tar.gz": lambda: in_two_streams(gzip.compress),
+    "tar": lambda: trimmed(tar({"t/t.mtx.gz": gzipped(T.encode()), "t/t_b.mtx.gz": gzipped(B.encode())})),
+    "tar.gz": lambda: in_two_streams(gzipped),
     "tar.bz2": lambda: in_two_streams(lambda data: bz2.compress(data, 1)),
     "tar.xz": lambda: lzma.compress(tar(MEMBERS), preset=0),
     "tar.zst": lambda: packed_by("zstd", tar(MEMBERS) + bytes(200000)),

@@ -64,6 +64,27 @@ static PetscErrorCode EarlierSolvesHideNoError(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A run on the left may raise the true residual. If max_it ends it there, the x that had passed comes back. */
+static PetscErrorCode EarlyEndKeepsAnXThatHasPassed(KSPType type)
+{
+  PetscBool passed = PETSC_FALSE;
+  System    s;
+
+  PetscFunctionBeginUser;
+  for (int its = 1; its <= 20; its++) {
+    PetscCall(SystemCreateFlow(12, type, "-pc_type jacobi", &s));
+    PetscCall(SetScattered(s.b, 0));
+    PetscCall(SystemScaleRows(&s, 60, 4, (PetscReal)(SINGLE ? 1e7 : 1e12)));
+    PetscCall(SystemConfigure(&s, "-ksp_max_it %d", its));
+    PetscCall(SystemSolve(&s));
+    if (passed) ExpectAtMost(s.residual, 1.01 * RTOL);
+    if (s.residual <= RTOL) passed = PETSC_TRUE;
+    PetscCall(SystemDestroy(&s));
+  }
+  Expect(passed);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Blocks that are solved well are nearly linear, and get the second test. A few inner steps are not, and the solve ends where FGMRES does. */
 static PetscErrorCode PenaltyRowsAreSolvedWithInnerSolvers(KSPType type)
 {
@@ -242,6 +263,7 @@ static PetscErrorCode DrawnSequencesPassBothNorms(KSPType type)
   return ForEachDraw(CheckSequence, type, 30);
 }
 
-SUITE(FOR_ALL(RowsOfAnyScaleAreSolved), FOR_ALL(EarlierSolvesHideNoError), FOR_HYBRIDS(PenaltyRowsAreSolvedWithInnerSolvers),
-      FOR_ONE(PenaltyRowsAreSolvedWithInnerSolvers, KSPIDRS), FOR_HYBRIDS(PenaltyCostsTwoApplicationsMoreThanGMRES), FOR_ALL(RoundingIsNoFailureUnlessStrict),
-      FOR_ALL(InnerSolveAtItsRoundingErrorsServesTheOuterOne), FOR_ALL(DelayedTestEndsWell), FOR_ALL(DrawnSequencesPassBothNorms))
+SUITE(FOR_ALL(RowsOfAnyScaleAreSolved), FOR_ALL(EarlierSolvesHideNoError), FOR_HYBRIDS(EarlyEndKeepsAnXThatHasPassed),
+      FOR_HYBRIDS(PenaltyRowsAreSolvedWithInnerSolvers), FOR_ONE(PenaltyRowsAreSolvedWithInnerSolvers, KSPIDRS),
+      FOR_HYBRIDS(PenaltyCostsTwoApplicationsMoreThanGMRES), FOR_ALL(RoundingIsNoFailureUnlessStrict), FOR_ALL(InnerSolveAtItsRoundingErrorsServesTheOuterOne),
+      FOR_ALL(DelayedTestEndsWell), FOR_ALL(DrawnSequencesPassBothNorms))

@@ -302,11 +302,15 @@ static PetscErrorCode NoiseIsNamedAndRoundingIsNot(KSPType type)
   System s;
 
   PetscFunctionBeginUser;
-  for (int k = 0; k < 3; k++) {
+  for (int k = 0; k < (SINGLE ? 3 : 4); k++) {
     Shell shell = {.noise = k ? (SINGLE ? 10 : 100) * RTOL : 0};
 
     PetscCall(CreateKronecker(12, (PetscReal)0.3, type, k == 2 ? "-pc_type jacobi -ksp_pc_side left" : "-pc_type jacobi", &s));
     if (!k) PetscCall(SystemConfigure(&s, "-ksp_rtol 1e-20 -ksp_atol 0 @strict"));
+    if (k == 3) { /* the noise of a large guess is no limit */
+      PetscCall(KSPSetInitialGuessNonzero(s.ksp, PETSC_TRUE));
+      PetscCall(VecSet(s.x, 1000));
+    }
     PetscCall(UseShell(&s, &shell));
     PetscCall(SystemSolve(&s));
     Expect(s.reason == (k ? KSP_CONVERGED_HAPPY_BREAKDOWN : KSP_DIVERGED_BREAKDOWN));

@@ -157,6 +157,20 @@ static PetscErrorCode AbruptChangeIsSolved(PETSC_UNUSED KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Neither the residual nor the old B would show an error in this row. */
+static PetscErrorCode ShrunkenRowIsSolved(PETSC_UNUSED KSPType type)
+{
+  System s;
+  Step   step;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateReusing("", &step, &s));
+  PetscCall(SystemScaleRows(&s, 820, 1, 100 * PETSC_MACHINE_EPSILON));
+  PetscCall(ExpectAccurate(&s));
+  PetscCall(SystemDestroy(&s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Each time step is half as long again, and every fourth is rejected for one of a fifth. A set-up is worth 10 applications. */
 static PetscErrorCode ChangingTimeStepCostsLittleMore(KSPType type)
 {
@@ -445,6 +459,6 @@ static PetscErrorCode OptimizerGetsTheSameAnswer(KSPType type)
 #endif
 
 SUITE(FOR_MSTAB(OneSetUpServesManySteps), FOR_MSTAB(BlocksAreKeptAndRebuiltWithTheWhole), FOR_MSTAB(ViewCountsSetUps), FOR_MSTAB(SomeSolvesAlwaysRebuild),
-      FOR_MSTAB(AbruptChangeIsSolved), FOR_MSTAB(ChangingTimeStepCostsLittleMore), FOR_MSTAB(CheapSetUpLosesATwentiethAtMost),
+      FOR_MSTAB(AbruptChangeIsSolved), FOR_MSTAB(ShrunkenRowIsSolved), FOR_MSTAB(ChangingTimeStepCostsLittleMore), FOR_MSTAB(CheapSetUpLosesATwentiethAtMost),
       FOR_MSTAB(NewPatternOrSizeRebuilds), FOR_MSTAB(FailedSetUpLeavesNoTrace), FOR_MSTAB(NullSpaceStaysOut), FOR_MSTAB(ProgramGetsACurrentPreconditioner),
       FOR_MSTAB(TimeStepperGetsTheSameAnswer) WITH_TAO)

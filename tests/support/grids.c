@@ -58,6 +58,22 @@ PetscErrorCode SystemCreateGrid(Grid grid, KSPType type, const char options[], S
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SystemScaleRows(System *s, PetscInt first, PetscInt count, PetscReal factor)
+{
+  Vec scale;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecDuplicate(s->b, &scale));
+  PetscCall(VecSet(scale, 1));
+  for (PetscInt i = first; i < first + count; i++) PetscCall(VecSetValue(scale, i, factor, INSERT_VALUES));
+  PetscCall(VecAssemblyBegin(scale));
+  PetscCall(VecAssemblyEnd(scale));
+  PetscCall(MatDiagonalScale(s->A, scale, NULL));
+  PetscCall(VecPointwiseMult(s->b, s->b, scale));
+  PetscCall(VecDestroy(&scale));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SystemError(const System *s, PetscReal *error)
 {
   Mat       A;

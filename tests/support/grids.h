@@ -21,6 +21,9 @@ typedef struct {
 PetscErrorCode SystemCreateGrid(Grid, KSPType, const char options[], System *);
 PetscErrorCode SystemSetGrid(System *, Grid);
 
+/* Multiplies so many rows of the matrix and of b by the factor. */
+PetscErrorCode SystemScaleRows(System *, PetscInt first, PetscInt count, PetscReal factor);
+
 /* Of x, relative, against LU on the equilibrated system */
 PetscErrorCode SystemError(const System *, PetscReal *);
 

@@ -54,10 +54,15 @@ def tar(members: Mapping[str, str | bytes | tuple[bytes, str]]) -> bytes:
     return file.getvalue()
 
 
+def gzipped(content: bytes) -> bytes:
+    """Without a date, as the archives are, so that every run damages the same bytes"""
+    return gzip.compress(content, mtime=0)
+
+
 def zipped(members: Mapping[str, str | bytes]) -> bytes:
-    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
         for name, content in members.items():
-            archive.writestr(name, content)
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
     return file.getvalue()
 
 
@@ -134,9 +139,9 @@ TEXTS: dict[str, tuple[str, ...]] = {
 ARCHIVES: dict[str, tuple[bytes, ...]] = {
     "bzip2": (bz2.compress(T.encode()), bz2.compress(binary(*VEC))),
     "xz": (lzma.compress(RB.encode()), lzma.compress(B.encode())),
-    "SuiteSparse": (gzip.compress(tar({"t/": "", "t/t_b.mtx": B, "t/t_x.mtx": B, "t/t_B.mtx": "no", "t/t.mtx": T, "t/t_name.txt": "no"})),),
-    "SuiteSparse as b too": (gzip.compress(tar({"t/t.rb": RB, "t/t_b.mtx": B})),) * 2,
-    "compressed members": (lzma.compress(tar({"README": "no", "A.mtx.gz": gzip.compress(T.encode()), "b.mtx": B})),),
+    "SuiteSparse": (gzipped(tar({"t/": "", "t/t_b.mtx": B, "t/t_x.mtx": B, "t/t_B.mtx": "no", "t/t.mtx": T, "t/t_name.txt": "no"})),),
+    "SuiteSparse as b too": (gzipped(tar({"t/t.rb": RB, "t/t_b.mtx": B})),) * 2,
+    "compressed members": (lzma.compress(tar({"README": "no", "A.mtx.gz": gzipped(T.encode()), "b.mtx": B})),),
     "b as a symbolic link": (tar({"t/data/load.txt": B, "t/t.mtx": T, "t/t_b.mtx": (tarfile.SYMTYPE, "./data/load.txt")}),),
     "b as a hard link": (tar({"./load.txt": B, "./A.mtx": T, "./b.mtx": (tarfile.LNKTYPE, "./load.txt")}),),
     "b under another name": (tar({"t/t.mtx": T, "t/t_RHS2.txt": B}),),
