@@ -10,7 +10,7 @@ typedef enum { DIRECT, GMRES, FGMRES, OURS, RUNS } Solver;
 typedef struct {
   KSPConvergedReason reason;
   PetscReal          residual;       /* |r| over its tolerance */
-  PetscReal          preconditioned; /* |B r| over its tolerance, with a new B; 0 if that B varies, or is not the program's */
+  PetscReal          preconditioned; /* |B r| over its tolerance, with a new B; 0 if that is not the program's, and for ours if it varies */
   PetscReal          error;
 } Outcome;
 

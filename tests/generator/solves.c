@@ -105,7 +105,10 @@ static PetscReal OverTolerance(const Program *program, PetscReal norm, PetscReal
   return PetscIsInfOrNanReal(norm) ? PETSC_MAX_REAL : norm > 0 ? norm / PetscMax(rtol * scale, atol) : 0;
 }
 
-/* B counts as fixed if it is linear on b and a multiple of r of the same size. It overwrites r. */
+/*
+  B counts as fixed if it is linear on b and a multiple of r of the same size. Only the r of ours decides that, since rounding may hide it for another.
+  It overwrites r.
+*/
 static PetscErrorCode MeasurePreconditioned(const Program *program, const System *system, Vec r, PetscReal factor, PetscReal *ratio)
 {
   PetscReal norms[3], defect;
@@ -123,7 +126,8 @@ static PetscErrorCode MeasurePreconditioned(const Program *program, const System
   PetscCall(Precondition(program, pc, system->transposed, r, images[2], &norms[2]));
   PetscCall(VecAXPBYPCZ(images[2], -factor, -1, 1, images[0], images[1]));
   PetscCall(VecNorm(images[2], NORM_2, &defect));
-  *ratio = defect <= 1e4 * PETSC_MACHINE_EPSILON * PetscMin(factor * norms[0], norms[1]) ? OverTolerance(program, norms[0], norms[1]) : 0;
+  *ratio =
+      program->solver != OURS || defect <= 1e4 * PETSC_MACHINE_EPSILON * PetscMin(factor * norms[0], norms[1]) ? OverTolerance(program, norms[0], norms[1]) : 0;
   PetscCall(VecDestroyVecs(3, &images));
   PetscCall(PCDestroy(&pc));
   PetscFunctionReturn(PETSC_SUCCESS);
