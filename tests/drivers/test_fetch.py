@@ -12,7 +12,7 @@ import pytest
 
 from support.corpus import NAMES
 from support.launch import MATRICES, ROOT, run
-from support.samples import B, T, tar
+from support.samples import B, T, gzipped, tar
 
 pytestmark = pytest.mark.files
 
@@ -27,7 +27,7 @@ def home(tmp_path):
         path = tmp_path / "home" / address
         path.parent.mkdir(parents=True, exist_ok=True)
         members = {f"{names[0]}/{names[0]}{ending}.mtx": text for ending, text in (("", T), ("_b", B), ("_x", B))}
-        path.write_bytes(gzip.compress(tar(members)) if address.endswith(".tar.gz") else T.encode())
+        path.write_bytes(gzipped(tar(members)) if address.endswith(".tar.gz") else T.encode())
     handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path / "home")
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()

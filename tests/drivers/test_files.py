@@ -1,13 +1,12 @@
 """idrpack-solve on good files, on files as people save them, and on broken ones."""
 
-import gzip
 import re
 
 import pytest
 
 from support.corpus import matrix_path
 from support.launch import run
-from support.samples import BANNER, MAT, VEC, B, T, binary, column
+from support.samples import BANNER, MAT, VEC, B, T, binary, column, gzipped
 
 pytestmark = pytest.mark.files
 
@@ -21,7 +20,7 @@ FORMATS = {
     "symmetric array": (f"{BANNER} array real symmetric\n3 3\n" + column(2, 0, 1, 2, 0, 2), column(5, 4, 7)),
     "repeated entries": (T.replace("3 3 7\n1 1 4.0", "3 3 8\n1 1 1.5\n1 1 2.5"), B),
     "sparse right-hand side": (T, f"{BANNER} coordinate real general\n3 1 4\n3 1 11\n1 1 6\n2 1 7\n2 1 8\n"),
-    "gzip": (gzip.compress(T.encode()), gzip.compress(B.encode())),
+    "gzip": (gzipped(T.encode()), gzipped(B.encode())),
     "binary": (binary(*MAT), binary(*VEC)),
     "binary with 64-bit indices": (binary(*MAT, index="q"), binary(*VEC, index="q")),
     "binary in one file": (binary(*MAT, *VEC), binary(*MAT, *VEC)),
@@ -89,7 +88,7 @@ BROKEN = {
     "only a banner": ([T.split("\n")[0]], "A.mtx, line 1: the file is cut short"),
     "cut short": ([T[:-8]], "A.mtx, line 8: the file is cut short"),
     "cut in an entry": ([T[:-5]], "A.mtx, line 9: expected an entry of 3 numbers"),
-    "cut gzip": ([gzip.compress(T.encode())[:-6]], "the compressed file is cut short"),
+    "cut gzip": ([gzipped(T.encode())[:-6]], "the compressed file is cut short"),
     "too long": ([T + "1 3 1\n"], "A.mtx, line 10: wrong length"),
     "not square": ([T.replace("3 3 7", "3 4 7")], "A.mtx, line 2: the matrix is not square"),
     "negative size": ([T.replace("3 3 7", "-3 -3 7")], "A.mtx, line 2: the size must be positive"),

@@ -1,7 +1,6 @@
 """The formats besides Matrix Market, what could be misread in them, and their limits."""
 
 import bz2
-import gzip
 import itertools
 import lzma
 import random
@@ -29,6 +28,7 @@ from support.samples import (
     binary,
     boeing,
     column,
+    gzipped,
     tar,
     triplets,
     zipped,
@@ -270,7 +270,7 @@ REFUSED = {
     "two tables": ([triplets("{} {} {}") + "% mass\n" + triplets("{} {} {}")], "line 9: a second table"),
     "a triangle without a symmetry": ([f"{BANNER} coordinate\n2 2 3\n1 1 2\n2 1 1\n2 2 2\n"], "names no symmetry"),
     "far too many entries": (
-        [gzip.compress(T.replace("3 3 7", "3 3 100000000").encode() + random.Random(0).randbytes(10**6))],
+        [gzipped(T.replace("3 3 7", "3 3 100000000").encode() + random.Random(0).randbytes(10**6))],
         "far more than 3 by 3",
     ),
     "AMGX cut short": ([T.replace("\n", "\n%%AMGX rhs\n", 1) + column(3, 6, 15)], "wrong length"),
@@ -308,7 +308,7 @@ REFUSED_ARCHIVES = {
         "expands beyond",
     ),
     "xz cut short": ([lzma.compress(T.encode())[:-20]], "cut short or damaged"),
-    "tar.gz cut short": ([gzip.compress(tar({"t/t.mtx": T}))[:-4]], "cut short"),
+    "tar.gz cut short": ([gzipped(tar({"t/t.mtx": T}))[:-4]], "cut short"),
 }
 
 
@@ -362,7 +362,7 @@ def test_endless_archive_is_refused_within_a_cap(shell, tmp_path, name):
 @pytest.mark.needs("zlib")
 def test_build_without_a_library_names_it(shell, tmp_path):
     (tmp_path / "A.xz").write_bytes(lzma.compress(T.encode()))
-    (tmp_path / "A.gz").write_bytes(gzip.compress(T.encode()))
+    (tmp_path / "A.gz").write_bytes(gzipped(T.encode()))
     (tmp_path / "A").write_text(T)
     for options, read, refused, library in [("", "A.gz", "A.xz", "libarchive"), ("ZLIB=no", "A", "A.gz", "zlib")]:
         settings = f"BUILD={tmp_path} STATIC={BUILD}/lib/libidrpack.a LIB_SOURCES= CFLAGS='-O0 -g0' LIBARCHIVE=no {options}"

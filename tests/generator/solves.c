@@ -122,12 +122,14 @@ static PetscErrorCode MeasurePreconditioned(const Program *program, const System
   PetscCall(VecDuplicateVecs(r, 3, &images));
   PetscCall(Precondition(program, pc, system->transposed, r, images[0], &norms[0]));
   PetscCall(Precondition(program, pc, system->transposed, system->scale, images[1], &norms[1]));
-  PetscCall(VecAYPX(r, factor, system->scale));
-  PetscCall(Precondition(program, pc, system->transposed, r, images[2], &norms[2]));
-  PetscCall(VecAXPBYPCZ(images[2], -factor, -1, 1, images[0], images[1]));
-  PetscCall(VecNorm(images[2], NORM_2, &defect));
-  *ratio =
-      program->solver != OURS || defect <= 1e4 * PETSC_MACHINE_EPSILON * PetscMin(factor * norms[0], norms[1]) ? OverTolerance(program, norms[0], norms[1]) : 0;
+  *ratio = OverTolerance(program, norms[0], norms[1]);
+  if (program->solver == OURS) {
+    PetscCall(VecAYPX(r, factor, system->scale));
+    PetscCall(Precondition(program, pc, system->transposed, r, images[2], &norms[2]));
+    PetscCall(VecAXPBYPCZ(images[2], -factor, -1, 1, images[0], images[1]));
+    PetscCall(VecNorm(images[2], NORM_2, &defect));
+    if (!(defect <= 1e4 * PETSC_MACHINE_EPSILON * PetscMin(factor * norms[0], norms[1]))) *ratio = 0;
+  }
   PetscCall(VecDestroyVecs(3, &images));
   PetscCall(PCDestroy(&pc));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -181,13 +181,14 @@ static PetscErrorCode FewCollectiveCallsWait(KSPType type)
   System s;
 
   PetscFunctionBeginUser;
-  for (int overlap = 0; overlap < 2 && Ranks() > 1 && !PetscDefined(USE_DEBUG); overlap++) {
+  for (int overlap = 0; overlap < 2 && Ranks() > 1; overlap++) {
     PetscCall(SystemCreateFlow(2 * POINTS, type, "-pc_type jacobi", &s));
     PetscCall(SystemConfigure(&s, "@overlap %d", overlap));
     PetscCall(KSPSetUp(s.ksp));
     reductionCount = broadcastCount = overlappedCount = 0;
     PetscCall(SystemExpectSolved(&s, RTOL));
-    ExpectAtMost((PetscReal)(reductionCount + broadcastCount - overlappedCount), (overlap ? 0.25 : 1.05) * (PetscReal)s.products + 25);
+    if (!PetscDefined(USE_DEBUG))
+      ExpectAtMost((PetscReal)(reductionCount + broadcastCount - overlappedCount), (overlap ? 0.25 : 1.05) * (PetscReal)s.products + 25);
     PetscCall(SystemDestroy(&s));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -154,6 +154,7 @@ static PetscErrorCode ReadLine(Text *text, View *view)
 {
   const PetscBool continued = view->line == text->input->line ? PETSC_TRUE : PETSC_FALSE;
   const char     *row = continued && strchr(text->line, '(') ? text->line : After(text, "row "), *size = After(text, "Size ="), *type = After(text, "type:");
+  const char     *opens = After(text, "zzz = [");
   char           *end;
 
   PetscFunctionBegin;
@@ -161,12 +162,12 @@ static PetscErrorCode ReadLine(Text *text, View *view)
           "the view of an SBAIJ matrix may lack its lower triangle; write it with -ksp_view_mat binary");
   if (row || HasValues(text)) Require(!view->closed || (!row && view->matlab), text->input, "these values follow a line that does not belong to the view");
   Require(!row || !view->triplets, text->input, "expected two indices and a value");
-  if (size || After(text, "zzz = [")) Require(!view->rows, text->input, "this line belongs before the values of the view");
+  if (size || opens) Require(!view->rows, text->input, "this line belongs before the values of the view");
   if (row) PetscCall(ReadSparseRow(text, view, row));
   else if (size) {
     view->size[0] = strtoll(size, &end, 10);
     view->size[1] = strtoll(end, NULL, 10);
-  } else if (After(text, "zzz = [")) view->triplets = PETSC_TRUE;
+  } else if (opens) view->triplets = PETSC_TRUE;
   else if (After(text, "]")) view->closed = PETSC_TRUE;
   else if (!HasValues(text))
     view->closed = view->closed || (view->rows && text->nwords && !view->matlab && !After(text, "Process [")) ? PETSC_TRUE : PETSC_FALSE;
