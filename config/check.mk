@@ -70,7 +70,7 @@ papers:
 	@$(RUN_PYTHON) python3 -m bench.papers $(OPENING)
 
 bench:
-	$(build) all $(MEASURE) $(addprefix $(BUILD)/,tests/bench/loops tests/bench/passes tests/bench/panels tests/bench/prices tutorials/radiation tutorials/sweep) \
+	$(build) all $(MEASURE) $(addprefix $(BUILD)/,tests/bench/loops tests/bench/passes tests/bench/panels tutorials/radiation tutorials/sweep) \
 	  $(if $(filter outside,$(BENCH)),$(BUILD)/tests/bench/outside)
 	@$(RUN_PYTHON) python3 -m bench $(BENCH)
 

@@ -1,8 +1,8 @@
-/* The differences between the public interfaces of PETSc 3.18 to 3.26. The rest of the package is written to the newest. */
+/* The differences between PETSc 3.18 to 3.26. The rest of the package is written to the newest. */
 #pragma once
 
-#include <petscksp.h>
-#include <petsc/private/petscimpl.h> /* for the macros that check arguments and call composed functions */
+#include <petsc/private/kspimpl.h>
+#include <petsc/private/pcimpl.h>
 
 #if PETSC_VERSION_LT(3, 18, 0)
   #error "idrpack needs PETSc 3.18 or later"
@@ -26,9 +26,6 @@ typedef PetscOptionItems *IdrpackOptionItems;
 typedef PetscOptionItems IdrpackOptionItems;
 #endif
 
-/* KSPSolve() takes the null space of the adjoint out of b. It finds that space on Amat, and before 3.23 on Pmat. */
-#define IDRPACK_PROJECTS_RHS_BY_AMAT PETSC_VERSION_GE(3, 23, 0)
-
 /* The function that KSPFlexibleSetModifyPC() looks up, and what it passes to the destructor of its context */
 #if PETSC_VERSION_LT(3, 25, 0)
   #define IDRPACK_SET_MODIFY_PC            "KSPFGMRESSetModifyPC_C"
@@ -38,14 +35,33 @@ typedef PetscOptionItems IdrpackOptionItems;
   #define IdrpackContextToDestroy(context) ((void *)&(context))
 #endif
 
+/* Diagonal scaling ended with 3.25. IdrpackKSPScaling() is the D by which -ksp_diagonal_scale has replaced A with D A D at present, or NULL. */
 #if PETSC_VERSION_LT(3, 26, 0)
-  #define IdrpackPCHasDiagonalScale(pc, has)   PCGetDiagonalScale(pc, has)
-  #define IdrpackKSPHasDiagonalScale(ksp, has) KSPGetDiagonalScale(ksp, has)
-  #define IdrpackKSPUndoDiagonalScale(ksp)     KSPSetDiagonalScaleFix(ksp, PETSC_TRUE)
+  #define IdrpackPCHasDiagonalScale(pc, has) PCGetDiagonalScale(pc, has)
+  #define IdrpackKSPHasDiagonalScale(ksp)    ((ksp)->dscale)
+  #define IdrpackKSPUndoDiagonalScale(ksp)   KSPSetDiagonalScaleFix(ksp, PETSC_TRUE)
+  #define IdrpackKSPScaling(ksp)             ((ksp)->dscale && !((ksp)->dscalefix && (ksp)->dscalefix2) ? (ksp)->diagonal : NULL)
 #else
-  #define IdrpackPCHasDiagonalScale(pc, has)   (*(has) = PETSC_FALSE, PETSC_SUCCESS)
-  #define IdrpackKSPHasDiagonalScale(ksp, has) (*(has) = PETSC_FALSE, PETSC_SUCCESS)
-  #define IdrpackKSPUndoDiagonalScale(ksp)     PETSC_SUCCESS
+  #define IdrpackPCHasDiagonalScale(pc, has) (*(has) = PETSC_FALSE, PETSC_SUCCESS)
+  #define IdrpackKSPHasDiagonalScale(ksp)    PETSC_FALSE
+  #define IdrpackKSPUndoDiagonalScale(ksp)   PETSC_SUCCESS
+  #define IdrpackKSPScaling(ksp)             NULL
+#endif
+
+/* Whether KSPMatSolve() is transposed. 3.18 has no such solve, and leaves the flag as the last KSPSolve() has set it. 3.26 clears it for an explicit transpose. */
+#if PETSC_VERSION_LT(3, 19, 0)
+  #define IdrpackMatSolveIsTransposed(ksp) ((ksp)->transpose_solve = PETSC_FALSE)
+#elif PETSC_VERSION_LT(3, 26, 0)
+  #define IdrpackMatSolveIsTransposed(ksp) ((ksp)->transpose_solve)
+#else
+  #define IdrpackMatSolveIsTransposed(ksp) ((ksp)->transpose.solve_requested)
+#endif
+
+/* Has the next KSPSetUp() call the set-up of the type before it comes to the PC. 3.26 would do so only for a new Amat. */
+#if PETSC_VERSION_LT(3, 26, 0)
+  #define IdrpackKSPAskForSetUp(ksp) PETSC_SUCCESS
+#else
+  #define IdrpackKSPAskForSetUp(ksp) MatStateInvalidate((ksp)->amatstate)
 #endif
 
 /* A condition as a PetscBool, which is an enum in the older releases */
@@ -54,4 +70,10 @@ typedef PetscOptionItems IdrpackOptionItems;
 static inline PetscReal IdrpackRoot(PetscScalar square)
 {
   return PetscSqrtReal(PetscAbsReal(PetscRealPart(square)));
+}
+
+/* The decimal digits by which a norm has fallen, within the range of single precision */
+static inline PetscReal IdrpackDigits(PetscReal from, PetscReal to)
+{
+  return from > 0 ? PetscLog10Real(from / PetscMax(to, from * (PetscReal)1e-30)) : 0;
 }

@@ -2,7 +2,7 @@
 #include "cli/advice.h"
 #include "cli/input/progress.h"
 #include "cli/solve.h"
-#include "petsc/private.h"
+#include "compat.h"
 
 /* The products with the matrix of the step in hand: those of the iterations, the checks, the prediction and the preconditioner. PETSc's log tells of each. */
 static struct {
@@ -59,7 +59,7 @@ static PetscErrorCode DestroyVectors(Solver *solver)
 static PetscErrorCode UseMatrices(Solver *solver, const Loader *loader)
 {
   const PetscBool first = solver->ksp ? PETSC_FALSE : PETSC_TRUE;
-  PetscBool       fits  = PETSC_FALSE, scaled;
+  PetscBool       fits  = PETSC_FALSE;
   PetscLayout     ours, theirs;
 
   PetscFunctionBegin;
@@ -80,9 +80,8 @@ static PetscErrorCode UseMatrices(Solver *solver, const Loader *loader)
   if (!first) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KSPSetType(solver->ksp, KSPIDRSTAB));
   PetscCall(KSPSetFromOptions(solver->ksp));
-  PetscCall(IdrpackKSPHasDiagonalScale(solver->ksp, &scaled));
-  if (scaled) PetscCall(IdrpackKSPUndoDiagonalScale(solver->ksp)); /* or the residual would be that of the scaled system */
-  if (!IdrpackKSPHasMonitors(solver->ksp)) PetscCall(KSPMonitorSet(solver->ksp, ShowProgress, solver, NULL));
+  if (IdrpackKSPHasDiagonalScale(solver->ksp)) PetscCall(IdrpackKSPUndoDiagonalScale(solver->ksp)); /* or the residual would be that of the scaled system */
+  if (!solver->ksp->numbermonitors) PetscCall(KSPMonitorSet(solver->ksp, ShowProgress, solver, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

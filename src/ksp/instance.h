@@ -25,5 +25,5 @@ typedef struct {
 
 static inline IdrpackInstance *IdrpackInstanceOf(KSP ksp)
 {
-  return (IdrpackInstance *)IdrpackKSPData(ksp);
+  return (IdrpackInstance *)ksp->data;
 }

@@ -1,5 +1,4 @@
 #include "ksp/options.h"
-#include "sequence/history.h"
 #include <float.h>
 #include <stddef.h>
 
@@ -38,17 +37,18 @@ static const Description descriptions[IDRPACK_NUM_PARAMETERS] = {
     {"p", "P", "Keep the recycled space that a solve has when its degrees add up to p; 0 uses tau instead", KIND_INT, AT(p),
      IN(0, (double)PETSC_INT_MAX, "at least 1, or 0 to select by tau")},
     {"deflate", "Deflate",
-     "Number of slowly converging directions to keep for later solves; 0 turns deflation off. Setting it asks for fewer iterations, not less time", KIND_INT,
+     "Number of slowly converging directions to keep for later solves; more take fewer iterations, and more memory and vector work in each", KIND_INT,
      AT(deflate), IN(0, IDRPACK_MAX_DEFLATION, "from 0 to 64")},
     {"history", "History", "Earlier solutions from which each solve is predicted, 0 for no prediction", KIND_INT, AT(history),
      IN(0, IDRPACK_MAX_HISTORY, "from 0 to 64")},
-    {"reuse", "Reuse", "Keep the preconditioner of an earlier matrix for as long as that saves time", KIND_BOOL, AT(reuse), FLAG},
-    {"setup_cost", "SetupCost", "Time of one set-up of the preconditioner, in applications of it; -1 to estimate it", KIND_REAL, AT(setupCost),
+    {"reuse", "Reuse", "Keep the preconditioner of an earlier matrix, until the iterations that this adds have cost a set-up", KIND_BOOL, AT(reuse), FLAG},
+    {"setup_cost", "SetupCost", "Time of one set-up of the preconditioner, in applications of it; setting it turns on reuse", KIND_REAL, AT(setupCost),
      IN(0, 1e30, "at least 0, or -1 for automatic"), OR(PETSC_DECIDE, "automatic")},
-    {"timed", "Timed", "Measure costs with a clock instead of estimating them; runs then do not repeat exactly", KIND_BOOL, AT(timed), FLAG},
-    {"persist", "Persist", "Pass the earlier solutions and the deflation space on to the next KSP with this prefix", KIND_BOOL, AT(persist), FLAG},
-    {"relaxed", "Relaxed", "Stop at the tolerance, also where earlier solves have helped and gmres would have been more accurate", KIND_BOOL, AT(relaxed),
-     FLAG},
+    {"timed", "Timed", "Measure the cost of a set-up with a clock; it turns on reuse, and runs then do not repeat exactly", KIND_BOOL, AT(timed), FLAG},
+    {"persist", "Persist", "Pass the earlier solutions and the deflation space on to the next KSP with this prefix; it turns on history", KIND_BOOL,
+     AT(persist), FLAG},
+    {"relaxed", "Relaxed", "Stop a predicted solve at the tolerance, and do not apply that to the change of the solution; it turns on history", KIND_BOOL,
+     AT(relaxed), FLAG},
     {"max_vectors", "MaxVectors", "Most vectors that the solver may hold at any time; 0 for no limit", KIND_INT, AT(maxVectors),
      IN(1, (double)PETSC_INT_MAX, "at least 1, or 0 for no limit"), OR(0, "unlimited")},
     {"block", "Block", "Solve the columns of KSPMatSolve() together", KIND_BOOL, AT(block), FLAG},
@@ -101,6 +101,13 @@ static PetscErrorCode GetParameter(KSP ksp, IdrpackParameter parameter, void *va
   return PetscMemcpy(value, (const char *)&IdrpackInstanceOf(ksp)->solver->requested + d->offset, sizes[d->kind]);
 }
 
+/* An option that tunes a feature turns it on, unless the user has set the feature itself. */
+static void TurnOnFeatures(IdrpackParameters *requested)
+{
+  if (!IdrpackIsChosen(requested, IDRPACK_REUSE)) requested->reuse = IdrpackBool(requested->timed || IdrpackIsChosen(requested, IDRPACK_SETUP_COST));
+  if (!IdrpackIsChosen(requested, IDRPACK_HISTORY)) requested->history = requested->relaxed || requested->persist ? IDRPACK_DEFAULT_HISTORY : 0;
+}
+
 static PetscErrorCode SetParameter(KSP ksp, IdrpackParameter parameter, const void *value)
 {
   IdrpackSolver      solver = IdrpackInstanceOf(ksp)->solver;
@@ -117,6 +124,7 @@ static PetscErrorCode SetParameter(KSP ksp, IdrpackParameter parameter, const vo
   PetscValidLogicalCollectiveReal(ksp, (PetscReal)number, 2);
   PetscCall(PetscMemcpy((char *)&solver->requested + d->offset, value, sizes[d->kind]));
   solver->requested.chosen |= IDRPACK_HAS(parameter);
+  TurnOnFeatures(&solver->requested);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -23,7 +23,7 @@ static PetscErrorCode SetUp(KSP ksp)
   while (citations[i].description && citations[i].description != instance->description) i++;
   citations[i].description = instance->description;
   PetscCall(PetscCitationsRegister(instance->description->citation, &citations[i].cited));
-  if (instance->sequence) PetscCall(IdrpackSequenceSetUp(instance->sequence));
+  if (instance->sequence) PetscCall(IdrpackReuseSetUp(&instance->sequence->reuse, instance->solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -49,7 +49,7 @@ static void Exchange(IdrpackInstance *instance, IdrpackLayers *layers)
 {
   const IdrpackLayers old = {instance->solver, instance->sequence};
 
-  IdrpackSolverAdopt(layers->solver, old.solver->ksp, &old.solver->requested, old.solver->modify);
+  IdrpackSolverAdopt(layers->solver, old.solver->ksp, &old.solver->requested, old.solver->probe.modify);
   instance->solver   = layers->solver;
   instance->sequence = layers->sequence;
   *layers            = old;
@@ -69,7 +69,6 @@ static PetscErrorCode TryToSolve(KSP ksp, IdrpackInstance *instance)
   PetscCall(IdrpackSolverFits(instance->solver, &fits));
   if (!fits) PetscCall(Clear(instance));
   PetscCall(IdrpackSolveColumn(&instance->matsolve, instance->solver, instance->sequence));
-  if (instance->sequence) PetscCall(IdrpackKSPAwaitSolve(ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -117,20 +116,20 @@ static PetscErrorCode BuildSolution(KSP ksp, Vec v, Vec *V)
 
 static PetscErrorCode GetTotals(KSP ksp, PetscInt *solves, PetscLogDouble *applications, PetscLogDouble *products)
 {
-  const IdrpackTotals *totals = &IdrpackInstanceOf(ksp)->solver->totals;
+  IdrpackSolver solver = IdrpackInstanceOf(ksp)->solver;
 
   PetscFunctionBegin;
-  if (solves) *solves = totals->solves;
-  if (applications) *applications = totals->work.applications.count;
-  if (products) *products = totals->work.products.count;
+  if (solves) *solves = solver->solves;
+  if (applications) *applications = solver->calls.applications;
+  if (products) *products = solver->calls.products;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode View(KSP ksp, PetscViewer viewer)
 {
-  IdrpackInstance     *instance = IdrpackInstanceOf(ksp);
-  const IdrpackTotals *totals   = &instance->solver->totals;
-  PetscBool            ascii;
+  IdrpackInstance *instance = IdrpackInstanceOf(ksp);
+  IdrpackSolver    solver   = instance->solver;
+  PetscBool        ascii;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
@@ -141,13 +140,18 @@ static PetscErrorCode View(KSP ksp, PetscViewer viewer)
   PetscCall(IdrpackMatSolveView(&instance->matsolve, viewer));
   if (instance->sequence) PetscCall(IdrpackSequenceView(instance->sequence, viewer));
   PetscCall(PetscViewerASCIIPrintf(viewer, "  all %" PetscInt_FMT " solves: %.0f applications of the preconditioner, %.0f products with the matrix\n",
-                                   totals->solves, totals->work.applications.count, totals->work.products.count));
+                                   solver->solves, solver->calls.applications, solver->calls.products));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode SetModifyPC(KSP ksp, IdrpackModifyFn *function, void *context, PetscErrorCode (*destroy)(void *))
 {
-  return IdrpackModifySet(&IdrpackInstanceOf(ksp)->solver->modify, (IdrpackModify){function, context, destroy});
+  IdrpackModify *modify = &IdrpackInstanceOf(ksp)->solver->probe.modify;
+
+  PetscFunctionBegin;
+  if (modify->destroy) PetscCall(modify->destroy(IdrpackContextToDestroy(modify->context)));
+  *modify = (IdrpackModify){function, context, destroy};
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Compose(KSP ksp, PetscBool attach)
@@ -173,15 +177,13 @@ static PetscErrorCode Destroy(KSP ksp)
   PetscCall(SetModifyPC(ksp, NULL, NULL, NULL));
   PetscCall(Compose(ksp, PETSC_FALSE));
   PetscCall(IdrpackLayersDestroy(&(IdrpackLayers){instance->solver, instance->sequence}));
-  PetscCall(PetscFree(instance));
-  IdrpackKSPInstall(ksp, NULL, NULL);
+  PetscCall(PetscFree(ksp->data));
+  ksp->setupnewmatrix = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode IdrpackCreate(KSP ksp, const IdrpackDescription *description)
 {
-  static const IdrpackKSPOps operations = {
-      SetUp, Solve, SolveColumns, Reset, Destroy, View, IdrpackSetFromOptions, BuildSolution, IdrpackComputeExtremeSingularValues, IdrpackComputeEigenvalues};
   IdrpackInstance *instance;
   IdrpackLayers    layers;
 
@@ -189,12 +191,23 @@ PetscErrorCode IdrpackCreate(KSP ksp, const IdrpackDescription *description)
   PetscCall(CreateLayers(description, &layers));
   IdrpackSolverAdopt(layers.solver, ksp, &description->defaults, (IdrpackModify){0});
   PetscCall(PetscNew(&instance));
-  *instance = (IdrpackInstance){.description = description, .solver = layers.solver, .sequence = layers.sequence};
-  IdrpackKSPInstall(ksp, &operations, instance);
-  PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_UNPRECONDITIONED, PC_RIGHT, 3));
-  PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_PRECONDITIONED, PC_LEFT, 2));
-  PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_NONE, PC_RIGHT, 1));
+  *instance                              = (IdrpackInstance){.description = description, .solver = layers.solver, .sequence = layers.sequence};
+  ksp->data                              = instance;
+  ksp->setupnewmatrix                    = description->remembers; /* so that reuse is asked before each set-up of the PC */
+  ksp->ops->setup                        = SetUp;
+  ksp->ops->solve                        = Solve;
+  ksp->ops->matsolve                     = SolveColumns;
+  ksp->ops->reset                        = Reset;
+  ksp->ops->destroy                      = Destroy;
+  ksp->ops->view                         = View;
+  ksp->ops->setfromoptions               = IdrpackSetFromOptions;
+  ksp->ops->buildsolution                = BuildSolution;
+  ksp->ops->computeextremesingularvalues = IdrpackComputeExtremeSingularValues;
+  ksp->ops->computeeigenvalues           = IdrpackComputeEigenvalues;
+  PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_PRECONDITIONED, PC_LEFT, 3));
+  PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_UNPRECONDITIONED, PC_RIGHT, 2));
   PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_NONE, PC_LEFT, 1));
+  PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_NONE, PC_RIGHT, 1));
   PetscCall(Compose(ksp, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

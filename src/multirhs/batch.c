@@ -5,9 +5,8 @@
 #define DEPENDENT (256 * PETSC_MACHINE_EPSILON)
 /* A cycle of a higher degree can leave errors of this relative size in R. */
 #define DRIFT (PetscPowReal(PETSC_MACHINE_EPSILON, (PetscReal)0.25))
-/* Another run follows one that has lowered the residuals by this factor, if so many systems are left. */
-#define WORTHWHILE 10
-#define FEWEST     3
+/* Iterations without halving the residuals, after which a batch is given up */
+#define PATIENCE 1000
 
 void IdrpackBatchInterrupt(IdrpackBatch batch)
 {
@@ -30,7 +29,6 @@ PetscErrorCode IdrpackBatchMultiply(IdrpackBatch batch, const IdrpackColumn V[],
 
   PetscFunctionBegin;
   batch->its++;
-  batch->directions += batch->m;
   PetscCall(IdrpackProductsApply(&batch->products, batch->m, V, W));
   if (batch->its == 1) {
     PetscCall(IdrpackDot(batch->workspace, 1, W, W[0], &square));
@@ -92,14 +90,17 @@ static PetscErrorCode Report(IdrpackBatch batch)
   }
   batch->reported = batch->its;
   PetscCall(IdrpackMatColumnsLoadRHS(batch->given, batch->systems[batch->leader].index));
-  PetscCall(IdrpackKSPMonitor(batch->given->ksp, batch->its, rnorm));
+  PetscCall(IdrpackMonitor(batch->given->ksp, batch->its, rnorm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Dependent columns make an iteration cheaper, and the rate counts it so. The last entry of the budget bounds the iterations themselves. */
-static PetscBool IsBehind(IdrpackBatch batch)
+/* A batch leaves half of max_it to the single solves. It stagnates after twice the iterations that exact arithmetic needs at worst, or when its patience ends. */
+static PetscBool IsLost(IdrpackBatch batch)
 {
-  return IdrpackBool(IdrpackRateIsBehind(&batch->rate, batch->budget) || (PetscReal)batch->its > batch->budget->due[IDRPACK_MAX_DIGITS]);
+  const PetscInt patience = PetscMin(4 * PetscMin(batch->op.rows / PetscMax(batch->m, 1), PATIENCE) + 40, PetscMax(PATIENCE, batch->lowest.iteration));
+
+  return IdrpackBool(batch->its >= batch->given->ksp->max_it / 2 || batch->its - batch->lowest.iteration > patience ||
+                     batch->distance * PETSC_MACHINE_EPSILON > batch->lowest.norm);
 }
 
 PetscErrorCode IdrpackBatchObserve(IdrpackBatch batch)
@@ -109,10 +110,9 @@ PetscErrorCode IdrpackBatchObserve(IdrpackBatch batch)
   PetscCall(IdrpackBatchReduce(batch));
   if (!IdrpackBatchRunning(batch) || batch->reported == batch->its) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Report(batch));
-  if (!batch->its) batch->rate.start.norm = batch->distance;
-  IdrpackRateRecord(&batch->rate, batch->directions / batch->width, batch->distance);
+  if (!batch->its || batch->distance < batch->lowest.norm / 2) batch->lowest = (IdrpackMark){batch->distance, batch->its};
   if (batch->distance <= 1) batch->state = IDRPACK_BATCH_INTERRUPTED;
-  else if (IsBehind(batch) || batch->rate.peak > IdrpackDigits(1, PETSC_MACHINE_EPSILON)) batch->state = IDRPACK_BATCH_LOST;
+  else if (IsLost(batch)) batch->state = IDRPACK_BATCH_LOST;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -155,7 +155,6 @@ static PetscErrorCode FormSolution(IdrpackBatch batch, PetscInt j)
   PetscCall(IdrpackMatColumnsLoadSolution(batch->given, system->index));
   PetscCall(IdrpackCombine(batch->workspace, system->r, 1, system->z, 1 / batch->scale, batch->m, batch->D, batch->rho + j * batch->m));
   PetscCall(IdrpackOperatorFormSolution(&batch->op, x, system->r, PETSC_FALSE, NULL));
-  PetscCall(IdrpackOperatorRemoveNullSpace(&batch->op, NULL));
   PetscCall(IdrpackWorkspaceGetVecs(batch->workspace, batch->op.work, NULL, &formed, NULL));
   PetscCall(VecCopy(formed, x));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -183,11 +182,11 @@ static PetscErrorCode Enter(IdrpackBatch batch, PetscInt first)
     PetscCall(IdrpackWorkspaceRequire(batch->workspace, 1, &system->r));
     PetscCall(IdrpackWorkspaceRequire(batch->workspace, 1, &system->z));
     PetscCall(IdrpackMatColumnsLoadRHS(given, system->index));
-    PetscCall(IdrpackOperatorFormResidualOfZero(&batch->op, system->r));
+    PetscCall(IdrpackOperatorFormResidualOfZero(&batch->op, IDRPACK_OWN_SIDE, system->r));
     PetscCall(IdrpackDot(batch->workspace, 1, &system->r, system->r, &system->squares[0]));
     if (!given->guessed) continue;
     PetscCall(IdrpackMatColumnsLoadSolution(given, system->index));
-    PetscCall(IdrpackOperatorFormResidual(&batch->op, given->x, system->r));
+    PetscCall(IdrpackOperatorFormResidual(&batch->op, given->x, IDRPACK_OWN_SIDE, system->r));
     PetscCall(IdrpackDot(batch->workspace, 1, &system->r, system->r, &system->squares[1]));
   }
   PetscCall(IdrpackWorkspaceReduce(batch->workspace, NULL));
@@ -216,7 +215,7 @@ static PetscErrorCode Deliver(IdrpackBatch batch, PetscReal *digits)
     PetscCall(FormSolution(batch, j));
     PetscCall(IdrpackAssign(batch->workspace, system->z, 1, batch->op.work));
     PetscCall(IdrpackMatColumnsLoadRHS(given, system->index));
-    PetscCall(IdrpackOperatorFormResidual(&batch->op, given->x, system->r));
+    PetscCall(IdrpackOperatorFormResidual(&batch->op, given->x, IDRPACK_OWN_SIDE, system->r));
     PetscCall(IdrpackDot(batch->workspace, 1, &system->r, system->r, &system->squares[1]));
   }
   PetscCall(IdrpackWorkspaceReduce(batch->workspace, NULL));
@@ -271,6 +270,7 @@ static PetscErrorCode Launch(IdrpackBatch batch)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Another run follows one that has gained a digit, if enough systems are left. */
 static PetscErrorCode Run(IdrpackBatch batch, IdrpackBatchIterateFn *iterate)
 {
   PetscReal digits = 0;
@@ -287,28 +287,28 @@ static PetscErrorCode Run(IdrpackBatch batch, IdrpackBatchIterateFn *iterate)
   PetscCall(PetscInfo(batch->given->ksp,
                       "A block of %" PetscInt_FMT " directions has gained %g digits by iteration %" PetscInt_FMT ", and leaves %" PetscInt_FMT " systems\n",
                       batch->m, (double)digits, batch->its, batch->n));
-  if (batch->state == IDRPACK_BATCH_INTERRUPTED && (batch->n < FEWEST || digits < IdrpackDigits(WORTHWHILE, 1) || IsBehind(batch)))
-    batch->state = IDRPACK_BATCH_ENDED;
+  if (batch->state == IDRPACK_BATCH_INTERRUPTED && (batch->n < IDRPACK_NARROWEST_BATCH || digits < 1 || IsLost(batch))) batch->state = IDRPACK_BATCH_ENDED;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackBatchSolve(const IdrpackMatColumns *given, PetscInt first, PetscInt width, const IdrpackParameters *parameters,
-                                 const IdrpackBudget *budget, IdrpackBatchIterateFn *iterate, IdrpackBatch *current, PetscInt *its)
+PetscErrorCode IdrpackBatchSolve(const IdrpackMatColumns *given, PetscInt first, PetscInt width, const IdrpackParameters *parameters, IdrpackCalls *calls,
+                                 IdrpackBatchIterateFn *iterate, IdrpackBatch *current, PetscInt *its)
 {
   KSP          ksp = given->ksp;
   IdrpackBatch batch;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&batch));
-  *batch   = (struct _n_IdrpackBatch){.given = given, .parameters = *parameters, .budget = budget, .scale = 1, .reported = -1, .n = width, .width = width};
+  *batch   = (struct _n_IdrpackBatch){.given = given, .parameters = *parameters, .scale = 1, .reported = -1, .n = width};
   *current = batch;
   PetscCall(PetscCalloc5(width, &batch->R, width, &batch->Z, width, &batch->spare, width, &batch->start, width, &batch->D));
   PetscCall(PetscCalloc4(width, &batch->systems, width * width, &batch->rho, width * width, &batch->G, width * width, &batch->work));
   PetscCall(IdrpackWorkspaceCreate(given->x, parameters->fused, &batch->workspace));
-  PetscCall(IdrpackOperatorSetUp(&batch->op, ksp, batch->workspace));
+  PetscCall(IdrpackOperatorSetUp(&batch->op, ksp, batch->workspace, calls));
   PetscCall(Enter(batch, first));
   Sift(batch);
-  IdrpackKSPResetHistories(ksp);
+  if (ksp->res_hist_reset) ksp->res_hist_len = 0;
+  if (ksp->err_hist_reset) ksp->err_hist_len = 0;
   while (batch->n && batch->state != IDRPACK_BATCH_ENDED && batch->state != IDRPACK_BATCH_LOST) PetscCall(Run(batch, iterate));
   *its = batch->its;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -15,10 +15,12 @@
 */
 #pragma once
 
-#include "run/parameters.h"
-#include "run/rate.h"
-#include "multirhs/products.h"
 #include "multirhs/columns.h"
+#include "multirhs/products.h"
+#include "solve/status.h"
+
+/* Fewer columns than this do not repay the vector work of a block. */
+#define IDRPACK_NARROWEST_BATCH 3
 
 typedef enum { IDRPACK_BATCH_RUNNING, IDRPACK_BATCH_INTERRUPTED, IDRPACK_BATCH_LOST, IDRPACK_BATCH_ENDED } IdrpackBatchState;
 
@@ -34,7 +36,6 @@ typedef struct _n_IdrpackBatch *IdrpackBatch;
 struct _n_IdrpackBatch {
   const IdrpackMatColumns *given;
   IdrpackParameters        parameters;
-  const IdrpackBudget     *budget; /* it is lost when it falls behind this */
   IdrpackWorkspace         workspace;
   IdrpackOperator          op;
   IdrpackProducts          products;
@@ -50,16 +51,15 @@ struct _n_IdrpackBatch {
 
   IdrpackBatchState state;
   PetscInt          its, reported, runs;
-  PetscInt          width, directions; /* its columns; and the sum of m over its iterations */
-  PetscReal         distance;          /* the largest ratio of a residual norm to its target, */
-  PetscInt          leader;            /* the system that has it, */
-  IdrpackRate       rate;              /* and how it has fallen */
+  PetscReal         distance; /* the largest ratio of a residual norm to its target, */
+  PetscInt          leader;   /* the system that has it, */
+  IdrpackMark       lowest;   /* and its lowest value, to a factor of two */
 };
 
 typedef PetscErrorCode IdrpackBatchIterateFn(IdrpackBatch);
 
 /* Takes X[first:first+width] towards the solution, and gives the iterations. It creates *current, which the caller destroys, also after an error. */
-PETSC_INTERN PetscErrorCode IdrpackBatchSolve(const IdrpackMatColumns *, PetscInt first, PetscInt width, const IdrpackParameters *, const IdrpackBudget *,
+PETSC_INTERN PetscErrorCode IdrpackBatchSolve(const IdrpackMatColumns *, PetscInt first, PetscInt width, const IdrpackParameters *, IdrpackCalls *,
                                               IdrpackBatchIterateFn *, IdrpackBatch *current, PetscInt *its);
 
 /* The storage of a batch: for each column its r and z, four sets, two dense Mats, and its share of the recurrence and of the shadow space */

@@ -5,7 +5,7 @@ PetscErrorCode IdrpackMatColumnsSetUp(IdrpackMatColumns *given, KSP ksp, Mat B, 
   Mat A;
 
   PetscFunctionBegin;
-  *given = (IdrpackMatColumns){.ksp = ksp, .B = B, .X = X, .transposed = IdrpackKSPBeginColumns(ksp)};
+  *given = (IdrpackMatColumns){.ksp = ksp, .B = B, .X = X, .transposed = IdrpackMatSolveIsTransposed(ksp)};
   PetscCall(KSPGetInitialGuessNonzero(ksp, &given->guessed));
   PetscCall(MatGetSize(B, NULL, &given->count));
   PetscCall(KSPGetOperators(ksp, &A, NULL));
@@ -61,16 +61,15 @@ static PetscErrorCode Load(Mat dense, PetscInt j, Vec vec)
 /* KSPSolve() takes that null space from the one Mat or the other, by its release. */
 PetscErrorCode IdrpackMatColumnsLoadRHS(const IdrpackMatColumns *given, PetscInt j)
 {
-  MatNullSpace    unreachable = NULL;
-  Mat             mats[2];
-  IdrpackSettings settings;
+  KSP          ksp         = given->ksp;
+  MatNullSpace unreachable = NULL;
+  Mat          mats[2];
 
   PetscFunctionBegin;
-  PetscCall(IdrpackKSPGetSettings(given->ksp, &settings));
-  PetscCall(Load(given->B, j, settings.b));
-  PetscCall(PCGetOperators(settings.pc, &mats[0], &mats[1]));
-  for (int i = 0; i < 2 && !unreachable; i++) PetscCall((settings.transposed ? MatGetNullSpace : MatGetTransposeNullSpace)(mats[i], &unreachable));
-  if (unreachable) PetscCall(MatNullSpaceRemove(unreachable, settings.b));
+  PetscCall(Load(given->B, j, ksp->vec_rhs));
+  PetscCall(KSPGetOperators(ksp, &mats[0], &mats[1]));
+  for (int i = 0; i < 2 && !unreachable; i++) PetscCall((ksp->transpose_solve ? MatGetNullSpace : MatGetTransposeNullSpace)(mats[i], &unreachable));
+  if (unreachable) PetscCall(MatNullSpaceRemove(unreachable, ksp->vec_rhs));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -90,12 +89,24 @@ PetscErrorCode IdrpackMatColumnsStoreSolution(const IdrpackMatColumns *given, Pe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* An active DM would compute a right-hand side of its own. All is put back also after an error, which is how -ksp_error_if_not_converged ends a solve. */
 PetscErrorCode IdrpackMatColumnsSolve(const IdrpackMatColumns *given, PetscInt j, PetscBool keepHistories)
 {
+  KSP             ksp    = given->ksp;
+  const PetscBool resets = ksp->res_hist_reset, resetsErrors = ksp->err_hist_reset;
+  const int       active = (int)ksp->dmActive;
+  PetscErrorCode  error;
+
   PetscFunctionBegin;
   PetscCall(Load(given->B, j, given->b));
   PetscCall(Load(given->X, j, given->x));
-  PetscCall(IdrpackKSPSolveColumn(given->ksp, given->transposed, keepHistories, given->b, given->x));
+  ksp->dmActive = 0;
+  if (keepHistories) ksp->res_hist_reset = ksp->err_hist_reset = PETSC_FALSE;
+  error               = (given->transposed ? KSPSolveTranspose : KSPSolve)(ksp, given->b, given->x);
+  ksp->dmActive       = active;
+  ksp->res_hist_reset = resets;
+  ksp->err_hist_reset = resetsErrors;
+  PetscCall(error);
   PetscCall(IdrpackMatColumnsStoreSolution(given, j));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

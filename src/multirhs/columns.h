@@ -1,7 +1,7 @@
 /* The right-hand sides and solutions of a KSPMatSolve(). It owns two Vecs of the Mat's own type, which hold one column of each at a time. */
 #pragma once
 
-#include "petsc/private.h"
+#include "compat.h"
 
 typedef struct {
   KSP       ksp;

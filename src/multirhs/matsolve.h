@@ -1,5 +1,5 @@
 /*
-  KSPMatSolve(). It decides which columns are solved as a block, and owns what the KSP reports for all of them.
+  KSPMatSolve(). With the option block it solves the columns in batches. It owns what the KSP reports for all of them.
 
   Every column gets a KSPSolve(), and a batch runs inside that of its first column. So PETSc does for a batch all that it does around any solve.
 */

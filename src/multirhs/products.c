@@ -12,7 +12,7 @@ PetscErrorCode IdrpackProductsCreate(IdrpackOperator *op, PetscInt m, IdrpackPro
   PetscFunctionBegin;
   *products = (IdrpackProducts){.op = op};
   PetscCall(PetscObjectTypeCompareAny((PetscObject)op->mat, &aij, MATSEQAIJ, MATMPIAIJ, ""));
-  if (!aij || op->settings.transposed || m < 2) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!aij || op->ksp->transpose_solve || m < 2) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatGetLocalSize(op->mat, NULL, &n));
   PetscCall(MatCreateDense(PetscObjectComm((PetscObject)op->mat), n, PETSC_DECIDE, op->rows, m, NULL, &products->in));
   PetscCall(MatSetOption(products->in, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
@@ -29,27 +29,33 @@ PetscErrorCode IdrpackProductsDestroy(IdrpackProducts *products)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The PC sees only Vecs of the workspace. A column of a dense Mat lacks their block size and their DM. */
 PetscErrorCode IdrpackProductsApply(IdrpackProducts *products, PetscInt m, const IdrpackColumn V[], const IdrpackColumn W[])
 {
   IdrpackOperator *op = products->op;
-  Vec              column;
+  Vec              column, vec;
 
   PetscFunctionBegin;
   PetscCall(IdrpackWorkspaceRelease(op->workspace, m, W));
   PetscCall(IdrpackWorkspaceComplete(op->workspace, m, V));
   if (!products->in) {
-    for (PetscInt j = 0; j < m; j++) PetscCall(IdrpackOperatorApplyExtra(op, V[j], W[j]));
+    for (PetscInt j = 0; j < m; j++) PetscCall(IdrpackOperatorApply(op, V[j], W[j]));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   for (PetscInt j = 0; j < m; j++) {
     PetscCall(MatDenseGetColumnVecWrite(products->in, j, &column));
-    PetscCall(IdrpackOperatorBeforeMat(op, V[j], column));
+    PetscCall(IdrpackOperatorPrecondition(op, V[j], op->work));
+    PetscCall(IdrpackWorkspaceGetVecs(op->workspace, IdrpackOperatorPreconditioned(op, V[j]), NULL, &vec, NULL));
+    PetscCall(VecCopy(vec, column));
     PetscCall(MatDenseRestoreColumnVecWrite(products->in, j, &column));
   }
   PetscCall(MatMatMult(op->mat, products->in, products->out ? MAT_REUSE_MATRIX : MAT_INITIAL_MATRIX, PETSC_DEFAULT, &products->out));
+  op->calls->products += (PetscLogDouble)m;
   for (PetscInt j = 0; j < m; j++) {
     PetscCall(MatDenseGetColumnVecRead(products->out, j, &column));
-    PetscCall(IdrpackOperatorAfterMat(op, column, W[j]));
+    PetscCall(IdrpackWorkspaceGetVecs(op->workspace, NULL, op->side == IDRPACK_LEFT ? op->work : W[j], NULL, &vec));
+    PetscCall(VecCopy(column, vec));
+    if (op->side == IDRPACK_LEFT) PetscCall(IdrpackOperatorApplyPC(op, op->work, W[j]));
     PetscCall(MatDenseRestoreColumnVecRead(products->out, j, &column));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

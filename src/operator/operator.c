@@ -1,208 +1,141 @@
 #include "operator/operator.h"
 
-/*
-  No x can reduce the part of b in the null space of the adjoint. PETSc removes it, if that space is attached to the Mat where its release looks.
-  Most programs attach only the other null space. It serves as well: a residual cannot lie in it unless the system is inconsistent.
-*/
-static PetscErrorCode FindIgnoredSpace(IdrpackOperator *op, Mat pmat)
+enum { OF_MAT, OF_PC };
+
+PetscErrorCode IdrpackOperatorSetUp(IdrpackOperator *op, KSP ksp, IdrpackWorkspace workspace, IdrpackCalls *calls)
 {
-  PetscErrorCode (*const ofAdjoint)(Mat, MatNullSpace *) = op->settings.transposed ? MatGetNullSpace : MatGetTransposeNullSpace;
-  MatNullSpace removed;
+  const char *type = ((PetscObject)ksp)->type_name;
+  PetscBool   scaled, stored;
+  PetscInt    columns;
 
   PetscFunctionBegin;
-  PetscCall(ofAdjoint(IDRPACK_PROJECTS_RHS_BY_AMAT ? op->mat : pmat, &removed));
-  if (removed) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(ofAdjoint(IDRPACK_PROJECTS_RHS_BY_AMAT ? pmat : op->mat, &op->ignored));
-  if (!op->ignored) op->ignored = op->nullSpace;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode IdrpackOperatorSetUp(IdrpackOperator *op, KSP ksp, IdrpackWorkspace workspace)
-{
-  KSPType   type;
-  PetscBool scaled, identity;
-  PetscInt  columns;
-  Mat       pmat;
-
-  PetscFunctionBegin;
-  *op = (IdrpackOperator){.ksp = ksp, .workspace = workspace, .work = op->work, .scratch = {op->scratch[0], op->scratch[1]}};
-  PetscCall(IdrpackKSPGetSettings(ksp, &op->settings));
-  PetscCall(KSPGetType(ksp, &type));
-  PetscCall(IdrpackPCHasDiagonalScale(op->settings.pc, &scaled));
+  *op = (IdrpackOperator){.ksp = ksp, .workspace = workspace, .calls = calls, .work = op->work, .scratch = {op->scratch[0], op->scratch[1]}, .flops = {0, -1}};
+  PetscCall(IdrpackPCHasDiagonalScale(ksp->pc, &scaled));
   PetscCheck(!scaled, PetscObjectComm((PetscObject)ksp), PETSC_ERR_SUP, "KSP type %s does not support PCSetDiagonalScale()", type);
-  PetscCall(PCGetOperators(op->settings.pc, &op->mat, &pmat));
+  PetscCall(PCGetOperators(ksp->pc, &op->mat, NULL));
   PetscCall(MatGetSize(op->mat, &op->rows, &columns));
   PetscCheck(op->rows == columns, PetscObjectComm((PetscObject)ksp), PETSC_ERR_ARG_SIZ,
              "KSP type %s needs a square operator, not %" PetscInt_FMT " by %" PetscInt_FMT, type, op->rows, columns);
-  PetscCall(PetscObjectTypeCompare((PetscObject)op->settings.pc, PCNONE, &identity));
-  op->side = op->settings.left ? IDRPACK_SIDE_LEFT : identity ? IDRPACK_SIDE_NONE : IDRPACK_SIDE_RIGHT;
-  PetscCall(IdrpackMatHasEntries(op->mat, &op->assembled));
-  PetscCall((op->settings.transposed ? MatGetTransposeNullSpace : MatGetNullSpace)(op->mat, &op->nullSpace));
-  if (!op->settings.left) PetscCall(FindIgnoredSpace(op, pmat));
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)op->settings.pc, &op->shellPC, PCSHELL, PCMAT, "python", ""));
-  *IdrpackWorkspaceTraffic(workspace) = (IdrpackTraffic){0};
+  PetscCall((ksp->transpose_solve ? MatGetTransposeNullSpace : MatGetNullSpace)(op->mat, &op->nullSpace));
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp->pc, PCNONE, &op->identity));
+  op->side = ksp->pc_side == PC_LEFT ? IDRPACK_LEFT : IDRPACK_RIGHT;
+  if (op->identity && !(op->side == IDRPACK_LEFT && op->nullSpace)) op->side = IDRPACK_NO_PC;
+  PetscCall(MatHasOperation(op->mat, MATOP_SET_VALUES, &stored));
+  op->shellMat = IdrpackBool(!stored);
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp->pc, &op->shellPC, PCSHELL, PCMAT, "python", ""));
   PetscCall(IdrpackWorkspaceRequire(workspace, 1, &op->work));
   PetscCall(IdrpackWorkspaceRequire(workspace, 2, op->scratch));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackOperatorPrice(IdrpackOperator *op, PetscReal setupCost, PetscBool timed, const IdrpackWork *measured)
+PetscReal IdrpackOperatorFlops(const IdrpackOperator *op)
 {
-  const IdrpackWork none = {0};
+  const PetscReal mat = PetscRealPart(op->summedFlops[OF_MAT]), pc = PetscRealPart(op->summedFlops[OF_PC]);
+
+  if (!op->flopsAreSummed) return 0;
+  return mat > 0 && (pc > 0 || op->identity) ? (mat + pc) / (PetscReal)op->rows : PETSC_MAX_REAL;
+}
+
+/* A shell may leave rows unwritten that stay zero in the vectors of gmres. Ours are shared between all uses, so they are zeroed first. */
+static PetscErrorCode Call(IdrpackOperator *op, int which, PetscBool adjoint, Vec in, Vec out)
+{
+  const PetscBool transposed = IdrpackBool(op->ksp->transpose_solve != adjoint);
+  PetscLogDouble  before, after;
 
   PetscFunctionBegin;
-  op->timed = IdrpackWorkspaceTraffic(op->workspace)->timed = timed;
-  PetscCall(IdrpackCostBegin(&op->cost, op->workspace, op->settings.pc, setupCost, timed ? measured : &none));
+  if (which == OF_MAT ? op->shellMat : op->shellPC) PetscCall(VecZeroEntries(out));
+  PetscCall(PetscGetFlops(&before));
+  if (which == OF_MAT) PetscCall((transposed ? MatMultTranspose : MatMult)(op->mat, in, out));
+  else PetscCall((transposed ? PCApplyTranspose : PCApply)(op->ksp->pc, in, out));
+  PetscCall(PetscGetFlops(&after));
+  op->flops[which] = after - before;
+  *(which == OF_MAT ? &op->calls->products : &op->calls->applications) += 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscReal IdrpackOperatorSpent(const IdrpackOperator *op)
+static PetscErrorCode RemoveNullSpace(const IdrpackOperator *op, Vec x)
 {
-  const IdrpackPrices  *price   = &op->cost.price;
-  const IdrpackTraffic *traffic = IdrpackWorkspaceTraffic(op->workspace);
-
-  return (PetscReal)op->done.products.count * price->product + (PetscReal)op->done.applications.count * price->application + traffic->vectors * price->vector +
-         (PetscReal)traffic->reductions * price->reduction;
+  return op->nullSpace ? MatNullSpaceRemove(op->nullSpace, x) : PETSC_SUCCESS;
 }
 
-static PetscLogDouble Now(const IdrpackOperator *op)
-{
-  return op->timed ? MPI_Wtime() : 0;
-}
-
-static void Count(const IdrpackOperator *op, IdrpackCalls *calls, PetscLogDouble start)
-{
-  calls->count++;
-  calls->seconds += Now(op) - start;
-}
-
-/* A shell may leave rows unwritten that stay zero in GMRES's vectors. Ours are shared between all uses. */
-static PetscErrorCode CallMat(IdrpackOperator *op, Vec in, Vec out)
-{
-  const PetscLogDouble start = Now(op);
-
-  PetscFunctionBegin;
-  if (!op->assembled) PetscCall(VecZeroEntries(out));
-  PetscCall((op->settings.transposed ? MatMultTranspose : MatMult)(op->mat, in, out));
-  Count(op, &op->done.products, start);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode CallPC(IdrpackOperator *op, Vec in, Vec out)
-{
-  const PetscLogDouble start = Now(op);
-
-  PetscFunctionBegin;
-  if (op->shellPC) PetscCall(VecZeroEntries(out));
-  PetscCall((op->settings.transposed ? PCApplyTranspose : PCApply)(op->settings.pc, in, out));
-  Count(op, &op->done.applications, start);
-  if (op->side == IDRPACK_SIDE_LEFT) PetscCall(IdrpackOperatorRemoveNullSpace(op, out)); /* as PETSc does on the left */
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode ApplyMat(IdrpackOperator *op, IdrpackColumn v, IdrpackColumn w)
+PetscErrorCode IdrpackOperatorApplyMat(IdrpackOperator *op, IdrpackColumn v, IdrpackColumn w)
 {
   Vec in, out;
 
   PetscFunctionBegin;
   PetscCall(IdrpackWorkspaceGetVecs(op->workspace, v, w, &in, &out));
-  PetscCall(CallMat(op, in, out));
-  if (op->ignored) PetscCall(MatNullSpaceRemove(op->ignored, out));
+  PetscCall(Call(op, OF_MAT, PETSC_FALSE, in, out));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackOperatorApplyPC(IdrpackOperator *op, IdrpackColumn v, IdrpackColumn w)
+PetscErrorCode IdrpackOperatorApplyPC(IdrpackOperator *op, IdrpackColumn v, IdrpackColumn u)
 {
   Vec in, out;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackWorkspaceGetVecs(op->workspace, v, w, &in, &out));
-  PetscCall(CallPC(op, in, out));
+  PetscCall(IdrpackWorkspaceGetVecs(op->workspace, v, u, &in, &out));
+  PetscCall(Call(op, OF_PC, PETSC_FALSE, in, out));
+  PetscCall(RemoveNullSpace(op, out));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode IdrpackOperatorPrecondition(IdrpackOperator *op, IdrpackColumn v, IdrpackColumn u)
 {
-  PetscFunctionBegin;
-  if (op->side != IDRPACK_SIDE_RIGHT) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IdrpackOperatorApplyPC(op, v, u));
-  if (!op->nextSquares) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IdrpackDot(op->workspace, 1, &v, v, &op->nextSquares->in));
-  PetscCall(IdrpackDot(op->workspace, 1, &u, u, &op->nextSquares->out));
-  op->nextSquares = NULL;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return op->side == IDRPACK_RIGHT ? IdrpackOperatorApplyPC(op, v, u) : PETSC_SUCCESS;
 }
 
 PetscErrorCode IdrpackOperatorApplyPreconditioned(IdrpackOperator *op, IdrpackColumn u, IdrpackColumn w)
 {
   PetscFunctionBegin;
-  PetscCall(ApplyMat(op, u, op->side == IDRPACK_SIDE_LEFT ? op->work : w));
-  if (op->side == IDRPACK_SIDE_LEFT) PetscCall(IdrpackOperatorApplyPC(op, op->work, w));
+  PetscCall(IdrpackOperatorApplyMat(op, u, op->side == IDRPACK_LEFT ? op->work : w));
+  if (op->side == IDRPACK_LEFT) PetscCall(IdrpackOperatorApplyPC(op, op->work, w));
+  if (op->flopsAreSummed || (op->side == IDRPACK_RIGHT && op->flops[OF_PC] < 0)) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int k = 0; k < 2; k++) PetscCall(IdrpackSum(op->workspace, (PetscReal)PetscMax(op->flops[k], 0), &op->summedFlops[k]));
+  op->flopsAreSummed = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackOperatorApplyPreconditionedExtra(IdrpackOperator *op, IdrpackColumn u, IdrpackColumn w)
+PetscErrorCode IdrpackOperatorApply(IdrpackOperator *op, IdrpackColumn v, IdrpackColumn w)
 {
-  op->setupProducts++;
-  return IdrpackOperatorApplyPreconditioned(op, u, w);
-}
-
-PetscErrorCode IdrpackOperatorApplyMatExtra(IdrpackOperator *op, IdrpackColumn u, IdrpackColumn w)
-{
-  op->setupProducts++;
-  return ApplyMat(op, u, w);
-}
-
-PetscErrorCode IdrpackOperatorApplyExtra(IdrpackOperator *op, IdrpackColumn v, IdrpackColumn w)
-{
-  PetscFunctionBegin;
-  if (op->side == IDRPACK_SIDE_RIGHT) PetscCall(IdrpackOperatorApplyPC(op, v, op->work));
-  PetscCall(IdrpackOperatorApplyPreconditionedExtra(op, IdrpackOperatorPreconditioned(op, v), w));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The PC sees only Vecs of the workspace. A column of a dense Mat lacks their block size and their DM. */
-PetscErrorCode IdrpackOperatorBeforeMat(IdrpackOperator *op, IdrpackColumn v, Vec u)
-{
-  Vec in;
-
   PetscFunctionBegin;
   PetscCall(IdrpackOperatorPrecondition(op, v, op->work));
-  PetscCall(IdrpackWorkspaceGetVecs(op->workspace, IdrpackOperatorPreconditioned(op, v), NULL, &in, NULL));
-  PetscCall(VecCopy(in, u));
+  PetscCall(IdrpackOperatorApplyPreconditioned(op, IdrpackOperatorPreconditioned(op, v), w));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackOperatorAfterMat(IdrpackOperator *op, Vec product, IdrpackColumn w)
+/* The null space is removed after B, and so before its transpose. */
+PetscErrorCode IdrpackOperatorApplyAdjoint(IdrpackOperator *op, PetscBool withPC, IdrpackColumn v, IdrpackColumn between)
 {
-  Vec out;
+  Vec vec, other;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackWorkspaceGetVecs(op->workspace, NULL, op->side == IDRPACK_SIDE_LEFT ? op->work : w, NULL, &out));
-  PetscCall(VecCopy(product, out));
-  op->done.products.count++;
-  if (op->ignored) PetscCall(MatNullSpaceRemove(op->ignored, out));
-  if (op->side == IDRPACK_SIDE_LEFT) PetscCall(IdrpackOperatorApplyPC(op, op->work, w));
+  PetscCall(IdrpackWorkspaceGetVecs(op->workspace, v, between, &vec, &other));
+  PetscCall(VecConjugate(vec));
+  if (!withPC || op->side == IDRPACK_NO_PC) {
+    PetscCall(Call(op, OF_MAT, PETSC_TRUE, vec, other));
+    PetscCall(VecCopy(other, vec));
+  } else if (op->side == IDRPACK_LEFT) {
+    PetscCall(RemoveNullSpace(op, vec));
+    PetscCall(Call(op, OF_PC, PETSC_TRUE, vec, other));
+    PetscCall(Call(op, OF_MAT, PETSC_TRUE, other, vec));
+  } else {
+    PetscCall(Call(op, OF_MAT, PETSC_TRUE, vec, other));
+    PetscCall(RemoveNullSpace(op, other));
+    PetscCall(Call(op, OF_PC, PETSC_TRUE, other, vec));
+  }
+  PetscCall(VecConjugate(vec));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackOperatorMeasurePreconditioned(IdrpackOperator *op, IdrpackColumn v, IdrpackColumn u, PetscScalar *square)
+PetscErrorCode IdrpackOperatorHasTransposes(const IdrpackOperator *op, PetscBool *mat, PetscBool *pc)
 {
-  Vec in = op->settings.b, out;
+  PetscBool known, symmetric;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackWorkspaceGetVecs(op->workspace, v, u, &in, &out));
-  PetscCall(CallPC(op, in, out));
-  if (op->side != IDRPACK_SIDE_LEFT) PetscCall(IdrpackOperatorRemoveNullSpace(op, out));
-  PetscCall(IdrpackDot(op->workspace, 1, &u, u, square));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode IdrpackOperatorRemoveNullSpace(const IdrpackOperator *op, Vec x)
-{
-  PetscFunctionBegin;
-  if (op->nullSpace && !x) PetscCall(IdrpackWorkspaceGetVecs(op->workspace, NULL, op->work, NULL, &x));
-  if (op->nullSpace) PetscCall(MatNullSpaceRemove(op->nullSpace, x));
+  PetscCall(MatHasOperation(op->mat, op->ksp->transpose_solve ? MATOP_MULT : MATOP_MULT_TRANSPOSE, mat));
+  PetscCall(MatIsSymmetricKnown(op->mat, &known, &symmetric));
+  if (known && symmetric) *mat = PETSC_TRUE;
+  PetscCall(PCApplyTransposeExists(op->ksp->pc, pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -214,59 +147,58 @@ PetscErrorCode IdrpackOperatorFormSolution(IdrpackOperator *op, Vec origin, Idrp
   if (!x && z == op->work) PetscCall(IdrpackWorkspaceGetVecs(op->workspace, NULL, z, NULL, &x));
   else {
     PetscCall(IdrpackWorkspaceGetVecs(op->workspace, z, x ? NULL : op->work, &correction, &x));
-    if (op->side == IDRPACK_SIDE_RIGHT && !direct) PetscCall(CallPC(op, correction, x));
-    else PetscCall(VecCopy(correction, x));
+    PetscCall(op->side == IDRPACK_RIGHT && !direct ? Call(op, OF_PC, PETSC_FALSE, correction, x) : VecCopy(correction, x));
   }
+  PetscCall(RemoveNullSpace(op, x));
   if (origin) PetscCall(VecAXPY(x, 1, origin));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Takes r = b - A x to the side in use, and measures it on the way. */
-static PetscErrorCode ConvertResidual(IdrpackOperator *op, IdrpackColumn r)
+/* The column in which the true residual is formed, if r is to hold what the measure asks for */
+static IdrpackColumn TrueResidual(const IdrpackOperator *op, IdrpackMeasure measure, IdrpackColumn r)
+{
+  return op->side == IDRPACK_LEFT && measure != IDRPACK_TRUE_ONLY ? op->scratch[1] : r;
+}
+
+static PetscErrorCode Measure(IdrpackOperator *op, IdrpackMeasure measure, IdrpackColumn r)
+{
+  IdrpackColumn residual = TrueResidual(op, measure, r), preconditioned = residual == r ? op->scratch[1] : r;
+
+  PetscFunctionBegin;
+  op->squares[0] = 0;
+  if (residual != r || (op->side == IDRPACK_RIGHT && measure == IDRPACK_BOTH_NORMS)) {
+    PetscCall(IdrpackOperatorApplyPC(op, residual, preconditioned));
+    PetscCall(IdrpackDot(op->workspace, 1, &preconditioned, preconditioned, &op->squares[0]));
+  }
+  PetscCall(IdrpackDot(op->workspace, 1, &residual, residual, &op->squares[1]));
+  PetscCall(IdrpackWorkspaceRelease(op->workspace, 1, &op->scratch[1]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackOperatorFormResidual(IdrpackOperator *op, Vec x, IdrpackMeasure measure, IdrpackColumn r)
 {
   Vec residual;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackDot(op->workspace, 1, &r, r, &op->squares[0]));
-  if (op->ignored) {
-    PetscCall(IdrpackWorkspaceGetVecs(op->workspace, NULL, r, NULL, &residual));
-    PetscCall(MatNullSpaceRemove(op->ignored, residual));
-    PetscCall(MatNullSpaceRemove(op->ignored, residual)); /* again, since the part may have been nearly all */
-    PetscCall(IdrpackDot(op->workspace, 1, &r, r, &op->squares[1]));
-  }
-  if (op->side != IDRPACK_SIDE_LEFT) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IdrpackOperatorMeasurePreconditioned(op, r, op->work, &op->squares[2]));
-  PetscCall(IdrpackAssign(op->workspace, r, 1, op->work));
+  PetscCall(IdrpackWorkspaceGetVecs(op->workspace, x ? NULL : op->work, TrueResidual(op, measure, r), &x, &residual));
+  PetscCall(Call(op, OF_MAT, PETSC_FALSE, x, residual));
+  PetscCall(VecAYPX(residual, -1, op->ksp->vec_rhs));
+  PetscCall(Measure(op, measure, r));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackOperatorFormResidualOfZero(IdrpackOperator *op, IdrpackMeasure measure, IdrpackColumn r)
+{
+  Vec residual;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackWorkspaceGetVecs(op->workspace, NULL, TrueResidual(op, measure, r), NULL, &residual));
+  PetscCall(VecCopy(op->ksp->vec_rhs, residual));
+  PetscCall(Measure(op, measure, r));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 IdrpackNorms IdrpackOperatorNorms(const IdrpackOperator *op)
 {
-  const PetscReal whole = IdrpackRoot(op->squares[0]), reachable = op->ignored ? IdrpackRoot(op->squares[1]) : whole;
-
-  return (IdrpackNorms){op->side == IDRPACK_SIDE_LEFT ? IdrpackRoot(op->squares[2]) : reachable, whole, reachable};
-}
-
-PetscErrorCode IdrpackOperatorFormResidual(IdrpackOperator *op, Vec x, IdrpackColumn r)
-{
-  Vec residual;
-
-  PetscFunctionBegin;
-  PetscCall(IdrpackWorkspaceGetVecs(op->workspace, x ? NULL : op->work, r, &x, &residual));
-  PetscCall(CallMat(op, x, residual));
-  PetscCall(VecAYPX(residual, -1, op->settings.b));
-  op->residualProducts++;
-  PetscCall(ConvertResidual(op, r));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode IdrpackOperatorFormResidualOfZero(IdrpackOperator *op, IdrpackColumn r)
-{
-  Vec residual;
-
-  PetscFunctionBegin;
-  PetscCall(IdrpackWorkspaceGetVecs(op->workspace, NULL, r, NULL, &residual));
-  PetscCall(VecCopy(op->settings.b, residual));
-  PetscCall(ConvertResidual(op, r));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return (IdrpackNorms){IdrpackRoot(op->squares[op->side == IDRPACK_NO_PC]), IdrpackRoot(op->squares[1])};
 }

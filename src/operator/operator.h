@@ -1,130 +1,104 @@
 /*
-  The operator makes every call of the user's Mat and PC, and counts them. It owns the side of the preconditioner and the null spaces.
-  A is the preconditioned operator, and B the preconditioner.
+  The operator makes every call of the user's Mat and PC, and counts them. It owns the side of the preconditioner and the null space.
+  B is the preconditioner, and A the preconditioned operator: B times the Mat on the left, and the Mat times B on the right.
 */
 #pragma once
 
-#include "operator/cost.h"
+#include "vectors/workspace.h"
 
-typedef enum { IDRPACK_SIDE_NONE /* PCNONE on the right */, IDRPACK_SIDE_RIGHT, IDRPACK_SIDE_LEFT } IdrpackSide;
+/* With PCNONE the two sides are the same, and B is not called. */
+typedef enum { IDRPACK_LEFT, IDRPACK_RIGHT, IDRPACK_NO_PC } IdrpackSide;
 
-/* |v|^2 and |B v|^2 */
+/* |B r| and |r|, for the true residual r: the norms that a run on the left and a run on the right lower */
 typedef struct {
-  PetscScalar in, out;
-} IdrpackSquares;
-
-/* Of the residual of one x */
-typedef struct {
-  PetscReal norm;      /* of the one that a run on this side works on */
-  PetscReal whole;     /* |b - A x| */
-  PetscReal reachable; /* the same without its part in the ignored null space */
+  PetscReal left, right;
 } IdrpackNorms;
+
+static inline PetscReal IdrpackNormOn(IdrpackSide side, IdrpackNorms norms)
+{
+  return side == IDRPACK_LEFT ? norms.left : norms.right;
+}
+
+/* Calls of MatMult() and of PCApply(), transposed or not */
+typedef struct {
+  PetscLogDouble products, applications;
+} IdrpackCalls;
 
 typedef struct {
   KSP              ksp;
-  IdrpackSettings  settings;
   IdrpackWorkspace workspace;
+  IdrpackCalls    *calls; /* where they are counted */
   Mat              mat;
   PetscInt         rows;
   IdrpackSide      side;
-  IdrpackColumn    work;                            /* between the Mat and the PC */
-  IdrpackColumn    scratch[2];                      /* for measurements */
-  PetscBool        assembled;                       /* the Mat has entries */
-  PetscBool        shellPC;                         /* the PC is code of the user */
-  MatNullSpace     nullSpace;                       /* is kept out of x */
-  MatNullSpace     ignored;                         /* unless the user has chosen the left side, residuals and products leave out their part in it */
-  PetscScalar      squares[3];                      /* of the norms of the last residual */
-  IdrpackSquares  *nextSquares;                     /* if not NULL, where the next iteration is to record its application of B */
-  PetscInt         residualProducts, setupProducts; /* of the solve in hand; they are no iterations */
-  IdrpackCost      cost;                            /* known after the first reduction of a solve */
-  IdrpackWork      done;                            /* in the solve in hand */
-  PetscBool        timed;
+  IdrpackColumn    work;              /* between the Mat and the PC */
+  IdrpackColumn    scratch[2];        /* for measurements */
+  PetscBool        identity;          /* B is PCNONE */
+  PetscBool        shellMat, shellPC; /* code of the user, which may leave rows of its result unwritten */
+  MatNullSpace     nullSpace;         /* is kept out of B r and of the corrections to x */
+  PetscScalar      squares[2];        /* |B r|^2 and |r|^2 of the last residual */
+  PetscLogDouble   flops[2];          /* that this rank has logged in the last product, and in the last application; -1 before the first */
+  PetscScalar      summedFlops[2];    /* the same over all ranks, for the first iteration of the solve, */
+  PetscBool        flopsAreSummed;    /* once that has been made */
 } IdrpackOperator;
 
-/* Takes the Mat, the PC and the vectors that the KSP has now. */
-PETSC_INTERN PetscErrorCode IdrpackOperatorSetUp(IdrpackOperator *, KSP, IdrpackWorkspace);
+/* Takes the Mat, the PC, the side and the vectors that the KSP has now. */
+PETSC_INTERN PetscErrorCode IdrpackOperatorSetUp(IdrpackOperator *, KSP, IdrpackWorkspace, IdrpackCalls *);
 
-/* Has the next reduction price it; see IdrpackCostBegin(). With timed, the calls that follow are measured. */
-PETSC_INTERN PetscErrorCode IdrpackOperatorPrice(IdrpackOperator *, PetscReal setupCost, PetscBool timed, const IdrpackWork *measured);
-
-/* All that has been done since the set-up, by the prices */
-PETSC_INTERN PetscReal IdrpackOperatorSpent(const IdrpackOperator *);
-
-/* The two halves of an iteration w = A v. The first is u = B v, and exists only on the right. A reduction must follow. */
-PETSC_INTERN PetscErrorCode IdrpackOperatorPrecondition(IdrpackOperator *, IdrpackColumn v, IdrpackColumn u);
-PETSC_INTERN PetscErrorCode IdrpackOperatorApplyPreconditioned(IdrpackOperator *, IdrpackColumn u, IdrpackColumn w);
-
-/* The column that holds B v, for the right preconditioner B if there is one, from the product with v until the next one. */
-static inline IdrpackColumn IdrpackOperatorPreconditioned(const IdrpackOperator *op, IdrpackColumn v)
-{
-  return op->side == IDRPACK_SIDE_RIGHT ? op->work : v;
-}
-
-static inline PetscBool IdrpackOperatorMayVary(const IdrpackOperator *op)
-{
-  return IdrpackBool(op->side != IDRPACK_SIDE_NONE && !op->cost.fixed);
-}
-
-/* Between runs: moves a preconditioner from the right to the left, or back. */
+/* Moves the preconditioner to the other side, between runs. */
 static inline void IdrpackOperatorSetSide(IdrpackOperator *op, IdrpackSide side)
 {
-  op->side = side;
+  if (op->side != IDRPACK_NO_PC) op->side = side;
 }
-
-/* Between runs; it tells whether that changes anything. Where the adjoint has another null space, leaving out this one takes b out of the range, and a singular B fails on that. */
-static inline PetscBool IdrpackOperatorStopIgnoring(IdrpackOperator *op)
-{
-  const PetscBool guessed = IdrpackBool(op->ignored && op->ignored == op->nullSpace && op->side == IDRPACK_SIDE_RIGHT);
-
-  if (guessed) op->ignored = NULL;
-  return guessed;
-}
-
-/* u = B v, on either side. The second leaves out the null space, as PETSc does on the left, and takes b for a NULL v. The next reduction gives it |u|^2. */
-PETSC_INTERN PetscErrorCode IdrpackOperatorApplyPC(IdrpackOperator *, IdrpackColumn v, IdrpackColumn u);
-PETSC_INTERN PetscErrorCode IdrpackOperatorMeasurePreconditioned(IdrpackOperator *, IdrpackColumn v, IdrpackColumn u, PetscScalar *square);
-
-/* Products that are no iterations, and count as set-up: w = A v, its second half, and the Mat alone. */
-PETSC_INTERN PetscErrorCode IdrpackOperatorApplyExtra(IdrpackOperator *, IdrpackColumn v, IdrpackColumn w);
-PETSC_INTERN PetscErrorCode IdrpackOperatorApplyPreconditionedExtra(IdrpackOperator *, IdrpackColumn u, IdrpackColumn w);
-PETSC_INTERN PetscErrorCode IdrpackOperatorApplyMatExtra(IdrpackOperator *, IdrpackColumn u, IdrpackColumn w);
-
-/* Goes back to these counts. */
-static inline void IdrpackOperatorUncount(IdrpackOperator *op, IdrpackWork done, PetscInt residualProducts, IdrpackTraffic traffic)
-{
-  op->done                                = done;
-  op->residualProducts                    = residualProducts;
-  *IdrpackWorkspaceTraffic(op->workspace) = traffic;
-}
-
-/* Counts a product that the caller has made itself, and perhaps an application. */
-static inline void IdrpackOperatorCountExtra(IdrpackOperator *op, PetscBool applied)
-{
-  op->setupProducts++;
-  op->done.products.count++;
-  op->done.applications.count += applied;
-}
-
-/* The reduction after the next iteration fills in the squares, for the vector that it has preconditioned. NULL withdraws that. */
-static inline void IdrpackOperatorRecordNextApplication(IdrpackOperator *op, IdrpackSquares *squares)
-{
-  op->nextSquares = squares;
-}
-
-/* What comes before and after the Mat in w = A v, for a caller that applies the Mat itself. */
-PETSC_INTERN PetscErrorCode IdrpackOperatorBeforeMat(IdrpackOperator *, IdrpackColumn v, Vec u);
-PETSC_INTERN PetscErrorCode IdrpackOperatorAfterMat(IdrpackOperator *, Vec product, IdrpackColumn w);
-
-/* x = origin + B z, or origin + z if z is direct. A NULL origin is zero, and a NULL x is the work column, which a direct z may be. */
-PETSC_INTERN PetscErrorCode IdrpackOperatorFormSolution(IdrpackOperator *, Vec origin, IdrpackColumn z, PetscBool direct, Vec x);
-
-/* Takes its part in the null space out of x, or of the work column if x is NULL. */
-PETSC_INTERN PetscErrorCode IdrpackOperatorRemoveNullSpace(const IdrpackOperator *, Vec x);
 
 /*
-  r = the residual on this side of x, or of the work column if x is NULL; or of zero. On the left it overwrites the work column.
-  After the next reduction, the third gives its norms.
+  The flops for each row in a product with A, which tell whether vector work is cheap beside it. It is 0 until the first product has been reduced.
+  A Mat or a PC that logs no flops counts as expensive.
 */
-PETSC_INTERN PetscErrorCode IdrpackOperatorFormResidual(IdrpackOperator *, Vec x, IdrpackColumn r);
-PETSC_INTERN PetscErrorCode IdrpackOperatorFormResidualOfZero(IdrpackOperator *, IdrpackColumn r);
-PETSC_INTERN IdrpackNorms   IdrpackOperatorNorms(const IdrpackOperator *);
+PETSC_INTERN PetscReal IdrpackOperatorFlops(const IdrpackOperator *);
+
+/* u = B v, on either side */
+PETSC_INTERN PetscErrorCode IdrpackOperatorApplyPC(IdrpackOperator *, IdrpackColumn v, IdrpackColumn u);
+
+/* w = Mat v */
+PETSC_INTERN PetscErrorCode IdrpackOperatorApplyMat(IdrpackOperator *, IdrpackColumn v, IdrpackColumn w);
+
+/* The first half of w = A v, which exists only on the right: u = B v. */
+PETSC_INTERN PetscErrorCode IdrpackOperatorPrecondition(IdrpackOperator *, IdrpackColumn v, IdrpackColumn u);
+
+/* The second half: w = Mat u on the right, and w = B Mat u on the left. A reduction must follow. */
+PETSC_INTERN PetscErrorCode IdrpackOperatorApplyPreconditioned(IdrpackOperator *, IdrpackColumn u, IdrpackColumn w);
+
+/* Both halves, by way of the work column */
+PETSC_INTERN PetscErrorCode IdrpackOperatorApply(IdrpackOperator *, IdrpackColumn v, IdrpackColumn w);
+
+/* The column that holds the first half of the product with v, until the next product */
+static inline IdrpackColumn IdrpackOperatorPreconditioned(const IdrpackOperator *op, IdrpackColumn v)
+{
+  return op->side == IDRPACK_RIGHT ? op->work : v;
+}
+
+/* v = A^H v, by way of another column; or v = Mat^H v, if B is to be left out. No queued operation may read v. */
+PETSC_INTERN PetscErrorCode IdrpackOperatorApplyAdjoint(IdrpackOperator *, PetscBool withPC, IdrpackColumn v, IdrpackColumn between);
+
+/* Asks the Mat and the PC whether they have a transpose. One that is made of parts may say yes although a part has none. */
+PETSC_INTERN PetscErrorCode IdrpackOperatorHasTransposes(const IdrpackOperator *, PetscBool *mat, PetscBool *pc);
+
+/* x = origin + B z on the right, and origin + z on the left or if z is direct. A NULL origin is zero. A NULL x is the work column, which a direct z may be. */
+PETSC_INTERN PetscErrorCode IdrpackOperatorFormSolution(IdrpackOperator *, Vec origin, IdrpackColumn z, PetscBool direct, Vec x);
+
+/* What is formed of a residual */
+typedef enum {
+  IDRPACK_TRUE_ONLY, /* b - Mat x, with no application */
+  IDRPACK_OWN_SIDE,  /* the residual that a run on this side works on */
+  IDRPACK_BOTH_NORMS /* that residual, and on the right the norm of B times it */
+} IdrpackMeasure;
+
+/* r = the residual of x, or of the work column if x is NULL. It may overwrite scratch[1]. */
+PETSC_INTERN PetscErrorCode IdrpackOperatorFormResidual(IdrpackOperator *, Vec x, IdrpackMeasure, IdrpackColumn r);
+
+/* The same for x = 0, which takes no product */
+PETSC_INTERN PetscErrorCode IdrpackOperatorFormResidualOfZero(IdrpackOperator *, IdrpackMeasure, IdrpackColumn r);
+
+/* The norms of that residual, after the next reduction. One that has not been measured is 0. */
+PETSC_INTERN IdrpackNorms IdrpackOperatorNorms(const IdrpackOperator *);

@@ -2,8 +2,8 @@
   Reductions that run during a product. With Q = A^H P, the projection P^H (A v) = Q^H v is known before the product is made (Yeung 2012).
   So its reduction begins first, and has the time of the product to arrive. This owns Q.
 
-  Q outlives a solve, and nothing tells it of a new A. Instead it is tested by the first product of each run, and by each that has to wait anyway.
-  A Q that fails is made anew. If that fails too, the run goes on without it.
+  Q outlives a solve, and nothing tells it of a new A. Instead all of it is tested against the true projection: by the first product of each run, by the first
+  after it has grown, and by each that has to wait anyway. A Q that fails is made anew. If that fails too, the run goes on without it.
 */
 #pragma once
 
@@ -22,9 +22,7 @@ typedef enum {
 
 typedef struct {
   IdrpackOperator    *op;
-  PetscBool           wanted;
-  PetscBool           direct;   /* the method applies a right preconditioner itself, so that Q is for the Mat alone */
-  PetscScalar         lacks[2]; /* the ranks on which the Mat has no usable transpose, and the PC */
+  PetscBool           withPC; /* false if the method applies a right preconditioner itself, so that Q is for the Mat alone */
   IdrpackOverlapState state;
   IdrpackColumn       Q[IDRPACK_MAX_S], between;
   PetscInt            filled; /* columns of Q */
@@ -34,15 +32,23 @@ typedef struct {
   enum { IDRPACK_PROJECTS_AFTER, IDRPACK_PROJECTS_BEFORE, IDRPACK_PROJECTS_BOTH } order;
   IdrpackColumn input;
   PetscReal     divisor;
-  PetscScalar  *t, first, square; /* Q[0]^H v and |w|^2, for the test */
+  PetscScalar  *t, byQ[IDRPACK_MAX_S], square; /* P^H w; and Q^H v and |w|^2, for the test */
 } IdrpackOverlap;
 
-/* Before the first reduction of a solve; and before each run, which has at most so many shadow vectors. A run may rule it out with a state other than OFF. */
-PETSC_INTERN PetscErrorCode IdrpackOverlapBeginSolve(IdrpackOverlap *, IdrpackOperator *, PetscBool wanted, PetscBool direct);
-PETSC_INTERN PetscErrorCode IdrpackOverlapBeginRun(IdrpackOverlap *, PetscInt most, IdrpackOverlapState ruledOut);
+static inline void IdrpackOverlapBeginSolve(IdrpackOverlap *overlap, IdrpackOperator *op)
+{
+  overlap->op    = op;
+  overlap->state = IDRPACK_OVERLAP_OFF;
+  overlap->count = 0;
+}
 
-/* After the first reduction of a solve: whether the transposes for the side in use are there. */
-PETSC_INTERN PetscBool IdrpackOverlapIsPossible(const IdrpackOverlap *);
+/* Before each run, which has at most so many shadow vectors. Its state is UNTESTED if it is to overlap, or else says why not. */
+PETSC_INTERN PetscErrorCode IdrpackOverlapBeginRun(IdrpackOverlap *, IdrpackOverlapState, PetscBool withPC, PetscInt most);
+
+static inline PetscBool IdrpackOverlapIsPossible(const IdrpackOverlap *overlap)
+{
+  return IdrpackBool(overlap->state == IDRPACK_OVERLAP_UNTESTED || overlap->state == IDRPACK_OVERLAP_ON);
+}
 
 static inline PetscBool IdrpackOverlapIsOn(const IdrpackOverlap *overlap)
 {

@@ -1,54 +1,66 @@
 /*
-  Finds out by experiment what the type of a Mat or a PC does not tell: whether the preconditioner varies, and how noisy the products are.
+  Finds out by experiment whether the preconditioner varies, and how small a residual can get.
   Each experiment costs products, so it is made only when a solve needs the answer.
 */
 #pragma once
 
 #include "operator/operator.h"
 
-/* What is known of the preconditioner. */
 typedef enum {
   IDRPACK_PC_UNTESTED,
-  IDRPACK_PC_FIXED,
-  IDRPACK_PC_NEARLY_FIXED, /* it is nearly linear, or has changed once */
-  IDRPACK_PC_VARIES
-} IdrpackPreconditioner;
+  IDRPACK_PC_LINEAR,
+  IDRPACK_PC_NEARLY_LINEAR, /* a short recurrence gains several digits between restarts */
+  IDRPACK_PC_VARIES         /* only flexible steps can use it */
+} IdrpackLinearity;
 
-/* What is known of the Mat. */
-typedef enum { IDRPACK_MAT_UNTESTED, IDRPACK_MAT_LINEAR, IDRPACK_MAT_NOISY } IdrpackLinearity;
+/* The callback of KSPFlexibleSetModifyPC(), by which a program changes its preconditioner before each iteration */
+typedef PetscErrorCode IdrpackModifyFn(KSP, PetscInt total, PetscInt sinceRestart, PetscReal rnorm, void *context);
 
 typedef struct {
-  IdrpackOperator      *op;
-  IdrpackPreconditioner preconditioner;
-  PetscReal             nonlinearity; /* relative, as measured; 0 if a change was only inferred */
-  IdrpackLinearity      linearity;
+  IdrpackModifyFn *function; /* NULL for none */
+  void            *context;
+  PetscErrorCode (*destroy)(void *);
+} IdrpackModify;
+
+typedef struct {
+  IdrpackOperator *op;
+  IdrpackModify    modify;
+  IdrpackLinearity linearity;            /* it is kept from one solve to the next, */
+  PetscErrorCode (*apply)(PC, Vec, Vec); /* for as long as the PC applies B with this function */
+  PetscReal     sample;                  /* |B v| for the v of the last test at random in this solve; 0 before the first */
+  IdrpackColumn V[2], Z[2];
 } IdrpackProbe;
 
-/* A preconditioner that a callback modifies is known to vary. */
-PETSC_INTERN void IdrpackProbeStart(IdrpackProbe *, IdrpackOperator *, PetscBool modified);
+/* The relative error in a sum of applications up to which B counts as nearly linear */
+#define IDRPACK_NEARLY_LINEAR (PetscPowReal(PETSC_MACHINE_EPSILON, (PetscReal)0.25))
+
+static inline void IdrpackProbeBeginSolve(IdrpackProbe *probe, IdrpackOperator *op)
+{
+  if (op->ksp->pc->ops->apply != probe->apply) probe->linearity = IDRPACK_PC_UNTESTED;
+  probe->apply  = op->ksp->pc->ops->apply;
+  probe->op     = op;
+  probe->sample = 0;
+}
 
 static inline PetscBool IdrpackProbeVaries(const IdrpackProbe *probe)
 {
-  return probe->preconditioner >= IDRPACK_PC_NEARLY_FIXED ? PETSC_TRUE : PETSC_FALSE;
+  return IdrpackBool(probe->op->side != IDRPACK_NO_PC && (probe->modify.function || probe->linearity == IDRPACK_PC_VARIES));
 }
 
-PETSC_INTERN PetscBool IdrpackProbeVariesStrongly(const IdrpackProbe *);
+/* Takes note that a recurrence has kept to the true residual, which it would not with a B that varies. */
+static inline void IdrpackProbeNoteAgreement(IdrpackProbe *probe)
+{
+  if (probe->linearity == IDRPACK_PC_UNTESTED) probe->linearity = IDRPACK_PC_NEARLY_LINEAR;
+}
 
-/* Finds out whether B is linear and fixed, given Z[j] = B V[j] and weights that make the V[j] alike in size, or NULL if they are.
-   That takes one application, unless it is known. It overwrites scratch. */
-PETSC_INTERN PetscErrorCode IdrpackProbePreconditioner(IdrpackProbe *, PetscInt m, const IdrpackColumn V[], const IdrpackColumn Z[],
-                                                       const PetscScalar weights[], IdrpackColumn scratch);
+/* Tests B with one application, given Z[j] = B V[j] for V[j] that are alike in size. It overwrites scratch. */
+PETSC_INTERN PetscErrorCode IdrpackProbePreconditioner(IdrpackProbe *, PetscInt m, const IdrpackColumn V[], const IdrpackColumn Z[], IdrpackColumn scratch);
 
-/* The same with random vectors in four spare columns, at three applications. */
-PETSC_INTERN PetscErrorCode IdrpackProbeAtRandom(IdrpackProbe *, const IdrpackColumn spare[4]);
+/* Tests B between runs, with two products and three applications. It also notices if B has changed since the last such test of the solve. */
+PETSC_INTERN PetscErrorCode IdrpackProbeAtRandom(IdrpackProbe *);
 
-/* Takes note that B has changed, as nothing else explains a true residual. */
-PETSC_INTERN void IdrpackProbeNoteChange(IdrpackProbe *);
-
-/* How far A x is from what a linear operator would give, on the side in use; 0 if rounding explains it. It takes three products, unless the Mat is known to be linear. */
-PETSC_INTERN PetscErrorCode IdrpackProbeNoise(IdrpackProbe *, Vec x, PetscReal *noise);
-
-/* The size of the rounding errors in b - A x, about epsilon times the norm of |A| |x|; or in B times that. It takes three products. */
-PETSC_INTERN PetscErrorCode IdrpackProbeRounding(IdrpackProbe *, Vec x, PetscBool preconditioned, PetscReal *floor);
-
-PETSC_INTERN PetscErrorCode IdrpackProbeView(const IdrpackProbe *, PetscViewer);
+/*
+  The size of the errors in the residual of x that come from rounding and from noise in the Mat, with three products. That in B r takes an application too,
+  and is 0 unless it is asked for. Each sample is another draw.
+*/
+PETSC_INTERN PetscErrorCode IdrpackProbeFloor(IdrpackProbe *, Vec x, PetscInt sample, PetscBool preconditioned, IdrpackNorms *floor);

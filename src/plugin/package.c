@@ -1,7 +1,7 @@
 /* Registration of the KSP types, by a call or by -dll_append. */
-#include "ksp/guess.h"
 #include "ksp/persist.h"
 #include "ksp/type.h"
+#include "prediction/guess.h"
 
 /* The methods, by the names that they have in the API. */
 #define FOR_EACH_METHOD(X) X(KSPIDRSTAB, IDRStab) X(KSPMSTAB, MStab) X(KSPIDRS, IDRS) X(KSPABCGSL, ABCGSL) X(KSPMLBCGST, MLBCGST)

@@ -175,7 +175,6 @@ PetscErrorCode IdrpackRecurrenceIterate(IdrpackRun run)
 {
   IdrpackRecurrence   *rec    = (IdrpackRecurrence *)run->data;
   const IdrpackSpaces *spaces = &run->plan.spaces;
-  const PetscReal      start  = run->progress.last;
   PetscInt             level  = 0;
 
   PetscFunctionBegin;
@@ -187,10 +186,11 @@ PetscErrorCode IdrpackRecurrenceIterate(IdrpackRun run)
   while (IdrpackRunning(run)) {
     PetscCall(Cycle(run, rec));
     level += rec->polynomial.ell;
+    if (spaces->recycled && run->its > spaces->recycled->patience) IdrpackRunEnd(run, IDRPACK_STAGNATED);
     if (IdrpackRunning(run) && spaces->kept)
-      PetscCall(IdrpackRecycledOffer(spaces->kept, run, (IdrpackLevel){level, IdrpackIteration(run), IdrpackDigits(start, rec->polynomial.rnorm)}, rec->U[0],
-                                     &rec->projection));
+      PetscCall(
+          IdrpackRecycledOffer(spaces->kept, run, (IdrpackLevel){level, IdrpackDigits(run->initial, rec->polynomial.rnorm)}, rec->U[0], &rec->projection));
   }
-  if (spaces->kept) PetscCall(IdrpackRecycledComplete(spaces->kept, run->workspace));
+  if (spaces->kept) PetscCall(IdrpackWorkspaceComplete(run->workspace, IdrpackRecycledS(spaces->kept), spaces->kept->U));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

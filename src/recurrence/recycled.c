@@ -1,11 +1,9 @@
 #include "recurrence/recycled.h"
 
-PetscErrorCode IdrpackRecycledClear(IdrpackRecycled *space, IdrpackWorkspace workspace, PetscInt level, PetscReal digits, PetscReal price)
+PetscErrorCode IdrpackRecycledDrop(IdrpackRecycled *space, IdrpackWorkspace workspace)
 {
   PetscFunctionBegin;
   if (space->taken.level) PetscCall(IdrpackWorkspaceRelease(workspace, IDRPACK_MAX_S, space->U));
-  space->limit = (IdrpackLevel){.level = level, .digits = digits};
-  space->price = price;
   space->taken = (IdrpackLevel){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -13,7 +11,7 @@ PetscErrorCode IdrpackRecycledClear(IdrpackRecycled *space, IdrpackWorkspace wor
 PetscErrorCode IdrpackRecycledOffer(IdrpackRecycled *space, IdrpackRun run, IdrpackLevel now, const IdrpackColumn U[], const IdrpackProjection *projection)
 {
   PetscFunctionBegin;
-  if (now.level > space->limit.level || now.digits > space->limit.digits || now.level <= space->taken.level) PetscFunctionReturn(PETSC_SUCCESS);
+  if (now.level > space->deepest.level || now.digits > space->deepest.digits || now.level <= space->taken.level) PetscFunctionReturn(PETSC_SUCCESS);
   if ((PetscReal)now.level < (PetscReal)space->taken.level * (1 + space->price * (now.digits - PetscMax(space->taken.digits, 1))))
     PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackWorkspaceRequireLasting(run->workspace, projection->s, space->U));
@@ -23,11 +21,6 @@ PetscErrorCode IdrpackRecycledOffer(IdrpackRecycled *space, IdrpackRun run, Idrp
   space->taken = now;
   space->seed  = run->plan.seed;
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode IdrpackRecycledComplete(IdrpackRecycled *space, IdrpackWorkspace workspace)
-{
-  return IdrpackWorkspaceComplete(workspace, IdrpackRecycledS(space), space->U);
 }
 
 PetscErrorCode IdrpackRecycledLoad(const IdrpackRecycled *space, IdrpackRun run, IdrpackColumn U[], IdrpackProjection *projection)

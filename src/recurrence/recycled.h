@@ -10,14 +10,16 @@
 
 /* Where a run stood at the end of a cycle */
 typedef struct {
-  PetscInt  level; /* the sum of its degrees */
-  PetscInt  its;
+  PetscInt  level;  /* the sum of its degrees */
   PetscReal digits; /* that its residual had gained */
 } IdrpackLevel;
 
 typedef struct _n_IdrpackRecycled {
-  IdrpackLevel      limit; /* beyond which a run does not keep its space */
-  PetscReal         price; /* the share by which each further digit has to raise the level */
+  /* Set by its owner */
+  IdrpackLevel deepest;  /* beyond which a run does not keep its space */
+  PetscReal    price;    /* the share by which each further digit has to raise the level */
+  PetscInt     patience; /* iterations after which a run from it counts as stagnating */
+
   IdrpackLevel      taken; /* level 0 if there is no space */
   uint64_t          seed;
   IdrpackColumn     U[IDRPACK_MAX_S];
@@ -25,30 +27,15 @@ typedef struct _n_IdrpackRecycled {
   PetscScalar       M[IDRPACK_MAX_S * IDRPACK_MAX_S];
 } IdrpackRecycled;
 
-/* Drops the space. The runs that follow keep their deepest one within this level and these digits. */
-PETSC_INTERN PetscErrorCode IdrpackRecycledClear(IdrpackRecycled *, IdrpackWorkspace, PetscInt level, PetscReal digits, PetscReal price);
+PETSC_INTERN PetscErrorCode IdrpackRecycledDrop(IdrpackRecycled *, IdrpackWorkspace);
 
-/* For the recurrence: at the end of each cycle, and of the run, that keeps a space; and at the start of one that uses it. */
+/* At the end of each cycle of a run that is to keep a space */
 PETSC_INTERN PetscErrorCode IdrpackRecycledOffer(IdrpackRecycled *, IdrpackRun, IdrpackLevel, const IdrpackColumn U[], const IdrpackProjection *);
-PETSC_INTERN PetscErrorCode IdrpackRecycledComplete(IdrpackRecycled *, IdrpackWorkspace);
-PETSC_INTERN PetscErrorCode IdrpackRecycledLoad(const IdrpackRecycled *, IdrpackRun, IdrpackColumn U[], IdrpackProjection *);
 
-static inline IdrpackLevel IdrpackRecycledLevel(const IdrpackRecycled *space)
-{
-  return space->taken;
-}
+/* At the start of a run that uses it */
+PETSC_INTERN PetscErrorCode IdrpackRecycledLoad(const IdrpackRecycled *, IdrpackRun, IdrpackColumn U[], IdrpackProjection *);
 
 static inline PetscInt IdrpackRecycledS(const IdrpackRecycled *space)
 {
   return space->taken.level ? space->projection.s : 0;
-}
-
-static inline IdrpackColumn IdrpackRecycledColumn(const IdrpackRecycled *space)
-{
-  return space->U[0];
-}
-
-static inline uint64_t IdrpackRecycledSeed(const IdrpackRecycled *space)
-{
-  return space->seed;
 }

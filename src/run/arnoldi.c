@@ -18,7 +18,7 @@ PetscErrorCode IdrpackArnoldiDestroy(IdrpackArnoldi *arnoldi)
   PetscCall(PetscFree(arnoldi->V));
   PetscCall(PetscFree(arnoldi->Z));
   PetscCall(PetscFree3(arnoldi->H, arnoldi->R, arnoldi->G));
-  PetscCall(PetscFree4(arnoldi->cosine, arnoldi->sine, arnoldi->g, arnoldi->y));
+  PetscCall(PetscFree5(arnoldi->cosine, arnoldi->sine, arnoldi->g, arnoldi->y, arnoldi->taken));
   *arnoldi = (IdrpackArnoldi){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -33,43 +33,30 @@ static PetscErrorCode Reserve(IdrpackArnoldi *arnoldi, PetscInt steps)
   PetscCall(PetscRealloc((size_t)n * sizeof(*arnoldi->Z), &arnoldi->Z));
   for (PetscInt j = old; j < n; j++) arnoldi->V[j] = arnoldi->Z[j] = NULL;
   PetscCall(PetscFree3(arnoldi->H, arnoldi->R, arnoldi->G));
-  PetscCall(PetscFree4(arnoldi->cosine, arnoldi->sine, arnoldi->g, arnoldi->y));
+  PetscCall(PetscFree5(arnoldi->cosine, arnoldi->sine, arnoldi->g, arnoldi->y, arnoldi->taken));
   PetscCall(PetscMalloc3(n * steps, &arnoldi->H, n * steps, &arnoldi->R, n * n, &arnoldi->G));
-  PetscCall(PetscMalloc4(n, &arnoldi->cosine, n, &arnoldi->sine, n, &arnoldi->g, n, &arnoldi->y));
+  PetscCall(PetscMalloc5(n, &arnoldi->cosine, n, &arnoldi->sine, n, &arnoldi->g, n, &arnoldi->y, n, &arnoldi->taken));
   arnoldi->capacity = steps;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackArnoldiStart(IdrpackArnoldi *arnoldi, IdrpackDeflation *deflation, IdrpackColumn r, PetscReal beta, PetscInt steps)
+PetscErrorCode IdrpackArnoldiStart(IdrpackArnoldi *arnoldi, IdrpackDeflated *deflated, IdrpackColumn r, PetscReal beta, PetscInt steps)
 {
-  IdrpackOperator *op = deflation->op;
+  IdrpackOperator *op = deflated->op;
 
   PetscFunctionBegin;
   PetscCall(Reserve(arnoldi, steps));
   arnoldi->op        = op;
-  arnoldi->deflation = deflation;
+  arnoldi->deflated  = deflated;
   arnoldi->m         = 0;
-  arnoldi->flexible  = op->side == IDRPACK_SIDE_RIGHT ? PETSC_TRUE : PETSC_FALSE;
-  arnoldi->exhausted = arnoldi->moved = PETSC_FALSE;
-  arnoldi->krylov                     = PETSC_TRUE;
-  arnoldi->supplied                   = 0;
+  arnoldi->flexible  = IdrpackBool(op->side == IDRPACK_RIGHT);
+  arnoldi->exhausted = PETSC_FALSE;
   arnoldi->g[0] = arnoldi->beta = beta;
+  PetscCall(PetscArrayzero(arnoldi->taken, steps));
   PetscCall(IdrpackWorkspaceReleaseAllBut(op->workspace, r));
   PetscCall(IdrpackWorkspaceRequire(op->workspace, 1, arnoldi->V));
   PetscCall(IdrpackWorkspaceRename(op->workspace, r, arnoldi->V[0]));
   PetscCall(IdrpackAssign(op->workspace, arnoldi->V[0], 1 / beta, arnoldi->V[0]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode IdrpackArnoldiSupply(IdrpackArnoldi *arnoldi, PetscReal factor, IdrpackColumn u)
-{
-  IdrpackColumn *z = &arnoldi->Z[arnoldi->m];
-
-  PetscFunctionBegin;
-  arnoldi->supplied = arnoldi->m;
-  PetscCall(IdrpackWorkspaceRequire(arnoldi->op->workspace, 1, z));
-  PetscCall(IdrpackWorkspaceRename(arnoldi->op->workspace, u, *z));
-  PetscCall(IdrpackAssign(arnoldi->op->workspace, *z, factor, *z));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -148,11 +135,10 @@ PetscErrorCode IdrpackArnoldiStep(IdrpackArnoldi *arnoldi, PetscBool *finite)
 
   PetscFunctionBegin;
   PetscCall(IdrpackWorkspaceRequire(op->workspace, 1, &V[j + 1]));
-  PetscCall(IdrpackWorkspaceRequire(op->workspace, 1, &arnoldi->Z[j]));
+  if (arnoldi->flexible) PetscCall(IdrpackWorkspaceRequire(op->workspace, 1, &arnoldi->Z[j]));
   u = arnoldi->flexible ? arnoldi->Z[j] : IdrpackOperatorPreconditioned(op, V[j]);
-  if (j && j == arnoldi->supplied && arnoldi->flexible) arnoldi->krylov = PETSC_FALSE;
-  else PetscCall(IdrpackOperatorPrecondition(op, V[j], u));
-  PetscCall(IdrpackDeflationApplyPreconditioned(arnoldi->deflation, u, 1, V[j + 1]));
+  PetscCall(IdrpackOperatorPrecondition(op, V[j], u));
+  PetscCall(IdrpackDeflatedApply(arnoldi->deflated, u, 1, V[j + 1]));
   PetscCall(IdrpackDotMany(op->workspace, j + 2, V, 2, V + j, IdrpackArnoldiColumn(arnoldi, arnoldi->G, j), arnoldi->capacity + 1));
   PetscCall(IdrpackWorkspaceReduce(op->workspace, finite));
   if (!*finite) PetscFunctionReturn(PETSC_SUCCESS);
@@ -181,8 +167,10 @@ IdrpackSpan IdrpackArnoldiMinimize(IdrpackArnoldi *arnoldi)
 
 void IdrpackArnoldiRebase(IdrpackArnoldi *arnoldi)
 {
-  for (PetscInt j = 0; j < arnoldi->m; j++) arnoldi->g[j] = 0;
-  arnoldi->moved = PETSC_TRUE;
+  for (PetscInt j = 0; j < arnoldi->m; j++) {
+    arnoldi->taken[j] += arnoldi->y[j];
+    arnoldi->g[j] = arnoldi->y[j] = 0;
+  }
 }
 
 void IdrpackArnoldiMultiply(const IdrpackArnoldi *arnoldi, const PetscScalar v[], PetscScalar w[])

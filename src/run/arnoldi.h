@@ -4,33 +4,28 @@
 #include "run/iterate.h"
 
 typedef struct {
-  IdrpackOperator  *op;
-  IdrpackDeflation *deflation;
-  PetscInt          m, capacity;
-  IdrpackColumn    *V, *Z;
-  PetscBool         flexible;          /* Z[0:m] is kept */
-  PetscBool         exhausted;         /* there is no V[m]: the space is invariant */
-  PetscReal         beta;              /* the first residual is beta V[0] */
-  PetscBool         moved;             /* x is no longer the one whose residual that is */
-  PetscBool         krylov;            /* Z = B V, as no direction has been supplied */
-  PetscInt          supplied;          /* the step whose Z is there already; 0 for none */
-  PetscScalar      *H;                 /* by columns of capacity + 1 entries, as are the next two */
-  PetscScalar      *R;                 /* H = Q R */
-  PetscScalar      *G;                 /* the upper triangle of V^H V */
-  PetscScalar      *cosine, *sine, *g; /* the rotations in Q, and Q^H times the residual of x */
-  PetscScalar      *y;                 /* the coefficients of the iterate */
-  PetscScalar      *h;                 /* V^H w for the new product w, in the next column of G */
+  IdrpackOperator *op;
+  IdrpackDeflated *deflated;
+  PetscInt         m, capacity;
+  IdrpackColumn   *V, *Z;
+  PetscBool        flexible;          /* Z[0:m] is kept */
+  PetscBool        exhausted;         /* there is no V[m]: the space is invariant */
+  PetscReal        beta;              /* the first residual is beta V[0] */
+  PetscScalar     *H;                 /* by columns of capacity + 1 entries, as are the next two */
+  PetscScalar     *R;                 /* H = Q R */
+  PetscScalar     *G;                 /* the upper triangle of V^H V */
+  PetscScalar     *cosine, *sine, *g; /* the rotations in Q, and Q^H times the residual of x */
+  PetscScalar     *y;                 /* the coefficients of the iterate */
+  PetscScalar     *taken;             /* those that x has gained since the first step */
+  PetscScalar     *h;                 /* V^H w for the new product w, in the next column of G */
 } IdrpackArnoldi;
 
 /* Starts from the residual r, of norm beta, with room for so many steps. All columns of the workspace but the lasting ones are released. */
-PETSC_INTERN PetscErrorCode IdrpackArnoldiStart(IdrpackArnoldi *, IdrpackDeflation *, IdrpackColumn r, PetscReal beta, PetscInt steps);
+PETSC_INTERN PetscErrorCode IdrpackArnoldiStart(IdrpackArnoldi *, IdrpackDeflated *, IdrpackColumn r, PetscReal beta, PetscInt steps);
 PETSC_INTERN PetscErrorCode IdrpackArnoldiDestroy(IdrpackArnoldi *);
 
 /* One product, and mostly one reduction. If the product is not finite, nothing changes. */
 PETSC_INTERN PetscErrorCode IdrpackArnoldiStep(IdrpackArnoldi *, PetscBool *finite);
-
-/* Has the next step go along factor times u, which it releases, in the place of B V[m]. With u = B r that is the same space, and saves an application. */
-PETSC_INTERN PetscErrorCode IdrpackArnoldiSupply(IdrpackArnoldi *, PetscReal factor, IdrpackColumn u);
 
 /* Releases Z, and keeps no more of it. */
 PETSC_INTERN PetscErrorCode IdrpackArnoldiDropZ(IdrpackArnoldi *);

@@ -2,8 +2,7 @@
   The sizes of a solve: s, the highest degree, and the room for GMRES steps, all within the vectors that it may hold.
 
   Each shadow vector more saves products, about a/s of them in all, and costs vector work in each. So the best s grows with the root of the cost of a product,
-  and of a, which is small for easy problems and large for hard ones. The first is estimated at the start. The second shows as the solve goes on, and s can grow
-  at the start of any cycle without loss.
+  and of a, which is small for easy problems and large for hard ones. Both show as the solve goes on, and s can grow at the start of any cycle without loss.
 */
 #pragma once
 
@@ -17,15 +16,15 @@ typedef struct {
   PetscInt values[8], since[8];
 } IdrpackDimension;
 
-/* The fewest vectors in which a solve with these parameters fits; and those that it takes with this s and degree. */
-PETSC_INTERN PetscInt IdrpackLeastVectors(const IdrpackParameters *, IdrpackWorkspace);
-PETSC_INTERN PetscInt IdrpackVectorsOfSolve(const IdrpackParameters *, IdrpackWorkspace, PetscInt s, PetscInt ell);
+/*
+  For a solve beside which the caller holds so many vectors of max_vectors, and which may fill or use a recycled space. It is an error if they leave no room.
+  An s that the user has set stays, as does that of a method without s_max. Otherwise it is at least leastS, as far as that fits.
+*/
+PETSC_INTERN PetscErrorCode IdrpackDimensionStart(IdrpackDimension *, const IdrpackParameters *, const IdrpackOperator *, PetscInt held, PetscBool recycles,
+                                                  PetscInt leastS);
 
-/* For a solve that may hold so many vectors. An s that the user has set stays, as does that of a method without s_max. Otherwise it is at least leastS. */
-PETSC_INTERN void IdrpackDimensionStart(IdrpackDimension *, const IdrpackParameters *, const IdrpackOperator *, PetscInt vectors, PetscInt leastS);
-
-/* Doubles s if the solve has proved hard enough for that. */
-PETSC_INTERN void IdrpackDimensionReview(IdrpackDimension *, PetscInt iteration, PetscInt rows);
+/* Raises s if the products have proved expensive enough for that, or the solve hard enough. */
+PETSC_INTERN void IdrpackDimensionReview(IdrpackDimension *, const IdrpackOperator *, PetscInt iteration);
 
 PETSC_INTERN PetscInt IdrpackDimensionHighestDegree(const IdrpackDimension *, const IdrpackParameters *);
 

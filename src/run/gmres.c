@@ -1,17 +1,13 @@
 #include "run/gmres.h"
 
-/* Steps before the rate says anything. */
-#define FIRST_FORECAST 6
-/* GMRES often speeds up, so a forecast counts as beyond the phase only by this many times its remaining steps. That margin falls as 1/m. */
-#define OVERRUN ((PetscReal)2.5)
-/* A solve that goes on with the recurrence needs about this share more products than GMRES would. */
-#define RECURRENCE_LOSS ((PetscReal)0.2)
-/* With a preconditioner that varies slightly, the recurrence beats restarts once this many more of them are to be expected. */
-#define MAX_FLEXIBLE_RESTARTS 4
+/* Steps before their rate says anything */
+#define FEWEST_STEPS 6
+/* Flops for each row in a product, from which on the vector work of further steps is small beside it */
+#define EXPENSIVE 64
 
 void IdrpackGMRESClear(IdrpackRun run)
 {
-  run->gmres.steps = run->gmres.runs = run->gmres.longest = 0;
+  run->gmres.steps = run->gmres.longest = 0;
 }
 
 PetscErrorCode IdrpackGMRESDestroy(IdrpackRun run)
@@ -22,15 +18,10 @@ PetscErrorCode IdrpackGMRESDestroy(IdrpackRun run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-IdrpackArnoldi *IdrpackGMRESFlexibleBasis(IdrpackRun run)
-{
-  return IdrpackRunning(run) && run->iterate.span.V && run->iterate.span.direct ? &run->gmres.arnoldi : NULL;
-}
-
 PetscErrorCode IdrpackGMRESGetHessenberg(IdrpackRun run, PetscInt *m, PetscScalar **H)
 {
   const IdrpackArnoldi *arnoldi = &run->gmres.arnoldi;
-  const PetscInt        current = run->gmres.runs ? arnoldi->m : 0, n = PetscMax(current, run->gmres.longest);
+  const PetscInt        current = run->gmres.steps ? arnoldi->m : 0, n = PetscMax(current, run->gmres.longest);
 
   PetscFunctionBegin;
   *m = n;
@@ -65,46 +56,31 @@ static PetscBool IsFartherThan(IdrpackRun run, PetscInt steps)
 }
 
 /*
-  Whether more Arnoldi steps are likely to cost less than the recurrence would. They move more vectors, and save products if they end the solve within
-  so many steps. A small system may end at any step.
+  With a cheap product the steps end early, once the target is out of their reach. GMRES often speeds up, so that is judged with a margin, which falls as 1/m.
+  With an expensive one they go on to twice the usual length, while the target is within that. A small system may end at any step.
 */
-static PetscBool IsWorthGoingOn(IdrpackRun run, PetscInt most)
-{
-  const IdrpackCost *cost = &run->op->cost;
-  const PetscInt     m = run->gmres.arnoldi.m, left = most - m, margin = (PetscInt)(OVERRUN * (PetscReal)(left * FIRST_FORECAST) / (PetscReal)m);
-  const PetscReal    extra = (IdrpackArnoldiVectors((PetscReal)(m + most) / 2) - IdrpackRecurrenceVectors(4)) * cost->price.vector;
-
-  if (m < FIRST_FORECAST || run->op->rows <= 3 * most || IdrpackRunIterationsLeft(run) <= left) return PETSC_TRUE;
-  if (extra < RECURRENCE_LOSS / 4 * IdrpackCostOfOperator(cost) && !IdrpackOverlapIsPossible(&run->overlap)) return PETSC_TRUE; /* even if unlikely */
-  if (IsFartherThan(run, left + margin)) return PETSC_FALSE;
-  return IdrpackBool(most <= IDRPACK_OPENING_LENGTH ||
-                     (PetscReal)left * extra < RECURRENCE_LOSS * (PetscReal)most * IdrpackCostOfIteration(cost, IdrpackRecurrenceVectors(4)));
-}
-
-/* A phase of the usual length may end early. It may also go on to twice that length, in steps of a third, each of which has to be worth its cost. */
 static PetscBool IsTimeToSwitch(IdrpackRun run, PetscInt length)
 {
-  const PetscInt m = run->gmres.arnoldi.m;
+  const PetscBool expensive = IdrpackBool(IdrpackOperatorFlops(run->op) >= EXPENSIVE && !IdrpackOverlapIsPossible(&run->overlap));
+  const PetscInt  m = run->gmres.arnoldi.m, left = (expensive ? 2 : 1) * length - m;
 
-  if (IdrpackIsChosen(run->parameters, IDRPACK_OPENING) || run->op->settings.estimates) return IdrpackBool(m >= length);
-  if (m < length && IsWorthGoingOn(run, length)) return PETSC_FALSE;
-  for (PetscInt most = length + length / 3; most <= 2 * length && run->op->rows > 3 * most; most += length / 3) {
-    if (m < most && IdrpackRunIterationsLeft(run) > most - m && IsWorthGoingOn(run, most)) return PETSC_FALSE;
-  }
-  return PETSC_TRUE;
+  if (IdrpackIsChosen(run->parameters, IDRPACK_OPENING) || run->op->ksp->calc_sings) return IdrpackBool(m >= length);
+  if (m < length && (m < FEWEST_STEPS || expensive || run->op->rows <= 3 * length || IdrpackRunIterationsLeft(run) <= left)) return PETSC_FALSE;
+  return IdrpackBool(left <= 0 || IsFartherThan(run, left + 5 * FEWEST_STEPS * left / (2 * m)));
 }
 
-/* Drops Z, unless the preconditioner varies more than is allowed. */
-static PetscErrorCode TryToDropZ(IdrpackRun run, IdrpackPreconditioner allowed)
+/* Drops Z if B is at least as linear as this. That is tested, unless it is known to be so. */
+static PetscErrorCode TryToDropZ(IdrpackRun run, IdrpackLinearity needed)
 {
   IdrpackArnoldi *arnoldi = &run->gmres.arnoldi;
+  IdrpackProbe   *probe   = run->probe;
 
   PetscFunctionBegin;
-  if (!arnoldi->flexible || !arnoldi->krylov) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IdrpackProbePreconditioner(run->probe, arnoldi->m, arnoldi->V, arnoldi->Z, NULL, run->iterate.z));
-  if (run->probe->preconditioner > allowed) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!arnoldi->flexible || probe->modify.function) PetscFunctionReturn(PETSC_SUCCESS);
+  if (probe->linearity != IDRPACK_PC_LINEAR) PetscCall(IdrpackProbePreconditioner(probe, arnoldi->m, arnoldi->V, arnoldi->Z, run->iterate.z));
+  if (probe->linearity > needed) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackArnoldiDropZ(arnoldi));
-  IdrpackIterateShow(&run->iterate, IdrpackArnoldiMinimize(arnoldi));
+  IdrpackIterateSetSpan(&run->iterate, IdrpackArnoldiMinimize(arnoldi));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -117,18 +93,16 @@ static PetscErrorCode Step(IdrpackRun run)
 
   PetscFunctionBegin;
   run->gmres.steps++;
-  PetscCall(IdrpackModifyCall(run->modify, run->op->ksp, run->its, arnoldi->m, run->progress.last));
+  PetscCall(IdrpackRunModifyPC(run));
   PetscCall(IdrpackArnoldiStep(arnoldi, &finite));
   if (!finite) {
     IdrpackRunEnd(run, IDRPACK_NOT_FINITE);
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  IdrpackIterateShow(iterate, IdrpackArnoldiMinimize(arnoldi));
+  IdrpackIterateSetSpan(iterate, IdrpackArnoldiMinimize(arnoldi));
   PetscCall(IdrpackRunTest(run, iterate->z, &checked));
   if (!iterate->span.m) IdrpackArnoldiRebase(arnoldi);
   if (arnoldi->exhausted) IdrpackRunEnd(run, run->progress.last > 0 ? IDRPACK_BREAKDOWN : IDRPACK_DRIFTED);
-  if ((IdrpackProbeVaries(run->probe) || run->plan.onlyGMRES) && IdrpackProgressStagnates(&run->progress, run->its, run->op->rows))
-    IdrpackRunEnd(run, IDRPACK_STAGNATED);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -137,42 +111,40 @@ static PetscInt Length(IdrpackRun run)
 {
   const PetscInt opening = run->parameters->opening;
 
-  if (run->op->settings.estimates && !run->gmres.runs) return PetscMax(opening, IDRPACK_OPENING_LENGTH);
-  return IdrpackOverlapIsPossible(&run->overlap) && !IdrpackIsChosen(run->parameters, IDRPACK_OPENING) ? PetscMin(opening, FIRST_FORECAST) : opening;
+  if (run->op->ksp->calc_sings && !run->gmres.steps) return PetscMax(opening, IDRPACK_OPENING_LENGTH);
+  return IdrpackOverlapIsPossible(&run->overlap) && !IdrpackIsChosen(run->parameters, IDRPACK_OPENING) ? PetscMin(opening, FEWEST_STEPS) : opening;
 }
 
+/*
+  On the right the steps keep Z = B V, as FGMRES does. If B is linear they drop it, once V and Z together take as much room as V will, or at the switch.
+  If B is not, they go on to a full basis, after which only one that is nearly linear can switch. A flexible method needs Z, and can always switch.
+*/
 PetscErrorCode IdrpackGMRESIterate(IdrpackRun run, PetscInt *steps)
 {
   IdrpackArnoldi *arnoldi = &run->gmres.arnoldi;
-  const PetscBool direct  = IdrpackBool(run->method->flexible && run->op->side == IDRPACK_SIDE_RIGHT); /* the recurrence needs Z */
-  const PetscInt  length  = Length(run);
-  const PetscInt  usual = PetscMax(length, IDRPACK_OPENING_LENGTH), room = run->dimension.vectors - 1;                 /* beside the last vector of the basis */
-  PetscBool       whole = IdrpackBool((!direct && IdrpackProbeVaries(run->probe)) || (length && run->plan.onlyGMRES)); /* the run is GMRES alone */
-  PetscBool       last  = PETSC_FALSE;
+  const PetscBool needsZ  = IdrpackBool(run->method->flexible && run->op->side == IDRPACK_RIGHT);
+  const PetscInt  length = Length(run), usual = PetscMax(length, IDRPACK_OPENING_LENGTH);
+  const PetscInt  room   = run->dimension.vectors - 1; /* beside the last vector of the basis */
+  PetscBool       toFull = IdrpackBool(run->plan.onlyGMRES || (!needsZ && IdrpackProbeVaries(run->probe))), last = PETSC_FALSE;
 
   PetscFunctionBegin;
   *steps = 0;
-  if (!length && !whole) PetscFunctionReturn(PETSC_SUCCESS);
-  if (run->op->settings.estimates) PetscCall(KeepHessenberg(run));
-  PetscCall(IdrpackArnoldiStart(arnoldi, &run->deflation, run->iterate.r, run->progress.last, 2 * usual));
-  run->gmres.runs++;
+  if (!length && !toFull) PetscFunctionReturn(PETSC_SUCCESS);
+  if (run->op->ksp->calc_sings) PetscCall(KeepHessenberg(run));
+  PetscCall(IdrpackArnoldiStart(arnoldi, &run->deflated, run->iterate.r, run->progress.last, 2 * usual));
   while (!last) {
     PetscCall(Step(run));
     if (!IdrpackRunning(run)) PetscFunctionReturn(PETSC_SUCCESS);
-    last = IdrpackBool(!whole && IsTimeToSwitch(run, length));
-    if (!direct && !whole && (last || 2 * (arnoldi->m + 1) > PetscMin(usual, room))) { /* V and Z together take no more room than V will */
-      PetscCall(TryToDropZ(run, IDRPACK_PC_FIXED));
-      whole = arnoldi->flexible;
+    last = IdrpackBool(!toFull && IsTimeToSwitch(run, length));
+    if (!needsZ && !toFull && (last || 2 * (arnoldi->m + 1) > PetscMin(usual, room))) {
+      PetscCall(TryToDropZ(run, IDRPACK_PC_LINEAR));
+      toFull = arnoldi->flexible;
     }
-    if (whole || arnoldi->moved) last = IdrpackBool(arnoldi->m >= usual);
+    if (toFull) last = IdrpackBool(arnoldi->m >= usual);
     if ((arnoldi->flexible ? 2 : 1) * (arnoldi->m + 1) > room) last = PETSC_TRUE;
   }
-  run->gmres.leftEarly = IdrpackBool(arnoldi->m < length);
-  if (arnoldi->flexible && !direct && run->probe->preconditioner == IDRPACK_PC_NEARLY_FIXED && IsFartherThan(run, MAX_FLEXIBLE_RESTARTS * usual)) {
-    PetscCall(TryToDropZ(run, IDRPACK_PC_NEARLY_FIXED));
-    whole = arnoldi->flexible;
-  }
-  if (whole || arnoldi->moved) IdrpackRunEnd(run, IDRPACK_FULL);
+  if (toFull && !run->plan.onlyGMRES) PetscCall(TryToDropZ(run, IDRPACK_PC_NEARLY_LINEAR));
+  if (run->plan.onlyGMRES || (!needsZ && (arnoldi->flexible || IdrpackProbeVaries(run->probe)))) IdrpackRunEnd(run, IDRPACK_FULL);
   else *steps = arnoldi->m;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,39 +1,24 @@
 #include "run/iterate.h"
 
-/* A projection that shrinks r by more is repeated, or its rounding errors would be a floor. */
-#define SECOND_PASS 100
-
-PetscErrorCode IdrpackIterateSetUp(IdrpackIterate *iterate, IdrpackDeflation *deflation, PetscBool direct, PetscBool smoothing)
+PetscErrorCode IdrpackIterateSetUp(IdrpackIterate *iterate, IdrpackOperator *op, IdrpackDeflated *deflated, PetscBool direct, PetscBool warm)
 {
-  IdrpackOperator *op = deflation->op;
-
   PetscFunctionBegin;
   iterate->op          = op;
-  iterate->deflation   = deflation;
+  iterate->deflated    = deflated;
   iterate->direct      = direct;
-  iterate->smoothing   = smoothing;
-  iterate->origin      = op->settings.zeroGuess ? NULL : op->settings.x;
-  iterate->pending     = PETSC_FALSE;
+  iterate->origin      = warm ? op->ksp->vec_sol : NULL;
+  iterate->norms       = (IdrpackNorms){1, 1};
   iterate->accumulator = NULL;
   PetscCall(IdrpackWorkspaceRequire(op->workspace, 1, &iterate->saved));
   PetscCall(IdrpackWorkspaceRequire(op->workspace, 1, &iterate->smoothed));
   PetscCall(IdrpackWorkspaceRequire(op->workspace, 1, &iterate->r));
   PetscCall(IdrpackWorkspaceRequire(op->workspace, 1, &iterate->z));
-  if (iterate->origin) PetscCall(IdrpackOperatorRemoveNullSpace(op, iterate->origin));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode IdrpackIterateReset(IdrpackIterate *iterate)
-{
-  PetscFunctionBegin;
-  PetscCall(VecDestroy(&iterate->built));
-  *iterate = (IdrpackIterate){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static IdrpackColumn Shown(const IdrpackIterate *iterate)
 {
-  return iterate->smoothing && !iterate->span.V ? iterate->saved : iterate->z;
+  return iterate->smoothing == IDRPACK_SMOOTHING_SHOWN && !iterate->span.V ? iterate->saved : iterate->z;
 }
 
 /* A NULL x is the work column. */
@@ -44,10 +29,55 @@ static PetscErrorCode FormSolution(IdrpackIterate *iterate, IdrpackColumn z, Vec
   const PetscBool    direct = span->V ? span->direct : iterate->direct;
 
   PetscFunctionBegin;
-  if (span->V && (direct || op->side != IDRPACK_SIDE_RIGHT)) z = op->work;
+  if (span->V && (direct || op->side != IDRPACK_RIGHT)) z = op->work;
   if (span->V) PetscCall(IdrpackCombine(op->workspace, z, 0, z, 1, span->m, span->V, span->y));
-  PetscCall(IdrpackDeflationFormSolution(iterate->deflation, iterate->origin, z, direct, x));
+  PetscCall(IdrpackDeflatedFormSolution(iterate->deflated, iterate->origin, z, direct, x));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The norms of an iterate of which only that on the side in use is known */
+static IdrpackNorms Estimate(const IdrpackIterate *iterate, PetscReal norm)
+{
+  const IdrpackNorms last = iterate->norms;
+
+  if (iterate->op->side == IDRPACK_LEFT) return (IdrpackNorms){norm, last.right};
+  return (IdrpackNorms){last.right > 0 ? norm / last.right * last.left : norm, norm};
+}
+
+/* The norms of the residual that has just been formed */
+static PetscErrorCode GetNorms(IdrpackIterate *iterate, IdrpackMeasure measure, IdrpackNorms *norms)
+{
+  PetscFunctionBegin;
+  PetscCall(IdrpackWorkspaceReduce(iterate->op->workspace, NULL));
+  *norms = IdrpackOperatorNorms(iterate->op);
+  if (iterate->op->side == IDRPACK_RIGHT && measure != IDRPACK_BOTH_NORMS) *norms = Estimate(iterate, norms->right);
+  if (iterate->op->side == IDRPACK_LEFT && measure == IDRPACK_TRUE_ONLY) norms->left = iterate->span.norm;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Checks the iterate with the correction z, whose carried residual may be NULL. */
+static PetscErrorCode Check(IdrpackIterate *iterate, IdrpackColumn z, IdrpackColumn carried, IdrpackMeasure measure, IdrpackColumn residual,
+                            IdrpackCheck *check)
+{
+  const IdrpackColumn pair[]  = {residual, carried};
+  PetscScalar         dots[2] = {0};
+
+  PetscFunctionBegin;
+  PetscCall(FormSolution(iterate, z, NULL));
+  PetscCall(IdrpackOperatorFormResidual(iterate->op, NULL, measure, residual));
+  if (carried) PetscCall(IdrpackDot(iterate->op->workspace, 2, pair, carried, dots));
+  PetscCall(GetNorms(iterate, measure, &check->norms));
+  check->z    = z;
+  check->norm = IdrpackNormOn(iterate->op->side, check->norms);
+  check->gap  = carried ? IdrpackRoot(PetscSqr(check->norm) - 2 * dots[0] + dots[1]) : PetscMax(check->norm - iterate->span.norm, 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackIterateCheck(IdrpackIterate *iterate, IdrpackMeasure measure, IdrpackColumn scratch, IdrpackCheck *check)
+{
+  IdrpackColumn z = Shown(iterate);
+
+  return Check(iterate, z, iterate->span.V ? NULL : z == iterate->z ? iterate->r : iterate->smoothed, measure, scratch, check);
 }
 
 PetscErrorCode IdrpackIterateRestore(IdrpackIterate *iterate, IdrpackColumn u, IdrpackNorms norms)
@@ -55,84 +85,136 @@ PetscErrorCode IdrpackIterateRestore(IdrpackIterate *iterate, IdrpackColumn u, I
   Vec vec;
 
   PetscFunctionBegin;
-  iterate->origin  = iterate->op->settings.x;
-  iterate->best    = norms;
+  iterate->origin  = iterate->op->ksp->vec_sol;
+  iterate->norms   = norms;
   iterate->pending = PETSC_FALSE;
   PetscCall(IdrpackWorkspaceGetVecs(iterate->op->workspace, u, NULL, &vec, NULL));
   PetscCall(VecCopy(vec, iterate->origin));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackIterateMove(IdrpackIterate *iterate, PetscScalar factor, IdrpackColumn u, IdrpackNorms norms)
-{
-  Vec vec;
-
-  PetscFunctionBegin;
-  iterate->best = norms;
-  PetscCall(IdrpackWorkspaceGetVecs(iterate->op->workspace, u, NULL, &vec, NULL));
-  PetscCall(VecAXPY(iterate->origin, factor, vec));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Makes the iterate that has just been checked x. The other correction is moved to that origin. */
-static PetscErrorCode Accept(IdrpackIterate *iterate, const IdrpackCheck *check)
+/* The other correction is moved to the new origin. */
+PetscErrorCode IdrpackIterateAccept(IdrpackIterate *iterate, const IdrpackCheck *check)
 {
   IdrpackWorkspace workspace = iterate->op->workspace;
   IdrpackColumn    z         = check->z;
   const PetscBool  pending   = IdrpackBool(iterate->pending && z != Shown(iterate));
 
   PetscFunctionBegin;
-  if (iterate->op->side == IDRPACK_SIDE_LEFT) PetscCall(FormSolution(iterate, z, NULL));
   PetscCall(IdrpackIterateRestore(iterate, iterate->op->work, check->norms));
   iterate->pending = pending;
-  if (iterate->span.V) {
-    iterate->span.m = 0;
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
+  iterate->span.m  = 0;
+  if (iterate->span.V) PetscFunctionReturn(PETSC_SUCCESS);
   if (iterate->accumulator) PetscCall(IdrpackAXPY(workspace, iterate->accumulator, 1, z));
-  if (!iterate->smoothing && (z == iterate->saved || iterate->savedNorm >= check->norms.norm)) iterate->savedNorm = PETSC_MAX_REAL;
+  if (!IdrpackIterateSmooths(iterate) && (z == iterate->saved || iterate->savedNorm >= check->norm)) iterate->savedNorm = PETSC_MAX_REAL;
   else PetscCall(IdrpackAXPY(workspace, z == iterate->z ? iterate->saved : iterate->z, -1, z));
   PetscCall(IdrpackAssign(workspace, z, 0, z));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode CheckBegin(IdrpackIterate *iterate, IdrpackColumn z, IdrpackColumn recursive, IdrpackColumn residual, IdrpackCheck *check)
-{
-  const IdrpackColumn pair[] = {residual, recursive};
-
-  PetscFunctionBegin;
-  *check = (IdrpackCheck){.z = z, .r = residual};
-  PetscCall(FormSolution(iterate, z, NULL));
-  PetscCall(IdrpackOperatorFormResidual(iterate->op, NULL, residual));
-  if (recursive) PetscCall(IdrpackDot(iterate->op->workspace, 2, pair, recursive, check->dots));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode IdrpackIterateCheckBegin(IdrpackIterate *iterate, IdrpackColumn scratch, IdrpackCheck *check)
-{
-  return CheckBegin(iterate, Shown(iterate), iterate->span.V ? NULL : iterate->smoothing ? iterate->smoothed : iterate->r, scratch, check);
-}
-
-PetscErrorCode IdrpackIterateCheckEnd(IdrpackIterate *iterate, PetscReal acceptable, IdrpackCheck *check)
-{
-  PetscReal square;
-
-  PetscFunctionBegin;
-  PetscCall(IdrpackWorkspaceReduce(iterate->op->workspace, NULL));
-  check->norms = IdrpackOperatorNorms(iterate->op);
-  square       = PetscSqr(check->norms.norm);
-  check->gap = iterate->span.V ? PetscSqrtReal(PetscMax(square - PetscSqr(iterate->span.norm), 0)) : IdrpackRoot(square - 2 * check->dots[0] + check->dots[1]);
-  check->accepted = IdrpackBool(check->norms.norm < iterate->best.norm || check->norms.norm <= acceptable);
-  if (check->accepted) PetscCall(Accept(iterate, check));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode IdrpackIterateReplace(IdrpackIterate *iterate, IdrpackColumn scratch, IdrpackCheck *check)
 {
   PetscFunctionBegin;
-  PetscCall(CheckBegin(iterate, iterate->z, iterate->r, scratch, check));
-  PetscCall(IdrpackIterateCheckEnd(iterate, -1, check));
+  PetscCall(Check(iterate, iterate->z, iterate->r, IDRPACK_OWN_SIDE, scratch, check));
+  if (check->norm < IdrpackIterateNorm(iterate)) PetscCall(IdrpackIterateAccept(iterate, check));
   PetscCall(IdrpackAssign(iterate->op->workspace, iterate->r, 1, scratch));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Starts from the residual of x, which is in this column. */
+static PetscErrorCode StartWith(IdrpackIterate *iterate, IdrpackColumn residual)
+{
+  IdrpackWorkspace workspace = iterate->op->workspace;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackWorkspaceReleaseAllBut(workspace, residual));
+  if (residual != iterate->r) PetscCall(IdrpackWorkspaceRename(workspace, residual, iterate->r));
+  iterate->pending = PETSC_FALSE;
+  iterate->span    = (IdrpackSpan){0};
+  PetscCall(IdrpackAssign(workspace, iterate->z, 0, iterate->z));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackIterateStart(IdrpackIterate *iterate, IdrpackMeasure measure)
+{
+  IdrpackOperator *op = iterate->op;
+  IdrpackNorms     norms;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackWorkspaceReleaseAllBut(op->workspace, NULL));
+  PetscCall(iterate->origin ? IdrpackOperatorFormResidual(op, iterate->origin, measure, iterate->r)
+                            : IdrpackOperatorFormResidualOfZero(op, measure, iterate->r));
+  PetscCall(GetNorms(iterate, measure, &norms));
+  iterate->norms = norms;
+  PetscCall(StartWith(iterate, iterate->r));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The correction that promises the least residual norm, with that norm; or NULL for x itself */
+static PetscErrorCode ChooseBest(IdrpackIterate *iterate, IdrpackColumn *z, PetscReal *promised)
+{
+  PetscFunctionBegin;
+  if (iterate->span.V) *promised = iterate->span.m ? iterate->span.norm : PETSC_MAX_REAL;
+  else PetscCall(IdrpackIterateResidualNorm(iterate, promised));
+  *z = iterate->span.V || *promised < iterate->savedNorm ? iterate->z : iterate->saved;
+  if (*z == iterate->saved) *promised = iterate->savedNorm;
+  if (!(*promised < IdrpackIterateNorm(iterate))) *z = NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The GMRES steps have no r, and no vector to spare, so there the residual is formed in z. */
+PetscErrorCode IdrpackIterateStartFromBest(IdrpackIterate *iterate, IdrpackMeasure measure)
+{
+  IdrpackColumn z, residual = iterate->span.V ? iterate->z : iterate->r;
+  IdrpackCheck  check;
+  PetscReal     promised;
+
+  PetscFunctionBegin;
+  PetscCall(ChooseBest(iterate, &z, &promised));
+  if (z) PetscCall(Check(iterate, z, NULL, measure, residual, &check));
+  if (!z || !(check.norm < IdrpackIterateNorm(iterate))) PetscFunctionReturn(IdrpackIterateStart(iterate, measure));
+  PetscCall(IdrpackIterateRestore(iterate, iterate->op->work, check.norms));
+  PetscCall(StartWith(iterate, residual));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackIterateDeliver(IdrpackIterate *iterate, PetscBool best, PetscReal shown)
+{
+  IdrpackColumn z = iterate->pending ? Shown(iterate) : NULL;
+
+  PetscFunctionBegin;
+  if (z && best) PetscCall(ChooseBest(iterate, &z, &shown));
+  if (z) PetscCall(FormSolution(iterate, z, NULL));
+  if (z) PetscCall(IdrpackIterateRestore(iterate, iterate->op->work, Estimate(iterate, shown)));
+  iterate->pending = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void IdrpackIterateSetSpan(IdrpackIterate *iterate, IdrpackSpan span)
+{
+  iterate->span      = span;
+  iterate->savedNorm = PETSC_MAX_REAL;
+}
+
+PetscErrorCode IdrpackIterateSaveSpan(IdrpackIterate *iterate, PetscInt m, const PetscScalar taken[])
+{
+  const IdrpackSpan span = iterate->span;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackCombine(iterate->op->workspace, iterate->saved, 0, NULL, 1, span.m, span.V, span.y));
+  PetscCall(IdrpackCombine(iterate->op->workspace, iterate->z, 0, NULL, -1, m, span.V, taken));
+  iterate->savedNorm = span.norm;
+  iterate->span      = (IdrpackSpan){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackIterateBuild(IdrpackIterate *iterate, Vec solution, Vec v, Vec *V)
+{
+  PetscFunctionBegin;
+  if (!v && iterate->pending && !iterate->built) PetscCall(VecDuplicate(solution, &iterate->built));
+  if (!v) v = iterate->pending ? iterate->built : solution;
+  PetscCall(iterate->pending ? FormSolution(iterate, Shown(iterate), v) : VecCopy(solution, v));
+  if (V) *V = v;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -147,151 +229,81 @@ PetscErrorCode IdrpackIterateResidualNorm(IdrpackIterate *iterate, PetscReal *no
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Makes the current iterate, whose residual has this norm, the best one that is remembered. */
-static PetscErrorCode Remember(IdrpackIterate *iterate, PetscReal rnorm)
+/* Smoothing starts from the current iterate, whose residual has this norm. */
+static PetscErrorCode BeginSmoothing(IdrpackIterate *iterate, PetscReal rnorm)
 {
   PetscFunctionBegin;
-  iterate->savedNorm = iterate->smoothing ? rnorm : PETSC_MAX_REAL;
-  if (!iterate->smoothing) PetscFunctionReturn(PETSC_SUCCESS);
+  IdrpackIterateRaiseSmoothing(iterate, IDRPACK_SMOOTHING_HIDDEN);
+  iterate->savedNorm = rnorm;
   PetscCall(IdrpackAssign(iterate->op->workspace, iterate->saved, 1, iterate->z));
   PetscCall(IdrpackAssign(iterate->op->workspace, iterate->smoothed, 1, iterate->r));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackIterateStartWith(IdrpackIterate *iterate, IdrpackColumn residual, PetscReal norm)
+/* A projection that shrinks r a hundredfold is repeated, or its rounding errors would be a floor. */
+PetscErrorCode IdrpackIterateBeginRun(IdrpackIterate *iterate, IdrpackSmoothing smoothing, PetscReal *rnorm)
+{
+  PetscFunctionBegin;
+  *rnorm = IdrpackIterateNorm(iterate);
+  for (int pass = 0; iterate->deflated->k && pass < 2 && (!pass || *rnorm < IdrpackIterateNorm(iterate) / 100); pass++) {
+    PetscCall(IdrpackOrthogonalize(iterate->op->workspace, iterate->r, NULL));
+    PetscCall(IdrpackIterateResidualNorm(iterate, rnorm));
+  }
+  iterate->smoothing = smoothing;
+  iterate->savedNorm = PETSC_MAX_REAL;
+  if (smoothing) PetscCall(BeginSmoothing(iterate, *rnorm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackIterateMeasure(IdrpackIterate *iterate)
 {
   IdrpackWorkspace workspace = iterate->op->workspace;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackWorkspaceReleaseAllBut(workspace, residual));
-  if (residual != iterate->r) PetscCall(IdrpackWorkspaceRename(workspace, residual, iterate->r));
-  iterate->best.norm = norm;
-  iterate->pending   = PETSC_FALSE;
-  iterate->span      = (IdrpackSpan){0};
-  PetscCall(IdrpackAssign(workspace, iterate->z, 0, iterate->z));
-  PetscCall(Remember(iterate, norm));
+  PetscCall(IdrpackDot(workspace, 1, &iterate->r, iterate->r, &iterate->dots[0]));
+  if (!IdrpackIterateSmooths(iterate)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackDot(workspace, 1, &iterate->smoothed, iterate->r, &iterate->dots[1]));
+  PetscCall(IdrpackDot(workspace, 1, &iterate->smoothed, iterate->smoothed, &iterate->dots[2]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackIterateStart(IdrpackIterate *iterate)
+/* Minimal residual smoothing: saved += eta (z - saved) and q += eta (r - q), with the eta that minimizes the norm of q. */
+static PetscErrorCode Smooth(IdrpackIterate *iterate)
 {
-  IdrpackOperator *op = iterate->op;
+  const PetscScalar *dots = iterate->dots, qr = dots[1];
+  const PetscReal    rr = PetscRealPart(dots[0]), qq = PetscRealPart(dots[2]);
+  const PetscReal    distance = qq - 2 * PetscRealPart(qr) + rr; /* |r - q|^2 */
+  PetscReal          square   = PetscMin(qq, rr);
+  PetscScalar        eta = rr < qq ? 1 : 0, rest = 1 - eta;
 
   PetscFunctionBegin;
-  PetscCall(IdrpackWorkspaceReleaseAllBut(op->workspace, NULL));
-  PetscCall(iterate->origin ? IdrpackOperatorFormResidual(op, iterate->origin, iterate->r) : IdrpackOperatorFormResidualOfZero(op, iterate->r));
-  PetscCall(IdrpackWorkspaceReduce(op->workspace, NULL));
-  iterate->best = IdrpackOperatorNorms(op);
-  PetscCall(IdrpackIterateStartWith(iterate, iterate->r, iterate->best.norm));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+  if (distance > PETSC_SQRT_MACHINE_EPSILON * qq) { /* else it is lost in rounding, and the smaller of r and q will do */
+    const PetscReal cosine = qq > 0 && rr > 0 ? PetscAbsScalar(qr) / PetscSqrtReal(qq) / PetscSqrtReal(rr) : 0;
 
-/* The GMRES phase has no r, and no vector to spare, so there the residual is formed in z. */
-static PetscErrorCode StartFrom(IdrpackIterate *iterate, IdrpackColumn z)
-{
-  IdrpackCheck check = {0};
-
-  PetscFunctionBegin;
-  if (z) PetscCall(CheckBegin(iterate, z, NULL, iterate->span.V ? iterate->z : iterate->r, &check));
-  if (z) PetscCall(IdrpackIterateCheckEnd(iterate, -1, &check));
-  PetscCall(check.accepted ? IdrpackIterateStartWith(iterate, check.r, check.norms.norm) : IdrpackIterateStart(iterate));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The correction that promises the least residual norm, with that norm; or NULL for x itself */
-static PetscErrorCode ChooseBest(IdrpackIterate *iterate, IdrpackColumn *z, PetscReal *promised)
-{
-  PetscFunctionBegin;
-  if (iterate->span.V) *promised = iterate->span.m ? iterate->span.norm : PETSC_MAX_REAL;
-  else PetscCall(IdrpackIterateResidualNorm(iterate, promised));
-  *z = iterate->span.V || *promised < iterate->savedNorm ? iterate->z : iterate->saved;
-  if (*z == iterate->saved) *promised = iterate->savedNorm;
-  if (*promised < iterate->best.norm) PetscFunctionReturn(PETSC_SUCCESS);
-  *z        = NULL;
-  *promised = iterate->best.norm;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode IdrpackIterateStartFromBest(IdrpackIterate *iterate)
-{
-  IdrpackColumn z;
-  PetscReal     promised;
-
-  PetscFunctionBegin;
-  PetscCall(ChooseBest(iterate, &z, &promised));
-  PetscCall(StartFrom(iterate, z));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode IdrpackIterateDeliver(IdrpackIterate *iterate, PetscBool best, PetscReal *rnorm)
-{
-  IdrpackColumn z = iterate->pending ? Shown(iterate) : NULL;
-
-  PetscFunctionBegin;
-  if (z && best) PetscCall(ChooseBest(iterate, &z, rnorm));
-  if (z) PetscCall(FormSolution(iterate, z, NULL));
-  if (z) PetscCall(IdrpackIterateRestore(iterate, iterate->op->work, (IdrpackNorms){*rnorm, *rnorm, *rnorm}));
-  iterate->pending = PETSC_FALSE;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode IdrpackIterateDeflate(IdrpackIterate *iterate, PetscReal *rnorm)
-{
-  PetscFunctionBegin;
-  *rnorm = 0;
-  for (int pass = 0; pass < 2 && *rnorm < iterate->best.norm / SECOND_PASS; pass++) {
-    PetscCall(IdrpackOrthogonalize(iterate->op->workspace, iterate->r, NULL));
-    PetscCall(IdrpackIterateResidualNorm(iterate, rnorm));
+    eta    = (qq - PetscConj(qr)) / distance;
+    rest   = 1 - eta;
+    square = PetscMin(square, qq * (rr / distance) * PetscMax(1 - cosine * cosine, PETSC_MACHINE_EPSILON));
   }
-  PetscCall(Remember(iterate, *rnorm));
+  PetscCall(IdrpackCombine(iterate->op->workspace, iterate->saved, rest, iterate->saved, 1, 1, &iterate->z, &eta));
+  PetscCall(IdrpackCombine(iterate->op->workspace, iterate->smoothed, rest, iterate->smoothed, 1, 1, &iterate->r, &eta));
+  iterate->savedNorm = PetscSqrtReal(square);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void IdrpackIterateShow(IdrpackIterate *iterate, IdrpackSpan span)
+PetscErrorCode IdrpackIterateAdvance(IdrpackIterate *iterate, PetscReal *rnorm, PetscReal *shown)
 {
-  iterate->span      = span;
-  iterate->savedNorm = PETSC_MAX_REAL;
-}
-
-PetscErrorCode IdrpackIterateSaveSpan(IdrpackIterate *iterate)
-{
-  const IdrpackSpan span = iterate->span;
+  const PetscReal best = PetscMin(iterate->savedNorm, IdrpackIterateNorm(iterate));
 
   PetscFunctionBegin;
-  PetscCall(IdrpackCombine(iterate->op->workspace, iterate->saved, 0, iterate->saved, 1, span.m, span.V, span.y));
-  PetscCall(IdrpackAssign(iterate->op->workspace, iterate->z, 0, iterate->z));
-  iterate->savedNorm = span.norm;
-  iterate->span      = (IdrpackSpan){0};
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode IdrpackIterateBeginSmoothing(IdrpackIterate *iterate)
-{
-  iterate->smoothing = PETSC_TRUE;
-  return Remember(iterate, iterate->best.norm);
-}
-
-/* What a monitor asks for must not enter the costs, or watching a solve would change the choices of the next. */
-static PetscErrorCode FormUncounted(IdrpackIterate *iterate, Vec x)
-{
-  IdrpackOperator     *op      = iterate->op;
-  const IdrpackWork    done    = op->done;
-  const PetscInt       checks  = op->residualProducts;
-  const IdrpackTraffic traffic = *IdrpackWorkspaceTraffic(op->workspace);
-
-  PetscFunctionBegin;
-  PetscCall(FormSolution(iterate, Shown(iterate), x));
-  IdrpackOperatorUncount(op, done, checks, traffic);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode IdrpackIterateBuild(IdrpackIterate *iterate, Vec solution, Vec v, Vec *V)
-{
-  PetscFunctionBegin;
-  if (!v && iterate->pending && !iterate->built) PetscCall(VecDuplicate(solution, &iterate->built));
-  if (!v) v = iterate->pending ? iterate->built : solution;
-  if (iterate->pending) PetscCall(FormUncounted(iterate, v));
-  else PetscCall(VecCopy(solution, v));
-  if (V) *V = v;
+  iterate->pending = PETSC_TRUE;
+  *rnorm = *shown = iterate->span.V ? iterate->span.norm : IdrpackRoot(iterate->dots[0]);
+  if (iterate->span.V) PetscFunctionReturn(PETSC_SUCCESS);
+  if (IdrpackIterateSmooths(iterate)) PetscCall(Smooth(iterate));
+  else if (iterate->smoothing == IDRPACK_SMOOTHING_DUE && *rnorm <= best) PetscCall(BeginSmoothing(iterate, *rnorm));
+  else if (*rnorm < best / 2) {
+    PetscCall(IdrpackAssign(iterate->op->workspace, iterate->saved, 1, iterate->z));
+    iterate->savedNorm = *rnorm;
+  }
+  if (iterate->smoothing == IDRPACK_SMOOTHING_SHOWN) *shown = iterate->savedNorm;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

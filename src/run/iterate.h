@@ -1,14 +1,13 @@
 /*
-  The iterate x + B z, and what deflation adds to that, with its residual r, and the best iterate so far. x is the user's Vec.
+  The iterate x + z with its residual r, and the best iterate so far. x is the user's Vec. On the right the iterate is x + B z, and deflation adds a part of its own.
 
-  A method updates the values of z and r. x only ever changes to an iterate whose true residual has been formed, and is smaller or good enough.
-  That is what keeps a failed solve harmless.
+  A method updates the values of z and r. x changes only when a check has been accepted, which is what keeps a failed solve harmless.
 */
 #pragma once
 
-#include "operator/deflation.h"
+#include "operator/deflated.h"
 
-/* The correction V[0:m] y, which is formed only when it is needed. */
+/* The correction V[0:m] y of the GMRES steps, which is formed only when it is needed */
 typedef struct {
   PetscInt             m;
   const IdrpackColumn *V; /* NULL for none */
@@ -17,90 +16,103 @@ typedef struct {
   PetscReal            norm; /* of its residual */
 } IdrpackSpan;
 
-typedef struct {
-  IdrpackOperator  *op;
-  IdrpackDeflation *deflation;
-  PetscBool         direct;    /* z is a correction to x itself, which B has been applied to */
-  PetscBool         smoothing; /* the user sees the saved correction, which is the smoothed one */
+/* Minimal residual smoothing keeps the best combination of the iterates. Without it, the saved iterate is only within a factor of two of the best single one. */
+typedef enum {
+  IDRPACK_NO_SMOOTHING,
+  IDRPACK_SMOOTHING_DUE,    /* it begins at the next iterate that is the best so far */
+  IDRPACK_SMOOTHING_HIDDEN, /* the user sees the method's own iterate */
+  IDRPACK_SMOOTHING_SHOWN
+} IdrpackSmoothing;
 
-  IdrpackSpan   span; /* in the GMRES phase it stands for z and for the saved z, and there is no r */
+typedef struct {
+  IdrpackOperator *op;
+  IdrpackDeflated *deflated;
+  PetscBool        direct; /* B has been applied to z already */
+  IdrpackSmoothing smoothing;
+
+  IdrpackSpan   span; /* during the GMRES steps it stands for z and for the saved z, and there is no r */
   IdrpackColumn r, z;
   IdrpackColumn saved, smoothed; /* the best z so far; and with smoothing, its residual */
-  PetscReal     savedNorm;       /* the recursive residual norm of that z */
+  PetscReal     savedNorm;       /* the carried residual norm of that z */
   PetscScalar   dots[3];         /* r^H r; and with the smoothed residual q: q^H r and q^H q */
-
-  IdrpackColumn accumulator; /* if not NULL, it gains what passes from z to x in the run in hand */
+  IdrpackColumn accumulator;     /* for the snapshots to set: if not NULL, it gains what passes from z to x */
 
   Vec          origin;  /* x, or NULL while that is the zero guess */
-  IdrpackNorms best;    /* of its true residual */
-  PetscBool    pending; /* it is not the answer for the last iteration */
+  IdrpackNorms norms;   /* of the residual of x. Where B r has not been measured on the right, it is taken to have fallen as r has. */
+  PetscBool    pending; /* x is not the iterate of the last iteration */
   Vec          built;   /* for KSPBuildSolution() without a Vec */
 } IdrpackIterate;
 
-/* The true residual of an iterate */
+/* The recomputed residual of an iterate, which waits in the work column */
 typedef struct {
-  IdrpackColumn z, r;
-  PetscScalar   dots[2]; /* of the recursive residual with r, and with itself */
+  IdrpackColumn z;
   IdrpackNorms  norms;
-  PetscReal     gap;      /* from the recursive residual */
-  PetscBool     accepted; /* the iterate has become x */
+  PetscReal     norm; /* the one of the side in use */
+  PetscReal     gap;  /* the distance from the carried residual */
 } IdrpackCheck;
 
-PETSC_INTERN PetscErrorCode IdrpackIterateSetUp(IdrpackIterate *, IdrpackDeflation *, PetscBool direct, PetscBool smoothing);
-PETSC_INTERN PetscErrorCode IdrpackIterateReset(IdrpackIterate *);
+/* Before a solve. x is zero unless it is warm. */
+PETSC_INTERN PetscErrorCode IdrpackIterateSetUp(IdrpackIterate *, IdrpackOperator *, IdrpackDeflated *, PetscBool direct, PetscBool warm);
 
-/* All of these leave z = 0, and the true residual of x in r. The second first moves x to the best iterate, if that lowers the true residual. */
-PETSC_INTERN PetscErrorCode IdrpackIterateStart(IdrpackIterate *);
-PETSC_INTERN PetscErrorCode IdrpackIterateStartFromBest(IdrpackIterate *);
-
-/* The same, for a caller that has the residual of x on the side in use, and its norm */
-PETSC_INTERN PetscErrorCode IdrpackIterateStartWith(IdrpackIterate *, IdrpackColumn residual, PetscReal norm);
-
-/* Leaves out of r what the operator's deflation will solve, and gives the norm of the rest. */
-PETSC_INTERN PetscErrorCode IdrpackIterateDeflate(IdrpackIterate *, PetscReal *rnorm);
-
-static inline void IdrpackIterateSetAccumulator(IdrpackIterate *iterate, IdrpackColumn accumulator)
+/* The residual norm of x on the side in use */
+static inline PetscReal IdrpackIterateNorm(const IdrpackIterate *iterate)
 {
-  iterate->accumulator = accumulator;
+  return IdrpackNormOn(iterate->op->side, iterate->norms);
 }
 
-/* Makes the span the iterate. When it is accepted, its m becomes 0. At the switch to the recurrence it becomes the saved iterate, and z = 0. */
-PETSC_INTERN void           IdrpackIterateShow(IdrpackIterate *, IdrpackSpan);
-PETSC_INTERN PetscErrorCode IdrpackIterateSaveSpan(IdrpackIterate *);
+/* Leaves z = 0, and the recomputed residual of x in r. */
+PETSC_INTERN PetscErrorCode IdrpackIterateStart(IdrpackIterate *, IdrpackMeasure);
 
-/* An iteration has changed z and r. Asks the workspace for their norm; and after the reduction gives it, with the one that the user sees. */
+/* The same, after it has moved x to the iterate that promises the least residual, if that proves to be better than x. */
+PETSC_INTERN PetscErrorCode IdrpackIterateStartFromBest(IdrpackIterate *, IdrpackMeasure);
+
+/* At the start of a run. It leaves out of r what deflation will solve, and gives the norm of the rest. */
+PETSC_INTERN PetscErrorCode IdrpackIterateBeginRun(IdrpackIterate *, IdrpackSmoothing, PetscReal *rnorm);
+
+/* During a run: smoothing moves on to this stage, if it has come as far as the one before. */
+static inline void IdrpackIterateRaiseSmoothing(IdrpackIterate *iterate, IdrpackSmoothing stage)
+{
+  if (iterate->smoothing + 1 == stage) iterate->smoothing = stage;
+}
+
+static inline PetscBool IdrpackIterateSmooths(const IdrpackIterate *iterate)
+{
+  return IdrpackBool(iterate->smoothing >= IDRPACK_SMOOTHING_HIDDEN);
+}
+
+/* Makes the span the iterate. When it is accepted, its m becomes 0. */
+PETSC_INTERN void IdrpackIterateSetSpan(IdrpackIterate *, IdrpackSpan);
+
+/* At the switch to the recurrence: the span becomes the saved iterate, and z = -V taken goes back to the x from which the GMRES steps began. */
+PETSC_INTERN PetscErrorCode IdrpackIterateSaveSpan(IdrpackIterate *, PetscInt m, const PetscScalar taken[]);
+
+/* After an iteration has changed z and r: asks the workspace for the norm of r. */
 PETSC_INTERN PetscErrorCode IdrpackIterateMeasure(IdrpackIterate *);
+
+/* After the reduction: gives that norm and the one that the user sees, and saves or smooths the iterate. */
 PETSC_INTERN PetscErrorCode IdrpackIterateAdvance(IdrpackIterate *, PetscReal *rnorm, PetscReal *shown);
-
-/*
-  Forms the true residual of the iterate that the user sees in scratch. The second reduces, and makes that iterate x if it is the best so far or its norm is at most
-  acceptable. Between the two the caller may ask for more sums, but must leave the work column alone.
-*/
-PETSC_INTERN PetscErrorCode IdrpackIterateCheckBegin(IdrpackIterate *, IdrpackColumn scratch, IdrpackCheck *);
-PETSC_INTERN PetscErrorCode IdrpackIterateCheckEnd(IdrpackIterate *, PetscReal acceptable, IdrpackCheck *);
-
-/* Replaces r by the true residual. It overwrites scratch. */
-PETSC_INTERN PetscErrorCode IdrpackIterateReplace(IdrpackIterate *, IdrpackColumn scratch, IdrpackCheck *);
 
 PETSC_INTERN PetscErrorCode IdrpackIterateResidualNorm(IdrpackIterate *, PetscReal *);
 
-/* Without a check: makes x the iterate that the user sees, or the one that promises most; x += factor u; and x = u. The caller knows the residual of the last two. */
-PETSC_INTERN PetscErrorCode IdrpackIterateDeliver(IdrpackIterate *, PetscBool best, PetscReal *rnorm);
-PETSC_INTERN PetscErrorCode IdrpackIterateMove(IdrpackIterate *, PetscScalar factor, IdrpackColumn u, IdrpackNorms);
+/* Recomputes the residual of the iterate that the user sees, in scratch. On the left IDRPACK_TRUE_ONLY, which is for the GMRES steps, believes their norm. */
+PETSC_INTERN PetscErrorCode IdrpackIterateCheck(IdrpackIterate *, IdrpackMeasure, IdrpackColumn scratch, IdrpackCheck *);
+
+/* Makes the iterate that has just been checked x. */
+PETSC_INTERN PetscErrorCode IdrpackIterateAccept(IdrpackIterate *, const IdrpackCheck *);
+
+/* Replaces r by the recomputed residual. It overwrites scratch. */
+PETSC_INTERN PetscErrorCode IdrpackIterateReplace(IdrpackIterate *, IdrpackColumn scratch, IdrpackCheck *);
+
+/* Without a check: makes x the iterate that the user has seen with this norm; or the one that promises most, if best. */
+PETSC_INTERN PetscErrorCode IdrpackIterateDeliver(IdrpackIterate *, PetscBool best, PetscReal shown);
+
+/* x = u, whose residual has these norms */
 PETSC_INTERN PetscErrorCode IdrpackIterateRestore(IdrpackIterate *, IdrpackColumn u, IdrpackNorms);
 
-/* x stays the answer, whatever has been done since it last changed. */
-static inline void IdrpackIterateAbandon(IdrpackIterate *iterate)
+/* x is the answer, whatever has been done since it last changed. */
+static inline void IdrpackIterateEnd(IdrpackIterate *iterate)
 {
   iterate->pending = PETSC_FALSE;
-}
-
-/* Turns smoothing on, at the start of a run. */
-PETSC_INTERN PetscErrorCode IdrpackIterateBeginSmoothing(IdrpackIterate *);
-
-static inline PetscErrorCode IdrpackIterateDropBuilt(IdrpackIterate *iterate)
-{
-  return VecDestroy(&iterate->built);
 }
 
 /* KSPBuildSolution() */

@@ -9,6 +9,8 @@
 
 #define IDRPACK_OPENING_LENGTH 30 /* the default length: GMRES's restart, in no more storage */
 
+#define IDRPACK_DEFAULT_SETUP_COST 20 /* applications of the preconditioner */
+
 /* Between the seeds of one run and the next. It is above any that a user is likely to set. */
 #define IDRPACK_SEED_STRIDE (UINT64_C(1) << 40)
 
@@ -60,7 +62,7 @@ typedef enum {
 #define IDRPACK_HAS(parameter) (1U << (parameter))
 #define IDRPACK_HAS_DEGREE     (IDRPACK_HAS(IDRPACK_ELL) | IDRPACK_HAS(IDRPACK_ELL_MAX) | IDRPACK_HAS(IDRPACK_CRITERION))
 
-#define IDRPACK_COMMON_DEFAULTS .criterion = IDRPACK_CRITERION_LEADING, .setupCost = PETSC_DECIDE, .verify = PETSC_TRUE, .fused = PETSC_TRUE
+#define IDRPACK_COMMON_DEFAULTS .criterion = IDRPACK_CRITERION_LEADING, .verify = PETSC_TRUE, .fused = PETSC_TRUE
 
 static inline PetscBool IdrpackIsChosen(const IdrpackParameters *parameters, IdrpackParameter parameter)
 {

@@ -1,34 +1,37 @@
 /*
-  Watches the residual norms of a run for three kinds of trouble: stagnation, drift of the recursive residual from the true one, and an x that grows without bound.
+  Watches the residual norms of a run for three kinds of trouble: stagnation, drift of the carried residual from the true one, and an x that grows without bound.
   It repairs a small drift by replacing the residual, and names the rest.
 */
 #pragma once
 
+#include "operator/probe.h"
 #include "run/iterate.h"
-#include "run/rate.h"
-#include "run/state.h"
+#include "run/states.h"
+
+/* A residual norm, and the iteration that had it */
+typedef struct {
+  PetscReal norm;
+  PetscInt  iteration;
+} IdrpackMark;
 
 typedef struct {
-  PetscReal   last, peak; /* the peak is since r was last a true residual */
-  PetscReal   gap;        /* between the two, when it was last measured */
+  PetscReal   last, peak; /* the peak is since r was last recomputed */
   IdrpackMark lowest;     /* residual, to a factor of two */
   PetscScalar size;       /* |z|^2, measured while the residual stalls */
-  PetscReal   sizeLimit;  /* at which the true residual is next looked at */
-  PetscInt    nextCheck;  /* iteration of the next look at the true residual, if the preconditioner may vary */
+  PetscReal   sizeLimit;  /* at which the residual is next recomputed */
+  PetscInt    nextCheck;  /* the iteration at which it is next recomputed, in case the preconditioner has changed */
   PetscInt    replacements;
   PetscBool   due; /* one, at the end of this cycle, since a check has found a large gap */
 } IdrpackProgress;
 
-/* What the run knows at an iteration */
+/* What the run knows at an iteration; see IdrpackPlan. */
 typedef struct {
   PetscInt  its;
-  PetscReal target;
-  PetscReal accuracy; /* that the true residual may have to reach; negative if it is never to be formed */
+  PetscReal target, accuracy, reference;
   PetscBool verify;
 } IdrpackMoment;
 
-/* A run begins at this iteration. If it only renews a full GMRES basis, the watch for stagnation goes on. */
-PETSC_INTERN void IdrpackProgressStart(IdrpackProgress *, IdrpackMark start, PetscBool goesOn);
+PETSC_INTERN void IdrpackProgressStart(IdrpackProgress *, IdrpackMark start);
 
 static inline void IdrpackProgressRecord(IdrpackProgress *progress, PetscReal rnorm)
 {
@@ -36,18 +39,11 @@ static inline void IdrpackProgressRecord(IdrpackProgress *progress, PetscReal rn
   progress->peak = PetscMax(progress->peak, rnorm);
 }
 
-static inline void IdrpackProgressRecordGap(IdrpackProgress *progress, PetscReal gap)
-{
-  progress->gap = gap;
-}
-
 static inline void IdrpackProgressAskForReplacement(IdrpackProgress *progress)
 {
   progress->due = PETSC_TRUE;
 }
 
-PETSC_INTERN PetscBool IdrpackProgressStagnates(IdrpackProgress *, PetscInt its, PetscInt rows);
-
-/* After a cycle of the recurrence. It may replace r by the true residual, and overwrite scratch. */
-PETSC_INTERN PetscErrorCode IdrpackProgressAfterCycle(IdrpackProgress *, IdrpackIterate *, IdrpackMoment, IdrpackColumn scratch, PetscBool *replaced,
-                                                      IdrpackState *);
+/* After a cycle of the recurrence. It may replace r by the recomputed residual, and overwrite scratch. */
+PETSC_INTERN PetscErrorCode IdrpackProgressAfterCycle(IdrpackProgress *, IdrpackIterate *, IdrpackProbe *, IdrpackMoment, IdrpackColumn scratch,
+                                                      PetscBool *replaced, IdrpackState *);

@@ -8,21 +8,22 @@ PetscErrorCode IdrpackReplayBegin(IdrpackRun run, PetscInt k, const IdrpackColum
   const IdrpackColumn   spare[]   = {run->op->work, iterate->z};
   const PetscInt        m = arnoldi->m, n = arnoldi->flexible ? 2 * m + 1 : m + 1;
   IdrpackColumn        *basis;
-  PetscScalar          *Hy;
+  PetscScalar          *y, *Hy;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc2(n, &basis, m + 1, &Hy));
+  PetscCall(PetscMalloc3(n, &basis, m, &y, m + 1, &Hy));
   for (PetscInt j = 0; j < n; j++) basis[j] = j <= m ? arnoldi->V[j] : arnoldi->Z[j - m - 1];
   PetscCall(IdrpackWorkspaceRelease(workspace, 2, spare));
   PetscCall(IdrpackCoordinatesEnter(workspace, n, basis, m + 1, k, F));
   PetscCall(IdrpackAssign(workspace, iterate->r, arnoldi->beta, basis[0]));
-  if (iterate->smoothing) {
-    IdrpackArnoldiMultiply(arnoldi, arnoldi->y, Hy);
+  if (IdrpackIterateSmooths(iterate)) {
+    for (PetscInt j = 0; j < m; j++) y[j] = arnoldi->taken[j] + arnoldi->y[j];
+    IdrpackArnoldiMultiply(arnoldi, y, Hy);
     PetscCall(IdrpackSubtract(workspace, iterate->smoothed, iterate->r, m + 1, basis, Hy));
   }
-  PetscCall(IdrpackIterateSaveSpan(iterate));
+  PetscCall(IdrpackIterateSaveSpan(iterate, m, arnoldi->taken));
   IdrpackProgressRecord(&run->progress, arnoldi->beta);
-  PetscCall(PetscFree2(basis, Hy));
+  PetscCall(PetscFree3(basis, y, Hy));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,5 +1,5 @@
 /*
-  The switch from the GMRES phase to the recurrence.
+  The switch from the GMRES steps to the recurrence.
 
   For its first m products the recurrence stays in the span of the Arnoldi basis. So the method runs from its start on coordinates
   in that basis, where a product is one with H. When it asks for product m + 1, its columns are turned into vectors.
@@ -7,7 +7,7 @@
 */
 #pragma once
 
-#include "run/run.h"
+#include "run/state.h"
 
 /* The method takes inner products with the shadow space and with F[0:k]. */
 PETSC_INTERN PetscErrorCode IdrpackReplayBegin(IdrpackRun, PetscInt k, const IdrpackColumn F[]);

@@ -1,5 +1,7 @@
-/* The count, the target and the state of a run. */
-#include "run/run.h"
+#include "run/state.h"
+
+/* A solve that max_it stops returns the smoothed iterate of so many last iterations, which is about as good as that of GMRES. */
+#define SMOOTHED_END 100
 
 void IdrpackRunClearCount(IdrpackRun run)
 {
@@ -7,12 +9,19 @@ void IdrpackRunClearCount(IdrpackRun run)
   run->state = IDRPACK_STOPPED;
 }
 
-void IdrpackRunStart(IdrpackRun run, PetscReal rnorm)
+PetscErrorCode IdrpackRunStart(IdrpackRun run)
 {
-  IdrpackProgressStart(&run->progress, (IdrpackMark){rnorm, run->its}, IdrpackBool(run->state == IDRPACK_FULL));
-  run->state  = IDRPACK_RUNNING;
-  run->target = run->plan.target;
-  run->shown = run->initial = rnorm;
+  const IdrpackSmoothing nearEnd = IdrpackRunIterationsLeft(run) <= SMOOTHED_END ? IDRPACK_SMOOTHING_HIDDEN : IDRPACK_NO_SMOOTHING;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackIterateBeginRun(&run->iterate, run->plan.smooths ? IDRPACK_SMOOTHING_SHOWN : nearEnd, &run->initial));
+  IdrpackProgressStart(&run->progress, (IdrpackMark){run->initial, run->its});
+  run->state     = run->initial > 0 ? IDRPACK_RUNNING : IDRPACK_BREAKDOWN; /* the deflation space alone may have the solution */
+  run->first     = run->its;
+  run->target    = run->plan.target;
+  run->shown     = run->initial;
+  run->steps.lag = IDRPACK_TESTED;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 void IdrpackRunEnd(IdrpackRun run, IdrpackState state)
@@ -20,25 +29,29 @@ void IdrpackRunEnd(IdrpackRun run, IdrpackState state)
   if (IdrpackRunning(run)) run->state = state;
 }
 
-void IdrpackRunCount(IdrpackRun run)
-{
-  run->its++;
-}
-
 PetscErrorCode IdrpackRunTest(IdrpackRun run, IdrpackColumn scratch, PetscBool *checked)
 {
-  const PetscReal before = run->progress.last;
-  PetscReal       rnorm;
-  IdrpackState    verdict;
+  PetscReal    rnorm;
+  IdrpackState verdict;
 
   PetscFunctionBegin;
-  IdrpackRunCount(run);
+  run->its++;
+  if (IdrpackRunIterationsLeft(run) <= SMOOTHED_END) IdrpackIterateRaiseSmoothing(&run->iterate, IDRPACK_SMOOTHING_DUE);
+  if (IdrpackRunIterationsLeft(run) <= 0) IdrpackIterateRaiseSmoothing(&run->iterate, IDRPACK_SMOOTHING_SHOWN);
   PetscCall(IdrpackIterateAdvance(&run->iterate, &rnorm, &run->shown));
   IdrpackProgressRecord(&run->progress, rnorm);
-  run->factor = before > 0 ? rnorm / before : 1;
   PetscCall(run->plan.status(run->plan.context, scratch, checked, &verdict));
   IdrpackRunEnd(run, verdict);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscBool IdrpackRunCountUntested(IdrpackRun run)
+{
+  const PetscBool untested = IdrpackBool(run->steps.lag != IDRPACK_TESTED);
+
+  run->its += untested;
+  run->steps.lag = IDRPACK_TESTED;
+  return untested;
 }
 
 void IdrpackRunSetTarget(IdrpackRun run, PetscReal target)
@@ -46,10 +59,9 @@ void IdrpackRunSetTarget(IdrpackRun run, PetscReal target)
   run->target = target;
 }
 
-PetscInt IdrpackRunIterationsLeft(IdrpackRun run)
+PetscErrorCode IdrpackRunModifyPC(IdrpackRun run)
 {
-  PetscInt most = 0;
+  const IdrpackModify *modify = &run->probe->modify;
 
-  (void)KSPGetTolerances(run->op->ksp, NULL, NULL, NULL, &most);
-  return most - run->earlier - run->its;
+  return modify->function ? modify->function(run->op->ksp, run->its, run->its - run->first, run->progress.last, modify->context) : PETSC_SUCCESS;
 }

@@ -1,21 +1,12 @@
 #include "run/steps.h"
 #include "run/replay.h"
 
-/* Vectors that are worth keeping for the recurrence when a long solve leaves its GMRES phase */
-#define SMALL_POOL 14
 /* Iterations up to which a discarded product matters more than a few reductions */
 #define SHORT_SOLVE 100
-/* The last iteration may gain as much as this many do on average. */
-#define STEEP_STEP 3
 
 void IdrpackStepsClear(IdrpackRun run)
 {
   memset(&run->steps, 0, sizeof(run->steps));
-}
-
-void IdrpackStepsStart(IdrpackRun run)
-{
-  run->steps.lag = IDRPACK_TESTED;
 }
 
 PetscErrorCode IdrpackStepsIterate(IdrpackRun run, PetscInt steps)
@@ -26,6 +17,7 @@ PetscErrorCode IdrpackStepsIterate(IdrpackRun run, PetscInt steps)
 
   PetscFunctionBegin;
   run->steps.replay = steps;
+  if (!run->plan.spaces.recycled) IdrpackDimensionReview(&run->dimension, run->op, 0);
   PetscCall(IdrpackShadowSelect(run->workspace, run->dimension.s, run->plan.seed));
   if (steps && run->method->prepare) PetscCall(run->method->prepare(run, &k, &F));
   if (steps) PetscCall(IdrpackReplayBegin(run, k, F));
@@ -97,13 +89,12 @@ static PetscErrorCode BeforeReplay(IdrpackRun run)
   PetscCall(IdrpackIterateResidualNorm(&run->iterate, &rnorm));
   IdrpackProgressRecord(&run->progress, rnorm);
   if (PetscIsInfOrNanReal(rnorm)) IdrpackRunEnd(run, IDRPACK_RUNAWAY);
-  if (run->steps.replay) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IdrpackCoordinatesLeave(run->workspace));
-  if (run->gmres.leftEarly && !run->plan.spaces.snapshots) PetscCall(IdrpackWorkspaceTrim(run->workspace, SMALL_POOL));
+  if (!run->steps.replay) PetscCall(IdrpackCoordinatesLeave(run->workspace));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Whether the iteration that is to be tested next must be the last; or is likely to be, in a solve so short that a product matters more than a reduction. */
+/* Whether the iteration that is to be tested next must be the last; or is likely to be, in a solve so short that a product matters more than a reduction.
+   The last iteration may gain as much as three do on average. */
 static PetscBool MayBeLast(IdrpackRun run)
 {
   const PetscInt  its  = run->its - run->first;
@@ -111,7 +102,7 @@ static PetscBool MayBeLast(IdrpackRun run)
 
   if (IdrpackRunIterationsLeft(run) <= 1 || !its) return PETSC_TRUE;
   if (run->its >= SHORT_SOLVE || IdrpackOverlapIsOn(&run->overlap) || !(last < run->initial)) return PETSC_FALSE;
-  return IdrpackBool(last * PetscPowReal(last / run->initial, STEEP_STEP / (PetscReal)its) <= 2 * run->target);
+  return IdrpackBool(last * PetscPowReal(last / run->initial, 3 / (PetscReal)its) <= 2 * run->target);
 }
 
 /* Asked for before the product, the norm is summed in the pass that updates r. */
@@ -120,29 +111,36 @@ static PetscErrorCode BeforeProduct(IdrpackRun run, IdrpackColumn scratch)
   PetscFunctionBegin;
   if (IdrpackInCoordinates(run->workspace)) PetscCall(BeforeReplay(run));
   PetscCall(AskForNorm(run));
-  if (run->steps.lag == IDRPACK_MEASURING && (run->modify->function || MayBeLast(run))) PetscCall(IdrpackReduceEarly(run, scratch));
-  if (IdrpackRunning(run) && !run->steps.replay) PetscCall(IdrpackModifyCall(run->modify, run->op->ksp, run->its, run->its - run->first, run->progress.last));
+  if (run->steps.lag == IDRPACK_MEASURING && (run->probe->modify.function || MayBeLast(run))) PetscCall(IdrpackReduceEarly(run, scratch));
+  if (IdrpackRunning(run) && !run->steps.replay) PetscCall(IdrpackRunModifyPC(run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Makes the last product, which is projected unless it is made for the second time. */
+/* Makes the first half of the product. */
+static PetscErrorCode Precondition(IdrpackRun run, IdrpackProduct *product)
+{
+  IdrpackColumn v = product->input;
+
+  product->input          = IdrpackOperatorPreconditioned(run->op, v);
+  product->preconditioned = PETSC_TRUE;
+  return IdrpackOperatorPrecondition(run->op, v, run->op->work);
+}
+
+/* Makes the last product, which is projected unless it is made for the second time. The Q of a flexible method is for the second half alone. */
 static PetscErrorCode Apply(IdrpackRun run, PetscBool projects)
 {
   IdrpackProduct product = run->steps.product;
 
   PetscFunctionBegin;
-  if (run->method->flexible && !product.preconditioned && !run->steps.replay) {
-    PetscCall(IdrpackOperatorPrecondition(run->op, product.input, run->op->work));
-    product.input          = IdrpackOperatorPreconditioned(run->op, product.input);
-    product.preconditioned = PETSC_TRUE;
-  }
+  if (!product.preconditioned && !run->steps.replay && run->method->flexible) PetscCall(Precondition(run, &product));
   if (projects) PetscCall(IdrpackOverlapBefore(&run->overlap, product.input, product.divisor, product.waits, product.projection));
   if (run->steps.replay) {
     PetscCall(IdrpackReplayProduct(run, product.input, product.preconditioned, product.output));
     PetscCall(IdrpackAssign(run->workspace, product.output, 1 / product.divisor, product.output));
-  } else
-    PetscCall((product.preconditioned ? IdrpackDeflationApplyPreconditioned : IdrpackDeflationApply)(&run->deflation, product.input, product.divisor,
-                                                                                                     product.output));
+  } else {
+    if (!product.preconditioned) PetscCall(Precondition(run, &product));
+    PetscCall(IdrpackDeflatedApply(&run->deflated, product.input, product.divisor, product.output));
+  }
   if (projects) PetscCall(IdrpackOverlapAfter(&run->overlap, product.output));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -176,7 +174,6 @@ PetscErrorCode IdrpackReduce(IdrpackRun run)
     run->steps.replay--;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  if (!IdrpackRunning(run) || checked) run->steps.discarded++;
   if (!IdrpackRunning(run)) PetscFunctionReturn(PETSC_SUCCESS);
   if (checked) PetscCall(Apply(run, PETSC_FALSE)); /* the check took the place of the product */
   if (checked) PetscCall(IdrpackWorkspaceReduce(run->workspace, NULL));
@@ -185,27 +182,17 @@ PetscErrorCode IdrpackReduce(IdrpackRun run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A convergence test of the user's may ask for more than the target that the run knows. */
-static IdrpackMoment Now(IdrpackRun run)
-{
-  const IdrpackSettings *settings = &run->op->settings;
-  IdrpackMoment          now      = {run->its, run->target, PetscMax(run->target, run->plan.tolerance), run->parameters->verify};
-
-  if (!settings->defaultTest) now.accuracy = PetscMin(now.accuracy, IDRPACK_TIGHTEST * IdrpackKSPReferenceNorm(run->op->ksp));
-  if (settings->noNorm) now.accuracy = -1;
-  return now;
-}
-
 PetscErrorCode IdrpackEndCycle(IdrpackRun run, PetscInt ell, IdrpackColumn scratch, PetscScalar f[])
 {
-  IdrpackState state;
-  PetscBool    replaced;
+  const IdrpackMoment now = {run->its, run->target, PetscMin(run->target, run->plan.accuracy), run->plan.reference, run->parameters->verify};
+  IdrpackState        state;
+  PetscBool           replaced;
 
   PetscFunctionBegin;
   run->steps.cycles[ell]++;
   if (run->plan.spaces.snapshots) PetscCall(IdrpackSnapshotsTake(run->plan.spaces.snapshots));
   if (IdrpackInCoordinates(run->workspace)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IdrpackProgressAfterCycle(&run->progress, &run->iterate, Now(run), scratch, &replaced, &state));
+  PetscCall(IdrpackProgressAfterCycle(&run->progress, &run->iterate, run->probe, now, scratch, &replaced, &state));
   IdrpackRunEnd(run, state);
   if (!replaced || state) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackShadowProject(run->workspace, run->iterate.r, f));
@@ -216,7 +203,7 @@ PetscErrorCode IdrpackEndCycle(IdrpackRun run, PetscInt ell, IdrpackColumn scrat
 PetscErrorCode IdrpackChooseS(IdrpackRun run, PetscInt *s)
 {
   PetscFunctionBegin;
-  if (!IdrpackInCoordinates(run->workspace)) IdrpackDimensionReview(&run->dimension, run->its, run->op->rows);
+  if (!IdrpackInCoordinates(run->workspace)) IdrpackDimensionReview(&run->dimension, run->op, run->its);
   *s = run->dimension.s;
   PetscCall(IdrpackShadowSelect(run->workspace, *s, run->plan.seed));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -18,11 +18,12 @@
 */
 #pragma once
 
-#include "run/run.h"
+#include "run/state.h"
 
-/* For run.c: before a solve; before a run; and the recurrence, which goes on from so many GMRES steps. */
-PETSC_INTERN void           IdrpackStepsClear(IdrpackRun);
-PETSC_INTERN void           IdrpackStepsStart(IdrpackRun);
+/* For run.c: before a solve */
+PETSC_INTERN void IdrpackStepsClear(IdrpackRun);
+
+/* For run.c: the recurrence, which goes on from so many GMRES steps */
 PETSC_INTERN PetscErrorCode IdrpackStepsIterate(IdrpackRun, PetscInt steps);
 
 /* One iteration. It does nothing if the iteration before it ends the run. */
@@ -42,9 +43,3 @@ PETSC_INTERN PetscErrorCode IdrpackEndCycle(IdrpackRun, PetscInt ell, IdrpackCol
 
 /* At the start of a cycle, for a method with s_max: the s for it, which may have grown. The shadow space has then grown too. */
 PETSC_INTERN PetscErrorCode IdrpackChooseS(IdrpackRun, PetscInt *s);
-
-/* The iterations of the run, as the recurrence sees them: while it repeats the GMRES steps on coordinates, it is behind the count. */
-static inline PetscInt IdrpackIteration(IdrpackRun run)
-{
-  return run->its - run->first - run->steps.replay;
-}

@@ -1,326 +1,296 @@
 #include "solve/status.h"
-#include "run/gmres.h"
 
-/* A convergence test that goes on below the tolerance is taken to want this much less. */
-#define NEXT_TOLERANCE ((PetscReal)1e-3)
-/* A residual's part in the ignored null space counts unless it is this many times the rest, as then b is inconsistent. */
-#define INCONSISTENT 10
-/* Where an iteration leaves less than this share of the residual, a single step without the basis does about as well. */
-#define FAST ((PetscReal)0.3)
+/* The default value of divtol in every supported PETSc */
+#define DEFAULT_DIVTOL ((PetscReal)1e4)
+/* After a check has missed, the target falls by the factor of the miss, but at most by this before the next check. */
+#define WIDEST_STEP 100
+
+void IdrpackSetResult(KSP ksp, PetscInt its, PetscReal rnorm, KSPConvergedReason reason)
+{
+  ksp->its    = its;
+  ksp->rnorm  = ksp->normtype == KSP_NORM_NONE ? 0 : rnorm;
+  ksp->reason = reason;
+}
+
+PetscErrorCode IdrpackMonitor(KSP ksp, PetscInt its, PetscReal rnorm)
+{
+  PetscFunctionBegin;
+  if (!its) ksp->rnorm0 = rnorm; /* unless the convergence test knows better */
+  IdrpackSetResult(ksp, its, rnorm, KSP_CONVERGED_ITERATING);
+  PetscCall(KSPLogResidualHistory(ksp, ksp->rnorm));
+  if (ksp->err_hist) PetscCall(KSPLogErrorHistory(ksp));
+  PetscCall(KSPMonitor(ksp, its, ksp->rnorm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The settings of PETSc's default test; NULL if the KSP has another */
+static const KSPConvergedDefaultCtx *DefaultTest(KSP ksp)
+{
+  return ksp->converged == KSPConvergedDefault ? (KSPConvergedDefaultCtx *)ksp->cnvP : NULL;
+}
+
+PetscBool IdrpackEndsByCount(KSP ksp)
+{
+  return IdrpackBool(ksp->normtype == KSP_NORM_NONE || ksp->converged == KSPConvergedSkip || (DefaultTest(ksp) && DefaultTest(ksp)->convmaxits));
+}
+
+PetscBool IdrpackHasPlainTest(KSP ksp)
+{
+  const KSPConvergedDefaultCtx *test = DefaultTest(ksp);
+
+  return IdrpackBool(test && !IdrpackEndsByCount(ksp) && !test->initialrtol && !test->mininitialrtol &&
+                     (ksp->divtol == DEFAULT_DIVTOL || ksp->divtol * PETSC_MACHINE_EPSILON > 1));
+}
 
 static PetscBool IsTolerance(KSPConvergedReason reason)
 {
   return IdrpackBool(reason == KSP_CONVERGED_RTOL || reason == KSP_CONVERGED_ATOL);
 }
 
-PetscReal IdrpackStatusNorm(const IdrpackStatus *status, IdrpackNorms norms)
+/* a / b, bounded so that a tolerance may be zero */
+static PetscReal Ratio(PetscReal a, PetscReal b)
 {
-  if (status->run->op->settings.left) return norms.norm;
-  return norms.whole <= INCONSISTENT * norms.reachable ? norms.whole : norms.reachable;
+  const PetscReal most = (PetscReal)1e18;
+
+  return a == 0 ? 0 : a / most < b ? a / b : most;
 }
 
-PetscReal IdrpackStatusRequested(const IdrpackStatus *status)
+/* The largest factor by which a norm that counts is above what the solve has to reach */
+static PetscReal Miss(const IdrpackStatus *status, IdrpackNorms norms)
 {
-  return PetscMax(status->rtol * IdrpackKSPReferenceNorm(status->run->op->ksp), status->atol);
+  const PetscReal first = Ratio(IdrpackNormOn(status->first, norms), status->share * IdrpackNormOn(status->first, status->tolerance));
+
+  return status->both ? PetscMax(first, Ratio(norms.right, status->tolerance.right)) : first;
 }
 
-static void Aim(IdrpackStatus *status, PetscReal tolerance, PetscReal aim)
+PetscReal IdrpackStatusTolerance(const IdrpackStatus *status, IdrpackSide side)
 {
-  status->tolerance = tolerance;
-  status->aim       = aim;
-  IdrpackRunSetTarget(status->run, IdrpackStatusTarget(status));
+  if ((side == IDRPACK_LEFT) == (status->first == IDRPACK_LEFT)) return PetscMax(status->share, 1) * IdrpackNormOn(side, status->tolerance);
+  return status->both ? status->tolerance.right : PETSC_MAX_REAL;
 }
 
-void IdrpackStatusRequest(IdrpackStatus *status, PetscReal target, const IdrpackBudget *budget)
+PetscBool IdrpackStatusIsMet(const IdrpackStatus *status, IdrpackNorms norms)
 {
-  status->wish   = target > 0 ? target : PETSC_MAX_REAL;
-  status->aim    = PETSC_MAX_REAL;
-  status->budget = budget;
-  status->rate   = (IdrpackRate){.start = {status->run->iterate.best.norm, status->run->its}};
+  return IdrpackBool(norms.left <= IdrpackStatusTolerance(status, IDRPACK_LEFT) && norms.right <= IdrpackStatusTolerance(status, IDRPACK_RIGHT));
 }
 
-/* Whether one step along B r is likely to take a residual that has passed to the target of the request */
-static PetscBool IsOneStepAway(const IdrpackStatus *status, PetscReal rnorm)
+PetscBool IdrpackStatusBelieves(const IdrpackStatus *status)
 {
-  return IdrpackBool(status->second.applies && !IdrpackProbeVaries(status->run->probe) && status->factor < FAST &&
-                     rnorm <= PetscMin(status->tolerance, status->aim) && rnorm * status->factor <= status->wish);
+  return IdrpackBool(status->believes && status->run->op->side == IDRPACK_LEFT && status->run->iterate.span.V && !status->run->deflated.k);
 }
 
-PetscBool IdrpackStatusExpectsEnd(IdrpackStatus *status, PetscReal factor)
+void IdrpackStatusHold(IdrpackStatus *status, PetscReal preconditioned)
 {
-  const PetscReal rnorm = status->run->iterate.best.norm;
+  const PetscReal share = Ratio(2 * PetscMax(preconditioned, PETSC_MACHINE_EPSILON * status->reference.left), status->tolerance.left);
 
-  status->factor = factor > 0 ? factor : 1;
-  return IdrpackBool(rnorm <= IdrpackStatusTarget(status) || IsOneStepAway(status, rnorm));
-}
-
-void IdrpackStatusDropWish(IdrpackStatus *status)
-{
-  status->wish = PETSC_MAX_REAL;
-}
-
-void IdrpackStatusDropBudget(IdrpackStatus *status)
-{
-  status->budget = NULL;
-}
-
-void IdrpackStatusPassAtLimit(IdrpackStatus *status, PetscReal floor)
-{
-  status->passed    = KSP_CONVERGED_HAPPY_BREAKDOWN;
-  status->tolerance = PetscMax(status->tolerance, floor);
-  IdrpackStatusDropWish(status);
+  status->share = preconditioned > status->tolerance.left ? share : PetscMin(share, 1);
 }
 
 /*
-  These residuals pass through high peaks, so the default divtol only names the reason of a solve that fails anyway. Nor does it hold against a guess that
-  GMRES would judge by B r. And the solution has not left a trust region because a peak has.
+  These residuals pass through high peaks. So the default divtol only names the reason of a solve that fails anyway, and the solution has not left a trust region
+  because a peak has. At iteration 0 the test has to know whether the start is zero, which a prediction may have changed.
 */
 static PetscErrorCode Ask(IdrpackStatus *status, PetscReal rnorm, KSPConvergedReason *reason)
 {
   IdrpackRun            run     = status->run;
   const IdrpackIterate *iterate = &run->iterate;
   KSP                   ksp     = run->op->ksp;
-  PetscReal             divtol;
+  const PetscBool       zero    = ksp->guess_zero;
+  PetscErrorCode        error;
 
   PetscFunctionBegin;
-  status->shown = rnorm;
-  PetscCall(IdrpackKSPTest(ksp, run->its, rnorm, reason));
-  if (*reason == KSP_CONVERGED_STEP_LENGTH && iterate->pending && rnorm > PetscMin(iterate->best.norm, iterate->savedNorm)) *reason = KSP_CONVERGED_ITERATING;
-  if (*reason != KSP_DIVERGED_DTOL) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(KSPGetTolerances(ksp, NULL, NULL, &divtol, NULL));
-  if (rnorm >= divtol * IdrpackKSPReferenceNorm(ksp) && (status->passed || (IdrpackKSPHasDefaultDivtol(ksp) && (run->its || status->second.applies))))
+  IdrpackSetResult(ksp, run->its, rnorm, KSP_CONVERGED_ITERATING);
+  if (!run->its) ksp->guess_zero = IdrpackBool(!iterate->origin);
+  error           = (*ksp->converged)(ksp, run->its, ksp->rnorm, &ksp->reason, ksp->cnvP);
+  ksp->guess_zero = zero;
+  PetscCall(error);
+  *reason     = ksp->reason;
+  ksp->reason = KSP_CONVERGED_ITERATING;
+  if (*reason == KSP_CONVERGED_STEP_LENGTH && iterate->pending && run->shown > PetscMin(IdrpackIterateNorm(iterate), iterate->savedNorm))
     *reason = KSP_CONVERGED_ITERATING;
+  if (*reason == KSP_DIVERGED_DTOL && rnorm >= ksp->divtol * ksp->rnorm0 && (status->passed || ksp->divtol == DEFAULT_DIVTOL))
+    *reason = KSP_CONVERGED_ITERATING;
+  if (*reason < 0 || *reason == KSP_CONVERGED_ITS || *reason == KSP_CONVERGED_STEP_LENGTH) status->stopped = *reason;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A smoothed history does not rise, except to stay above the tolerance. */
+/*
+  Shows an iteration to the monitors and to the test. Some products leave x and its norm as they are, and a test that compares each x with the last
+  would take that for convergence. A smoothed history does not rise, except to stay above the tolerance.
+*/
 static PetscErrorCode Show(IdrpackStatus *status, PetscReal rnorm, KSPConvergedReason *reason)
 {
-  IdrpackRun run = status->run;
+  IdrpackRun      run   = status->run;
+  const PetscBool moved = IdrpackBool(!run->its || rnorm != status->shown || IdrpackRunIterationsLeft(run) <= 0);
 
   PetscFunctionBegin;
-  if (run->iterate.smoothing && run->its) rnorm = PetscMin(rnorm, PetscMax(status->shown, status->tolerance * (1 + PETSC_SQRT_MACHINE_EPSILON)));
-  PetscCall(IdrpackKSPMonitor(run->op->ksp, run->its, rnorm));
-  PetscCall(Ask(status, rnorm, reason));
+  if (run->parameters->smoothing && run->its && !status->ownTest)
+    rnorm = PetscMin(rnorm, PetscMax(status->shown, IdrpackStatusTolerance(status, status->first) * (1 + PETSC_SQRT_MACHINE_EPSILON)));
+  status->shown = rnorm;
+  *reason       = KSP_CONVERGED_ITERATING;
+  PetscCall(IdrpackMonitor(run->op->ksp, run->its, rnorm));
+  if (moved || !status->ownTest) PetscCall(Ask(status, rnorm, reason));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackStatusStart(IdrpackStatus *status, IdrpackRun run)
+/* A limit on iterations ends a solve that nothing else has. */
+static IdrpackState WithLimits(const IdrpackStatus *status, IdrpackState state)
 {
-  const IdrpackNorms norms = run->iterate.best;
+  return status->stopped || (state != IDRPACK_CONVERGED && IdrpackRunIterationsLeft(status->run) <= 0) ? IDRPACK_STOPPED : state;
+}
+
+void IdrpackStatusBegin(IdrpackStatus *status, IdrpackRun run, PetscReal share)
+{
+  KSP ksp = run->op->ksp;
+
+  *status         = (IdrpackStatus){.run = run, .first = run->op->side, .ownTest = IdrpackBool(!DefaultTest(ksp)), .share = share, .believes = PETSC_TRUE};
+  status->mayTurn = IdrpackBool(run->op->side == IDRPACK_LEFT && ksp->pc_side_set == PC_SIDE_DEFAULT && ksp->normtype_set == KSP_NORM_DEFAULT);
+  status->both    = IdrpackBool(status->mayTurn && !status->ownTest && run->parameters->verify);
+}
+
+/* The true residual is relative to b, unless the test has made the first norm relative to the start. For a warm start the default test applies B to b. */
+PetscErrorCode IdrpackStatusTestStart(IdrpackStatus *status, IdrpackState *state)
+{
+  IdrpackRun         run   = status->run;
+  KSP                ksp   = run->op->ksp;
+  const IdrpackNorms norms = run->iterate.norms;
+  const PetscReal    first = IdrpackNormOn(status->first, norms);
   KSPConvergedReason reason;
 
   PetscFunctionBegin;
-  *status = (IdrpackStatus){.run = run, .second = status->second, .initial = norms.norm, .missed = norms.norm, .shown = norms.norm};
-  IdrpackStatusRequest(status, 0, NULL);
-  PetscCall(IdrpackSecondTestStart(&status->second, run->probe, run->parameters->verify));
-  if (PetscIsInfOrNanReal(norms.norm)) PetscFunctionReturn(PETSC_SUCCESS);
-  if (run->op->ignored && norms.norm <= 16 * PETSC_MACHINE_EPSILON * norms.whole) status->initial = 0; /* all of b is in the null space */
-  PetscCall(Show(status, status->initial, &reason));
-  PetscCall(KSPGetTolerances(run->op->ksp, &status->rtol, &status->atol, NULL, NULL));
-  status->tolerance = run->op->settings.noNorm ? 0 : IdrpackStatusRequested(status);
-  if (status->initial == 0) status->stopped = reason ? reason : KSP_CONVERGED_ATOL;
-  else if (IsTolerance(reason)) status->passed = reason;
-  else status->stopped = reason;
-  if (status->passed) status->tolerance = PetscMax(status->tolerance, norms.norm);
+  PetscCall(Show(status, first, &reason));
+  if (run->iterate.origin && DefaultTest(ksp) && !DefaultTest(ksp)->initialrtol && ksp->normtype == KSP_NORM_PRECONDITIONED) run->op->calls->applications++;
+  status->reference = (IdrpackNorms){ksp->rnorm0, status->first == IDRPACK_LEFT ? norms.right : ksp->rnorm0};
+  if (status->mayTurn && ksp->rnorm0 != first) PetscCall(VecNorm(ksp->vec_rhs, NORM_2, &status->reference.right));
+  if (!status->ownTest && ksp->normtype != KSP_NORM_NONE)
+    status->tolerance = (IdrpackNorms){PetscMax(ksp->rtol * status->reference.left, ksp->abstol), PetscMax(ksp->rtol * status->reference.right, ksp->abstol)};
+  if (reason > 0 || first == 0) status->passed = reason > 0 ? reason : KSP_CONVERGED_ATOL;
+  *state = WithLimits(status, status->passed && (status->ownTest || Miss(status, norms) <= 1) ? IDRPACK_CONVERGED : IDRPACK_RUNNING);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A step of minimal residual along B r costs no application. It is taken if it reaches that target, and if it is small enough for the second test. */
-static PetscErrorCode Finish(IdrpackStatus *status, IdrpackColumn r, PetscReal rnorm, IdrpackState *state)
+/*
+  After the norms have missed by this factor: lowers the target, with a tenth to spare. It tells whether that can help, which it cannot once the carried norm
+  has fallen by a digit that the other has not followed.
+*/
+static PetscBool LowerTarget(IdrpackStatus *status, PetscReal carried, PetscReal miss, PetscReal *target)
 {
-  IdrpackRun          run    = status->run;
-  IdrpackOperator    *op     = run->op;
-  IdrpackArnoldi     *basis  = IdrpackGMRESFlexibleBasis(run);
-  const IdrpackColumn pair[] = {op->work, r};
-  PetscScalar         dots[2];
-  PetscReal           after;
+  if (!(carried > 0)) return PETSC_FALSE;
+  if (status->skew == 0) status->skew = miss / carried;
+  *target = (PetscReal)0.9 * carried / PetscMin(miss, WIDEST_STEP);
+  return IdrpackBool(miss <= 10 * status->skew * carried);
+}
+
+/* The test of the user's own has accepted the carried norm. That stands if the recomputed residual is the same to a hundredth, or to rounding. */
+static PetscErrorCode Confirm(IdrpackStatus *status, IdrpackColumn scratch, IdrpackState *state)
+{
+  IdrpackRun   run = status->run;
+  IdrpackCheck check;
 
   PetscFunctionBegin;
-  *state = IDRPACK_RUNNING;
-  if (IdrpackSecondTestAllowsStep(&status->second, rnorm / status->wish)) {
-    PetscCall(IdrpackOperatorApplyMatExtra(op, status->second.Br, op->work));
-    PetscCall(IdrpackDot(op->workspace, 2, pair, op->work, dots));
-    PetscCall(IdrpackWorkspaceReduce(op->workspace, NULL));
-    after = dots[0] != 0 ? rnorm * PetscSqrtReal(PetscMax(1 - PetscSqr(PetscAbsScalar(dots[1]) / rnorm / IdrpackRoot(dots[0])), PETSC_MACHINE_EPSILON)) : rnorm;
-    if (after <= status->wish && PetscAbsScalar(dots[1] / dots[0]) <= IDRPACK_SECOND_MARGIN) {
-      *state = IDRPACK_ACCEPTED;
-      PetscFunctionReturn(IdrpackIterateMove(&run->iterate, PetscConj(dots[1]) / dots[0], status->second.Br, (IdrpackNorms){after, after, after}));
-    }
+  PetscCall(IdrpackIterateCheck(&run->iterate, IDRPACK_OWN_SIDE, scratch, &check));
+  *state = check.gap <= PetscMax(run->shown / 100, 100 * PETSC_MACHINE_EPSILON * run->plan.reference) ? IDRPACK_CONVERGED : IDRPACK_DRIFTED;
+  if (*state == IDRPACK_CONVERGED) PetscCall(IdrpackIterateAccept(&run->iterate, &check));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  The carried norm has reached the target of the run. x takes an iterate that is better on this side; and on the right one that meets the tolerance,
+  since r may have been at its rounding errors before B r was small. An inner solver that fails on r leaves the carried norm standing.
+  After a large gap a recurrence goes on from the recomputed residual for as long as that halves it, since a restart would lose what it has learnt.
+*/
+static PetscErrorCode Check(IdrpackStatus *status, IdrpackColumn scratch, KSPConvergedReason reason, IdrpackState *state)
+{
+  IdrpackRun      run     = status->run;
+  const PetscBool onFirst = IdrpackBool(run->op->side == status->first);
+  IdrpackCheck    check;
+  PetscReal       miss, target;
+  PetscBool       gains;
+
+  PetscFunctionBegin;
+  PetscCall(IdrpackIterateCheck(&run->iterate,
+                                IdrpackStatusBelieves(status) ? IDRPACK_TRUE_ONLY
+                                : status->both                ? IDRPACK_BOTH_NORMS
+                                                              : IDRPACK_OWN_SIDE,
+                                scratch, &check));
+  if (PetscIsInfOrNanReal(check.norms.right)) {
+    *state = IDRPACK_RUNAWAY;
+    PetscFunctionReturn(PETSC_SUCCESS);
   }
-  if (basis && !basis->exhausted && !run->deflation.k && !PetscIsInfOrNanReal(IdrpackRoot(status->second.square)))
-    PetscCall(IdrpackArnoldiSupply(basis, 1 / rnorm, status->second.Br));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The second test, once B r has been measured. Where the user's test or noise has accepted more than rtol does, B r is given as much. */
-static PetscErrorCode JudgeSecond(IdrpackStatus *status, IdrpackColumn r, PetscReal rnorm, PetscBool early, IdrpackState *state)
-{
-  IdrpackRun           run       = status->run;
-  IdrpackSecondTest   *second    = &status->second;
-  IdrpackArnoldi      *basis     = IdrpackGMRESFlexibleBasis(run);
-  const PetscReal      reference = IdrpackKSPReferenceNorm(run->op->ksp);
-  const PetscBool      lenient   = IdrpackBool(IsTolerance(status->passed) || run->probe->linearity == IDRPACK_MAT_NOISY);
-  const PetscBool      noisy     = IdrpackBool(!early && !run->op->assembled && rnorm / 2 > status->wish); /* so that no B would do better */
-  IdrpackSecondVerdict verdict;
-  PetscReal            rtol = status->rtol;
-
-  PetscFunctionBegin;
-  if (lenient && status->tolerance > IdrpackStatusRequested(status)) rtol = status->tolerance / reference;
-  IdrpackSecondTestAim(second, rtol, status->atol, status->wish < status->tolerance && !noisy ? status->wish / reference : 1);
-  if (early && rnorm > status->wish) PetscFunctionReturn(Finish(status, r, rnorm, state));
-  PetscCall(IdrpackSecondTestJudge(second, r, rnorm, basis, &verdict));
-  *state = verdict == IDRPACK_SECOND_PASSES || verdict == IDRPACK_SECOND_FAILS ? IDRPACK_ACCEPTED : IDRPACK_MISSED;
-  if (verdict != IDRPACK_SECOND_NEAR || !IsTolerance(status->passed)) PetscFunctionReturn(PETSC_SUCCESS);
-
-  /* B r can serve a flexible basis as its next direction, so there another check costs no application. */
-  Aim(status, status->tolerance, rnorm * second->goal / second->norm * (PetscReal)(basis ? 0.9 : 0.5));
-  if (status->aim < IDRPACK_TIGHTEST * reference) PetscFunctionReturn(PETSC_SUCCESS);
-  *state = IDRPACK_RUNNING;
-  if (basis && !basis->exhausted && !run->deflation.k) PetscCall(IdrpackArnoldiSupply(basis, 1 / rnorm, second->Br));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Takes note of what the convergence test has said of a true residual norm. */
-static void Record(IdrpackStatus *status, KSPConvergedReason reason, PetscReal rnorm)
-{
-  if (IsTolerance(reason)) {
-    status->passed    = reason;
-    status->tolerance = PetscMax(status->tolerance, rnorm);
-  } else status->stopped = reason;
-}
-
-/* Forms the true residual in scratch, and B times it, with one reduction. */
-static PetscErrorCode Check(IdrpackStatus *status, IdrpackColumn scratch, IdrpackCheck *check, PetscReal *rnorm)
-{
-  IdrpackRun run = status->run;
-
-  PetscFunctionBegin;
-  status->checks++;
-  PetscCall(IdrpackIterateCheckBegin(&run->iterate, scratch, check));
-  if (run->op->side == IDRPACK_SIDE_RIGHT) PetscCall(IdrpackSecondTestMeasure(&status->second, scratch));
-  PetscCall(
-      IdrpackIterateCheckEnd(&run->iterate, status->passed && run->op->side == IDRPACK_SIDE_LEFT ? -1 : PetscMin(status->tolerance, status->initial), check));
-  IdrpackProgressRecordGap(&run->progress, check->gap);
-  *rnorm = IdrpackStatusNorm(status, check->norms);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The true residual has not met the tolerance that the recursive one has. A small gap is made up for by a lower target. After a large one
-  a recurrence goes on from the true residual for as long as that gains, since a restart would lose what it has learnt. */
-static IdrpackState MissFirst(IdrpackStatus *status, const IdrpackCheck *check, PetscReal rnorm)
-{
-  IdrpackRun      run    = status->run;
-  const PetscBool linear = IdrpackBool(run->op->assembled && (!IdrpackOperatorMayVary(run->op) || run->probe->preconditioner == IDRPACK_PC_FIXED));
-  const PetscReal before = status->missed;
-
-  status->missed = rnorm;
-  if (check->gap > PetscMax(status->tolerance, run->shown) / 2) {
-    if (!linear || run->iterate.span.V || run->iterate.smoothing || !(rnorm < before / 2) || status->passed) return IDRPACK_DRIFTED;
-    IdrpackProgressAskForReplacement(&run->progress);
-    return IDRPACK_RUNNING;
+  if (PetscIsInfOrNanReal(check.norms.left)) check = (IdrpackCheck){check.z, {status->shown, check.norms.right}, onFirst ? run->shown : check.norm, 0};
+  miss  = Miss(status, check.norms);
+  gains = IdrpackBool(check.norm < IdrpackIterateNorm(&run->iterate) / 2 && !run->iterate.span.V && !IdrpackIterateSmooths(&run->iterate));
+  if (miss <= 1 || check.norm < IdrpackIterateNorm(&run->iterate) || (!onFirst && check.norm <= status->tolerance.right)) {
+    PetscCall(IdrpackIterateAccept(&run->iterate, &check));
+    if (reason && (miss <= 1 || (onFirst && check.norm <= IdrpackStatusTolerance(status, status->first)))) status->passed = reason;
   }
-  if (rnorm > status->tolerance) Aim(status, status->tolerance, PetscMax(status->tolerance - check->gap, status->tolerance / 2) * check->norms.norm / rnorm);
-  return IDRPACK_RUNNING;
+  if (miss <= 1) *state = IDRPACK_CONVERGED;
+  else if (check.gap > run->target / 2 && gains) IdrpackProgressAskForReplacement(&run->progress);
+  else if (check.gap > run->target / 2) *state = IDRPACK_DRIFTED;
+  else if (LowerTarget(status, run->shown, miss, &target)) IdrpackRunSetTarget(run, target);
+  else *state = status->both && check.norm <= IdrpackStatusTolerance(status, run->op->side) ? IDRPACK_MISSED : IDRPACK_DRIFTED;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static IdrpackState Limits(const IdrpackStatus *status, IdrpackState state)
-{
-  if (status->stopped || (!state && IdrpackRunIterationsLeft(status->run) <= 0)) return IDRPACK_STOPPED;
-  return !state && status->budget && IdrpackRateIsBehind(&status->rate, status->budget) ? IDRPACK_BEHIND : state;
-}
-
-/* The default test is known, so it need not be asked before a check. Another is asked with the recursive norm, and if it accepts that, again with the true one. */
-PetscErrorCode IdrpackStatusTest(void *context, IdrpackColumn scratch, PetscBool *checked, IdrpackState *state)
+/* The IdrpackStatusFn of every run */
+static PetscErrorCode Test(void *context, IdrpackColumn scratch, PetscBool *checked, IdrpackState *state)
 {
   IdrpackStatus     *status = (IdrpackStatus *)context;
   IdrpackRun         run    = status->run;
-  const PetscBool    verify = run->parameters->verify;
-  PetscReal          rnorm  = run->shown + (run->progress.due ? run->progress.gap : 0);
-  IdrpackCheck       check  = {0};
-  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
-  PetscBool          early;
-
-  PetscFunctionBegin;
-  IdrpackRateRecord(&status->rate, run->its, run->progress.last);
-  status->factor = run->factor;
-  early          = IdrpackBool(rnorm > run->target && IdrpackGMRESFlexibleBasis(run) && IdrpackRunIterationsLeft(run) > 0 && IsOneStepAway(status, rnorm));
-  *checked       = IdrpackBool(verify && (run->op->settings.defaultTest || status->passed) && (rnorm <= run->target || early));
-  early          = IdrpackBool(early && *checked);
-  if (*checked) PetscCall(Check(status, scratch, &check, &rnorm));
-  if (!PetscIsInfOrNanReal(rnorm)) PetscCall(Show(status, rnorm, &reason));
-  if (!reason && !status->passed && rnorm <= status->tolerance) Aim(status, NEXT_TOLERANCE * rnorm, status->aim);
-  if (!*checked && IsTolerance(reason) && rnorm > status->tolerance && !status->passed) {
-    IdrpackStatusDropWish(status);
-    Aim(status, rnorm, PETSC_MAX_REAL);
-  }
-  if (!*checked && IsTolerance(reason) && rnorm > run->target && IdrpackRunIterationsLeft(run) > 0) reason = KSP_CONVERGED_ITERATING;
-  if (!*checked && verify && reason > 0 && reason != KSP_CONVERGED_ITS) {
-    *checked = PETSC_TRUE;
-    reason   = KSP_CONVERGED_ITERATING;
-    PetscCall(Check(status, scratch, &check, &rnorm));
-    if (!PetscIsInfOrNanReal(rnorm)) PetscCall(Ask(status, rnorm, &reason));
-  }
-  Record(status, reason, rnorm);
-  *state = IDRPACK_RUNNING;
-  if (PetscIsInfOrNanReal(rnorm)) *state = IDRPACK_NOT_FINITE;
-  else if (IsTolerance(reason) && verify && !check.accepted) *state = IDRPACK_DRIFTED;
-  else if (IsTolerance(reason)) PetscCall(JudgeSecond(status, scratch, rnorm, early, state));
-  else if (*checked) *state = MissFirst(status, &check, rnorm);
-  if (!status->passed) PetscCall(IdrpackSecondTestEnd(&status->second));
-  *state = Limits(status, *state);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The monitors see |B r|, scaled so that its goal is the tolerance. */
-PetscErrorCode IdrpackStatusTestOnLeft(void *context, IdrpackColumn scratch, PetscBool *checked, IdrpackState *state)
-{
-  IdrpackStatus     *status = (IdrpackStatus *)context;
-  IdrpackRun         run    = status->run;
-  const PetscReal    goal   = status->second.goal;
-  PetscReal          rnorm  = run->shown / goal * status->tolerance, trueNorm;
-  IdrpackCheck       check;
   KSPConvergedReason reason;
+  PetscBool          reached;
 
   PetscFunctionBegin;
-  IdrpackRateRecord(&status->rate, run->its, run->progress.last);
-  *state   = IDRPACK_RUNNING;
-  *checked = IdrpackBool(run->shown <= run->target);
-  if (*checked) {
-    PetscCall(Check(status, scratch, &check, &trueNorm));
-    if (check.accepted && check.norms.norm <= IDRPACK_SECOND_MARGIN * goal && trueNorm <= status->tolerance) *state = IDRPACK_ACCEPTED;
-    else if (!(check.gap <= run->target)) *state = IDRPACK_DRIFTED;
-    else IdrpackRunSetTarget(run, run->shown * PetscMin(status->tolerance / trueNorm, 1) / 2);
-    if (*state == IDRPACK_ACCEPTED) rnorm = trueNorm;
-  }
-  PetscCall(Show(status, rnorm, &reason));
-  if (!IsTolerance(reason)) status->stopped = reason;
-  *state = Limits(status, *state);
+  PetscCall(Show(status, status->scale * run->shown, &reason));
+  reached  = IdrpackBool(!status->stopped &&
+                         (status->ownTest ? reason > 0 : (IsTolerance(reason) || status->passed) && run->shown <= run->target && !run->progress.due));
+  *checked = IdrpackBool(reached && run->parameters->verify && (status->both || !IdrpackStatusBelieves(status)));
+  *state   = reached && !*checked ? IDRPACK_CONVERGED : IDRPACK_RUNNING;
+  status->checks += *checked;
+  if (*checked) PetscCall(status->ownTest ? Confirm(status, scratch, state) : Check(status, scratch, reason, state));
+  if (*state == IDRPACK_CONVERGED && reason) status->passed = reason;
+  *state = WithLimits(status, *state);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackStatusReview(IdrpackStatus *status, PetscBool counts, IdrpackState *state)
+/*
+  A run on the other side has to lower its norm by the factor of the miss. A test of the user's own may want any accuracy, and rtol is only a guess of it.
+  A guess that meets the tolerance goes on for min_it, and then gains only by smoothing.
+*/
+void IdrpackStatusPlan(IdrpackStatus *status, IdrpackPlan *plan)
+{
+  IdrpackRun         run   = status->run;
+  KSP                ksp   = run->op->ksp;
+  const IdrpackNorms norms = run->iterate.norms;
+  const PetscReal    norm = IdrpackIterateNorm(&run->iterate), miss = Miss(status, norms);
+
+  status->scale   = run->op->side == status->first ? 1 : Ratio(norms.left, norms.right);
+  status->skew    = 0;
+  plan->status    = Test;
+  plan->context   = status;
+  plan->reference = IdrpackNormOn(run->op->side, status->reference);
+  plan->smooths   = IdrpackBool(plan->smooths || run->parameters->smoothing || miss <= 1);
+  plan->accuracy  = status->ownTest ? PetscPowReal(PETSC_MACHINE_EPSILON, (PetscReal)0.75) * plan->reference : PETSC_MAX_REAL;
+  plan->target    = status->share * IdrpackNormOn(status->first, status->tolerance);
+  if (ksp->normtype == KSP_NORM_NONE) plan->accuracy = -1;
+  else if (status->ownTest) plan->target = PetscMax(ksp->rtol * plan->reference, ksp->abstol);
+  else if (run->op->side != status->first) plan->target = Ratio(norm, miss);
+  else if (norm <= plan->target && miss > 1) (void)LowerTarget(status, norm, miss, &plan->target);
+}
+
+PetscErrorCode IdrpackStatusReview(IdrpackStatus *status, PetscBool futile, IdrpackState *state)
 {
   IdrpackRun         run    = status->run;
-  const PetscReal    rnorm  = IdrpackStatusNorm(status, run->iterate.best);
+  const IdrpackNorms norms  = run->iterate.norms;
+  const PetscReal    first  = IdrpackNormOn(status->first, norms);
+  const PetscBool    met    = IdrpackStatusIsMet(status, norms);
   KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
-  PetscBool          early;
 
   PetscFunctionBegin;
-  *state = IDRPACK_RUNNING;
-  if (counts) IdrpackRunCount(run);
-  if (counts) PetscCall(Show(status, rnorm, &reason));
-  else if (run->its && !status->passed && rnorm <= status->tolerance) PetscCall(Ask(status, rnorm, &reason));
-  Record(status, !reason && run->iterate.best.norm == 0 ? KSP_CONVERGED_ATOL : reason, rnorm);
-  if (!status->passed) status->aim = PETSC_MAX_REAL;
-  if (IdrpackRunIterationsLeft(run) <= 0) IdrpackStatusDropWish(status);
-  early = IdrpackBool(counts && rnorm > status->wish && IsOneStepAway(status, rnorm));
-  if (status->passed && !status->stopped &&
-      (early || run->iterate.best.norm <= PetscMin(status->wish, run->state == IDRPACK_FULL ? status->aim : PETSC_MAX_REAL))) {
-    PetscCall(IdrpackSecondTestMeasure(&status->second, run->iterate.r));
-    PetscCall(IdrpackWorkspaceReduce(run->workspace, NULL));
-    PetscCall(JudgeSecond(status, run->iterate.r, rnorm, early, state));
-  }
-  if (!*state || status->stopped) *state = Limits(status, *state);
+  if (IdrpackRunCountUntested(run)) PetscCall(Show(status, first, &reason));
+  else if (run->its && !status->ownTest) PetscCall(Ask(status, first, &reason));
+  if (reason > 0 && (met || status->ownTest || run->op->side == status->first)) status->passed = reason;
+  if (!status->passed && met && (futile || first == 0)) status->passed = first == 0 ? KSP_CONVERGED_ATOL : KSP_CONVERGED_RTOL;
+  *state = WithLimits(status, status->passed && (met || status->ownTest) ? IDRPACK_CONVERGED : IDRPACK_RUNNING);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,65 +1,71 @@
 /*
   The status test, which judges each iteration of each run, and x between runs. It alone calls the monitors and the convergence test, so that they see one solve.
 
-  x has passed once the convergence test has accepted its true residual. What follows after that can improve x, but cannot make the solve fail.
+  They see the first norm: |B r|, or |r| if the user has chosen the right side. Once PETSc's default test has accepted that, x has passed.
+  Unless the user has chosen the norm, |r| has to meet the tolerance as well. A convergence test of the user's own decides alone.
 */
 #pragma once
 
-#include "run/run.h"
-#include "solve/second.h"
+#include "run/state.h"
 
 typedef struct {
-  IdrpackRun        run;
-  IdrpackSecondTest second;
-  PetscReal         initial;    /* the residual norm of the guess */
-  PetscReal         rtol, atol; /* at iteration 0, where PETSc's test reads them */
-  PetscReal         tolerance;  /* that the convergence test accepts, as far as it has shown that */
-  PetscReal         wish;       /* the target of the request, */
-  PetscReal         aim;        /* and that which a miss has led to */
-  PetscReal         shown;      /* to the monitors, last */
-  PetscReal         factor;     /* by which the next iteration is expected to change the residual */
-  PetscReal         missed;     /* the true residual norm at the last check that has failed */
-  PetscInt          checks;
+  IdrpackRun   run;
+  IdrpackSide  first;     /* the side whose norm is the first */
+  PetscBool    mayTurn;   /* the user has left the side to the solver */
+  PetscBool    ownTest;   /* the convergence test is not PETSc's default one */
+  PetscBool    both;      /* both norms count */
+  IdrpackNorms reference; /* to which rtol is relative */
+  IdrpackNorms tolerance; /* that the user has asked for; zero with a test of the user's own */
+  PetscReal    share;     /* of its tolerance that the first norm has to reach */
+  PetscBool    believes;  /* GMRES steps on the left, as gmres does */
+  PetscReal    shown;     /* to the monitors, last */
+  PetscInt     checks;
+
+  /* The run in hand */
+  PetscReal scale; /* the first norm over the one that it carries */
+  PetscReal skew;  /* the factor by which its first check has missed, over the carried norm there; 0 until then */
 
   KSPConvergedReason passed;  /* 0 until x has */
   KSPConvergedReason stopped; /* any other reason of the convergence test */
-
-  IdrpackRate          rate;
-  const IdrpackBudget *budget;
 } IdrpackStatus;
 
-/* Iteration 0 */
-PETSC_INTERN PetscErrorCode IdrpackStatusStart(IdrpackStatus *, IdrpackRun);
+/* Shows an iteration to the histories and the monitors. */
+PETSC_INTERN PetscErrorCode IdrpackMonitor(KSP, PetscInt its, PetscReal rnorm);
 
-/* For the runs that follow. The rate counts from here. The second lets the target rise to the tolerance, and the third drops the budget. */
-PETSC_INTERN void IdrpackStatusRequest(IdrpackStatus *, PetscReal target, const IdrpackBudget *);
-PETSC_INTERN void IdrpackStatusDropWish(IdrpackStatus *);
-PETSC_INTERN void IdrpackStatusDropBudget(IdrpackStatus *);
+/* Sets what the KSP reports. */
+PETSC_INTERN void IdrpackSetResult(KSP, PetscInt its, PetscReal rnorm, KSPConvergedReason);
 
-/* Whether the start needs no run, if an iteration changes the residual by this factor; 0 if that is not known */
-PETSC_INTERN PetscBool IdrpackStatusExpectsEnd(IdrpackStatus *, PetscReal factor);
+/* Whether the solve is to end well at max_it, wherever the residual stands */
+PETSC_INTERN PetscBool IdrpackEndsByCount(KSP);
 
-/* x cannot be improved, and a residual up to this norm is as good as its own. */
-PETSC_INTERN void IdrpackStatusPassAtLimit(IdrpackStatus *, PetscReal floor);
+/* Whether it is to end just when the residual is below atol or rtol times that of x = 0 */
+PETSC_INTERN PetscBool IdrpackHasPlainTest(KSP);
 
-/* The tests of a run on the user's side, and of one on the left that is to improve an x that has passed */
-PETSC_INTERN IdrpackStatusFn IdrpackStatusTest, IdrpackStatusTestOnLeft;
+/* Before iteration 0, while the operator has the side of the KSP */
+PETSC_INTERN void IdrpackStatusBegin(IdrpackStatus *, IdrpackRun, PetscReal share);
 
-/* Judges x between runs, when the iterate's r is its true residual. That may count as an iteration. */
-PETSC_INTERN PetscErrorCode IdrpackStatusReview(IdrpackStatus *, PetscBool counts, IdrpackState *);
+/* Iteration 0, once the iterate has the norms of the start */
+PETSC_INTERN PetscErrorCode IdrpackStatusTestStart(IdrpackStatus *, IdrpackState *);
 
-/* The norm that is held against the tolerance; and the norm that rtol and atol ask for */
-PETSC_INTERN PetscReal IdrpackStatusNorm(const IdrpackStatus *, IdrpackNorms);
-PETSC_INTERN PetscReal IdrpackStatusRequested(const IdrpackStatus *);
+/* Fills in the test and the target of the next run. */
+PETSC_INTERN void IdrpackStatusPlan(IdrpackStatus *, IdrpackPlan *);
 
-/* x is again an earlier one, which had this reason. */
-static inline void IdrpackStatusRevoke(IdrpackStatus *status, KSPConvergedReason passed)
+/* Judges x between runs, when its norms have been recomputed. If the last run has not gained, it does not wait for min_it. */
+PETSC_INTERN PetscErrorCode IdrpackStatusReview(IdrpackStatus *, PetscBool futile, IdrpackState *);
+
+/* The largest norm that meets the tolerance on a side. It is infinite for a norm that does not count. */
+PETSC_INTERN PetscReal IdrpackStatusTolerance(const IdrpackStatus *, IdrpackSide);
+PETSC_INTERN PetscBool IdrpackStatusIsMet(const IdrpackStatus *, IdrpackNorms);
+
+/* Whether the norm of the iterate in hand is believed without a check */
+PETSC_INTERN PetscBool IdrpackStatusBelieves(const IdrpackStatus *);
+
+/* Before a run on the right that is to improve an x that has passed: B r may rise to twice this norm, but not from within its tolerance to beyond it. */
+PETSC_INTERN void IdrpackStatusHold(IdrpackStatus *, PetscReal preconditioned);
+
+/* The GMRES steps are not to be believed, and x has not passed after all. */
+static inline void IdrpackStatusDistrust(IdrpackStatus *status)
 {
-  if (status->passed == KSP_CONVERGED_HAPPY_BREAKDOWN) status->tolerance = IdrpackStatusRequested(status);
-  status->passed = passed;
-}
-
-static inline PetscReal IdrpackStatusTarget(const IdrpackStatus *status)
-{
-  return PetscMin(status->tolerance, PetscMin(status->wish, status->aim));
+  status->believes = PETSC_FALSE;
+  status->passed   = KSP_CONVERGED_ITERATING;
 }

@@ -46,9 +46,7 @@ static PetscErrorCode RunOnRows(IdrpackWorkspace workspace, PetscInt n, const Id
       if (!ops[i]->operand[j]->storage) PetscCall(IdrpackStorageAttach(workspace, ops[i]->operand[j]));
     }
   }
-  if (workspace->traffic.timed) workspace->traffic.seconds -= MPI_Wtime();
   PetscCall(workspace->backend->run(workspace, n, ops));
-  if (workspace->traffic.timed) workspace->traffic.seconds += MPI_Wtime();
   PetscCall(PetscLogEventEnd(PassEvent, 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -8,9 +8,6 @@
 */
 #include "vectors/workspaceimpl.h"
 
-/* No shadow space has this seed. */
-#define SKETCH_SEED (UINT64_C(1) << 63)
-
 /* The output function of SplitMix64 (Steele, Lea and Flood 2014) for the counter x. */
 static inline uint64_t Hash(uint64_t x)
 {
@@ -115,7 +112,7 @@ PetscErrorCode IdrpackSketchSetUp(IdrpackWorkspace workspace)
   if (workspace->signs) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecGetOwnershipRange(workspace->model, &workspace->firstRow, &end));
   PetscCall(PetscMalloc1(IDRPACK_REALS * (size_t)(end - workspace->firstRow) + 1, &workspace->signs));
-  IdrpackShadowEntries(SKETCH_SEED, 0, workspace->firstRow, end - workspace->firstRow, workspace->signs);
+  IdrpackShadowEntries(IDRPACK_OTHER_SEED, 0, workspace->firstRow, end - workspace->firstRow, workspace->signs);
   for (size_t i = 0; i < IDRPACK_REALS * (size_t)(end - workspace->firstRow); i++) workspace->signs[i] = workspace->signs[i - i % IDRPACK_REALS] < 0 ? -1 : 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,14 +1,6 @@
 /* Appends combinations and inner products to the queue. Nothing is computed here, unless the queue is full. */
 #include "vectors/workspaceimpl.h"
 
-/* A panel is bound by arithmetic, which is this many times as fast as reading its operands again. */
-#define PANEL_SPEED 2
-
-static void Count(IdrpackWorkspace workspace, PetscInt targets, PetscReal operands)
-{
-  if (!workspace->replica) workspace->traffic.vectors += (PetscReal)targets * (1 + operands / (PetscReal)PetscMin(targets, PANEL_SPEED));
-}
-
 /* Makes room for so many operations, each with the most operands that one can have. */
 static PetscErrorCode MakeRoom(IdrpackWorkspace workspace, PetscInt count)
 {
@@ -61,7 +53,6 @@ PetscErrorCode IdrpackCombine(IdrpackWorkspace workspace, IdrpackColumn y, Petsc
   for (PetscInt j = 0; j < PetscMin(m, IDRPACK_MAX_S); j++) {
     if (beta * c[j] != (PetscScalar)0) AddTerm(workspace, op, beta * c[j], V[j]);
   }
-  Count(workspace, 1, (PetscReal)op->m);
   if (m > IDRPACK_MAX_S) PetscCall(IdrpackCombine(workspace, y, 1, y, beta, m - IDRPACK_MAX_S, V + IDRPACK_MAX_S, c + IDRPACK_MAX_S));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -77,7 +68,6 @@ PetscErrorCode IdrpackCombineMany(IdrpackWorkspace workspace, PetscInt k, const 
     const PetscInt end = PetscMin(first + IDRPACK_PANEL, k);
 
     PetscCall(MakeRoom(workspace, end - first));
-    Count(workspace, end - first, (PetscReal)shared);
     for (PetscInt t = first; t < end; t++) {
       IdrpackOperation *op = Append(workspace, IDRPACK_COMBINE, Y[t]);
 
@@ -101,7 +91,6 @@ PetscErrorCode IdrpackDotMany(IdrpackWorkspace workspace, PetscInt m, const Idrp
     const PetscInt end = PetscMin(first + IDRPACK_PANEL, k);
 
     PetscCall(MakeRoom(workspace, end - first));
-    Count(workspace, end - first, (PetscReal)shared);
     for (PetscInt t = first; t < end; t++) {
       IdrpackOperation *op = Append(workspace, IDRPACK_DOT, X[t]);
 
@@ -141,7 +130,6 @@ PetscErrorCode IdrpackShadowProject(IdrpackWorkspace workspace, IdrpackColumn x,
   PetscCall(MakeRoom(workspace, 1));
   op      = Append(workspace, IDRPACK_PROJECT, x);
   op->sum = workspace->sums.count;
-  Count(workspace, 1, (PetscReal)workspace->s);
   PetscCall(ReserveSums(workspace, workspace->s, result));
   if (workspace->observer) PetscCall(workspace->observer->recorded(workspace, op));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -153,7 +141,6 @@ PetscErrorCode IdrpackSketch(IdrpackWorkspace workspace, IdrpackColumn x, PetscS
   PetscCall(IdrpackSketchSetUp(workspace));
   PetscCall(MakeRoom(workspace, 1));
   Append(workspace, IDRPACK_ADD_SKETCH, x)->sum = workspace->sums.count;
-  Count(workspace, 1, 1);
   PetscCall(ReserveSums(workspace, IDRPACK_SKETCH, result));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -7,7 +7,6 @@ static PetscErrorCode SumOwnRows(IdrpackWorkspace workspace)
   PetscCall(IdrpackQueueAdvance(workspace, NULL, NULL));
   for (PetscInt j = 0; workspace->failed && j < workspace->sums.count; j++) workspace->sums.values[j] = (PetscReal)INFINITY;
   workspace->failed = PETSC_FALSE;
-  if (!workspace->replica) workspace->traffic.reductions++;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -11,14 +11,24 @@ PetscErrorCode IdrpackShadowSelect(IdrpackWorkspace workspace, PetscInt s, uint6
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode IdrpackShadowCopy(IdrpackWorkspace workspace, PetscInt j, IdrpackColumn y)
+static PetscErrorCode Fill(IdrpackWorkspace workspace, uint64_t seed, PetscInt j, IdrpackColumn y)
 {
   Vec vec;
 
   PetscFunctionBegin;
   PetscCall(IdrpackWorkspaceGetVecs(workspace, NULL, y, NULL, &vec));
-  PetscCall(IdrpackShadowFill(workspace->seed, j, vec));
+  PetscCall(IdrpackShadowFill(seed, j, vec));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackShadowCopy(IdrpackWorkspace workspace, PetscInt j, IdrpackColumn y)
+{
+  return Fill(workspace, workspace->seed, j, y);
+}
+
+PetscErrorCode IdrpackRandomColumn(IdrpackWorkspace workspace, PetscInt j, IdrpackColumn y)
+{
+  return Fill(workspace, IDRPACK_OTHER_SEED, j + 1, y);
 }
 
 PetscInt IdrpackShadowSize(IdrpackWorkspace workspace)

@@ -122,13 +122,3 @@ Vec IdrpackWorkspaceModel(IdrpackWorkspace workspace)
 {
   return workspace->model;
 }
-
-IdrpackTraffic *IdrpackWorkspaceTraffic(IdrpackWorkspace workspace)
-{
-  return &workspace->traffic;
-}
-
-PetscBool IdrpackWorkspaceIsFused(IdrpackWorkspace workspace)
-{
-  return workspace->backend == &IdrpackBackendFused ? PETSC_TRUE : PETSC_FALSE;
-}

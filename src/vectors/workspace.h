@@ -11,7 +11,7 @@
 */
 #pragma once
 
-#include "petsc/private.h"
+#include "vectors/private.h"
 
 #define IDRPACK_MAX_SHADOWS   128 /* columns of a shadow space, */
 #define IDRPACK_MAX_S         32  /* of that of IDR(s), */
@@ -121,6 +121,9 @@ PETSC_INTERN PetscErrorCode IdrpackShadowCopy(IdrpackWorkspace, PetscInt j, Idrp
 PETSC_INTERN PetscInt       IdrpackShadowSize(IdrpackWorkspace);
 PETSC_INTERN PetscReal      IdrpackShadowNorm(IdrpackWorkspace); /* the expected norm of a column of P */
 
+/* y = the random vector with this number, which is like a column of P but does not depend on its seed */
+PETSC_INTERN PetscErrorCode IdrpackRandomColumn(IdrpackWorkspace, PetscInt j, IdrpackColumn y);
+
 /*
   Moves to the back end on which a column is its coordinates in basis[0:n], and which needs no communication. Inner products are
   right for vectors in the span of the first m, which must be orthonormal; and between such a vector and P or F[0:k].
@@ -140,17 +143,6 @@ PETSC_INTERN PetscErrorCode IdrpackAgreeOnLargest(PetscObject, PetscMPIInt n, Pe
 
 PETSC_INTERN MPI_Comm IdrpackWorkspaceComm(IdrpackWorkspace);
 PETSC_INTERN Vec      IdrpackWorkspaceModel(IdrpackWorkspace); /* for its type and layout alone */
-
-/* What has been asked of the workspace since the caller last cleared this. It is counted as it is recorded, so it is the same on all ranks. */
-typedef struct {
-  PetscReal      vectors; /* read or written; an operand that a panel shares counts in part */
-  PetscInt       reductions;
-  PetscBool      timed;   /* set by the caller, */
-  PetscLogDouble seconds; /* for the time in passes on this rank */
-} IdrpackTraffic;
-
-PETSC_INTERN IdrpackTraffic *IdrpackWorkspaceTraffic(IdrpackWorkspace);
-PETSC_INTERN PetscBool       IdrpackWorkspaceIsFused(IdrpackWorkspace);
 
 /* The vectors of storage that a shadow space of s columns takes, rounded up */
 PETSC_INTERN PetscInt IdrpackShadowVectors(IdrpackWorkspace, PetscInt s);

@@ -8,6 +8,9 @@
 #define IDRPACK_MAX_TERMS      3072 /* operands of all queued operations */
 #define IDRPACK_PANEL          4    /* operations that share their operands in registers */
 
+/* No shadow space has this seed. Its column 0 gives the signs of the sketch. */
+#define IDRPACK_OTHER_SEED (UINT64_C(1) << 63)
+
 /* The memory of one vector. */
 typedef struct _n_IdrpackStorage *IdrpackStorage;
 struct _n_IdrpackStorage {
@@ -95,7 +98,6 @@ struct _n_IdrpackWorkspace {
   PetscBool              failed;
   int8_t                *signs;    /* of the local rows in the sketch, as the kernels take them; NULL until they are needed */
   PetscInt               firstRow; /* of this rank, known with the signs */
-  IdrpackTraffic         traffic;
 
   PetscInt          nqueued, nterms;
   IdrpackOperation *queue;

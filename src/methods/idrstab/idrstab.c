@@ -16,7 +16,7 @@ static const IdrpackDescription description = {
                   "  year    = {2010}\n}\n",
     .parameters = IDRPACK_HAS(IDRPACK_S) | IDRPACK_HAS(IDRPACK_S_MAX) | IDRPACK_HAS(IDRPACK_MAX_VECTORS) | IDRPACK_HAS(IDRPACK_BLOCK) |
                   IDRPACK_HAS(IDRPACK_OVERLAP) | IDRPACK_HAS_DEGREE,
-    .defaults     = {.s = 4, .sMax = 16, .ellMax = 4, .block = PETSC_TRUE, .opening = IDRPACK_OPENING_LENGTH, .kappa = (PetscReal)0.7, IDRPACK_COMMON_DEFAULTS},
+    .defaults     = {.s = 4, .sMax = 16, .ellMax = 4, .opening = IDRPACK_OPENING_LENGTH, .kappa = (PetscReal)0.7, IDRPACK_COMMON_DEFAULTS},
     .method       = {.size = sizeof(IdrpackRecurrence), .iterate = IdrpackRecurrenceIterate},
     .iterateBatch = IdrpackBlockIDRStab,
 };

@@ -6,7 +6,6 @@
   Every W[k] is a product A G[k] that is never updated, which is the point of the method: r keeps close to the true residual.
 */
 #include "ksp/type.h"
-#include "operator/adjoint.h"
 #include "recurrence/polynomial.h"
 #include "recurrence/projection.h"
 
@@ -24,21 +23,13 @@ typedef struct {
 
 static PetscErrorCode RequireTransposes(const IdrpackOperator *op)
 {
-  MPI_Comm    comm = PetscObjectComm((PetscObject)op->ksp);
-  PetscBool   has, known, symmetric;
-  const char *type;
+  PetscBool mat, pc;
 
   PetscFunctionBegin;
-  PetscCall(MatHasOperation(op->mat, MATOP_MULT_TRANSPOSE, &has));
-  PetscCall(MatIsSymmetricKnown(op->mat, &known, &symmetric));
-  PetscCall(MatGetType(op->mat, &type));
-  PetscCheck(has || (known && symmetric), comm, PETSC_ERR_SUP,
-             "KSP type mlbcgst needs the transpose of the Mat, and this one (type %s) has no MatMultTranspose(). Use -ksp_type idrstab, which needs none",
-             type);
-  PetscCall(PCApplyTransposeExists(op->settings.pc, &has));
-  PetscCall(PCGetType(op->settings.pc, &type));
-  PetscCheck(has, comm, PETSC_ERR_SUP,
-             "KSP type mlbcgst needs the transpose of the PC, and this one (type %s) has no PCApplyTranspose(). Use -ksp_type idrstab, which needs none", type);
+  PetscCall(IdrpackOperatorHasTransposes(op, &mat, &pc));
+  PetscCheck(mat && pc, PetscObjectComm((PetscObject)op->ksp), PETSC_ERR_SUP,
+             "KSP type mlbcgst needs the transpose of the %s, and this one (type %s) has none. Use -ksp_type idrstab, which needs none", mat ? "PC" : "Mat",
+             (mat ? (PetscObject)op->ksp->pc : (PetscObject)op->mat)->type_name);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -51,7 +42,7 @@ static PetscErrorCode FormF(IdrpackRun run, MLBCGST *ml, PetscInt k)
   for (; ml->formed < k; ml->formed++) {
     PetscCall(RequireTransposes(run->op));
     PetscCall(IdrpackShadowCopy(run->workspace, ml->formed, ml->F[ml->formed]));
-    PetscCall(IdrpackOperatorApplyAdjoint(run->op, ml->F[ml->formed], ml->t));
+    PetscCall(IdrpackOperatorApplyAdjoint(run->op, PETSC_TRUE, ml->F[ml->formed], ml->t));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -145,13 +136,13 @@ static PetscErrorCode Explain(IdrpackRun run)
   PetscCall(IdrpackShadowCopy(workspace, 0, v));
   PetscCall(IdrpackShadowCopy(workspace, 1, u));
   PetscCall(IdrpackAXPY(workspace, v, 1, u));
-  PetscCall(IdrpackOperatorApplyExtra(run->op, v, w));
+  PetscCall(IdrpackOperatorApply(run->op, v, w));
   PetscCall(IdrpackDot(workspace, 1, ml->F, v, &adjoint));
   PetscCall(IdrpackShadowProject(workspace, w, forward));
   PetscCall(IdrpackDot(workspace, 1, &w, w, &size));
   for (PetscInt j = 0; j < 2; j++) {
     PetscCall(IdrpackShadowCopy(workspace, j, u));
-    PetscCall(IdrpackOperatorApplyExtra(run->op, u, ml->t));
+    PetscCall(IdrpackOperatorApply(run->op, u, ml->t));
     PetscCall(IdrpackAXPY(workspace, w, -1, ml->t));
   }
   PetscCall(IdrpackDot(workspace, 1, &w, w, &defect));

@@ -1,4 +1,4 @@
-/* KSPMSTAB: M(s)stab(ell) of Neuenhofen and Greif (2018). It is IDR(s)stab(ell) with all that sequence/ carries from one solve to the next. */
+/* KSPMSTAB: M(s)stab(ell) of Neuenhofen and Greif (2018). It is IDR(s)stab(ell) from a recycled space; sequence/ has that, and what else the user may ask it to keep. */
 #include "ksp/type.h"
 #include "multirhs/blockidrstab.h"
 #include "recurrence/idrstab.h"
@@ -10,7 +10,7 @@ static PetscErrorCode ResetRecycling(KSP ksp)
 
 static PetscErrorCode GetRecycled(KSP ksp, PetscBool *recycled, PetscInt *level)
 {
-  const PetscInt used = IdrpackSpacesRecycledLevel(IdrpackSequenceSpaces(IdrpackInstanceOf(ksp)->sequence));
+  const PetscInt used = IdrpackInstanceOf(ksp)->sequence->recycling.used;
 
   PetscFunctionBegin;
   if (recycled) *recycled = used ? PETSC_TRUE : PETSC_FALSE;
@@ -21,17 +21,17 @@ static PetscErrorCode GetRecycled(KSP ksp, PetscBool *recycled, PetscInt *level)
 static PetscErrorCode GetDeflated(KSP ksp, PetscInt *k)
 {
   PetscFunctionBegin;
-  *k = IdrpackSpacesDeflated(IdrpackSequenceSpaces(IdrpackInstanceOf(ksp)->sequence));
+  *k = IdrpackInstanceOf(ksp)->sequence->deflation.used;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode GetSetUps(KSP ksp, PetscInt *made, PetscInt *saved)
 {
-  const IdrpackTotals *totals = &IdrpackInstanceOf(ksp)->solver->totals;
+  const IdrpackReuse *reuse = &IdrpackInstanceOf(ksp)->sequence->reuse;
 
   PetscFunctionBegin;
-  if (made) *made = (PetscInt)totals->work.setups.count;
-  if (saved) *saved = totals->savedSetUps;
+  if (made) *made = reuse->made;
+  if (saved) *saved = reuse->saved;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -60,16 +60,13 @@ static const IdrpackDescription description = {
                   IDRPACK_HAS(IDRPACK_TAU) | IDRPACK_HAS(IDRPACK_P) | IDRPACK_HAS(IDRPACK_DEFLATE) | IDRPACK_HAS(IDRPACK_HISTORY) | IDRPACK_HAS(IDRPACK_REUSE) |
                   IDRPACK_HAS(IDRPACK_SETUP_COST) | IDRPACK_HAS(IDRPACK_TIMED) | IDRPACK_HAS(IDRPACK_PERSIST) | IDRPACK_HAS(IDRPACK_RELAXED) |
                   IDRPACK_HAS(IDRPACK_MAX_VECTORS),
-    .defaults     = {.s       = 6,
-                     .deflate = 20,
-                     .history = IDRPACK_DEFAULT_HISTORY,
-                     .reuse   = PETSC_TRUE,
-                     .sMax    = 16,
-                     .ellMax  = 4,
-                     .block   = PETSC_TRUE,
-                     .opening = IDRPACK_OPENING_LENGTH,
-                     .tau     = PETSC_DECIDE,
-                     .kappa   = (PetscReal)0.7,
+    .defaults     = {.s         = 6,
+                     .sMax      = 16,
+                     .ellMax    = 4,
+                     .tau       = PETSC_DECIDE,
+                     .setupCost = IDRPACK_DEFAULT_SETUP_COST,
+                     .opening   = IDRPACK_OPENING_LENGTH,
+                     .kappa     = (PetscReal)0.7,
                      IDRPACK_COMMON_DEFAULTS},
     .method       = {.size = sizeof(IdrpackRecurrence), .iterate = IdrpackRecurrenceIterate},
     .remembers    = PETSC_TRUE,

@@ -1,6 +1,0 @@
-/* The KSPGuess type history: the prediction of mstab, as an initial guess for every KSP type. */
-#pragma once
-
-#include "compat.h"
-
-PETSC_INTERN PetscErrorCode KSPGuessCreate_History(KSPGuess);
