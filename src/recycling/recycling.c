@@ -39,6 +39,7 @@ static PetscErrorCode Sample(IdrpackRecycling *recycling, IdrpackOperator *op, P
 /*
   After a change of the operator, no space is kept until two solves have had the same one. The rounding errors of a whole run are in its space, which shrinks with
   the residual. So by default it is kept before that has lost a quarter of all digits.
+  A solve that max_it may stop does not start from the space, since GMRES steps gain more at first.
 */
 PetscErrorCode IdrpackRecyclingBegin(IdrpackRecycling *recycling, IdrpackSolver solver, PetscBool on, IdrpackSpaces *spaces, PetscInt *leastS)
 {
@@ -50,7 +51,7 @@ PetscErrorCode IdrpackRecyclingBegin(IdrpackRecycling *recycling, IdrpackSolver 
   PetscFunctionBegin;
   recycling->used = 0;
   if (!on || IdrpackProbeVaries(&solver->probe)) PetscFunctionReturn(IdrpackRecyclingForget(recycling, solver->workspace));
-  if (!IdrpackSolveIsOpen(solver)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!IdrpackSolveIsOpen(solver) || (s && IdrpackRunIterationsLeft(&solver->run) < recycling->fresh)) PetscFunctionReturn(PETSC_SUCCESS);
   if (recycling->sampled) PetscCall(Sample(recycling, &solver->op, &steady));
   if (!steady || parameters->p != recycling->p || parameters->tau != recycling->tau || s > (IdrpackChoosesS(parameters) ? parameters->sMax : parameters->s))
     PetscCall(IdrpackRecycledDrop(space, solver->workspace));

@@ -42,30 +42,35 @@ PetscErrorCode IdrpackSolveBegin(IdrpackSolver solver, const IdrpackTask *task)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A floor near the tolerance counts only once a restart has been futile. A large one leaves nothing to gain, so three quarters of the digits will do. */
+static PetscBool IsSettled(PetscReal norm, PetscReal floor, PetscReal tolerance, PetscReal reference, PetscBool futile)
+{
+  const PetscReal margin = floor > LARGE * reference ? 1 / PetscSqrtReal(PETSC_SQRT_MACHINE_EPSILON) : FLOOR_MARGIN;
+
+  return IdrpackBool(norm <= tolerance || (norm <= margin * floor && (futile || floor > FLOOR_MARGIN * tolerance)));
+}
+
 /*
-  Finds out whether each norm of x meets its tolerance or has reached its floor. A floor near the tolerance counts only once a restart has been futile.
-  A large one counts only for an x that has passed, as in inverse iteration, which wants the huge x of a nearly singular system.
+  Finds out whether each norm of x meets its tolerance or has reached its floor. Where the floor of B r is large, that norm says nothing, and r has to count.
+  A large floor of r means a huge x, and counts only if that has passed, as in inverse iteration, or if b is zero.
 */
 static PetscErrorCode TestFloor(IdrpackSolver solver, PetscBool futile)
 {
   const IdrpackStatus  *status  = &solver->status;
   const IdrpackIterate *iterate = &solver->run.iterate;
   IdrpackOutcome       *outcome = &solver->outcome;
-  IdrpackNorms          floors;
+  PetscReal             bnorm;
+  IdrpackNorms          floors, tolerance = {IdrpackStatusTolerance(status, IDRPACK_LEFT), IdrpackStatusTolerance(status, IDRPACK_RIGHT)};
 
   PetscFunctionBegin;
   if (!iterate->origin || !solver->parameters.verify || solver->parameters.strict || outcome->singular > 0 || IdrpackEndsByCount(solver->ksp))
     PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IdrpackProbeFloor(&solver->probe, iterate->origin, outcome->runs, IdrpackBool(iterate->norms.left > IdrpackStatusTolerance(status, IDRPACK_LEFT)),
-                              &floors));
-  outcome->atFloor = PETSC_TRUE;
-  for (IdrpackSide side = IDRPACK_LEFT; side <= IDRPACK_RIGHT; side++) {
-    const PetscReal norm = IdrpackNormOn(side, iterate->norms), floor = IdrpackNormOn(side, floors), tolerance = IdrpackStatusTolerance(status, side);
-
-    if (norm <= tolerance) continue;
-    if (!(norm <= FLOOR_MARGIN * floor) || (!futile && floor <= FLOOR_MARGIN * tolerance)) outcome->atFloor = PETSC_FALSE;
-    if (!status->passed && !outcome->misses && floor > LARGE * IdrpackNormOn(side, status->reference)) outcome->atFloor = PETSC_FALSE;
-  }
+  PetscCall(IdrpackProbeFloor(&solver->probe, iterate->origin, outcome->runs, IdrpackBool(iterate->norms.left > tolerance.left), &floors));
+  PetscCall(VecNorm(solver->ksp->vec_rhs, NORM_2, &bnorm));
+  if (floors.left > LARGE * status->reference.left) tolerance.right = status->tolerance.right;
+  outcome->atFloor = IdrpackBool((status->passed || outcome->misses || bnorm == 0 || floors.right <= LARGE * status->reference.right) &&
+                                 IsSettled(iterate->norms.left, floors.left, tolerance.left, status->reference.left, futile) &&
+                                 IsSettled(iterate->norms.right, floors.right, tolerance.right, status->reference.right, futile));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -150,7 +155,7 @@ static PetscErrorCode AfterTrouble(IdrpackSolver solver, IdrpackState cause, Pet
   plan->stalled   = IdrpackBool(!gained);
   plan->onlyGMRES = IdrpackBool(outcome->futile == MAX_TRIES);
   if (cause == IDRPACK_SINGULAR) plan->smooths = PETSC_TRUE;
-  if (ChooseSide(solver) != solver->op.side && (!gained || IdrpackProbeVaries(&solver->probe))) PetscCall(StartOn(solver, ChooseSide(solver)));
+  if (ChooseSide(solver) != solver->op.side && (!gained || ChooseSide(solver) == IDRPACK_RIGHT)) PetscCall(StartOn(solver, ChooseSide(solver)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -233,7 +238,16 @@ PetscErrorCode IdrpackSolve(IdrpackSolver solver, const IdrpackTask *task, const
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* An x that has passed fails only if its true residual is large, with no null space to explain that. */
+/* An x that has passed fails only if its true residual is large, with no null space to explain that. With a B that varies, the test of fgmres will do too. */
+static PetscBool IsAcceptable(IdrpackSolver solver)
+{
+  const IdrpackStatus *status = &solver->status;
+  const PetscReal      rnorm  = solver->run.iterate.norms.right;
+
+  if (status->passed) return IdrpackBool(solver->op.nullSpace || rnorm <= LARGE * status->reference.right);
+  return IdrpackBool(status->both && IdrpackProbeVaries(&solver->probe) && rnorm <= status->tolerance.right);
+}
+
 KSPConvergedReason IdrpackSolveReason(IdrpackSolver solver)
 {
   const IdrpackStatus  *status  = &solver->status;
@@ -243,8 +257,7 @@ KSPConvergedReason IdrpackSolveReason(IdrpackSolver solver)
 
   if (status->stopped) return status->stopped;
   if (outcome->state == IDRPACK_CONVERGED || (status->passed && IdrpackStatusIsMet(status, norms))) return status->passed;
-  if (outcome->atFloor || (status->passed && !solver->parameters.strict && (solver->op.nullSpace || norms.right <= LARGE * status->reference.right)))
-    return KSP_CONVERGED_HAPPY_BREAKDOWN;
+  if (outcome->atFloor || (!solver->parameters.strict && IsAcceptable(solver))) return KSP_CONVERGED_HAPPY_BREAKDOWN;
   if (outcome->state == IDRPACK_NOT_FINITE) return KSP_DIVERGED_NANORINF;
   if (outcome->state == IDRPACK_STOPPED) return ksp->normtype == KSP_NORM_NONE ? KSP_CONVERGED_ITS : KSP_DIVERGED_ITS;
   if (IdrpackEndsByCount(ksp)) return KSP_CONVERGED_ITS;

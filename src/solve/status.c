@@ -2,6 +2,8 @@
 
 /* The default value of divtol in every supported PETSc */
 #define DEFAULT_DIVTOL ((PetscReal)1e4)
+/* gmres believes so many steps, and then recomputes its residual. */
+#define GMRES_RESTART 30
 /* After a check has missed, the target falls by the factor of the miss, but at most by this before the next check. */
 #define WIDEST_STEP 100
 
@@ -76,7 +78,9 @@ PetscBool IdrpackStatusIsMet(const IdrpackStatus *status, IdrpackNorms norms)
 
 PetscBool IdrpackStatusBelieves(const IdrpackStatus *status)
 {
-  return IdrpackBool(status->believes && status->run->op->side == IDRPACK_LEFT && status->run->iterate.span.V && !status->run->deflated.k);
+  IdrpackRun run = status->run;
+
+  return IdrpackBool(status->believes && run->op->side == IDRPACK_LEFT && run->iterate.span.V && run->its - run->first <= GMRES_RESTART && !run->deflated.k);
 }
 
 void IdrpackStatusHold(IdrpackStatus *status, PetscReal preconditioned)
@@ -218,6 +222,9 @@ static PetscErrorCode Check(IdrpackStatus *status, IdrpackColumn scratch, KSPCon
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   if (PetscIsInfOrNanReal(check.norms.left)) check = (IdrpackCheck){check.z, {status->shown, check.norms.right}, onFirst ? run->shown : check.norm, 0};
+  if (status->both && status->checks == 1 && IdrpackProbeVaries(run->probe) && check.norms.right <= status->tolerance.right &&
+      Miss(status, check.norms) <= WIDEST_STEP)
+    status->share *= WIDEST_STEP; /* such a B r is only a rough measure of the error */
   miss  = Miss(status, check.norms);
   gains = IdrpackBool(check.norm < IdrpackIterateNorm(&run->iterate) / 2 && !run->iterate.span.V && !IdrpackIterateSmooths(&run->iterate));
   if (miss <= 1 || check.norm < IdrpackIterateNorm(&run->iterate) || (!onFirst && check.norm <= status->tolerance.right)) {

@@ -47,7 +47,7 @@ def main() -> int:
     failed = sum(verdict.failed for verdict in verdicts.values())
     if kinds[CHANCE] > MOST_BY_CHANCE * max(options.count, 500):
         failed += kinds[CHANCE]
-    print(f"{kinds[CHANCE]} programs had a solve that passed both tests with over 10 times the error of gmres and of fgmres.")
+    print(f"{kinds[CHANCE]} programs had a solve that passed both tests with over 10 times the error of gmres, fgmres and bcgs.")
     print(f"PETSc's own solvers could not run {kinds[INVALID]} of the programs.")
     print(f"{kinds['']} passed, {failed} failed")
     return int(failed > 0)

@@ -66,16 +66,16 @@ COMMON_OPTIONS: dict[str, Sequence[object]] = {
     "opening": [0, 3, 12, 50],
 }
 DEGREE_OPTIONS: dict[str, Sequence[object]] = {"ell": [1, 2, 4], "ell_max": [2, 8], "criterion": ["rho", "power"]}
-IDRSTAB_OPTIONS: dict[str, Sequence[object]] = {**DEGREE_OPTIONS, "s": [2, 4, 8], "s_max": [2, 4, 32], "block": [0], "overlap": [0, 1]}
+IDRSTAB_OPTIONS: dict[str, Sequence[object]] = {**DEGREE_OPTIONS, "s": [2, 4, 8], "s_max": [2, 4, 32], "block": [1], "overlap": [0, 1]}
 OPTIONS: dict[str, dict[str, Sequence[object]]] = {
     "idrstab": IDRSTAB_OPTIONS,
     "mstab": {
         **IDRSTAB_OPTIONS,
         "tau": [1e-2, 1e-4],
         "p": [2, 6],
-        "deflate": [0, 4, 20],
-        "history": [0, 1, 3],
-        "reuse": [0],
+        "deflate": [4, 20],
+        "history": [1, 3, 20],
+        "reuse": [1],
         "setup_cost": [0, 10],
         "persist": [1],
         "relaxed": [1],
@@ -85,7 +85,7 @@ OPTIONS: dict[str, dict[str, Sequence[object]]] = {
     "mlbcgst": {"n": [1, 2, 16]},
 }
 # Those that need storage, or keep it beyond their KSP
-STORING = ("overlap", "opening", "ell", "s", "tau", "p", "deflate", "history", "persist")
+STORING = ("overlap", "opening", "ell", "s", "tau", "p", "deflate", "history", "persist", "relaxed")
 
 
 @dataclass
@@ -98,6 +98,7 @@ class Draw:
     pc: Preconditioner = PRECONDITIONERS[0]
     kind: str = "aij"
     bounded: bool = False
+    overlaps: bool = False
     lines: list[str] = field(default_factory=list)
 
     def add(self, *words: object) -> None:
@@ -126,7 +127,7 @@ class Draw:
                 if (not pc.needs or pc.needs in FEATURES)
                 and not (pc.serial and self.ranks > 1)
                 and not (pc.aij_only and self.kind in ("baij", "dense"))
-                and (pc.transposes or self.type != "mlbcgst")
+                and (pc.transposes or not (self.overlaps or self.type == "mlbcgst"))
             ]
         )
         self.add(self.random.choice(["pc", "pc", "new-pc"]), "-pc_type", self.pc.options)
@@ -153,7 +154,9 @@ class Draw:
 
     def our_option(self) -> None:
         name, values = self.random.choice(list({**COMMON_OPTIONS, **OPTIONS[self.type]}.items()))
-        if not (self.bounded and name in STORING):
+        if name == "overlap":
+            self.overlap()
+        elif not (self.bounded and name in STORING):
             self.add("ours", f"-ksp_{self.type}_{name}", self.random.choice(values))
 
     def bound(self) -> None:
@@ -163,7 +166,8 @@ class Draw:
         self.add("ours", f"-ksp_{self.type}_max_vectors", self.random.choice([18, 24, 32, 50, 80, 120, 250]))
 
     def overlap(self) -> None:
-        if not self.bounded:
+        if not self.bounded and self.pc.transposes:
+            self.overlaps = True
             self.add("ours", f"-ksp_{self.type}_overlap 1")
 
     def tolerance(self) -> None:
@@ -204,6 +208,7 @@ class Draw:
             self.one_of("set-up", "set-up", "apply", "apply", "reset", "new-ksp"): 4,
             self.one_of("keep-pc yes", "keep-pc no", "blocks own", "blocks jacobi"): 1,
             self.one_of("fail nan", "fail max-it"): 0.7,
+            self.one_of("short 1", "short 4", "short 10", "short 40"): 1,
             self.our_option: 1,
             self.tolerance: 0.5,
         }
@@ -227,7 +232,10 @@ def draw(seed: int, ranks: int = 1) -> list[str]:
         (1 if SINGLE else 0.4, program.tolerance),
         (0.15, program.one_of("options -ksp_pc_side left", "options -ksp_pc_side right")),
         (0.04, program.one_of("ours -ksp_guess_type history")),
-        (0.6 * (program.type == "mstab"), program.one_of("ours -ksp_mstab_setup_cost 1000")),  # as on a large grid
+        (0.15 * (program.type == "mstab"), program.one_of("ours -ksp_mstab_setup_cost 1000")),  # as on a large grid
+        (0.15 * (program.type in ("idrstab", "mstab")), program.one_of(f"ours -ksp_{program.type}_block 1")),
+        (0.06, program.one_of("own-test")),
+        (0.06, program.one_of("options -ksp_min_it 1", "options -ksp_min_it 3")),
         (0.15 * (program.type in ("idrstab", "mstab")), program.bound),
         (0.2 * ("overlap" in OPTIONS[program.type]), program.overlap),
         (0.4, program.our_option),

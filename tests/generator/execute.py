@@ -31,7 +31,7 @@ class Verdict:
 
 
 INVALID = "invalid"
-# One solve that passes both tests, with a larger error than gmres happens to have. A share of the programs may have one.
+# One solve that passes both tests, with a larger error than PETSc's solvers happen to have. A share of the programs may have one.
 CHANCE, MOST_BY_CHANCE = "larger error by chance", 0.02
 
 

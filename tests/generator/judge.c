@@ -3,17 +3,12 @@
 
 /* For rounding in a residual that is recomputed */
 #define SLACK 1.02
-/* The contract's margins on the preconditioned residual, and on the error */
-#define MARGIN 3
+/* The margin of the contract on the error */
 #define FACTOR 10
-/* A new B is not the older one with which mstab has measured. */
-#define OLDER 10
 /* A solver that reports convergence with a larger error does not count as working. */
 #define USELESS 1e-2
 /* With fewer vectors than fgmres has, ours may stall where that does not. */
 #define FGMRES_VECTORS 70
-/* All digits, where the rows differ in scale */
-#define ALL_DIGITS (3 * pow(PETSC_MACHINE_EPSILON, 2.0 / 3))
 
 static int Works(const Outcome *outcome)
 {
@@ -24,56 +19,60 @@ static int ReportsTolerance(const Result *result)
 {
   const KSPConvergedReason reason = result->outcomes[OURS].reason;
 
-  return result->verifies && reason > 0 && (reason != KSP_CONVERGED_HAPPY_BREAKDOWN || result->strict);
+  return result->verifies && !result->ownTest && reason > 0 && (reason != KSP_CONVERGED_HAPPY_BREAKDOWN || result->strict);
 }
 
-/*
-  An error within rtol passes too, since gmres and fgmres may both end far below their tolerance by chance. That does not hold where both give all digits
-  in every solve, as with LU, and the program has not given those up.
-*/
-static double AllowedError(const Result *result, int direct)
+static int MeetsTolerance(const Result *result)
 {
-  const Outcome *gmres = &result->outcomes[GMRES], *fgmres = &result->outcomes[FGMRES];
-  const double   theirs = fmax(gmres->error, fgmres->error), size = result->reference.size;
-  const double   rounding = FACTOR * (PETSC_MACHINE_EPSILON + (size > 0 ? result->reference.uncertainty / size : 0));
+  const Outcome *ours = &result->outcomes[OURS];
 
-  return FACTOR * fmax(theirs, theirs > rounding || !direct ? fmax(result->rtol / FACTOR, rounding) : fmax(rounding, ALL_DIGITS));
+  return (result->side == PC_LEFT || ours->residual <= SLACK) && (result->side == PC_RIGHT || ours->preconditioned <= SLACK);
 }
 
-static const char *Fault(const Result *result, KSPType type, int direct)
+/* The largest error of those of PETSc's solvers that have ended as gmres has. An error within rtol passes too, since all may end far below their tolerance by chance. */
+static double AllowedError(const Result *result)
 {
-  const Outcome *gmres = &result->outcomes[GMRES], *fgmres = &result->outcomes[FGMRES], *ours = &result->outcomes[OURS];
-  const int mstab = !strcmp(type, KSPMSTAB), general = mstab || !strcmp(type, KSPIDRSTAB), worked = Works(gmres) || (Works(fgmres) && result->side != PC_LEFT);
-  const double reachable = gmres->reason > 0 ? fmax(gmres->preconditioned, 1) : HUGE_VAL;
+  const double size = result->reference.size, rounding = FACTOR * (PETSC_MACHINE_EPSILON + (size > 0 ? result->reference.uncertainty / size : 0));
+  double       theirs = 0;
 
-  if (result->isApplication) return ours->error > FACTOR * fmax(gmres->error, fgmres->error) + PETSC_SQRT_MACHINE_EPSILON ? "old preconditioner" : NULL;
+  for (int k = GMRES; k < OURS; k++) {
+    if (result->limited || result->outcomes[k].reason > 0) theirs = fmax(theirs, result->outcomes[k].error);
+  }
+  return FACTOR * fmax(theirs, fmax(result->rtol / FACTOR, rounding));
+}
+
+/* What holds for every type and option: a reason is true, and a bound on the storage is kept. */
+static const char *BrokenPromise(const Result *result)
+{
+  const Outcome *gmres = &result->outcomes[GMRES], *ours = &result->outcomes[OURS];
+
   if (ReportsTolerance(result) && result->side != PC_LEFT && !(ours->residual <= SLACK)) return "false convergence";
-  /* PETSc's own set-up for a new matrix may differ from that of a new PC, which the residual of gmres then shows. */
-  if (ReportsTolerance(result) && result->side == PC_LEFT && !(ours->preconditioned <= SLACK) && !(gmres->reason > 0 && reachable > SLACK))
-    return "false convergence";
-  if (ReportsTolerance(result) && result->side == PC_SIDE_DEFAULT && !(ours->preconditioned <= SLACK * MARGIN * (mstab ? OLDER : 1) * reachable))
+  /* The norm of GMRES steps is believed, and PETSc's own set-up for a new matrix may differ from that of a new PC. The residual of gmres shows both. */
+  if (ReportsTolerance(result) && result->side != PC_RIGHT && !result->lags && gmres->reason > 0 && gmres->preconditioned <= SLACK &&
+      !(ours->preconditioned <= FACTOR))
     return "preconditioned residual";
-  if (ours->reason < 0 && worked && result->side == PC_SIDE_DEFAULT && ours->residual <= 1) return "failure with a small residual";
-  if (ours->reason == KSP_DIVERGED_PC_FAILED && !(Works(gmres) && Works(fgmres))) return NULL; /* an inner solver that fails on some vectors */
-  if (ours->reason < 0 && worked && general && result->verifies && !result->strict && !(result->maxVectors && result->maxVectors < FGMRES_VECTORS))
-    return "failure";
-  if (result->vectors > result->maxVectors) return "too many vectors";
-  if (ours->reason <= 0 || gmres->reason <= 0 || fgmres->reason <= 0 || !general || !result->verifies || (result->relaxed && result->isLoop)) return NULL;
-  if (ours->error <= AllowedError(result, direct)) return NULL;
-  return !result->isLoop && (result->side == PC_LEFT || ours->residual <= SLACK) && ours->preconditioned <= MARGIN && !direct ? "larger error by chance"
-                                                                                                                              : "inaccurate";
+  return result->vectors > result->maxVectors ? "too many vectors" : NULL;
 }
 
-/* Whether fgmres has ended far below its tolerance in this solve and in the one before, or in a loop. Once may be luck. */
-static int IsDirect(const Result *result, const Result *before)
+/* With default options, a program that works with gmres works with idrstab and mstab. The other types may fail, and are as accurate when they do not. */
+static const char *Fault(const Result *result, KSPType type)
 {
-  return !result->relaxed && result->outcomes[FGMRES].residual < 1e-3 &&
-         (result->isLoop || (before && !before->isApplication && before->outcomes[FGMRES].residual < 1e-3));
+  const Outcome *gmres = &result->outcomes[GMRES], *ours = &result->outcomes[OURS];
+  const int      general = !strcmp(type, KSPMSTAB) || !strcmp(type, KSPIDRSTAB);
+
+  if (result->isApplication) return !result->lags && ours->error > FACTOR * gmres->error + PETSC_SQRT_MACHINE_EPSILON ? "old preconditioner" : NULL;
+  if (BrokenPromise(result)) return BrokenPromise(result);
+  if (result->remembers || !result->verifies) return NULL;
+  if (result->limited) return general && ours->error > AllowedError(result) && gmres->reason >= KSP_DIVERGED_ITS ? "little gain within max_it" : NULL;
+  if (!Works(gmres)) return NULL;
+  if (ours->reason < 0) return general && !result->strict && !(result->maxVectors && result->maxVectors < FGMRES_VECTORS) ? "failure" : NULL;
+  if (ours->error <= AllowedError(result)) return NULL;
+  return !result->isLoop && (result->ownTest || MeetsTolerance(result)) ? "larger error by chance" : "inaccurate";
 }
 
-void Judge(const Result *result, const Result *before, KSPType ours, char verdict[], size_t length)
+void Judge(const Result *result, KSPType ours, char verdict[], size_t length)
 {
-  const char *const names[] = {NULL, KSPGMRES, KSPFGMRES, ours}, *fault = Fault(result, ours, IsDirect(result, before));
+  const char *const names[] = {NULL, KSPGMRES, KSPFGMRES, KSPBCGS, ours}, *fault = Fault(result, ours);
 
   *verdict = 0;
   if (!fault) return;

@@ -1,10 +1,10 @@
-/* Compares what one of our types has made of a call with what gmres and fgmres have made of it. docs/testing.md gives the rules. */
+/* Compares what one of our types has made of a call with what gmres, fgmres and bcgs have made of it. docs/testing.md gives the rules. */
 #pragma once
 
 #include "reference.h"
 
 /* The runs of a program, in their order */
-typedef enum { DIRECT, GMRES, FGMRES, OURS, RUNS } Solver;
+typedef enum { DIRECT, GMRES, FGMRES, BCGS, OURS, RUNS } Solver;
 
 /* Of a solve, a column of a block, a time loop, or an application of the PC. A loop has the worst of its solves, and the error of its final state. */
 typedef struct {
@@ -20,11 +20,14 @@ typedef struct {
   PetscReal rtol;
   PCSide    side; /* that the program has chosen */
   PetscBool verifies, strict;
-  PetscBool relaxed;             /* by that option, or by a KSPGuess */
+  PetscBool ownTest;             /* for convergence */
+  PetscBool limited;             /* by a small max_it */
+  PetscBool remembers;           /* by now, the program has asked for reuse, prediction or deflation */
+  PetscBool lags;                /* and for reuse among them */
   PetscInt  vectors, maxVectors; /* the most that ours has allocated so far, and its limit; both 0 without one */
   Reference reference;
   Outcome   outcomes[RUNS];
 } Result;
 
-/* Writes "kind: details", or nothing if ours is right. The result before may be NULL. */
-void Judge(const Result *, const Result *before, KSPType ours, char verdict[], size_t length);
+/* Writes "kind: details", or nothing if ours is right. */
+void Judge(const Result *, KSPType ours, char verdict[], size_t length);

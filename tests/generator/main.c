@@ -1,5 +1,5 @@
 static const char help[] =
-    "Runs the programs in the file that -programs names, each with a direct solver, gmres, fgmres and one of our types, and judges the last.\n"
+    "Runs the programs in the file that -programs names, each with a direct solver, gmres, fgmres, bcgs and one of our types, and judges the last.\n"
     "A program begins with the line 'program TYPE'. Load the library with -dll_append. An error ends the process.\n"
     "  -watch 'ksp_option ...'  more options for our type, without the first dash, such as a monitor\n";
 
@@ -64,7 +64,7 @@ static PetscErrorCode Say(const char word[], const char text[])
 static PetscErrorCode RunAndJudge(const Text *text, const char watch[])
 {
   static Results results;
-  const KSPType  types[]       = {KSPPREONLY, KSPGMRES, KSPFGMRES, text->type};
+  const KSPType  types[]       = {KSPPREONLY, KSPGMRES, KSPFGMRES, KSPBCGS, text->type};
   char           verdict[1024] = "";
 
   PetscFunctionBeginUser;
@@ -84,7 +84,7 @@ static PetscErrorCode RunAndJudge(const Text *text, const char watch[])
   for (int k = 0; k < results.count; k++) {
     char next[sizeof(verdict)];
 
-    Judge(&results.results[k], k ? &results.results[k - 1] : NULL, text->type, next, sizeof(next));
+    Judge(&results.results[k], text->type, next, sizeof(next));
     if (*next && (!*verdict || strstr(verdict, "by chance:"))) PetscCall(PetscStrncpy(verdict, next, sizeof(verdict)));
     PetscCall(ReferenceDestroy(&results.results[k].reference));
   }

@@ -31,7 +31,7 @@ static PetscErrorCode CreateKSP(Program *program)
   PetscCall(KSPSetOptionsPrefix(program->ksp, program->prefix));
   PetscCall(KSPSetType(program->ksp, program->type));
   PetscCall(KSPSetFromOptions(program->ksp));
-  program->ownPC = PETSC_FALSE;
+  program->ownPC = program->ownTest = PETSC_FALSE;
   ProgramNoteChange(program, VALUES);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -243,6 +243,9 @@ static PetscErrorCode CallOptions(Program *program, const char arguments[])
 
 static PetscErrorCode CallOurOptions(Program *program, const char arguments[])
 {
+  if (strstr(arguments, "_reuse 1") || strstr(arguments, "_setup_cost")) program->lags = PETSC_TRUE;
+  if (program->lags || strstr(arguments, "history") || strstr(arguments, "_deflate") || strstr(arguments, "_persist") || strstr(arguments, "_relaxed"))
+    program->remembers = PETSC_TRUE;
   return program->solver == OURS ? CallOptions(program, arguments) : PETSC_SUCCESS;
 }
 
@@ -265,6 +268,12 @@ static PetscErrorCode CallReset(Program *program, PETSC_UNUSED const char argume
 static PetscErrorCode CallNewKSP(Program *program, PETSC_UNUSED const char arguments[])
 {
   return CreateKSP(program);
+}
+
+static PetscErrorCode CallOwnTest(Program *program, PETSC_UNUSED const char arguments[])
+{
+  program->ownTest = PETSC_TRUE;
+  return SetOwnTest(program->ksp);
 }
 
 static PetscErrorCode CallKeepPC(Program *program, const char arguments[])
@@ -308,10 +317,28 @@ PetscErrorCode ProgramCall(Program *program, const char line[])
   static const struct {
     const char *verb;
     PetscErrorCode (*call)(Program *, const char[]);
-  } calls[]           = {{"set", CallSet},         {"drift", CallDrift},    {"mat", CallMat},       {"update", CallUpdate},  {"null-space", CallNullSpace},
-                         {"pc", CallPC},           {"new-pc", CallNewPC},   {"blocks", CallBlocks}, {"keep-pc", CallKeepPC}, {"options", CallOptions},
-                         {"ours", CallOurOptions}, {"new-ksp", CallNewKSP}, {"set-up", CallSetUp},  {"reset", CallReset},    {"guess", CallGuess},
-                         {"solve", CallSolve},     {"block", CallBlock},    {"loop", CallLoop},     {"apply", CallApply},    {"fail", CallFail}};
+  } calls[]           = {{"set", CallSet},
+                         {"drift", CallDrift},
+                         {"mat", CallMat},
+                         {"update", CallUpdate},
+                         {"null-space", CallNullSpace},
+                         {"pc", CallPC},
+                         {"new-pc", CallNewPC},
+                         {"blocks", CallBlocks},
+                         {"keep-pc", CallKeepPC},
+                         {"options", CallOptions},
+                         {"ours", CallOurOptions},
+                         {"new-ksp", CallNewKSP},
+                         {"set-up", CallSetUp},
+                         {"reset", CallReset},
+                         {"guess", CallGuess},
+                         {"solve", CallSolve},
+                         {"block", CallBlock},
+                         {"loop", CallLoop},
+                         {"apply", CallApply},
+                         {"fail", CallFail},
+                         {"own-test", CallOwnTest},
+                         {"short", CallShort}};
   const size_t length = strcspn(line, " ");
 
   program->line++;

@@ -37,6 +37,8 @@ typedef struct {
   KSP       ksp;
   char      pcOptions[MAX_LINE], options[8 * MAX_LINE];
   PetscBool ownPC; /* the program has kept or altered the PC, so a new one would be another */
+  PetscBool ownTest;
+  PetscBool remembers, lags; /* as in a Result */
   Guess     guess;
   Vec       b, x;
 } Program;
@@ -55,8 +57,12 @@ static inline void ProgramNoteChange(Program *program, Change change)
   program->change = PetscMax(program->change, change);
 }
 
+/* convergence.c: gives the KSP a test that builds x, and passes when that has stopped changing and its residual is small */
+PetscErrorCode SetOwnTest(KSP);
+
 /* solves.c: the calls that have results */
 PetscErrorCode CallSolve(Program *, const char arguments[]);
+PetscErrorCode CallShort(Program *, const char arguments[]);
 PetscErrorCode CallBlock(Program *, const char arguments[]);
 PetscErrorCode CallLoop(Program *, const char arguments[]);
 PetscErrorCode CallApply(Program *, const char arguments[]);

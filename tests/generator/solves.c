@@ -20,8 +20,9 @@ static PetscErrorCode ReadSettings(const Program *program, Result *result)
   PetscCall(PetscOptionsGetBool(NULL, program->prefix, name, &result->strict, NULL));
   PetscCall(PetscSNPrintf(name, sizeof(name), "-ksp_%s_max_vectors", program->type));
   PetscCall(PetscOptionsGetInt(NULL, program->prefix, name, &result->maxVectors, NULL));
-  PetscCall(PetscOptionsHasName(NULL, program->prefix, "-ksp_guess_type", &result->relaxed));
-  PetscCall(PetscOptionsGetBool(NULL, program->prefix, "-ksp_mstab_relaxed", &result->relaxed, NULL));
+  result->ownTest   = program->ownTest;
+  result->remembers = program->remembers;
+  result->lags      = program->lags;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -206,6 +207,22 @@ PetscErrorCode CallSolve(Program *program, const char arguments[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* short STEPS: a solve that max_it stops after so many products, of which an iteration of bcgs has two */
+PetscErrorCode CallShort(Program *program, const char arguments[])
+{
+  const PetscInt steps = (PetscInt)strtol(arguments, NULL, 10);
+  PetscInt       most;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPGetTolerances(program->ksp, NULL, NULL, NULL, &most));
+  PetscCall(ProgramAssemble(program));
+  PetscCall(KSPSetTolerances(program->ksp, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, program->solver == BCGS ? (steps + 1) / 2 : steps));
+  PetscCall(CallSolve(program, "source"));
+  PetscCall(KSPSetTolerances(program->ksp, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, most));
+  program->results->results[program->judged - 1].limited = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* PETSc's own types report only the last column of a block, so they solve the columns one by one. */
 static PetscErrorCode SolveColumns(Program *program, PetscInt count, System systems[], Result *const results[])
 {
@@ -263,7 +280,7 @@ PetscErrorCode CallBlock(Program *program, const char arguments[])
     else PetscCall(SystemCreate(program, PETSC_FALSE, b[j], x[j], &systems[j]));
   }
   if (program->solver != DIRECT) PetscCall(SolveColumns(program, count, systems, results));
-  if (program->solver == GMRES || program->solver == FGMRES) ShareReason(program->solver, count, results);
+  if (program->solver != DIRECT && program->solver != OURS) ShareReason(program->solver, count, results);
   PetscCall(VecDestroyVecs(count, &b));
   PetscCall(VecDestroyVecs(count, &x));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -64,45 +64,27 @@ static PetscErrorCode EarlierSolvesHideNoError(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A run on the left may raise the true residual. If max_it ends it there, the x that had passed comes back. */
+/* A run on the right may raise B r. If max_it ends it there, the x that had passed comes back. */
 static PetscErrorCode EarlyEndKeepsAnXThatHasPassed(KSPType type)
 {
   PetscBool passed = PETSC_FALSE;
+  PetscReal error;
   System    s;
 
   PetscFunctionBeginUser;
-  for (int its = 1; its <= 20; its++) {
+  for (int its = 20; its <= 120; its += 4) {
     PetscCall(SystemCreateFlow(12, type, "-pc_type jacobi", &s));
     PetscCall(SetScattered(s.b, 0));
     PetscCall(SystemScaleRows(&s, 60, 4, (PetscReal)(SINGLE ? 1e7 : 1e12)));
     PetscCall(SystemConfigure(&s, "-ksp_max_it %d", its));
     PetscCall(SystemSolve(&s));
-    if (passed) ExpectAtMost(s.residual, 1.01 * RTOL);
-    if (s.residual <= RTOL) passed = PETSC_TRUE;
+    if (passed) Expect(s.reason > 0);
+    if (s.reason > 0) passed = PETSC_TRUE;
+    PetscCall(SystemError(&s, &error));
+    if (passed) ExpectAtMost(error, 100 * RTOL);
     PetscCall(SystemDestroy(&s));
   }
   Expect(passed);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Blocks that are solved well are nearly linear, and get the second test. A few inner steps are not, and the solve ends where FGMRES does. */
-static PetscErrorCode PenaltyRowsAreSolvedWithInnerSolvers(KSPType type)
-{
-  const char *const settings[] = {"-ksp_rtol 1e-10 -pc_bjacobi_blocks 12 -sub_ksp_type gmres",
-                                  "-pc_type ksp -ksp_ksp_type gmres -ksp_ksp_max_it 3 -ksp_pc_type jacobi"};
-  const Grid        grids[]    = {{PENALTY_ON_EDGES, 20, .factor = 1e5}, {PENALTY_ON_EDGES, 40, .factor = 1e10}};
-  System            s;
-  PetscReal         error;
-
-  PetscFunctionBeginUser;
-  for (int k = 0; k < 2 && !SINGLE; k++) {
-    PetscCall(SystemCreateGrid(grids[k], type, settings[k], &s));
-    PetscCall(SystemSolve(&s));
-    PetscCall(SystemError(&s, &error));
-    Expect(s.reason > 0);
-    ExpectAtMost(k ? (PetscReal)s.its : error, k ? (strcmp(type, KSPIDRS) ? 3 : 100) : 2e-9); /* without a basis, the variation may show only on the left */
-    PetscCall(SystemDestroy(&s));
-  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -142,7 +124,7 @@ static PetscErrorCode CreateSpring(KSPType type, const char options[], System *s
 
 static PetscErrorCode RoundingIsNoFailureUnlessStrict(KSPType type)
 {
-  const char *const settings[] = {"", "-ksp_pc_side right", "-ksp_pc_side left", "-ksp_max_it 3", "@strict"};
+  const char *const settings[] = {"", "-ksp_pc_side right", "-ksp_pc_side left @opening 0", "-ksp_max_it 3", "@strict"};
   System            s;
   PetscReal         error;
 
@@ -263,7 +245,25 @@ static PetscErrorCode DrawnSequencesPassBothNorms(KSPType type)
   return ForEachDraw(CheckSequence, type, 30);
 }
 
-SUITE(FOR_ALL(RowsOfAnyScaleAreSolved), FOR_ALL(EarlierSolvesHideNoError), FOR_HYBRIDS(EarlyEndKeepsAnXThatHasPassed),
-      FOR_HYBRIDS(PenaltyRowsAreSolvedWithInnerSolvers), FOR_ONE(PenaltyRowsAreSolvedWithInnerSolvers, KSPIDRS),
-      FOR_HYBRIDS(PenaltyCostsTwoApplicationsMoreThanGMRES), FOR_ALL(RoundingIsNoFailureUnlessStrict), FOR_ALL(InnerSolveAtItsRoundingErrorsServesTheOuterOne),
-      FOR_ALL(DelayedTestEndsWell), FOR_ALL(DrawnSequencesPassBothNorms))
+/* Blocks that are solved well are nearly linear, and a few inner steps are not. */
+static PetscErrorCode PenaltyRowsAreSolvedWithInnerSolvers(KSPType type)
+{
+  const char *const settings[] = {"-ksp_rtol 1e-10 -pc_bjacobi_blocks 12 -sub_ksp_type gmres",
+                                  "-pc_type ksp -ksp_ksp_type gmres -ksp_ksp_max_it 3 -ksp_pc_type jacobi"};
+  const Grid        grids[]    = {{PENALTY_ON_EDGES, 20, .factor = 1e5}, {PENALTY_ON_EDGES, 40, .factor = 1e10}};
+  System            s;
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < 2 && !SINGLE; k++) {
+    PetscCall(SystemCreateGrid(grids[k], type, settings[k], &s));
+    PetscCall(SystemSolve(&s));
+    PetscCall(ExpectErrorOfGMRES(&s, grids[k], settings[k], 20));
+    PetscCall(SystemDestroy(&s));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+SUITE(FOR_HYBRIDS(PenaltyRowsAreSolvedWithInnerSolvers), FOR_ONE(PenaltyRowsAreSolvedWithInnerSolvers, KSPIDRS), FOR_ALL(RowsOfAnyScaleAreSolved),
+      FOR_ALL(EarlierSolvesHideNoError), FOR_HYBRIDS(EarlyEndKeepsAnXThatHasPassed), FOR_HYBRIDS(PenaltyCostsTwoApplicationsMoreThanGMRES),
+      FOR_ALL(RoundingIsNoFailureUnlessStrict), FOR_ALL(InnerSolveAtItsRoundingErrorsServesTheOuterOne), FOR_ALL(DelayedTestEndsWell),
+      FOR_ALL(DrawnSequencesPassBothNorms))

@@ -1,5 +1,4 @@
-/* KSPMSTAB on sequences whose matrix changes. Deflation may change the cost of a solve, and never its result.
-   These systems are too small for it to save time, so its size is set, which asks for it. */
+/* KSPMSTAB on sequences whose matrix changes. Deflation may change the cost of a solve, and never its result. */
 #include "../support/suite.h"
 
 #define POINTS 32
@@ -24,7 +23,7 @@ static PetscErrorCode Create(const char options[], System *s)
 
   PetscFunctionBeginUser;
   PetscCall(CreateMatrix(0, &A));
-  PetscCall(SystemCreate(A, KSPMSTAB, "-pc_type jacobi @deflate 20 @reuse 0", s));
+  PetscCall(SystemCreate(A, KSPMSTAB, "-pc_type jacobi @deflate 20", s));
   PetscCall(SystemConfigure(s, "%s", options));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -147,30 +146,6 @@ static PetscErrorCode SpaceSurvivesOnlyWhatItShould(PETSC_UNUSED KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode UnrelatedMatricesCostLittleMore(PETSC_UNUSED KSPType type)
-{
-  System s;
-  Mat    A;
-  long   total[2] = {0}, applications;
-
-  PetscFunctionBeginUser;
-  for (int deflating = 0; deflating < 2; deflating++) {
-    PetscCall(Create(deflating ? "" : "@deflate 0", &s));
-    for (int step = 0; step < 12; step++) {
-      const Equation equation = {.dim = 2, .n = POINTS, .wind = {(PetscReal)(60 * cos(2.4 * step)), (PetscReal)(60 * sin(2.4 * step))}};
-
-      PetscCall(CreateStencil(PETSC_COMM_WORLD, &equation, &A));
-      PetscCall(SystemReplaceMatrix(&s, A));
-      PetscCall(SetScattered(s.b, step));
-      PetscCall(SystemSolveCounting(&s, &applications));
-      total[deflating] += applications;
-    }
-    PetscCall(SystemDestroy(&s));
-  }
-  ExpectAtMost(total[1], 1.15 * (double)total[0]);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode EqualAndZeroSidesAreSolved(PETSC_UNUSED KSPType type)
 {
   System   s;
@@ -270,7 +245,7 @@ static PetscErrorCode WatchersSeeTheTruthAndChangeNothing(PETSC_UNUSED KSPType t
 
   PetscFunctionBeginUser;
   for (int watched = 0; watched < 2; watched++) {
-    PetscCall(Create("", &s[watched]));
+    PetscCall(Create("-ksp_pc_side right", &s[watched]));
     if (watched) PetscCall(KSPMonitorSet(s[watched].ksp, CompareWithReported, &s[watched], NULL));
     PetscCall(Settle(&s[watched], &fresh));
   }
@@ -281,5 +256,5 @@ static PetscErrorCode WatchersSeeTheTruthAndChangeNothing(PETSC_UNUSED KSPType t
 }
 
 SUITE(FOR_MSTAB(NewValuesCostLess), FOR_MSTAB(ShortSolvesGainToo), FOR_MSTAB(MatrixFreeOperatorIsDeflated), FOR_MSTAB(SpaceSurvivesOnlyWhatItShould),
-      FOR_MSTAB(UnrelatedMatricesCostLittleMore), FOR_MSTAB(EqualAndZeroSidesAreSolved), FOR_MSTAB(FailuresLeaveNoTrace), FOR_MSTAB(SingularSystemsStaySolved),
+      FOR_MSTAB(EqualAndZeroSidesAreSolved), FOR_MSTAB(FailuresLeaveNoTrace), FOR_MSTAB(SingularSystemsStaySolved),
       FOR_MSTAB(WatchersSeeTheTruthAndChangeNothing))

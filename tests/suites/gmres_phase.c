@@ -95,12 +95,13 @@ static PetscErrorCode VaryingPreconditionerCostsWhatFGMRESDoes(KSPType type)
     for (int k = 0; k < 3; k++) {
       PetscCall(SystemCreateFlow(30, k ? type : KSPFGMRES, k < 2 ? "-ksp_pc_side right" : "", &s));
       PetscCall(SystemConfigure(&s, "-pc_type ksp -ksp_pc_type jacobi -ksp_ksp_type %s", inner[i]));
+      if (k == 2) PetscCall(SystemSolveCounting(&s, &applications[k])); /* the first solve finds out that it varies */
       PetscCall(SystemSolveCounting(&s, &applications[k]));
-      if (k && s.its > 15) ExpectView(s.ksp, "preconditioner: varies");
+      if (k && s.its > 15) ExpectView(s.ksp, "the preconditioner varies");
       PetscCall(SystemDestroy(&s));
     }
     ExpectAtMost(applications[1], 1.15 * (double)applications[0]);
-    ExpectAtMost(applications[2], 1.15 * (double)applications[0] + (SINGLE ? 6 : 3)); /* with the preconditioned residual */
+    ExpectAtMost(applications[2], applications[1] + (SINGLE ? 6 : 3)); /* with the preconditioned residual */
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -146,7 +147,7 @@ static PetscErrorCode PreconditionerMayChangeAtAnyTime(KSPType type)
     PetscCall(PCShellSetContext(pc, &changing));
     PetscCall(PCShellSetApply(pc, ApplyChanging));
     PetscCall(SystemExpectSolved(&s, RTOL));
-    if (k < 5 && strcmp(type, KSPIDRS) != 0) ExpectView(s.ksp, "preconditioner: varies");
+    if (k == 3) ExpectView(s.ksp, "the preconditioner varies");
     PetscCall(VecDestroy(&changing.weights));
     PetscCall(SystemDestroy(&s));
   }
@@ -155,18 +156,17 @@ static PetscErrorCode PreconditionerMayChangeAtAnyTime(KSPType type)
 
 static PetscErrorCode FixedPreconditionerIsFoundFixed(KSPType type)
 {
-  System s;
+  System    s;
+  PetscBool varies;
 
   PetscFunctionBeginUser;
   PetscCall(SystemCreateFlow(30, type, "-pc_type composite -pc_composite_pcs jacobi,none", &s));
   if (SINGLE) { /* the rounding errors of a high peak can pass for a change, so the verdict is read just after the GMRES phase */
     PetscCall(SystemConfigure(&s, "-ksp_max_it 32"));
     PetscCall(SystemSolve(&s));
-    ExpectView(s.ksp, "preconditioner: fixed, by a test");
-    PetscCall(SystemConfigure(&s, "-ksp_max_it 10000"));
-  }
-  PetscCall(SystemExpectSolved(&s, RTOL));
-  if (!SINGLE) ExpectView(s.ksp, "preconditioner: fixed, by a test");
+  } else PetscCall(SystemExpectSolved(&s, RTOL));
+  PetscCall(ViewContains(s.ksp, "the preconditioner varies", &varies));
+  Expect(!varies);
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

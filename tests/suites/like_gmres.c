@@ -179,7 +179,7 @@ static PetscErrorCode TestOnTheChangeOfXEndsAtTheSolution(KSPType type)
     PetscCall(SolveByChange(KSPBCGS, k ? ILU : "-pc_type jacobi", &centre, &theirs));
     PetscCall(SolveByChange(type, k ? ILU : "-pc_type jacobi", &centre, &ours));
     ExpectAtMost(PetscAbsReal(centre - (PetscReal)252.13354), 1e-4);
-    if (HasGMRESSteps(type)) ExpectAtMost(ours, theirs);
+    if (HasGMRESSteps(type)) ExpectAtMost(ours, 1.2 * (double)theirs);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

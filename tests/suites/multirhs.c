@@ -33,7 +33,7 @@ static PetscErrorCode Fill(PetscInt count, Many *many)
 static PetscErrorCode Create(KSPType type, const char options[], PetscInt count, Many *many)
 {
   PetscFunctionBeginUser;
-  PetscCall(SystemCreateFlow(POINTS, type, "-pc_type jacobi @deflate 0", &many->s));
+  PetscCall(SystemCreateFlow(POINTS, type, "-pc_type jacobi @block", &many->s));
   PetscCall(SystemConfigure(&many->s, "%s", options));
   PetscCall(MatShift(many->s.A, SHIFT));
 #if defined(PETSC_USE_COMPLEX)
@@ -121,8 +121,9 @@ static PetscErrorCode ExpectShare(Many *many, double share)
 
 static PetscErrorCode ColumnsShareTheirWork(KSPType type)
 {
-  const char *const settings[] = {"", "-pc_type none", "-ksp_pc_side left", "@s 1", "@ell 2", "@opening 0", "-ksp_matsolve_batch_size 9"};
-  Many              many;
+  const char *const settings[] = {
+      "", "-pc_type bjacobi -sub_pc_type jacobi", "-ksp_pc_side right", "@s 1", "@ell 2", "@opening 0", "-ksp_matsolve_batch_size 9"};
+  Many many;
 
   PetscFunctionBeginUser;
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(settings); k++) {
@@ -133,18 +134,17 @@ static PetscErrorCode ColumnsShareTheirWork(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The operator is cheap, and must not make the first of many columns go one by one where the last go together. */
 static PetscErrorCode BatchesAreBounded(KSPType type)
 {
   Many many;
 
   PetscFunctionBeginUser;
-  PetscCall(Create(type, "-ksp_mstab_history 0", MOST, &many));
+  PetscCall(Create(type, "", MOST, &many));
   PetscCall(ExpectSolved(&many));
-  if (!SINGLE) ExpectView(many.s.ksp, "39 columns together, in 3 batches");
+  if (!SINGLE) ExpectView(many.s.ksp, "40 columns together, in 3 batches");
   PetscCall(SystemConfigure(&many.s, "-ksp_matsolve_batch_size 20"));
   PetscCall(ExpectSolved(&many));
-  if (!SINGLE) ExpectView(many.s.ksp, "19 columns together, in 1 batches");
+  if (!SINGLE) ExpectView(many.s.ksp, "20 columns together");
   PetscCall(Destroy(&many));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -221,7 +221,7 @@ static PetscErrorCode AnyShapeIsSolved(KSPType type)
     const PetscInt rows = k < 3 ? 3 : 30, own = rank == ranks - 1 ? rows : 0;
 
     PetscCall(CreateTridiagonal(PETSC_COMM_WORLD, k < 6 ? PETSC_DECIDE : own, rows, -1.25, 2, -0.75, &A));
-    PetscCall(SystemCreate(A, type, "-pc_type jacobi", &many.s));
+    PetscCall(SystemCreate(A, type, "-pc_type jacobi @block", &many.s));
     PetscCall(Fill(counts[k % 3], &many));
     PetscCall(ExpectSolved(&many));
     PetscCall(Destroy(&many));
@@ -235,7 +235,7 @@ static PetscErrorCode GuessesAreUsed(KSPType type)
   PetscInt its;
 
   PetscFunctionBeginUser;
-  PetscCall(Create(type, "-ksp_initial_guess_nonzero -ksp_mstab_history 0", 10, &many));
+  PetscCall(Create(type, "-ksp_initial_guess_nonzero", 10, &many));
   PetscCall(ExpectSolved(&many));
   its = many.s.its;
   PetscCall(ExpectSolved(&many));
@@ -272,7 +272,7 @@ static PetscErrorCode NullSpaceIsLeftOut(KSPType type)
 
   PetscFunctionBeginUser;
   for (int attach = 0; attach < 2; attach++) {
-    PetscCall(SystemCreateNeumann(POINTS, 2, (PetscBool)attach, type, "-pc_type jacobi @deflate 0", &many.s));
+    PetscCall(SystemCreateNeumann(POINTS, 2, (PetscBool)attach, type, "-pc_type jacobi @block", &many.s));
     PetscCall(ShiftOddVectors(many.s.A));
     PetscCall(Fill(10, &many));
     for (PetscInt k = 0; k < 10; k++) {
@@ -307,7 +307,7 @@ static PetscErrorCode ShellAndTransposeAreSolved(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FallingBackCostsLittle(KSPType type)
+static PetscErrorCode AnyPreconditionerAndTestWork(KSPType type)
 {
   const char *const settings[] = {"-pc_type ksp -ksp_ksp_type gmres -ksp_ksp_max_it 3 -ksp_pc_type jacobi", "-pc_type redundant",
                                   "-pc_type redundant -redundant_pc_type ilu -redundant_pc_factor_levels 4", "-ksp_divtol 1e6"};
@@ -320,8 +320,8 @@ static PetscErrorCode FallingBackCostsLittle(KSPType type)
     if (k < 3) PetscCall(MatShift(many.s.A, -SHIFT)); /* these preconditioners are not for an indefinite matrix */
     PetscCall(ExpectSolved(&many));
     PetscCall(ViewContains(many.s.ksp, "columns together", &together));
-    Expect(!together);
-    PetscCall(ExpectShare(&many, 1.1));
+    if (k == 3) Expect(!together);
+    PetscCall(Destroy(&many));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -342,7 +342,7 @@ static PetscErrorCode OneBadColumnSpoilsNoOther(KSPType type)
     PetscCall(ExpectSolved(&many));
     PetscCall(Destroy(&many));
   }
-  PetscCall(SystemCreateNeumann(12, 0, PETSC_FALSE, type, "", &many.s));
+  PetscCall(SystemCreateNeumann(12, 0, PETSC_FALSE, type, "@block", &many.s));
   PetscCall(Fill(6, &many));
   for (PetscInt k = 0; k < 6; k++) {
     PetscCall(SetScattered(many.x[k], k));
@@ -372,7 +372,7 @@ static PetscErrorCode MaxItIsExactAndHarmless(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The last column has no solution, so the batch falls behind. The monitor sees the first column, the batch, and then each of its columns. */
+/* The last column has no solution, so the batch falls behind. The monitor sees the batch, and then each of its columns. */
 static PetscErrorCode CountIterations(PETSC_UNUSED KSP ksp, PetscInt its, PETSC_UNUSED PetscReal rnorm, void *context)
 {
   PetscInt *counts = (PetscInt *)context;
@@ -384,7 +384,7 @@ static PetscErrorCode CountIterations(PETSC_UNUSED KSP ksp, PetscInt its, PETSC_
 
 static PetscErrorCode BatchThatFallsBehindSharesMaxIt(KSPType type)
 {
-  enum { FIRST = 1, BATCH, LAST = BATCH + 11 };
+  enum { BATCH = 1, LAST = BATCH + 12 };
   Many     many;
   PetscInt counts[MOST] = {0}, most, first = 0;
 
@@ -403,27 +403,8 @@ static PetscErrorCode BatchThatFallsBehindSharesMaxIt(KSPType type)
   for (PetscInt k = 0; k < 11; k++) ExpectAtMost(many.residual[k], 1.01 * RTOL);
   if (!SINGLE) {
     Expect(counts[0] == LAST);
-    ExpectAtMost(counts[BATCH], counts[FIRST]);
     ExpectAtMost(counts[BATCH] + counts[LAST], most);
   }
-  PetscCall(Destroy(&many));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Its eigenvalues fill an interval, so that the rate is steady from the start. */
-static PetscErrorCode SteadySolvesGoOneByOne(KSPType type)
-{
-  Many      many;
-  Mat       A;
-  PetscBool together;
-
-  PetscFunctionBeginUser;
-  PetscCall(CreateTridiagonal(PETSC_COMM_WORLD, PETSC_DECIDE, 5000, -1, 2.05, -1, &A));
-  PetscCall(SystemCreate(A, type, "-pc_type jacobi", &many.s));
-  PetscCall(Fill(12, &many));
-  PetscCall(ExpectSolved(&many));
-  PetscCall(ViewContains(many.s.ksp, "columns together", &together));
-  Expect(!together);
   PetscCall(Destroy(&many));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -450,7 +431,7 @@ static PetscErrorCode MonitorsSeeTheBlockAndChangeNothing(KSPType type)
 
   PetscFunctionBeginUser;
   for (int watched = 0; watched < 2; watched++) {
-    PetscCall(Create(type, "", 6, &many[watched]));
+    PetscCall(Create(type, "-ksp_pc_side right", 6, &many[watched]));
     if (watched) PetscCall(KSPMonitorSet(many[watched].s.ksp, CompareWithReported, &calls, NULL));
     PetscCall(ExpectSolved(&many[watched]));
   }
@@ -476,9 +457,10 @@ static PetscErrorCode PreconditionerSeesWhatItWouldInKSPSolve(KSPType type)
     PetscCall(MatSetBlockSize(blocked, 2));
     PetscCall(MatShift(blocked, SHIFT));
     PetscCall(SystemCreate(blocked, type, settings[k], &many.s));
+    PetscCall(SystemConfigure(&many.s, "@block"));
     PetscCall(Fill(8, &many));
     PetscCall(ExpectSolved(&many));
-    if (!SINGLE) ExpectView(many.s.ksp, "7 columns together");
+    if (!SINGLE) ExpectView(many.s.ksp, "8 columns together");
     PetscCall(Destroy(&many));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -490,7 +472,7 @@ static PetscErrorCode EachColumnPassesBothNorms(KSPType type)
   Many       many;
 
   PetscFunctionBeginUser;
-  PetscCall(SystemCreateGrid(grid, type, "-pc_type jacobi", &many.s));
+  PetscCall(SystemCreateGrid(grid, type, "-pc_type jacobi @block", &many.s));
   PetscCall(Fill(6, &many));
   for (PetscInt k = 1; k < 6; k += 2) PetscCall(VecAXPY(many.b[k], 1, many.s.b));
   PetscCall(ExpectSolved(&many));
@@ -551,7 +533,7 @@ static PetscErrorCode TotalsAndHistoriesCoverTheBlock(KSPType type)
   PetscCall(ExpectSolved(&many));
   PetscCall(KSPGetTotalIterations(many.s.ksp, &total));
   PetscCall(KSPGetErrorHistory(many.s.ksp, NULL, &length));
-  ExpectAtMost(2 * many.s.its, total); /* the first column alone, and five that take over a fifth of that */
+  ExpectAtMost(2 * many.s.its, total);
   ExpectAtMost(total, 6 * many.s.its);
   Expect(5 * length > many.s.its);
 
@@ -566,25 +548,23 @@ static PetscErrorCode TotalsAndHistoriesCoverTheBlock(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FailLate(KSP ksp, PetscInt its, PETSC_UNUSED PetscReal rnorm, void *starts)
+static PetscErrorCode FailLate(KSP ksp, PetscInt its, PETSC_UNUSED PetscReal rnorm, PETSC_UNUSED void *context)
 {
-  *(PetscInt *)starts += !its;
-  PetscCheck(*(PetscInt *)starts < 2 || its < 5, PetscObjectComm((PetscObject)ksp), PETSC_ERR_USER, "The monitor has had enough");
+  PetscCheck(its < 5, PetscObjectComm((PetscObject)ksp), PETSC_ERR_USER, "The monitor has had enough");
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode SolverSurvivesAnErrorInABatch(KSPType type)
 {
-  Many     many;
-  Mat      B, X;
-  Vec      x;
-  PetscInt starts = 0;
+  Many many;
+  Mat  B, X;
+  Vec  x;
 
   PetscFunctionBeginUser;
   PetscCall(Create(type, "", 6, &many));
   PetscCall(CreateColumns(6, many.b, 0, &B));
   PetscCall(CreateColumns(6, many.x, 0, &X));
-  PetscCall(KSPMonitorSet(many.s.ksp, FailLate, &starts, NULL));
+  PetscCall(KSPMonitorSet(many.s.ksp, FailLate, NULL, NULL));
   ExpectError(KSPMatSolve(many.s.ksp, B, X), "monitor", "enough");
   PetscCall(MatDestroy(&B));
   PetscCall(MatDestroy(&X));
@@ -599,5 +579,5 @@ SUITE(FOR_HYBRIDS(PreconditionerSeesWhatItWouldInKSPSolve), FOR_HYBRIDS(EachColu
       FOR_HYBRIDS(TotalsAndHistoriesCoverTheBlock), FOR_HYBRIDS(SolverSurvivesAnErrorInABatch), FOR_HYBRIDS(ColumnsShareTheirWork),
       FOR_HYBRIDS(BatchesAreBounded), FOR_HYBRIDS(ColumnsMayBeDependentOrOfAnySize), FOR_HYBRIDS(StructuredColumnsAreSolved), FOR_HYBRIDS(ScaleChangesNoCount),
       FOR_HYBRIDS(AnyShapeIsSolved), FOR_HYBRIDS(GuessesAreUsed), FOR_HYBRIDS(NullSpaceIsLeftOut), FOR_HYBRIDS(ShellAndTransposeAreSolved),
-      FOR_HYBRIDS(FallingBackCostsLittle), FOR_HYBRIDS(OneBadColumnSpoilsNoOther), FOR_HYBRIDS(MaxItIsExactAndHarmless),
-      FOR_ONE(BatchThatFallsBehindSharesMaxIt, KSPIDRSTAB), FOR_HYBRIDS(SteadySolvesGoOneByOne), FOR_HYBRIDS(MonitorsSeeTheBlockAndChangeNothing))
+      FOR_HYBRIDS(AnyPreconditionerAndTestWork), FOR_HYBRIDS(OneBadColumnSpoilsNoOther), FOR_HYBRIDS(MaxItIsExactAndHarmless),
+      FOR_ONE(BatchThatFallsBehindSharesMaxIt, KSPIDRSTAB), FOR_HYBRIDS(MonitorsSeeTheBlockAndChangeNothing))

@@ -103,27 +103,30 @@ static PetscErrorCode MissingOrWrongTransposeIsNamed(KSPType type)
     PetscCall(MatShellGetOperation(shell, MATOP_MULT, &multiply));
     if (wrong) PetscCall(MatShellSetOperation(shell, MATOP_MULT_TRANSPOSE, multiply));
     PetscCall(KSPSetOperators(s.ksp, shell, s.A));
-    PetscCall(ExpectSolvedWithout(&s, wrong ? "a transpose is not the adjoint" : "the matrix has no usable transpose"));
+    PetscCall(ExpectSolvedWithout(&s, wrong ? "a transpose is not the adjoint" : "the matrix has no transpose"));
     PetscCall(MatDestroy(&shell));
     PetscCall(SystemDestroy(&s));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Copy(PETSC_UNUSED PC pc, Vec x, Vec y)
+{
+  return VecCopy(x, y);
+}
+
 /* idrs needs only the transpose of the matrix. */
 static PetscErrorCode PreconditionerWithoutTransposeIsNamed(KSPType type)
 {
-  static const char *const pcs[] = {"sor", "ksp -ksp_ksp_type gmres -ksp_ksp_max_it 2 -ksp_pc_type jacobi"};
-  const PetscBool          idrs  = strcmp(type, KSPIDRS) ? PETSC_FALSE : PETSC_TRUE;
-  System                   s;
+  System s;
+  PC     pc;
 
   PetscFunctionBeginUser;
-  for (int k = 0; k < (strcmp(type, KSPABCGSL) ? 2 : 1); k++) {
-    PetscCall(SystemCreateFlow(POINTS, type, "@overlap", &s));
-    PetscCall(SystemConfigure(&s, "-pc_type %s", pcs[k]));
-    PetscCall(idrs ? ExpectOverlapped(&s, 0.4) : ExpectSolvedWithout(&s, "the preconditioner has no usable transpose"));
-    PetscCall(SystemDestroy(&s));
-  }
+  PetscCall(SystemCreateFlow(POINTS, type, "@overlap -pc_type shell", &s));
+  PetscCall(KSPGetPC(s.ksp, &pc));
+  PetscCall(PCShellSetApply(pc, Copy));
+  PetscCall(strcmp(type, KSPIDRS) ? ExpectSolvedWithout(&s, "the preconditioner has no transpose") : ExpectOverlapped(&s, 0.4));
+  PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

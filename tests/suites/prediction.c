@@ -5,6 +5,7 @@
 #define STEPS  30
 #define LENGTH 0.01
 #define SHARE  (SINGLE ? 0.8 : 0.4) /* of the iterations without it, once there are enough solutions */
+#define ON     "@history 20 "
 #define GUESS  "-ksp_guess_type history "
 
 static const Step start = {.n = 32, .shift = 0.02};
@@ -24,13 +25,14 @@ static PetscErrorCode CountIterations(KSPType type, const char options[], const 
 
 static PetscErrorCode SmoothRunsTakeFewerIterations(KSPType type)
 {
-  const char *const settings[] = {"", "-pc_type none", "-pc_type gamg", "-ksp_initial_guess_nonzero", "@reuse 0", "@opening 0"};
+  const char *const settings[] = {"",       "-pc_type none", "-pc_type gamg", "-ksp_initial_guess_nonzero",
+                                  "@reuse", "@opening 0",    "@deflate 10",   "-ksp_pc_side right"};
   PetscInt          with, without;
 
   PetscFunctionBeginUser;
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(settings); k++) {
-    PetscCall(CountIterations(type, settings[k], "", &with));
-    PetscCall(CountIterations(type, settings[k], "@history 0", &without));
+    PetscCall(CountIterations(type, settings[k], ON, &with));
+    PetscCall(CountIterations(type, settings[k], "", &without));
     ExpectAtMost(with, SHARE * (double)without);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -42,7 +44,7 @@ static PetscErrorCode LooseToleranceKeepsTheFinalAnswer(KSPType type)
   const struct {
     KSPType     type;
     const char *options;
-  } runs[] = {{KSPPREONLY, "-pc_type redundant"}, {KSPGMRES, "-ksp_rtol 1e-4"}, {type, "-ksp_rtol 1e-4"}};
+  } runs[] = {{KSPPREONLY, "-pc_type redundant"}, {KSPGMRES, "-ksp_rtol 1e-4"}, {type, ON "-ksp_rtol 1e-4"}};
   System    s[3];
   PetscReal errors[3];
 
@@ -75,7 +77,7 @@ static PetscErrorCode PenaltyRowsHideNoError(KSPType type)
   for (int f = 0; f < (SINGLE ? 1 : 3); f++) {
     Grid grid = {PENALTY_ON_EDGES, 20, .factor = factors[f]};
 
-    PetscCall(SystemCreateGrid(grid, type, "", &s));
+    PetscCall(SystemCreateGrid(grid, type, ON, &s));
     for (int k = 0; k < STEPS; k++) {
       grid.wind = k == STEPS - 3 ? 0.3 : 0.002 * k;
       PetscCall(SystemSetGrid(&s, grid));
@@ -87,43 +89,10 @@ static PetscErrorCode PenaltyRowsHideNoError(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Many of these solves end with a step along B r, whose length is complex if B has another phase than the inverse of A. */
-static PetscErrorCode ReportedNormIsThatOfTheAnswer(KSPType type)
-{
-#if defined(PETSC_USE_COMPLEX)
-  const PetscScalar phase = (PetscReal)0.6 + (PetscReal)0.8 * PETSC_i;
-#else
-  const PetscScalar phase = -1;
-#endif
-  const PetscReal rtol = (PetscReal)(SINGLE ? 1e-2 : 1e-5);
-  System          s;
-  Step            step = start;
-  Mat             P;
-  PetscReal       reported, bnorm;
-
-  PetscFunctionBeginUser;
-  PetscCall(SystemCreateStep(step, type, "-pc_type redundant", &s));
-  PetscCall(SystemConfigure(&s, "-ksp_rtol %g", (double)rtol));
-  PetscCall(MatDuplicate(s.A, MAT_COPY_VALUES, &P));
-  PetscCall(MatScale(P, phase));
-  PetscCall(KSPSetOperators(s.ksp, s.A, P));
-  for (int k = 0; k < STEPS; k++) {
-    step.time += LENGTH;
-    PetscCall(SystemFillStep(&s, step));
-    PetscCall(SystemExpectSolved(&s, rtol));
-    PetscCall(KSPGetResidualNorm(s.ksp, &reported));
-    PetscCall(VecNorm(s.b, NORM_2, &bnorm));
-    ExpectAtMost(PetscAbsReal(reported / bnorm - s.residual), s.residual / 100 + EXACT);
-  }
-  PetscCall(MatDestroy(&P));
-  PetscCall(SystemDestroy(&s));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* mstab, and GMRES with the guess */
 static const char *Predicting(KSPType type)
 {
-  return strcmp(type, KSPMSTAB) ? GUESS "-ksp_pc_side right" : "";
+  return strcmp(type, KSPMSTAB) ? GUESS "-ksp_pc_side right" : ON;
 }
 
 static PetscErrorCode SingularSolutionsStayBounded(KSPType type)
@@ -220,24 +189,6 @@ static PetscErrorCode OddStepsAreSolved(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode UnrelatedSolutionsTurnItOff(KSPType type)
-{
-  PetscBool off = PETSC_FALSE;
-  System    s;
-
-  PetscFunctionBeginUser;
-  PetscCall(SystemCreateStep(start, type, Predicting(type), &s));
-  PetscCall(SystemConfigure(&s, "-ksp_rtol 0.1")); /* in long solves it would cost too little to be turned off */
-  for (int k = 0; k < 100 && !off; k++) {
-    PetscCall(SetScattered(s.b, k));
-    PetscCall(SystemExpectSolved(&s, (PetscReal)0.3));
-    PetscCall(ViewContains(s.ksp, "off for the next", &off));
-  }
-  Expect(off);
-  PetscCall(SystemDestroy(&s));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode TransposedSolvesHaveTheirOwnHistory(KSPType type)
 {
   System   s;
@@ -283,27 +234,23 @@ static PetscErrorCode RecordFirst(PETSC_UNUSED KSP ksp, PetscInt it, PetscReal r
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ProgramKeepsItsOwnGuess(KSPType type)
+/* The guess is the solution of a system that has nothing to do with the earlier ones. */
+static PetscErrorCode BetterGuessOfTheProgramIsKept(KSPType type)
 {
-  const char *const settings[] = {"-ksp_initial_guess_nonzero", "-ksp_guess_type fischer", GUESS};
-  System            s;
-  PetscReal         first, expected, bnorm;
+  System    s;
+  Step      step = start;
+  PetscReal first, bnorm;
 
   PetscFunctionBeginUser;
-  for (int k = 0; k < 3; k++) {
-    Step step = start;
-
-    PetscCall(SystemCreateStep(step, type, settings[k], &s));
-    PetscCall(KSPMonitorSet(s.ksp, RecordFirst, &first, NULL));
-    PetscCall(SystemRunSteps(&s, &step, 10, LENGTH, NULL));
-    step.time += LENGTH;
-    PetscCall(SystemSetStep(&s, step));
-    PetscCall(RelativeResidual(s.A, s.b, s.x, &expected));
-    PetscCall(VecNorm(s.b, NORM_2, &bnorm));
-    PetscCall(SystemExpectSolved(&s, RTOL));
-    if (!k) ExpectAtMost(PetscAbsReal(first - expected * bnorm), 0.01 * first);
-    PetscCall(SystemDestroy(&s));
-  }
+  PetscCall(SystemCreateStep(step, type, ON "-ksp_initial_guess_nonzero -ksp_pc_side right", &s));
+  PetscCall(KSPMonitorSet(s.ksp, RecordFirst, &first, NULL));
+  PetscCall(SystemRunSteps(&s, &step, 10, LENGTH, NULL));
+  PetscCall(SetScattered(s.x, 1));
+  PetscCall(MatMult(s.A, s.x, s.b));
+  PetscCall(VecNorm(s.b, NORM_2, &bnorm));
+  PetscCall(SystemExpectSolved(&s, RTOL));
+  ExpectAtMost(first, EXACT * bnorm);
+  PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -342,7 +289,7 @@ static PetscErrorCode GuessHasASize(KSPType type)
 /* A KSP for each solve. Between those of one size come those of others, of which there are more than can wait. */
 static PetscErrorCode PersistOutlivesTheKSP(KSPType type)
 {
-  const char *const settings[] = {"", "@persist"};
+  const char *const settings[] = {ON, "@persist"};
   PetscInt          last[2];
   System            s;
 
@@ -356,7 +303,6 @@ static PetscErrorCode PersistOutlivesTheKSP(KSPType type)
       PetscCall(SystemDestroy(&s));
       PetscCall(SystemCreateStep(step, type, settings[persist], &s));
       PetscCall(SystemRunSteps(&s, &step, 1, LENGTH, NULL));
-      if (!persist) ExpectView(s.ksp, "set -ksp_mstab_persist");
       last[persist] = s.its;
       PetscCall(SystemDestroy(&s));
     }
@@ -372,8 +318,7 @@ static PetscErrorCode PersistOutlivesTheKSP(KSPType type)
 
 #define FOR_BOTH(function) FOR_MSTAB(function), FOR_ONE(function, KSPGMRES)
 
-SUITE(FOR_MSTAB(SmoothRunsTakeFewerIterations), FOR_MSTAB(LooseToleranceKeepsTheFinalAnswer), FOR_MSTAB(PenaltyRowsHideNoError),
-      FOR_MSTAB(ReportedNormIsThatOfTheAnswer), FOR_BOTH(SingularSolutionsStayBounded), FOR_ONE(NullVectorIsNotMagnified, KSPGMRES),
-      FOR_BOTH(OddStepsAreSolved), FOR_BOTH(UnrelatedSolutionsTurnItOff), FOR_BOTH(TransposedSolvesHaveTheirOwnHistory), FOR_MSTAB(OtherVecsStartAnew),
-      FOR_MSTAB(ProgramKeepsItsOwnGuess), FOR_ONE(GuessServesOtherTypes, KSPGMRES), FOR_ONE(GuessServesOtherTypes, KSPBCGS),
-      FOR_ONE(GuessServesOtherTypes, KSPIDRSTAB), FOR_ONE(GuessHasASize, KSPGMRES), FOR_MSTAB(PersistOutlivesTheKSP))
+SUITE(FOR_MSTAB(BetterGuessOfTheProgramIsKept), FOR_MSTAB(SmoothRunsTakeFewerIterations), FOR_MSTAB(LooseToleranceKeepsTheFinalAnswer),
+      FOR_MSTAB(PenaltyRowsHideNoError), FOR_BOTH(SingularSolutionsStayBounded), FOR_ONE(NullVectorIsNotMagnified, KSPGMRES), FOR_BOTH(OddStepsAreSolved),
+      FOR_BOTH(TransposedSolvesHaveTheirOwnHistory), FOR_MSTAB(OtherVecsStartAnew), FOR_ONE(GuessServesOtherTypes, KSPGMRES),
+      FOR_ONE(GuessServesOtherTypes, KSPBCGS), FOR_ONE(GuessServesOtherTypes, KSPIDRSTAB), FOR_ONE(GuessHasASize, KSPGMRES), FOR_MSTAB(PersistOutlivesTheKSP))

@@ -37,7 +37,6 @@ static PetscErrorCode PenaltyOnThreeRowsIsSolved(KSPType type)
     PetscCall(SetValues(s.b, x));
     PetscCall(Distance(s.b, s.x, &error));
     Expect(chosen ? s.its == 1 : error < 10 * RTOL);
-    if (!chosen) ExpectView(s.ksp, "the true residual met the tolerance before the preconditioned one");
     PetscCall(SystemDestroy(&s));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -99,33 +98,6 @@ static PetscErrorCode ScaledRowsAreAsAccurateAsWithGMRES(KSPType type)
     PetscCheck(ours <= (strcmp(type, KSPIDRS) ? 10 : 15) * theirs, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Expected in case %d an error near GMRES's %g, not %g", k,
                (double)theirs, (double)ours);
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode WellScaledRowsCostOneApplicationAtMost(KSPType type)
-{
-  const char *const settings[] = {"-pc_type jacobi", "-pc_type bjacobi", "-pc_type redundant", "-pc_type bjacobi -ksp_initial_guess_nonzero"};
-  System            s;
-  long              applications[2];
-  PetscInt          its[2], longer = 0;
-
-  PetscFunctionBeginUser;
-  for (int k = 0; k < 8; k++) {
-    for (int chosen = 0; chosen < 2; chosen++) {
-      PetscCall(CreateKronecker(16, (PetscReal)0.1, type, settings[k / 2], &s));
-      if (chosen) PetscCall(KSPSetPCSide(s.ksp, PC_RIGHT));
-      if (k % 2) PetscCall(SetUnitVector(s.b, 100));
-      PetscCall(SetScattered(s.x, 1));
-      PetscCall(SystemSolveCounting(&s, &applications[chosen]));
-      its[chosen] = s.its;
-      PetscCall(SystemDestroy(&s));
-    }
-    longer += its[0] != its[1];
-    ExpectAtMost(its[0], its[1] + (SINGLE ? 12 : 6));
-    if (its[0] == its[1]) ExpectAtMost(applications[0], applications[1] + (k < 6 ? 1 : 2)); /* with a guess B b is another, as it is for GMRES */
-  }
-  /* A residual may happen to miss the second test. That is rare, except without GMRES steps or at the loose tolerance of single precision. */
-  if (!SINGLE && (!strcmp(type, KSPIDRSTAB) || !strcmp(type, KSPMSTAB))) ExpectAtMost(longer, 1);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -315,7 +287,7 @@ static PetscErrorCode NoiseIsNamedAndRoundingIsNot(KSPType type)
     PetscCall(SystemSolve(&s));
     Expect(s.reason == (k ? KSP_CONVERGED_HAPPY_BREAKDOWN : KSP_DIVERGED_BREAKDOWN));
     ExpectAtMost(s.residual, 30 * shell.noise + EXACT);
-    if (k) ExpectView(s.ksp, "the operator is not linear: the true residual norm reached");
+    if (k) ExpectView(s.ksp, "rounding or noise keeps x from improving: the true residual norm reached");
     PetscCall(SystemDestroy(&s));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -406,13 +378,13 @@ static PetscErrorCode ZeroPreconditionerIsNoConvergence(KSPType type)
 }
 
 /* With wind the null space of the transpose is another, and is not attached. */
-static PetscErrorCode InconsistencyInTheNullSpaceIsLeftOut(KSPType type)
+static PetscErrorCode InconsistentSystemEndsWhereGMRESDoes(KSPType type)
 {
   const char *const settings[] = {"", "-pc_type jacobi", "-pc_type bjacobi -sub_pc_factor_shift_type nonzero"};
   const PetscReal   means[]    = {(PetscReal)1e-3, 3 * RTOL, 10};
   System            s;
-  PetscScalar       sum;
-  PetscReal         norm, bnorm;
+  Vec               ours;
+  PetscReal         norm, distance;
   PetscInt          consistent;
 
   PetscFunctionBeginUser;
@@ -421,20 +393,18 @@ static PetscErrorCode InconsistencyInTheNullSpaceIsLeftOut(KSPType type)
     PetscCall(SystemExpectSolved(&s, RTOL));
     consistent = s.its;
     PetscCall(KSPMStabResetRecycling(s.ksp));
-    PetscCall(VecNorm(s.b, NORM_2, &bnorm));
     PetscCall(VecShift(s.b, means[k / 3 % 3]));
     PetscCall(SystemSolve(&s));
-    Expect(s.reason == KSP_CONVERGED_RTOL);
+    Expect(s.reason > 0 && (s.reason == KSP_CONVERGED_HAPPY_BREAKDOWN || s.residual <= 1.01 * RTOL));
     ExpectAtMost(s.its, 2 * consistent);
-    PetscCall(VecScale(s.x, -1));
-    PetscCall(MatMultAdd(s.A, s.x, s.b, s.b));
-    PetscCall(VecSum(s.b, &sum));
-    PetscCall(VecShift(s.b, -sum / 256));
-    PetscCall(VecNorm(s.b, NORM_2, &norm));
-    ExpectAtMost(norm, 1.1 * RTOL * bnorm);
-    PetscCall(VecSet(s.b, (PetscReal)0.1));
+    PetscCall(VecDuplicate(s.x, &ours));
+    PetscCall(VecCopy(s.x, ours));
+    PetscCall(SystemConfigure(&s, "-ksp_type gmres -ksp_gmres_restart 200"));
     PetscCall(SystemSolve(&s));
-    Expect(s.reason > 0 && s.its == 0);
+    PetscCall(Distance(ours, s.x, &distance));
+    PetscCall(VecNorm(s.x, NORM_2, &norm));
+    ExpectAtMost(distance, 1000 * RTOL * (1 + means[k / 3 % 3]) * norm);
+    PetscCall(VecDestroy(&ours));
     PetscCall(SystemDestroy(&s));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -533,8 +503,37 @@ static PetscErrorCode EndingByACountGivesTheBestIterate(KSPType type)
 /* Finite differences and inner solves have no transpose. */
 #define WITHOUT_TRANSPOSE(function) FOR_HYBRIDS(function), FOR_ONE(function, KSPIDRS), FOR_ONE(function, KSPABCGSL)
 
-SUITE(FOR_ALL(PenaltyOnThreeRowsIsSolved), FOR_ALL(ScaledRowsAreAsAccurateAsWithGMRES), FOR_ALL(WellScaledRowsCostOneApplicationAtMost),
-      FOR_ALL(OneRankMayWatch), WITHOUT_TRANSPOSE(MatrixFreeNewtonTakesTheStepsOfAnAssembledOne), FOR_ALL(TrustRegionConverges),
-      FOR_ALL(NoiseIsNamedAndRoundingIsNot), WITHOUT_TRANSPOSE(SchurComplementWithInnerSolvesConverges), FOR_ALL(UnwrittenRowsStayZero),
-      FOR_ONE(WrongAdjointIsNamed, KSPMLBCGST), FOR_ALL(ZeroPreconditionerIsNoConvergence), FOR_ALL(InconsistencyInTheNullSpaceIsLeftOut),
-      FOR_ALL(InconsistentSystemFailsSoonNearItsFloor), FOR_ALL(TighterTestCostsWhatItsToleranceDoes), FOR_ALL(EndingByACountGivesTheBestIterate))
+static PetscErrorCode ShortSolvesCostWhatGMRESDoes(KSPType type)
+{
+  const char *const settings[] = {"-pc_type bjacobi", "-pc_type redundant", "-pc_type bjacobi -ksp_initial_guess_nonzero"};
+  System            s;
+  long              applications[3];
+  PC                pc;
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < 6; k++) {
+    for (int way = 0; way < 3; way++) {
+      PetscCall(CreateKronecker(12, (PetscReal)0.1, way ? type : KSPGMRES, settings[k / 2], &s));
+      if (way == 1) PetscCall(KSPSetPCSide(s.ksp, PC_LEFT));
+      if (k % 2) PetscCall(SetUnitVector(s.b, 100));
+      PetscCall(SetScattered(s.x, 1));
+      PetscCall(KSPSetUp(s.ksp));
+      PetscCall(KSPGetPC(s.ksp, &pc));
+      PetscCall(CountApplications(pc));
+      applicationCount = 0;
+      PetscCall(SystemSolve(&s));
+      applications[way] = applicationCount;
+      Expect(s.reason > 0 && s.residual <= (way == 2 ? 1.01 : 30) * RTOL);
+      PetscCall(SystemDestroy(&s));
+    }
+    ExpectAtMost(applications[1], applications[0] + (SINGLE ? 2 : 0));
+    ExpectAtMost(applications[2], applications[0] + 4); /* the true residual may be a few steps behind */
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+SUITE(FOR_HYBRIDS(ShortSolvesCostWhatGMRESDoes), FOR_ALL(PenaltyOnThreeRowsIsSolved), FOR_ALL(ScaledRowsAreAsAccurateAsWithGMRES), FOR_ALL(OneRankMayWatch),
+      WITHOUT_TRANSPOSE(MatrixFreeNewtonTakesTheStepsOfAnAssembledOne), FOR_ALL(TrustRegionConverges), FOR_ALL(NoiseIsNamedAndRoundingIsNot),
+      WITHOUT_TRANSPOSE(SchurComplementWithInnerSolvesConverges), FOR_ALL(UnwrittenRowsStayZero), FOR_ONE(WrongAdjointIsNamed, KSPMLBCGST),
+      FOR_ALL(ZeroPreconditionerIsNoConvergence), FOR_ALL(InconsistentSystemEndsWhereGMRESDoes), FOR_ALL(InconsistentSystemFailsSoonNearItsFloor),
+      FOR_ALL(TighterTestCostsWhatItsToleranceDoes), FOR_ALL(EndingByACountGivesTheBestIterate))

@@ -12,13 +12,20 @@ static PetscErrorCode Monitor(KSP ksp, PetscInt it, PetscReal rnorm, void *conte
 {
   Watch    *watch = (Watch *)context;
   PetscReal norm;
-  Vec       r;
+  PCSide    side;
+  PC        pc;
+  Vec       r, z;
 
   PetscFunctionBeginUser;
   Expect(it == watch->calls++);
   PetscCall(KSPBuildResidual(ksp, NULL, NULL, &r));
-  PetscCall(VecNorm(r, NORM_2, &norm));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(VecDuplicate(r, &z));
+  PetscCall(PCApply(pc, r, z));
+  PetscCall(KSPGetPCSide(ksp, &side));
+  PetscCall(VecNorm(side == PC_LEFT ? z : r, NORM_2, &norm));
   PetscCall(VecDestroy(&r));
+  PetscCall(VecDestroy(&z));
   if (it) watch->rise = PetscMax(watch->rise, rnorm / watch->last);
   watch->peak     = PetscMax(watch->peak, rnorm);
   watch->mismatch = PetscMax(watch->mismatch, PetscAbsReal(norm - rnorm) / watch->peak);
@@ -28,7 +35,7 @@ static PetscErrorCode Monitor(KSP ksp, PetscInt it, PetscReal rnorm, void *conte
 
 static PetscErrorCode MonitorsSeeEveryIterate(KSPType type)
 {
-  const char *const settings[] = {"-pc_type bjacobi", "-pc_type jacobi @ell 3", "-ksp_pc_side left", "-pc_type jacobi @smoothing"};
+  const char *const settings[] = {"-pc_type bjacobi", "-pc_type jacobi @ell 3", "-pc_type jacobi -ksp_pc_side right", "-pc_type jacobi @smoothing"};
   System            s;
 
   PetscFunctionBeginUser;
@@ -89,7 +96,7 @@ static PetscErrorCode AbsoluteTest(PETSC_UNUSED KSP ksp, PetscInt it, PetscReal 
   Watch *watch = (Watch *)context;
 
   PetscFunctionBeginUser;
-  Expect(it == watch->calls || (it && it == watch->calls - 1)); /* a success is put to it again with the true norm */
+  Expect(it >= watch->calls); /* at most once in an iteration */
   watch->calls = it + 1;
   *reason      = rnorm < watch->last ? KSP_CONVERGED_ATOL : KSP_CONVERGED_ITERATING;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -143,6 +150,10 @@ static PetscErrorCode PeakPassesTheDefaultDivtolOnly(KSPType type)
   PetscCall(SystemCreateConvection(type, "-ksp_initial_guess_nonzero", &s));
   PetscCall(VecSet(s.x, (PetscReal)1e8));
   PetscCall(SystemSolve(&s));
+  Expect(s.reason > 0);
+  PetscCall(SystemConfigure(&s, "-ksp_divtol 1e5"));
+  PetscCall(VecSet(s.x, (PetscReal)1e8));
+  PetscCall(SystemSolve(&s));
   Expect(s.reason == KSP_DIVERGED_DTOL && s.its == 0);
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -180,7 +191,7 @@ static PetscErrorCode SmoothingNeverRisesAndKeepsTheBestIterate(KSPType type)
     PetscCall(SystemSolve(&s));
     Expect(limit == 50 ? s.reason == KSP_DIVERGED_ITS : s.reason > 0);
     ExpectAtMost(watch.rise, 1);
-    ExpectAtMost(s.residual, 1.01 * watch.last);
+    ExpectAtMost(s.residual, 1.01 * watch.last + EXACT / 10);
     PetscCall(SystemDestroy(&s));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

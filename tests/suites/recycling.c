@@ -10,7 +10,7 @@ static PetscErrorCode Create(const char options[], System *s)
 
   PetscFunctionBeginUser;
   PetscCall(CreateTridiagonal(PETSC_COMM_WORLD, PETSC_DECIDE, ORDER, -1.0625, 2, -0.9375, &A));
-  PetscCall(SystemCreate(A, KSPMSTAB, "@deflate 0 @history 0", s));
+  PetscCall(SystemCreate(A, KSPMSTAB, "", s));
   PetscCall(SystemConfigure(s, "%s", options));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -131,7 +131,9 @@ static PetscErrorCode EveryChangeIsNoticed(PETSC_UNUSED KSPType type)
     PetscCall(Change(&s, change));
     PetscCall(ExpectSolve(&s, 1, PETSC_FALSE));
     ExpectAtMost(s.products, (SINGLE ? 2 : 1.25) * (double)fresh); /* in single precision it may need a restart */
-    PetscCall(ExpectSolve(&s, 2, PETSC_TRUE));
+    PetscCall(SetScattered(s.b, 2));
+    PetscCall(SystemExpectSolved(&s, RTOL)); /* a space is kept once two solves have had the same operator */
+    PetscCall(ExpectSolve(&s, 3, PETSC_TRUE));
     PetscCall(SystemDestroy(&s));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -191,7 +193,7 @@ static PetscErrorCode Multiply(PC pc, Vec x, Vec y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode UselessSpaceIsAbandoned(PETSC_UNUSED KSPType type)
+static PetscErrorCode ChangeInsideAShellIsNoticed(PETSC_UNUSED KSPType type)
 {
   Vec    weights;
   System s;
@@ -209,24 +211,15 @@ static PetscErrorCode UselessSpaceIsAbandoned(PETSC_UNUSED KSPType type)
   fresh = s.products;
   PetscCall(SetScattered(weights, 9));
   PetscCall(VecShift(weights, 10));
-  PetscCall(ExpectSolve(&s, 1, PETSC_TRUE));
-  ExpectAtMost(s.products, 1.6 * (double)fresh);
-  if (!SINGLE) { /* where rounding slows the fresh solve so much that even this space pays */
-    PetscBool recycled = PETSC_FALSE;
-
-    PetscCall(ExpectSolve(&s, 2, PETSC_FALSE));
-    for (int k = 3; k < 30 && !recycled; k++) {
-      PetscCall(SetScattered(s.b, k));
-      PetscCall(SystemExpectSolved(&s, RTOL));
-      PetscCall(KSPMStabGetRecycled(s.ksp, &recycled, NULL));
-    }
-    Expect(recycled);
-    ExpectAtMost(s.products, SHARE * (double)fresh);
-  }
+  PetscCall(ExpectSolve(&s, 1, PETSC_FALSE));
+  ExpectAtMost(s.products, (SINGLE ? 2 : 1.25) * (double)fresh);
+  PetscCall(ExpectSolve(&s, 2, PETSC_FALSE));
+  PetscCall(ExpectSolve(&s, 3, PETSC_TRUE));
+  ExpectAtMost(s.products, SHARE * (double)fresh);
   PetscCall(VecDestroy(&weights));
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 SUITE(FOR_MSTAB(FirstSolveIsIDRStab), FOR_MSTAB(LaterSolvesCostLess), FOR_MSTAB(ColumnsOfMatSolveRecycle), FOR_MSTAB(EveryChangeIsNoticed),
-      FOR_MSTAB(SmallDriftKeepsTheSpace), FOR_MSTAB(LaterSolveSuppliesTheSpace), FOR_MSTAB(UselessSpaceIsAbandoned))
+      FOR_MSTAB(SmallDriftKeepsTheSpace), FOR_MSTAB(LaterSolveSuppliesTheSpace), FOR_MSTAB(ChangeInsideAShellIsNoticed))
