@@ -103,6 +103,7 @@ static PetscErrorCode Step(IdrpackRun run)
   PetscCall(IdrpackRunTest(run, iterate->z, &checked));
   if (!iterate->span.m) IdrpackArnoldiRebase(arnoldi);
   if (arnoldi->exhausted) IdrpackRunEnd(run, run->progress.last > 0 ? IDRPACK_BREAKDOWN : IDRPACK_DRIFTED);
+  if (run->progress.last < PETSC_MACHINE_EPSILON * run->initial) IdrpackRunEnd(run, IDRPACK_DRIFTED); /* no basis has more digits */
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

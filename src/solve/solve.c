@@ -68,7 +68,7 @@ static PetscErrorCode TestFloor(IdrpackSolver solver, PetscBool futile)
   PetscCall(IdrpackProbeFloor(&solver->probe, iterate->origin, outcome->runs, IdrpackBool(iterate->norms.left > tolerance.left), &floors));
   PetscCall(VecNorm(solver->ksp->vec_rhs, NORM_2, &bnorm));
   if (floors.left > LARGE * status->reference.left) tolerance.right = status->tolerance.right;
-  outcome->atFloor = IdrpackBool((status->passed || outcome->misses || bnorm == 0 || floors.right <= LARGE * status->reference.right) &&
+  outcome->atFloor = IdrpackBool((status->passed || outcome->misses || bnorm == 0 || floors.right <= LARGE * PetscMax(status->reference.right, bnorm)) &&
                                  IsSettled(iterate->norms.left, floors.left, tolerance.left, status->reference.left, futile) &&
                                  IsSettled(iterate->norms.right, floors.right, tolerance.right, status->reference.right, futile));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -147,7 +147,7 @@ static PetscErrorCode Explain(IdrpackRun run)
   }
   PetscCall(IdrpackDot(workspace, 1, &w, w, &defect));
   PetscCall(IdrpackWorkspaceReduce(workspace, NULL));
-  if (IdrpackRoot(defect) > MISMATCH * IdrpackRoot(size)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (IdrpackRoot(defect) > PETSC_SQRT_MACHINE_EPSILON * IdrpackRoot(size)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCheck(
       !(PetscAbsScalar(adjoint - forward[0]) > MISMATCH * IdrpackShadowNorm(workspace) * IdrpackRoot(size)), PetscObjectComm((PetscObject)run->op->ksp),
       PETSC_ERR_ARG_WRONG,
