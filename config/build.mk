@@ -1,8 +1,8 @@
 # The libraries and the programs.
 
-LIB_SOURCES   := $(filter-out src/cli/%,$(wildcard src/*/*.c src/methods/*/*.c))
+LIB_SOURCES   := $(filter-out src/cli/%,$(wildcard src/*/*.c src/methods/*/*.c)) $(if $(PETSC_CUDAFLAGS),src/device/cuda.cu)
 CLI_SOURCES   := $(wildcard src/cli/*.c src/cli/*/*.c)
-objects        = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
+objects        = $(patsubst %,$(BUILD)/obj/%.o,$(basename $(1)))
 
 SHARED := $(BUILD)/lib/libidrpack.so
 STATIC := $(BUILD)/lib/libidrpack.a
@@ -17,7 +17,7 @@ FORTRAN    := $(if $(FC),$(shell printf 'use petscksp\nend\n' | $(FC) $(ALL_FFLA
 
 # Without -c, an MPI wrapper adds flags for the linker, of which Clang warns.
 accepted   = $(shell $(CC) $(1) -Werror -c -x c /dev/null -o /dev/null 2>/dev/null && echo $(1))
-ALL_CFLAGS := $(PETSC_CFLAGS) -fPIC $(call accepted,-fvisibility=hidden) -Iinclude -Isrc $(PETSC_CPPFLAGS) $(CPPFLAGS) $(CFLAGS)
+ALL_CFLAGS := $(PETSC_CFLAGS) -fPIC $(call accepted,-fvisibility=hidden) -Iinclude -Isrc $(if $(PETSC_CUDAFLAGS),-DIDRPACK_HAVE_CUDA) $(PETSC_CPPFLAGS) $(CPPFLAGS) $(CFLAGS)
 LINK       = $(CC) $(PETSC_CFLAGS) $(CFLAGS) $(LDFLAGS)
 
 # Clang would otherwise divide ahead of the test that guards against zero, which stops a program that runs with -fp_trap.
@@ -51,6 +51,10 @@ say = $(if $(V),,@echo '  $(1) $@';) mkdir -p $(@D);
 
 $(BUILD)/obj/%.o: %.c $(BUILD)/flags
 	$(call say,CC) $(CC) $(ALL_CFLAGS) $(EXTRA_CFLAGS) -MMD -MP -c $< -o $@
+
+# nvcc is no MPI wrapper, so it is told where PETSc found mpi.h.
+$(BUILD)/obj/%.o: %.cu $(BUILD)/flags
+	$(call say,NVCC) $(NVCC) $(PETSC_CUDAFLAGS) -Isrc $(PETSC_CPPFLAGS) $(call petsc_field,MPICXX_INCLUDES,$(PETSC_LIBDIR)/petsc/conf/petscvariables) $(CPPFLAGS) $(CUDAFLAGS) -MMD -MP -c $< -o $@
 
 $(SHARED).$(VERSION): $(call objects,$(LIB_SOURCES)) config/exports.map
 	$(call say,LD) $(LINK) -shared -Wl,-soname,libidrpack.so.$(MAJOR) -Wl,--version-script,config/exports.map $(filter %.o,$^) $(PETSC_LIBS) -o $@

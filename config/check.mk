@@ -22,7 +22,7 @@ programs: all $(TEST_PROGRAMS) $(INTERPRETER)
 
 # What the Python scripts know of this build. MPI leaks at exit, so -malloc_dump looks for leaks in place of the sanitizer.
 RUN_PYTHON = env BUILD='$(abspath $(BUILD))' MATRICES='$(MATRICES)' MPIEXEC='$(MPIEXEC)' PYTHONPATH="$(CURDIR)/tests$${PYTHONPATH:+:$$PYTHONPATH}" \
-  PETSC_FEATURES='$(PETSC_FEATURES) $(if $(FORTRAN),fortran) $(if $(ZLIB_LIBS),zlib) $(if $(ARCHIVE_LIBS),libarchive) $(if $(filter -fsanitize%,$(CFLAGS)),sanitizer)' PETSC_PREFIX='$(PETSC_PREFIX)' \
+  PETSC_FEATURES='$(PETSC_FEATURES) $(if $(PETSC_CUDAFLAGS),$(shell nvidia-smi -L >/dev/null 2>&1 && echo gpu)) $(if $(FORTRAN),fortran) $(if $(ZLIB_LIBS),zlib) $(if $(ARCHIVE_LIBS),libarchive) $(if $(filter -fsanitize%,$(CFLAGS)),sanitizer)' PETSC_PREFIX='$(PETSC_PREFIX)' \
   PETSC_COMPILE='$(LINK) $(PETSC_CPPFLAGS)' PETSC_LIBS='$(PETSC_LIBS)' ASAN_OPTIONS=detect_leaks=0 PYTHONDONTWRITEBYTECODE=1 MAKEFLAGS= MAKELEVEL=
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 WORKERS ?= $(JOBS)
@@ -70,7 +70,7 @@ papers:
 	@$(RUN_PYTHON) python3 -m bench.papers $(OPENING)
 
 bench:
-	$(build) all $(MEASURE) $(addprefix $(BUILD)/,tests/bench/loops tests/bench/passes tests/bench/panels tutorials/radiation tutorials/sweep) \
+	$(build) all $(MEASURE) $(addprefix $(BUILD)/,tests/bench/bandwidth tests/bench/loops tests/bench/passes tests/bench/panels tutorials/radiation tutorials/sweep) \
 	  $(if $(filter outside,$(BENCH)),$(BUILD)/tests/bench/outside)
 	@$(RUN_PYTHON) python3 -m bench $(BENCH)
 

@@ -36,7 +36,14 @@ ifneq ($(PETSC_PC),)
   petsc_has      = $(if $(shell grep -w 'define PETSC_$(1)' $(call petsc_header,petscconf.h)),$(2))
   PETSC_FEATURES := $(strip $(call petsc_has,USE_COMPLEX,complex) $(call petsc_has,USE_REAL_SINGLE,single) $(call petsc_has,USE_64BIT_INDICES,int64) \
     $(call petsc_has,USE_DEBUG,debug) $(call petsc_has,HAVE_HYPRE,hypre) $(call petsc_has,HAVE_MUMPS,mumps) $(call petsc_has,HAVE_MPIUNI,mpiuni) $(call petsc_has,HAVE_VIENNACL,viennacl) \
+    $(call petsc_has,HAVE_CUDA,cuda) \
     $(if $(shell grep -w 'define KSPIDR' $(call petsc_header,petscksp.h)),idr))
+  ifneq ($(filter cuda,$(PETSC_FEATURES)),)
+    NVCC            ?= $(call petsc_pc,cudacompiler)
+    PETSC_CUDAFLAGS := $(call petsc_pc,cudaflags_extra)
+    PETSC_CPPFLAGS  += $(call petsc_pc,cudainclude)
+    PETSC_LIBS      += $(filter -L% -Wl% -lcudart,$(call petsc_pc,cudalib)) -lstdc++
+  endif
   ifeq ($(origin MPIEXEC),undefined)
     MPIEXEC := $(call petsc_field,MPIEXEC,$(PETSC_LIBDIR)/petsc/conf/petscvariables)
   endif

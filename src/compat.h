@@ -64,6 +64,13 @@ typedef PetscOptionItems IdrpackOptionItems;
   #define IdrpackKSPAskForSetUp(ksp) MatStateInvalidate((ksp)->amatstate)
 #endif
 
+/* Flops on a GPU, which a PETSc without one counts with the others */
+#if PetscDefined(HAVE_CUDA)
+  #define IdrpackLogDeviceFlops PetscLogGpuFlops
+#else
+  #define IdrpackLogDeviceFlops PetscLogFlops
+#endif
+
 /* A condition as a PetscBool, which is an enum in the older releases */
 #define IdrpackBool(condition) ((condition) ? PETSC_TRUE : PETSC_FALSE)
 

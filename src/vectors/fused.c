@@ -186,6 +186,7 @@ static PetscErrorCode Run_Fused(IdrpackWorkspace workspace, PetscInt n, const Id
     if (ops[i]->kind == IDRPACK_COMBINE) combinations++;
     if (ops[i]->kind == IDRPACK_PROJECT) projections += workspace->s;
     if (ops[i]->kind == IDRPACK_ADD_SKETCH) projections++;
+    if (ops[i]->kind == IDRPACK_ADD_SKETCH) PetscCall(IdrpackSketchSetUp(workspace));
     widest = PetscMax(widest, ops[i]->m - 1);
   }
   tile = combinations && widest <= 8 ? LONG_TILE : SHORT_TILE; /* more columns of the first would not stay in the cache */
@@ -201,7 +202,7 @@ static PetscErrorCode Run_Fused(IdrpackWorkspace workspace, PetscInt n, const Id
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const IdrpackBackend IdrpackBackendFused = {SetUp_Fused, Follow_Fused, Destroy_Fused, View_Fused, Allocate_Fused, GetVec_Fused, FillShadow_Fused, Run_Fused};
+const IdrpackBackend IdrpackBackendFused = {.setup = SetUp_Fused, .follow = Follow_Fused, .destroy = Destroy_Fused, .view = View_Fused, .allocate = Allocate_Fused, .getvec = GetVec_Fused, .fillshadow = FillShadow_Fused, .run = Run_Fused};
 
 PetscErrorCode IdrpackWorkspaceSetKernels(IdrpackWorkspace workspace, const IdrpackKernels *kernels)
 {

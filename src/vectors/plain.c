@@ -35,11 +35,16 @@ static PetscErrorCode FollowModel(IdrpackWorkspace workspace, IdrpackStorage sto
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode IdrpackOwnVecsFollow(IdrpackWorkspace workspace)
+{
+  return IdrpackStorageForEach(workspace, FollowModel);
+}
+
 static PetscErrorCode Follow_Plain(IdrpackWorkspace workspace)
 {
   PetscFunctionBegin;
   PetscCall(DestroyShadow(workspace));
-  PetscCall(IdrpackStorageForEach(workspace, FollowModel));
+  PetscCall(IdrpackOwnVecsFollow(workspace));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -62,7 +67,7 @@ static PetscErrorCode View_Plain(IdrpackWorkspace workspace, PetscViewer viewer)
 }
 
 /* The model serves as one of the vectors. */
-static PetscErrorCode Allocate_Plain(IdrpackWorkspace workspace, IdrpackStorage storage)
+PetscErrorCode IdrpackOwnVecAllocate(IdrpackWorkspace workspace, IdrpackStorage storage)
 {
   PetscInt references;
 
@@ -74,7 +79,7 @@ static PetscErrorCode Allocate_Plain(IdrpackWorkspace workspace, IdrpackStorage 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode GetVec_Plain(PETSC_UNUSED IdrpackWorkspace workspace, IdrpackColumn column, PETSC_UNUSED int slot, Vec *vec)
+PetscErrorCode IdrpackOwnVecGet(PETSC_UNUSED IdrpackWorkspace workspace, IdrpackColumn column, PETSC_UNUSED int slot, Vec *vec)
 {
   PetscFunctionBegin;
   *vec = column->storage->vec;
@@ -165,6 +170,7 @@ static PetscErrorCode AddSketch(IdrpackWorkspace workspace, Vec x, PetscScalar s
   PetscInt           n;
 
   PetscFunctionBegin;
+  PetscCall(IdrpackSketchSetUp(workspace));
   PetscCall(VecGetLocalSize(x, &n));
   PetscCall(VecGetArrayRead(x, &array));
   IdrpackSketchRows(workspace, &IdrpackKernelsPortable, 0, (size_t)n, array, sums);
@@ -192,4 +198,4 @@ static PetscErrorCode Run_Plain(IdrpackWorkspace workspace, PetscInt n, const Id
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const IdrpackBackend IdrpackBackendPlain = {SetUp_Plain, Follow_Plain, Destroy_Plain, View_Plain, Allocate_Plain, GetVec_Plain, FillShadow_Plain, Run_Plain};
+const IdrpackBackend IdrpackBackendPlain = {.setup = SetUp_Plain, .follow = Follow_Plain, .destroy = Destroy_Plain, .view = View_Plain, .allocate = IdrpackOwnVecAllocate, .getvec = IdrpackOwnVecGet, .fillshadow = FillShadow_Plain, .run = Run_Plain};

@@ -138,7 +138,6 @@ PetscErrorCode IdrpackShadowProject(IdrpackWorkspace workspace, IdrpackColumn x,
 PetscErrorCode IdrpackSketch(IdrpackWorkspace workspace, IdrpackColumn x, PetscScalar result[IDRPACK_SKETCH])
 {
   PetscFunctionBegin;
-  PetscCall(IdrpackSketchSetUp(workspace));
   PetscCall(MakeRoom(workspace, 1));
   Append(workspace, IDRPACK_ADD_SKETCH, x)->sum = workspace->sums.count;
   PetscCall(ReserveSums(workspace, IDRPACK_SKETCH, result));

@@ -1,10 +1,16 @@
 /* Sums the local inner products over the ranks, and delivers them. All the reductions of a solve are made here. */
 #include "vectors/workspaceimpl.h"
 
+static PetscErrorCode Collect(IdrpackWorkspace workspace)
+{
+  return workspace->data && workspace->backend->collect ? workspace->backend->collect(workspace) : PETSC_SUCCESS;
+}
+
 static PetscErrorCode SumOwnRows(IdrpackWorkspace workspace)
 {
   PetscFunctionBegin;
   PetscCall(IdrpackQueueAdvance(workspace, NULL, NULL));
+  PetscCall(Collect(workspace));
   for (PetscInt j = 0; workspace->failed && j < workspace->sums.count; j++) workspace->sums.values[j] = (PetscReal)INFINITY;
   workspace->failed = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -91,6 +97,7 @@ PetscErrorCode IdrpackWorkspaceCancelSums(IdrpackWorkspace workspace)
 {
   PetscFunctionBegin;
   IdrpackQueueDropSums(workspace);
+  PetscCall(Collect(workspace));
   PetscCall(Wait(workspace));
   workspace->sums.count = workspace->sent.count = 0;
   if (workspace->observer) workspace->observer->cancelled(workspace);

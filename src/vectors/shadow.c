@@ -7,7 +7,7 @@ PetscErrorCode IdrpackShadowSelect(IdrpackWorkspace workspace, PetscInt s, uint6
   if (seed != workspace->seed) workspace->filled = 0;
   workspace->s    = s;
   workspace->seed = seed;
-  for (; workspace->filled < s; workspace->filled++) PetscCall(workspace->backend->fillshadow(workspace, workspace->filled));
+  for (; workspace->backend->fillshadow && workspace->filled < s; workspace->filled++) PetscCall(workspace->backend->fillshadow(workspace, workspace->filled));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -17,7 +17,7 @@ static PetscErrorCode Fill(IdrpackWorkspace workspace, uint64_t seed, PetscInt j
 
   PetscFunctionBegin;
   PetscCall(IdrpackWorkspaceGetVecs(workspace, NULL, y, NULL, &vec));
-  PetscCall(IdrpackShadowFill(seed, j, vec));
+  PetscCall(workspace->backend->random ? workspace->backend->random(workspace, seed, j, y) : IdrpackShadowFill(seed, j, vec));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -45,5 +45,6 @@ PetscReal IdrpackShadowNorm(IdrpackWorkspace workspace)
 
 PetscInt IdrpackShadowVectors(IdrpackWorkspace workspace, PetscInt s)
 {
+  if (!workspace->backend->fillshadow) return 0;
   return workspace->backend == &IdrpackBackendFused ? PetscCeilInt(s, (PetscInt)sizeof(PetscReal)) : s;
 }

@@ -46,9 +46,12 @@ PetscErrorCode IdrpackStorageAttach(IdrpackWorkspace workspace, IdrpackColumn co
   PetscFunctionBegin;
   if (column->storage) PetscFunctionReturn(PETSC_SUCCESS);
   if (!workspace->pool) {
+    struct _n_IdrpackStorage storage = {0};
+
+    PetscCall(workspace->backend->allocate(workspace, &storage));
     PetscCall(PetscNew(&workspace->pool));
+    *workspace->pool = storage;
     workspace->nvectors++;
-    PetscCall(workspace->backend->allocate(workspace, workspace->pool));
   }
   column->storage = workspace->pool;
   workspace->pool = workspace->pool->next;

@@ -2,17 +2,33 @@
 #include "vectors/workspaceimpl.h"
 #include <petscdm.h>
 
-PetscErrorCode IdrpackWorkspaceCreate(Vec model, PetscBool allowFused, IdrpackWorkspace *created)
+const IdrpackDevice *IdrpackHostDevice;
+
+static PetscErrorCode ChooseBackend(IdrpackWorkspace workspace, Vec model, PetscBool allowFused)
 {
-  IdrpackWorkspace workspace;
-  PetscBool        host;
+  PetscBool host, cuda, bound;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompareAny((PetscObject)model, &host, VECSEQ, VECMPI, ""));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)model, &cuda, VECSEQCUDA, VECMPICUDA, ""));
+  PetscCall(VecBoundToCPU(model, &bound));
+  if (allowFused && host) workspace->device = IdrpackHostDevice;
+#if defined(IDRPACK_HAVE_CUDA)
+  if (allowFused && cuda && !bound) workspace->device = &IdrpackDeviceCUDA;
+#endif
+  workspace->backend = workspace->device ? &IdrpackBackendDevice : allowFused && host ? &IdrpackBackendFused : &IdrpackBackendPlain;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackWorkspaceCreate(Vec model, PetscBool allowFused, IdrpackWorkspace *created)
+{
+  IdrpackWorkspace workspace;
+
+  PetscFunctionBegin;
   PetscCall(PetscNew(&workspace));
   *created           = workspace;
   workspace->request = MPI_REQUEST_NULL;
-  workspace->backend = host && allowFused ? &IdrpackBackendFused : &IdrpackBackendPlain;
+  PetscCall(ChooseBackend(workspace, model, allowFused));
   PetscCall(PetscMalloc3(IDRPACK_MAX_OPERATIONS, &workspace->queue, IDRPACK_MAX_TERMS, &workspace->operands, IDRPACK_MAX_TERMS, &workspace->coefficients));
   PetscCall(VecDuplicate(model, &workspace->model));
   PetscCall(VecGetSize(model, &workspace->N));

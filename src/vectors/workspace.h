@@ -11,19 +11,19 @@
 */
 #pragma once
 
+#include "device/hash.h"
 #include "vectors/private.h"
 
 #define IDRPACK_MAX_SHADOWS   128 /* columns of a shadow space, */
 #define IDRPACK_MAX_S         32  /* of that of IDR(s), */
 #define IDRPACK_MAX_DEFLATION 64  /* and of a deflation space */
-#define IDRPACK_SKETCH        256 /* entries of a sketch */
 
 typedef struct _n_IdrpackWorkspace *IdrpackWorkspace;
 typedef struct _n_IdrpackColumn    *IdrpackColumn;
 
 PETSC_INTERN PetscErrorCode IdrpackWorkspaceRegisterEvents(void);
 
-/* Columns are laid out like model. The fused back end is used if it is allowed and model keeps its entries in a host array. */
+/* Columns are laid out like model. Unless fused passes are allowed and its type has a back end for them, they get the plain one. */
 PETSC_INTERN PetscErrorCode IdrpackWorkspaceCreate(Vec model, PetscBool allowFused, IdrpackWorkspace *);
 PETSC_INTERN PetscErrorCode IdrpackWorkspaceDestroy(IdrpackWorkspace *);
 PETSC_INTERN PetscErrorCode IdrpackWorkspaceView(IdrpackWorkspace, PetscViewer);
@@ -111,9 +111,6 @@ PETSC_INTERN PetscErrorCode IdrpackOrthogonalizeAgainst(IdrpackWorkspace, PetscI
   Until then w may enter inner products with itself, with P and with columns that are orthogonal to C. They come out as for the new w.
 */
 PETSC_INTERN PetscErrorCode IdrpackOrthogonalize(IdrpackWorkspace, IdrpackColumn w, PetscScalar t[]);
-
-/* With this bit in the seed, the entries of P[0] are positive. */
-#define IDRPACK_POSITIVE_SHADOW (UINT64_C(1) << 62)
 
 /* Selects the shadow space P: s columns that depend on the seed and the global row alone. */
 PETSC_INTERN PetscErrorCode IdrpackShadowSelect(IdrpackWorkspace, PetscInt s, uint64_t seed);

@@ -1,6 +1,7 @@
 /* What the queue and its back ends know of each other. */
 #pragma once
 
+#include "device/device.h"
 #include "kernels/kernels.h"
 #include "vectors/workspace.h"
 
@@ -8,15 +9,12 @@
 #define IDRPACK_MAX_TERMS      3072 /* operands of all queued operations */
 #define IDRPACK_PANEL          4    /* operations that share their operands in registers */
 
-/* No shadow space has this seed. Its column 0 gives the signs of the sketch. */
-#define IDRPACK_OTHER_SEED (UINT64_C(1) << 63)
-
 /* The memory of one vector. */
 typedef struct _n_IdrpackStorage *IdrpackStorage;
 struct _n_IdrpackStorage {
-  Vec            vec;        /* plain back end */
-  PetscScalar   *array;      /* fused back end: the local entries, */
-  void          *allocation; /* and the memory that holds them */
+  Vec            vec;        /* plain and device back ends */
+  PetscScalar   *array;      /* the local entries; on a device, only during a pass */
+  void          *allocation; /* fused back end: the memory that holds them */
   PetscBool      blank;      /* they have never been written */
   IdrpackStorage next;       /* in the pool */
 };
@@ -55,8 +53,10 @@ typedef struct {
   PetscErrorCode (*view)(IdrpackWorkspace, PetscViewer);
   PetscErrorCode (*allocate)(IdrpackWorkspace, IdrpackStorage);
   PetscErrorCode (*getvec)(IdrpackWorkspace, IdrpackColumn, int slot, Vec *); /* slots 0 and 1 are in use at the same time */
-  PetscErrorCode (*fillshadow)(IdrpackWorkspace, PetscInt j);
+  PetscErrorCode (*fillshadow)(IdrpackWorkspace, PetscInt j); /* NULL if it does not store the shadow space */
+  PetscErrorCode (*random)(IdrpackWorkspace, uint64_t seed, PetscInt j, IdrpackColumn); /* NULL if the host is to fill its Vec */
   PetscErrorCode (*run)(IdrpackWorkspace, PetscInt n, const IdrpackOperation *const[]);
+  PetscErrorCode (*collect)(IdrpackWorkspace); /* completes the sums of the passes so far; NULL if each pass does */
 } IdrpackBackend;
 
 /* Stands in for the back end while the columns are short arrays that every rank holds in full. Inner products then need no reduction. */
@@ -81,6 +81,7 @@ typedef struct {
 
 struct _n_IdrpackWorkspace {
   const IdrpackBackend  *backend;
+  const IdrpackDevice *device; /* of the device back end */
   const IdrpackReplica  *replica;                           /* NULL for none */
   const IdrpackObserver *observer;                          /* NULL for none */
   void                  *data, *replicaData, *observerData; /* of those three */
@@ -110,7 +111,15 @@ struct _n_IdrpackWorkspace {
 PETSC_INTERN PetscLogEvent IdrpackDotEvent;                      /* local inner products by a Vec, which PETSc does not log */
 PETSC_INTERN PetscLogEvent IdrpackReduceEvent, IdrpackWaitEvent; /* a reduction that is waited for at once; the wait for one that has begun earlier */
 
-PETSC_INTERN const IdrpackBackend IdrpackBackendPlain, IdrpackBackendFused;
+PETSC_INTERN const IdrpackBackend IdrpackBackendPlain, IdrpackBackendFused, IdrpackBackendDevice;
+
+/* If the tests set this, it takes the place of the fused back end. */
+PETSC_INTERN const IdrpackDevice *IdrpackHostDevice;
+
+/* For the back ends in which each column has its own Vec */
+PETSC_INTERN PetscErrorCode IdrpackOwnVecAllocate(IdrpackWorkspace, IdrpackStorage);
+PETSC_INTERN PetscErrorCode IdrpackOwnVecGet(IdrpackWorkspace, IdrpackColumn, int slot, Vec *);
+PETSC_INTERN PetscErrorCode IdrpackOwnVecsFollow(IdrpackWorkspace);
 
 /* Gives the column storage if it has none, and takes it away again. */
 PETSC_INTERN PetscErrorCode IdrpackStorageAttach(IdrpackWorkspace, IdrpackColumn);

@@ -21,11 +21,6 @@ def passes() -> None:
     print("\n" + run("tests/bench/passes").stdout, end="")
 
 
-def prices() -> None:
-    """the model of cost beside the clock"""
-    print("\n" + run("tests/bench/prices").stdout, end="")
-
-
 def scaling() -> None:
     """time per product and memory from 1e5 to 1e7 unknowns"""
     print(f"\n{'unknowns':>10}  ns per product and row, and vectors: idrstab, bcgs")
@@ -67,7 +62,7 @@ def overheads() -> None:
 
 
 def vec_calls() -> None:
-    """Vec calls and reductions for each product on the plain back end, which device vectors take"""
+    """Vec calls and reductions for each product on the plain back end"""
     events = r"^(?:Vec(?:Set|Scale|Copy|AXPY|AYPX|AXPBYCZ|WAXPY|MAXPY|Dot|MDot|DotNorm2|Norm)|IdrpackDot) +(\d+)"
     print("\nOn cube3d(50, 10), two ranks: Vec calls, and reductions, for each product")
     for name in [solver("idrstab", fused=0), solver("idrstab", fused=0, s=4), solver("idrs", fused=0), peer("bcgs"), peer("gmres")]:

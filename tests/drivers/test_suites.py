@@ -1,4 +1,4 @@
-"""The table-driven C programs, on 1, 2 and 3 ranks on both back ends, and on device vectors where PETSc has ViennaCL."""
+"""The table-driven C programs, on 1, 2 and 3 ranks on each back end, and on device vectors where there are any."""
 
 import os
 from functools import cache
@@ -9,8 +9,10 @@ from support.launch import FEATURES, FULL, ROOT, TYPES, run
 
 PROGRAMS = sorted(source.stem for source in (ROOT / "tests/suites").glob("*.c"))
 LAYOUTS = {"1": (1, ""), "2": (2, ""), "3": (3, ""), "plain": (2, "-plain")}
-if "viennacl" in FEATURES:
-    LAYOUTS["device"] = (1, "-viennacl")
+LAYOUTS |= {f"emulated{ranks}": (ranks, "-emulated") for ranks in (1, 2, 3)}
+DEVICE = "-sparse_type " + ("aijcusparse" if "gpu" in FEATURES else "aijviennacl")
+if FEATURES & {"gpu", "viennacl"}:
+    LAYOUTS["device"] = (1, DEVICE)
 if os.environ.get("LAYOUTS") and not FULL:
     LAYOUTS = {name: LAYOUTS[name] for name in os.environ["LAYOUTS"].split()}
 NAMES = {program: run(f"tests/suites/{program}", "-list").stdout.split()[1::2] for program in PROGRAMS}
@@ -48,17 +50,17 @@ def test_package_can_be_initialized_again():
     assert run("tests/programs/reinitialize", ranks=2).stdout.split() == ["solved", "solved"]
 
 
-@pytest.mark.needs("viennacl")
+@pytest.mark.skipif(not FEATURES & {"gpu", "viennacl"}, reason="needs device vectors")
 @pytest.mark.parametrize("ksp_type", TYPES)
 def test_device_vectors_stay_on_the_device(ksp_type):
-    """The first solve uploads each shadow vector once. The second moves no more than gmres does, except for the prediction of mstab."""
+    """With ViennaCL the first solve uploads each shadow vector once, and mstab two random ones in each. Nothing else moves."""
 
     def solves(name):
-        output = run("tests/programs/transfers", f"-ksp_type {name} -pc_type jacobi -ksp_rtol 1e-8").stdout
+        output = run("tests/programs/transfers", DEVICE, f"-ksp_type {name} -pc_type jacobi -ksp_rtol 1e-8").stdout
         return [dict(zip(("all", "inside", "its", "residual"), map(float, line.split()), strict=True)) for line in output.splitlines()]
 
     (first, second), (_, gmres) = solves(ksp_type), solves("gmres")
     assert min(first["its"], second["its"]) > 50
     assert max(first["residual"], second["residual"]) <= 1.01e-8
-    assert second["inside"] <= first["inside"] <= 8 + gmres["inside"]
-    assert 0 < second["all"] <= gmres["all"] + (2 if ksp_type == "mstab" else 0)  # the first residual and the last
+    assert second["inside"] <= first["inside"] <= gmres["inside"] + (0 if "gpu" in FEATURES else 8)
+    assert 0 < second["all"] <= gmres["all"] + (2 if ksp_type == "mstab" else 0)

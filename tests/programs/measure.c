@@ -6,11 +6,13 @@ static const char help[] = "Runs several solvers on one problem with one precond
                            "  -drift d     change the diagonal of A by the share d after each system; with -rough, by random shares up to d\n"
                            "  -latency t   let no reduction end sooner than t seconds after it began\n"
                            "  -matsolve    hand all systems to KSPMatSolve(); each is then charged an equal share\n"
+                           "  -sparse_type t  the type of the matrices, such as aijcusparse\n"
                            "  -table       print a table instead\n"
                            "With -malloc_debug it also counts the vectors that each solver holds, at the end and at its peak.\n";
 
 #include "../support/counters.h"
 #include "../support/problems.h"
+#include <petscdevice.h>
 
 #define MAX_SOLVERS 64
 
@@ -61,9 +63,23 @@ static PetscErrorCode UseMatrix(Setting *setting, Mat A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode WaitForDevice(void)
+{
+  PetscFunctionBeginUser;
+#if PetscDefined(HAVE_CUDA)
+  PetscDeviceContext context;
+
+  if (strcmp(sparseType, MATAIJCUSPARSE) != 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscDeviceContextGetCurrentContext(&context));
+  PetscCall(PetscDeviceContextSynchronize(context));
+#endif
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode StartCounting(const Setting *setting, double *seconds)
 {
   PetscFunctionBeginUser;
+  PetscCall(WaitForDevice());
   PetscCallMPI(MPI_Barrier(PETSC_COMM_WORLD));
   productCount = applicationCount = reductionCount = overlappedCount = broadcastCount = 0;
   simulatedLatency                                                                    = (double)setting->latency;
@@ -78,6 +94,7 @@ static PetscErrorCode StopCounting(KSP ksp, PetscInt first, PetscInt count, Solv
   PetscInt           iterations;
 
   PetscFunctionBeginUser;
+  PetscCall(WaitForDevice());
   *seconds += MPI_Wtime();
   simulatedLatency = 0;
   solver->reductions += (double)reductionCount;
@@ -226,6 +243,7 @@ static PetscErrorCode ParseSolvers(char list[], Solver solvers[], int *count)
 static PetscErrorCode SettingCreate(Setting *setting)
 {
   PetscFunctionBeginUser;
+  PetscCall(SetSparseTypeFromOptions());
   PetscCall(ProblemCreateFromOptions(PETSC_COMM_WORLD, &setting->problem));
   setting->systems = setting->problem.count;
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-systems", &setting->systems, NULL));
@@ -265,10 +283,12 @@ int main(int argc, char **argv)
   PetscCall(ParseSolvers(list, solvers, &count));
   PetscCall(SettingCreate(&setting));
 
-  /* The solvers take turns, so that a slow spell of the machine hits them alike. */
+  /* The solvers take turns, so that a slow spell of the machine hits them alike. A long failure is not repeated. */
   start = MPI_Wtime();
   for (PetscInt round = 1; again; round++) {
-    for (int k = 0; k < count; k++) PetscCall(Measure(&setting, &solvers[k]));
+    for (int k = 0; k < count; k++) {
+      if (round == 1 || solvers[k].reasons[0] > 0 || solvers[k].seconds < 0.2) PetscCall(Measure(&setting, &solvers[k]));
+    }
     again = round < repeat || MPI_Wtime() - start < minTime;
     PetscCallMPI(MPI_Bcast(&again, 1, MPI_INT, 0, PETSC_COMM_WORLD));
   }

@@ -1,4 +1,4 @@
-static const char help[] = "Solves twice on ViennaCL vectors with one KSP, and prints the copies between host and device:\n"
+static const char help[] = "Solves twice on the device of -sparse_type with one KSP, and prints the copies between host and device:\n"
                            "those of each solve, and those between its first and its last iteration.\n";
 
 #include "../support/problems.h"
@@ -9,7 +9,8 @@ typedef struct {
 
 static PetscErrorCode CountCopies(int *count)
 {
-  const char *const  names[] = {"VecVCLCopyTo", "VecVCLCopyFrom"};
+  const int cuda = !strcmp(sparseType, MATAIJCUSPARSE);
+  const char *const  names[] = {cuda ? "VecCUDACopyTo" : "VecVCLCopyTo", cuda ? "VecCUDACopyFrom" : "VecVCLCopyFrom"};
   PetscLogEvent      event;
   PetscEventPerfInfo info;
 
@@ -48,7 +49,7 @@ int main(int argc, char **argv)
   PetscCall(PetscInitialize(&argc, &argv, NULL, help));
   PetscCall(PetscLogDefaultBegin());
   PetscCall(IdrpackInitializePackage());
-  sparseType = MATAIJVIENNACL;
+  PetscCall(SetSparseTypeFromOptions());
   PetscCall(CreateStencil(PETSC_COMM_WORLD, &equation, &A));
   PetscCall(MatCreateVecs(A, &x, &b));
   PetscCall(KSPCreate(PETSC_COMM_WORLD, &ksp));

@@ -1,6 +1,6 @@
 /* Each back end and each set of kernels against Vec calls that are made at once. */
 #include "../support/random.h"
-#include "vectors/workspaceimpl.h"
+#include "../support/emulation.h"
 
 #define MAX_SUMS 256
 #define COLUMNS  (IDRPACK_MAX_S + 2)
@@ -139,16 +139,20 @@ static PetscErrorCode CompareSketch(Twin *twin)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RunTwin(const IdrpackKernels *kernels, PetscInt localRows, PetscInt s)
+/* Without kernels it tests the plain back end, or that of the device. */
+static PetscErrorCode RunTwin(const IdrpackKernels *kernels, PetscBool device, PetscInt localRows, PetscInt s)
 {
   Twin     twin = {.s = s, .state = (uint64_t)s};
   PetscInt rows;
 
   PetscFunctionBeginUser;
-  PetscCall(VecCreateMPI(PETSC_COMM_WORLD, localRows, PETSC_DETERMINE, &twin.work));
+  PetscCall(VecCreate(PETSC_COMM_WORLD, &twin.work));
+  PetscCall(VecSetSizes(twin.work, localRows, PETSC_DETERMINE));
+  PetscCall(VecSetType(twin.work, device && !strcmp(sparseType, MATAIJCUSPARSE) ? VECCUDA : VECMPI));
+  IdrpackHostDevice = device ? &emulatedDevice : NULL;
   PetscCall(VecGetSize(twin.work, &rows));
   twin.tolerance = 50 * PETSC_MACHINE_EPSILON * PetscSqrtReal((PetscReal)rows);
-  PetscCall(IdrpackWorkspaceCreate(twin.work, kernels ? PETSC_TRUE : PETSC_FALSE, &twin.workspace));
+  PetscCall(IdrpackWorkspaceCreate(twin.work, kernels || device ? PETSC_TRUE : PETSC_FALSE, &twin.workspace));
   if (kernels) PetscCall(IdrpackWorkspaceSetKernels(twin.workspace, kernels));
   PetscCall(IdrpackWorkspaceRequire(twin.workspace, COLUMNS, twin.column));
   PetscCall(IdrpackShadowSelect(twin.workspace, s, 5));
@@ -160,6 +164,10 @@ static PetscErrorCode RunTwin(const IdrpackKernels *kernels, PetscInt localRows,
     PetscCall(VecDuplicate(twin.work, &twin.shadow[j]));
     PetscCall(IdrpackShadowFill(5, j, twin.shadow[j]));
   }
+  PetscCall(IdrpackShadowCopy(twin.workspace, s - 1, twin.column[2]));
+  PetscCall(VecCopy(twin.shadow[s - 1], twin.expected[2]));
+  PetscCall(CompareColumn(&twin, 2));
+  PetscCall(Overwrite(&twin, 2));
   PetscCall(CompareSketch(&twin));
   PetscCall(Overwrite(&twin, 0));
   for (int k = 0; k < 150; k++) PetscCall(k % 10 ? RandomOperation(&twin, 11) : RandomPanel(&twin));
@@ -175,23 +183,23 @@ static PetscErrorCode RunTwin(const IdrpackKernels *kernels, PetscInt localRows,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RunLengths(const IdrpackKernels *kernels)
+static PetscErrorCode RunLengths(const IdrpackKernels *kernels, PetscBool device)
 {
   const PetscInt lengths[] = {0, 1, 3, 7, 17, 63, 255, 257, 1031, 9001}, shadows[] = {1, 2, 3, 4, 5, 6, 7, 8, 32, 11};
   PetscMPIInt    rank;
 
   PetscFunctionBeginUser;
   PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
-  for (int k = 0; k < 10; k++) PetscCall(RunTwin(kernels, lengths[(k + 3 * rank) % 10], shadows[k]));
+  for (int k = 0; k < 10; k++) PetscCall(RunTwin(kernels, device, lengths[(k + 3 * rank) % 10], shadows[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode OperationsAgreeWithVecCalls(KSPType backend)
 {
   PetscFunctionBeginUser;
-  if (!strcmp(backend, "plain")) PetscCall(RunLengths(NULL));
+  if (strcmp(backend, "fused") != 0) PetscCall(RunLengths(NULL, IdrpackBool(!strcmp(backend, "device"))));
   else {
-    for (PetscInt bits = 64; bits <= 512; bits *= 2) PetscCall(RunLengths(IdrpackKernelsChoose(bits)));
+    for (PetscInt bits = 64; bits <= 512; bits *= 2) PetscCall(RunLengths(IdrpackKernelsChoose(bits), PETSC_FALSE));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -207,10 +215,10 @@ static PetscErrorCode WideKernelsAgreeWithVecCalls(PETSC_UNUSED KSPType backend)
 {
   static const IdrpackKernels wide = {"512-bit", Combine, Dot, Project, CombinePanel, DotPanel, AddSigned};
 
-  return RunLengths(&wide);
+  return RunLengths(&wide, PETSC_FALSE);
 }
 
-SUITE(FOR_ONE(OperationsAgreeWithVecCalls, "plain"), FOR_ONE(OperationsAgreeWithVecCalls, "fused"), FOR_ONE(WideKernelsAgreeWithVecCalls, "fused"))
+SUITE(FOR_ONE(OperationsAgreeWithVecCalls, "plain"), FOR_ONE(OperationsAgreeWithVecCalls, "device"), FOR_ONE(OperationsAgreeWithVecCalls, "fused"), FOR_ONE(WideKernelsAgreeWithVecCalls, "fused"))
 #else
-SUITE(FOR_ONE(OperationsAgreeWithVecCalls, "plain"), FOR_ONE(OperationsAgreeWithVecCalls, "fused"))
+SUITE(FOR_ONE(OperationsAgreeWithVecCalls, "plain"), FOR_ONE(OperationsAgreeWithVecCalls, "device"), FOR_ONE(OperationsAgreeWithVecCalls, "fused"))
 #endif

@@ -1,6 +1,11 @@
 #include "problems.h"
 
-MatType sparseType = MATAIJ;
+char sparseType[32] = MATAIJ;
+
+PetscErrorCode SetSparseTypeFromOptions(void)
+{
+  return PetscOptionsGetString(NULL, NULL, "-sparse_type", sparseType, sizeof(sparseType), NULL);
+}
 
 PetscErrorCode CreateSparse(MPI_Comm comm, PetscInt localRows, PetscInt n, PetscInt perRow, Mat *A)
 {

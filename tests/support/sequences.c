@@ -39,6 +39,7 @@ PetscErrorCode LoadFiles(MPI_Comm comm, const char matrix[], const char sides[],
   PetscCall(LoaderNext(&loader, &found));
   PetscCall(PetscObjectReference((PetscObject)loader.A));
   *A = loader.A;
+  if (strcmp(sparseType, MATAIJ) != 0) PetscCall(MatConvert(*A, sparseType, MAT_INPLACE_MATRIX, A));
   for (PetscInt k = 0; problem && k < PetscMin(loader.count, MAX_SYSTEMS); k++) {
     PetscCall(AddSystem(problem, &b));
     PetscCall(LoaderGetSide(&loader, k, b));

@@ -1,4 +1,5 @@
 #include "suite.h"
+#include "emulation.h"
 #include <sched.h>
 #include <signal.h>
 #include <sys/time.h>
@@ -84,15 +85,16 @@ static PetscErrorCode RunBehaviour(const Behaviour *behaviour, KSPType type, con
 int RunSuite(int argc, char **argv, const Behaviour behaviours[], size_t count)
 {
   char      filter[256] = "";
-  PetscBool list, device;
+  PetscBool list, emulated;
 
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
   PetscCall(IdrpackInitializePackage());
   PetscCall(PetscOptionsGetString(NULL, NULL, "-only", filter, sizeof(filter), NULL));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-list", &list));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-plain", &plain));
-  PetscCall(PetscOptionsHasName(NULL, NULL, "-viennacl", &device));
-  if (device) sparseType = MATAIJVIENNACL;
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-emulated", &emulated));
+  if (emulated) IdrpackHostDevice = &emulatedDevice;
+  PetscCall(SetSparseTypeFromOptions());
   PetscCall(ShareCores(PETSC_TRUE));
   for (const Behaviour *behaviour = behaviours; behaviour < behaviours + count; behaviour++) {
     if (behaviour->only) PetscCall(RunBehaviour(behaviour, behaviour->only, filter, list));
