@@ -59,6 +59,7 @@ static PetscErrorCode TestFloor(IdrpackSolver solver, PetscBool futile)
   const IdrpackStatus  *status  = &solver->status;
   const IdrpackIterate *iterate = &solver->run.iterate;
   IdrpackOutcome       *outcome = &solver->outcome;
+  const PetscReal highest = status->checks ? LARGE : LARGE * LARGE; /* with less credit if not even the carried norm has passed */
   PetscReal             bnorm;
   IdrpackNorms          floors, tolerance = {IdrpackStatusTolerance(status, IDRPACK_LEFT), IdrpackStatusTolerance(status, IDRPACK_RIGHT)};
 
@@ -68,7 +69,7 @@ static PetscErrorCode TestFloor(IdrpackSolver solver, PetscBool futile)
   PetscCall(IdrpackProbeFloor(&solver->probe, iterate->origin, outcome->runs, IdrpackBool(iterate->norms.left > tolerance.left), &floors));
   PetscCall(VecNorm(solver->ksp->vec_rhs, NORM_2, &bnorm));
   if (floors.left > LARGE * status->reference.left) tolerance.right = status->tolerance.right;
-  outcome->atFloor = IdrpackBool((status->passed || outcome->misses || bnorm == 0 || floors.right <= LARGE * PetscMax(status->reference.right, bnorm)) &&
+  outcome->atFloor = IdrpackBool((status->passed || outcome->misses || bnorm == 0 || floors.right <= highest * PetscMax(status->reference.right, bnorm)) &&
                                  IsSettled(iterate->norms.left, floors.left, tolerance.left, status->reference.left, futile) &&
                                  IsSettled(iterate->norms.right, floors.right, tolerance.right, status->reference.right, futile));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -2,7 +2,7 @@
 
 /* The default value of divtol in every supported PETSc */
 #define DEFAULT_DIVTOL ((PetscReal)1e4)
-/* gmres believes so many steps, and then recomputes its residual. */
+/* gmres believes so many steps, and then recomputes its residual. Later ones may start from the huge x of an inconsistent system. */
 #define GMRES_RESTART 30
 /* After a check has missed, the target falls by the factor of the miss, but at most by this before the next check. */
 #define WIDEST_STEP 100
@@ -80,7 +80,7 @@ PetscBool IdrpackStatusBelieves(const IdrpackStatus *status)
 {
   IdrpackRun run = status->run;
 
-  return IdrpackBool(status->believes && run->op->side == IDRPACK_LEFT && run->iterate.span.V && run->its - run->first <= GMRES_RESTART && !run->deflated.k);
+  return IdrpackBool(status->believes && run->op->side == IDRPACK_LEFT && run->iterate.span.V && run->its <= GMRES_RESTART && !run->deflated.k);
 }
 
 void IdrpackStatusHold(IdrpackStatus *status, PetscReal preconditioned)

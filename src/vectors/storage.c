@@ -46,11 +46,12 @@ PetscErrorCode IdrpackStorageAttach(IdrpackWorkspace workspace, IdrpackColumn co
   PetscFunctionBegin;
   if (column->storage) PetscFunctionReturn(PETSC_SUCCESS);
   if (!workspace->pool) {
-    struct _n_IdrpackStorage storage = {0};
+    PetscErrorCode error;
 
-    PetscCall(workspace->backend->allocate(workspace, &storage));
     PetscCall(PetscNew(&workspace->pool));
-    *workspace->pool = storage;
+    error = workspace->backend->allocate(workspace, workspace->pool);
+    if (error) PetscCall(PetscFree(workspace->pool));
+    PetscCall(error);
     workspace->nvectors++;
   }
   column->storage = workspace->pool;

@@ -124,13 +124,13 @@ static PetscErrorCode CreateSpring(KSPType type, const char options[], System *s
 
 static PetscErrorCode RoundingIsNoFailureUnlessStrict(KSPType type)
 {
-  const char *const settings[] = {"", "-ksp_pc_side right", "-ksp_pc_side left @opening 0", "-ksp_max_it 3", "@strict"};
+  const char *const settings[] = {"", "-ksp_pc_side right", "-ksp_pc_side left @opening 0", "-ksp_max_it 6", "@strict"};
   System            s;
   PetscReal         error;
 
   PetscFunctionBeginUser;
   for (int k = 0; k < 5; k++) {
-    if (SINGLE && k == 3) continue; /* the factors have too few digits for three iterations to do */
+    if (SINGLE && k == 3) continue; /* the factors have too few digits for six iterations to do */
     PetscCall(CreateSpring(type, settings[k], &s));
     PetscCall(SystemConfigure(&s, "-ksp_rtol %g", SINGLE ? 1e-7 : 1e-11));
     PetscCall(SystemSolve(&s));

@@ -25,21 +25,18 @@ static PetscErrorCode CreateSlow(KSPType type, const char options[], System *s)
 
 #define EXPENSIVE "-pc_type ksp -ksp_ksp_type richardson -ksp_ksp_norm_type none -ksp_ksp_max_it 12 -ksp_pc_type jacobi @opening 0"
 
-/* Vector work costs more on the plain back end, so there an incomplete factorization does not yet make a larger s pay. */
 static PetscErrorCode StartSuitsTheOperator(KSPType type)
 {
   const char *const settings[] = {"-pc_type jacobi", "-pc_type bjacobi", EXPENSIVE, (EXPENSIVE " @s_max 3")};
   const char *const choices[]  = {"chose s = 2", "chose s = 4", "chose s = 8", "chose s = 3\n"};
   System            s;
   PetscInt          value;
-  PetscBool         fused;
 
   PetscFunctionBeginUser;
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(settings); k++) {
     PetscCall(SystemCreateFlow(30, type, settings[k], &s));
     PetscCall(SystemExpectSolved(&s, RTOL));
-    PetscCall(ViewContains(s.ksp, "back end: fused", &fused));
-    ExpectView(s.ksp, choices[k == 1 && !fused ? 0 : k]);
+    ExpectView(s.ksp, choices[k]);
     PetscCall(KSPIDRStabGetS(s.ksp, &value));
     Expect(value == 4);
     PetscCall(SystemDestroy(&s));

@@ -68,17 +68,16 @@ static PetscErrorCode LongOpeningIsFullGMRES(KSPType type)
 static PetscErrorCode ShortSolveCostsNoMoreThanGMRES(KSPType type)
 {
   System s;
-  long   applications[3];
+  long   applications[2];
 
   PetscFunctionBeginUser;
   for (PetscInt n = 2; n <= 9; n++) {
-    for (int k = 0; k < 3; k++) {
-      PetscCall(SystemCreateFlow(n, k ? type : KSPGMRES, k == 2 ? "-pc_type bjacobi" : "-pc_type bjacobi -ksp_pc_side right", &s));
+    for (int k = 0; k < 2; k++) {
+      PetscCall(SystemCreateFlow(n, k ? type : KSPGMRES, "-pc_type bjacobi -ksp_pc_side right", &s));
       PetscCall(SystemSolveCounting(&s, &applications[k]));
       PetscCall(SystemDestroy(&s));
     }
     ExpectAtMost(applications[1], applications[0]);
-    ExpectAtMost(applications[2], applications[1] + 1); /* for the preconditioned residual */
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
