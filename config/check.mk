@@ -51,7 +51,7 @@ demo:
 	  ../tutorials/radiation -n 64 -ts_max_steps 4 -ksp_view_mat binary -ksp_view_rhs binary >/dev/null && \
 	  mv binaryoutput steps.bin && rm -f ./*.info
 	@echo 'Systems to try with idrpack-solve are in $(BUILD)/demo: A.bin with b.bin, and the Newton steps of a run in steps.bin.'
-	@echo 'One program, 60 time steps of heat conduction with radiation on 200^2 points, with $(subst hypre,HYPRE BoomerAMG,$(MULTIGRID))'
+	@echo 'One program, 60 time steps of heat conduction with radiation on 200^2 points, with $(subst hypre,HYPRE BoomerAMG,$(MULTIGRID)); mstab has reuse and history 20'
 	@for type in gmres mstab; do printf '  -ksp_type %s: ' $$type; \
 	  $(LAUNCH) $(BUILD)/tutorials/radiation -n 200 -ts_max_steps 60 -ts_dt 0.005 -growth 1 -pc_type $(MULTIGRID) -ksp_type $$type || exit; done
 
@@ -75,7 +75,7 @@ bench:
 	@$(RUN_PYTHON) python3 -m bench $(BENCH)
 
 # PETSc's and MPI's headers count as system headers, so that only our own code is judged.
-LINT_C     = $(shell find include src tests tutorials -name '*.[ch]' -o -name '*.cxx')
+LINT_C     = $(shell find include src tests tutorials -name '*.[ch]' -o -name '*.cxx' -o -name '*.cu')
 LINT_FLAGS = -std=gnu99 -Iinclude -Isrc $(LAYER_CFLAGS) $(patsubst -I%,-isystem %,$(filter -I%,$(PETSC_CPPFLAGS) $(shell $(CC) -show 2>/dev/null)))
 lint:
 	clang-format --dry-run --Werror $(LINT_C)

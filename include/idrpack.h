@@ -2,7 +2,7 @@
   idrpack: the IDR family of Krylov solvers for PETSc.
 
   All five types count one iteration for each product with the preconditioned operator, and recompute the residual before they
-  report convergence. By default they precondition on the right, and test both the true and the preconditioned residual.
+  report convergence. By default they precondition on the left, make the test that `KSPGMRES` makes, and then test the true residual too.
   If the side or the norm has been set, that norm alone decides.
 
   Setters are logically collective, take effect at the next `KSPSolve()`, and do nothing on a `KSP` of another type.
@@ -123,7 +123,7 @@ PETSC_EXTERN PetscErrorCode KSPIDRStabGetSMax(KSP ksp, PetscInt *sMax);
 
   Level: intermediate
 
-  Note: The solver chooses s, the degree, the GMRES steps, the width of a batch and what it keeps so as to fit. A limit that is too low for any solve, or for
+  Note: The solver chooses s, the degree, the GMRES steps and the width of a batch so as to fit. A limit that is too low for any solve, or for
   another option that has been set, is an error that names the least one.
 @*/
 PETSC_EXTERN PetscErrorCode KSPIDRStabSetMaxVectors(KSP ksp, PetscInt maxVectors);
@@ -279,7 +279,7 @@ PETSC_EXTERN PetscErrorCode KSPIDRStabGetSmoothing(KSP ksp, PetscBool *smoothing
 
   Level: developer
 
-  Note: Only `VECSEQ` and `VECMPI` have the fused back end.
+  Note: `VECSTANDARD` and `VECCUDA` have back ends that fuse vector operations. Other types always take plain calls.
 @*/
 PETSC_EXTERN PetscErrorCode KSPIDRStabSetFused(KSP ksp, PetscBool fused);
 PETSC_EXTERN PetscErrorCode KSPIDRStabGetFused(KSP ksp, PetscBool *fused);
@@ -321,14 +321,14 @@ PETSC_EXTERN PetscErrorCode KSPIDRStabGetTotals(KSP ksp, PetscInt *solves, Petsc
 
   Parameters:
 + ksp   - the `KSPIDRSTAB` solver
-- block - `PETSC_FALSE` solves them one by one; the default is true
+- block - the default is false, which solves them one by one
 
   Options Database Key: -ksp_idrstab_block
 
   Level: intermediate
 
   Note: The columns then share one Krylov space, in batches of at most 16 unless `KSPSetMatSolveBatchSize()` says otherwise.
-  Each is still verified against its own tolerance. The first is solved alone, and shows whether a block is likely to save time.
+  Each is still verified against its own tolerance. It saves time where single solves are long, and loses where they are short.
 @*/
 PETSC_EXTERN PetscErrorCode KSPIDRStabSetBlock(KSP ksp, PetscBool block);
 PETSC_EXTERN PetscErrorCode KSPIDRStabGetBlock(KSP ksp, PetscBool *block);
@@ -339,8 +339,8 @@ PETSC_EXTERN PetscErrorCode KSPIDRStabGetBlock(KSP ksp, PetscBool *block);
   Level: beginner
 
   Note:
-  It is `KSPIDRSTAB` with four ways to gain from earlier solves: it keeps the preconditioner of an earlier matrix, predicts the solution, deflates
-  slowly converging directions, and starts from the recycled space of the paper. Each is used while it saves time, and none changes the convergence test.
+  It is `KSPIDRSTAB` that starts from the recycled space of the paper while the operator is unchanged. On request it also keeps the preconditioner
+  of an earlier matrix, predicts the solution, and deflates; see `KSPMStabSetReuse()`, `KSPMStabSetHistory()` and `KSPMStabSetDeflate()`.
 
   Reference:
   M. P. Neuenhofen and C. Greif, SIAM J. Sci. Comput. 40 (2018), doi:10.1137/16M1092465
@@ -394,7 +394,7 @@ PETSC_EXTERN PetscErrorCode KSPMStabGetSMax(KSP ksp, PetscInt *sMax);
 
   Level: intermediate
 
-  Note: The solver chooses s, the degree, the GMRES steps, the width of a batch and what it keeps so as to fit. A limit that is too low for any solve, or for
+  Note: The solver chooses s, the degree, the GMRES steps and the width of a batch so as to fit. A limit that is too low for any solve, or for
   another option that has been set, is an error that names the least one.
 @*/
 PETSC_EXTERN PetscErrorCode KSPMStabSetMaxVectors(KSP ksp, PetscInt maxVectors);
@@ -484,14 +484,14 @@ PETSC_EXTERN PetscErrorCode KSPMStabGetP(KSP ksp, PetscInt *p);
 
   Parameters:
 + ksp - the `KSPMSTAB` solver
-- k   - from 0 to 64; the default is 20, and 0 is Mstab as published
+- k   - from 0 to 64; the default is 0, for no deflation
 
   Options Database Key: -ksp_mstab_deflate
 
   Level: intermediate
 
-  Note: The space holds the directions in which earlier solves were slowest. It takes up to 5.5 k vectors, and is used while it saves time.
-  Once k has been set, it is used while it saves iterations. With overlap it is used only then.
+  Note: The space holds the directions in which earlier solves were slowest. It takes the place of the recycled space, unless tau or p is set.
+  On the left it costs k applications of the preconditioner in each solve, so set the right side if those are expensive.
 
 .seealso: `KSPMStabGetDeflated()`, `KSPMStabResetRecycling()`
 @*/
@@ -503,13 +503,14 @@ PETSC_EXTERN PetscErrorCode KSPMStabGetDeflate(KSP ksp, PetscInt *k);
 
   Parameters:
 + ksp - the `KSPMSTAB` solver
-- m   - from 0 to 64; the default is 20, and 0 turns prediction off
+- m   - from 0 to 64; the default is 0, for no prediction
 
   Options Database Key: -ksp_mstab_history
 
   Level: intermediate
 
-  Note: It takes one vector for each, and as many again if transposed systems are solved too. They are freed while prediction does not save time.
+  Note: It takes one vector for each, and as many again if transposed systems are solved too. The tolerance then applies to the change since
+  the last solution; see `KSPMStabSetRelaxed()`. Like any guess, a prediction makes a result depend on earlier solves.
 @*/
 PETSC_EXTERN PetscErrorCode KSPMStabSetHistory(KSP ksp, PetscInt m);
 PETSC_EXTERN PetscErrorCode KSPMStabGetHistory(KSP ksp, PetscInt *m);
@@ -519,14 +520,14 @@ PETSC_EXTERN PetscErrorCode KSPMStabGetHistory(KSP ksp, PetscInt *m);
 
   Parameters:
 + ksp   - the `KSPMSTAB` solver
-- reuse - the default is true; false rebuilds it for every new matrix, as other types do
+- reuse - the default is false, which rebuilds it for every new matrix, as other types do
 
   Options Database Key: -ksp_mstab_reuse
 
   Level: intermediate
 
   Note: An old preconditioner is kept until the iterations that it has added cost as much as a set-up. The residual is always that of the new matrix.
-  After a solve, `PCApply()` gives the preconditioner of the current matrix. Between `KSPSetUp()` and the solve it may give the old one.
+  It is kept as by `KSPSetReusePreconditioner()`, so a program that uses the `PC` or its factors itself may get old ones.
 @*/
 PETSC_EXTERN PetscErrorCode KSPMStabSetReuse(KSP ksp, PetscBool reuse);
 PETSC_EXTERN PetscErrorCode KSPMStabGetReuse(KSP ksp, PetscBool *reuse);
@@ -536,29 +537,30 @@ PETSC_EXTERN PetscErrorCode KSPMStabGetReuse(KSP ksp, PetscBool *reuse);
 
   Parameters:
 + ksp  - the `KSPMSTAB` solver
-- cost - not negative; the default, `PETSC_DECIDE`, estimates it from the type and size of the preconditioner
+- cost - not negative, or `PETSC_DECIDE` for the default, which is 20
 
   Options Database Key: -ksp_mstab_setup_cost
 
   Level: advanced
 
-  Note: A higher cost makes rebuilds rarer. `-log_view` gives the two times, as PCSetUp and PCApply.
+  Note: Setting it turns on reuse, unless that has been turned off. A higher cost makes rebuilds rarer.
+  `-log_view` gives the two times, as PCSetUp and PCApply.
 @*/
 PETSC_EXTERN PetscErrorCode KSPMStabSetSetupCost(KSP ksp, PetscReal cost);
 PETSC_EXTERN PetscErrorCode KSPMStabGetSetupCost(KSP ksp, PetscReal *cost);
 
 /*@
-  KSPMStabSetTimed, KSPMStabGetTimed - Sets or gets whether costs are measured with a clock
+  KSPMStabSetTimed, KSPMStabGetTimed - Sets or gets whether the cost of a set-up is measured with a clock
 
   Parameters:
 + ksp   - the `KSPMSTAB` solver
-- timed - the default is false, which estimates them from types and sizes
+- timed - the default is false
 
   Options Database Key: -ksp_mstab_timed
 
   Level: advanced
 
-  Note: It suits operators that the estimates know nothing of, such as shells. Runs then no longer repeat bit for bit.
+  Note: It turns on reuse, unless that has been turned off. Runs then no longer repeat bit for bit.
 @*/
 PETSC_EXTERN PetscErrorCode KSPMStabSetTimed(KSP ksp, PetscBool timed);
 PETSC_EXTERN PetscErrorCode KSPMStabGetTimed(KSP ksp, PetscBool *timed);
@@ -575,7 +577,7 @@ PETSC_EXTERN PetscErrorCode KSPMStabGetTimed(KSP ksp, PetscBool *timed);
   Level: intermediate
 
   Note: It is for programs that create a `KSP` for each solve. One that is destroyed or reset leaves its earlier solutions and its deflation space to the next
-  with the same prefix, ranks and layout. `PetscFinalize()` frees them.
+  with the same prefix, ranks and layout. `PetscFinalize()` frees them. It sets a history of 20, unless another has been set.
 @*/
 PETSC_EXTERN PetscErrorCode KSPMStabSetPersist(KSP ksp, PetscBool persist);
 PETSC_EXTERN PetscErrorCode KSPMStabGetPersist(KSP ksp, PetscBool *persist);
@@ -591,8 +593,8 @@ PETSC_EXTERN PetscErrorCode KSPMStabGetPersist(KSP ksp, PetscBool *persist);
 
   Level: intermediate
 
-  Note: By default a solve that uses earlier solutions or an old preconditioner goes on until it is as accurate as `KSPGMRES` would be, and applies the tolerance
-  to the change from the last solution. Time steps need that, since their errors add up. A sweep over frequencies or parameters does not.
+  Note: Otherwise a predicted solve applies the tolerance to the change from the last solution. Time steps need that, since their errors add up.
+  A sweep over frequencies or parameters does not. It sets a history of 20, unless another has been set.
 @*/
 PETSC_EXTERN PetscErrorCode KSPMStabSetRelaxed(KSP ksp, PetscBool relaxed);
 PETSC_EXTERN PetscErrorCode KSPMStabGetRelaxed(KSP ksp, PetscBool *relaxed);
@@ -605,7 +607,7 @@ PETSC_EXTERN PetscErrorCode KSPMStabGetRelaxed(KSP ksp, PetscBool *relaxed);
   Parameters:
 + ksp   - the `KSPMSTAB` solver
 . made  - set-ups that were made; may be `NULL`
-- saved - new matrices that were solved with no part of a set-up; may be `NULL`
+- saved - new matrices that were solved with an old preconditioner; may be `NULL`
 
   Level: intermediate
 @*/
@@ -730,7 +732,7 @@ PETSC_EXTERN PetscErrorCode KSPMStabGetSmoothing(KSP ksp, PetscBool *smoothing);
 
   Level: developer
 
-  Note: Only `VECSEQ` and `VECMPI` have the fused back end.
+  Note: `VECSTANDARD` and `VECCUDA` have back ends that fuse vector operations. Other types always take plain calls.
 @*/
 PETSC_EXTERN PetscErrorCode KSPMStabSetFused(KSP ksp, PetscBool fused);
 PETSC_EXTERN PetscErrorCode KSPMStabGetFused(KSP ksp, PetscBool *fused);
@@ -772,14 +774,14 @@ PETSC_EXTERN PetscErrorCode KSPMStabGetTotals(KSP ksp, PetscInt *solves, PetscLo
 
   Parameters:
 + ksp   - the `KSPMSTAB` solver
-- block - `PETSC_FALSE` solves them one by one; the default is true
+- block - the default is false, which solves them one by one
 
   Options Database Key: -ksp_mstab_block
 
   Level: intermediate
 
   Note: The columns then share one Krylov space, in batches of at most 16 unless `KSPSetMatSolveBatchSize()` says otherwise.
-  Each is still verified against its own tolerance. The first is solved alone, and shows whether a block is likely to save time.
+  Each is still verified against its own tolerance. It saves time where single solves are long, and loses where they are short.
 @*/
 PETSC_EXTERN PetscErrorCode KSPMStabSetBlock(KSP ksp, PetscBool block);
 PETSC_EXTERN PetscErrorCode KSPMStabGetBlock(KSP ksp, PetscBool *block);
@@ -794,7 +796,7 @@ PETSC_EXTERN PetscErrorCode KSPMStabGetBlock(KSP ksp, PetscBool *block);
 
   Level: intermediate
 
-  Note: The solver notices changes of the operator by itself, unless they are hidden in the context of a shell.
+  Note: The solver notices changes of the operator by itself. Call this at a checkpoint from which a run is to repeat bit for bit.
 @*/
 PETSC_EXTERN PetscErrorCode KSPMStabResetRecycling(KSP ksp);
 
@@ -949,7 +951,7 @@ PETSC_EXTERN PetscErrorCode KSPIDRSGetSmoothing(KSP ksp, PetscBool *smoothing);
 
   Level: developer
 
-  Note: Only `VECSEQ` and `VECMPI` have the fused back end.
+  Note: `VECSTANDARD` and `VECCUDA` have back ends that fuse vector operations. Other types always take plain calls.
 @*/
 PETSC_EXTERN PetscErrorCode KSPIDRSSetFused(KSP ksp, PetscBool fused);
 PETSC_EXTERN PetscErrorCode KSPIDRSGetFused(KSP ksp, PetscBool *fused);
@@ -1150,7 +1152,7 @@ PETSC_EXTERN PetscErrorCode KSPABCGSLGetSmoothing(KSP ksp, PetscBool *smoothing)
 
   Level: developer
 
-  Note: Only `VECSEQ` and `VECMPI` have the fused back end.
+  Note: `VECSTANDARD` and `VECCUDA` have back ends that fuse vector operations. Other types always take plain calls.
 @*/
 PETSC_EXTERN PetscErrorCode KSPABCGSLSetFused(KSP ksp, PetscBool fused);
 PETSC_EXTERN PetscErrorCode KSPABCGSLGetFused(KSP ksp, PetscBool *fused);
@@ -1304,7 +1306,7 @@ PETSC_EXTERN PetscErrorCode KSPMLBCGSTGetSmoothing(KSP ksp, PetscBool *smoothing
 
   Level: developer
 
-  Note: Only `VECSEQ` and `VECMPI` have the fused back end.
+  Note: `VECSTANDARD` and `VECCUDA` have back ends that fuse vector operations. Other types always take plain calls.
 @*/
 PETSC_EXTERN PetscErrorCode KSPMLBCGSTSetFused(KSP ksp, PetscBool fused);
 PETSC_EXTERN PetscErrorCode KSPMLBCGSTGetFused(KSP ksp, PetscBool *fused);
@@ -1350,7 +1352,7 @@ PETSC_EXTERN PetscErrorCode KSPMLBCGSTGetTotals(KSP ksp, PetscInt *solves, Petsc
   Level: intermediate
 
   Note: It is the prediction of `KSPMSTAB`. Unlike `KSPGUESSFISCHER` and `KSPGUESSPOD` it keeps its solutions when the matrix changes. Like them it replaces
-  the guess of the program. It takes two to five products for each solve, and turns itself off while they do not save time.
+  the guess of the program. It takes two to five products for each solve.
 
 .seealso: `KSPGuessSetType()`, `KSPGuessHistorySetSize()`, `KSPMStabSetHistory()`
 M*/

@@ -74,6 +74,7 @@ program fortran
   PetscCallA(MatAssemblyBegin(sides, MAT_FINAL_ASSEMBLY, ierr))
   PetscCallA(MatAssemblyEnd(sides, MAT_FINAL_ASSEMBLY, ierr))
   PetscCallA(MatDuplicate(sides, MAT_DO_NOT_COPY_VALUES, solutions, ierr))
+  PetscCallA(KSPMStabSetBlock(ksp, PETSC_TRUE, ierr))
   PetscCallA(KSPMStabGetBlock(ksp, together, ierr))
   PetscCallA(KSPMatSolve(ksp, sides, solutions, ierr))
   PetscCallA(MatGetColumnVector(sides, b, columns - one, ierr))

@@ -50,7 +50,7 @@ static PetscErrorCode Solve(KSP ksp, PetscBool together, Mat A, Mat B, Mat X)
   double         seconds;
 
   PetscFunctionBeginUser;
-  PetscCall(KSPIDRStabSetBlock(ksp, together)); /* it is the default */
+  PetscCall(KSPIDRStabSetBlock(ksp, together));
   PetscCall(KSPIDRStabGetTotals(ksp, NULL, &before, NULL));
   seconds = -MPI_Wtime();
   PetscCall(KSPMatSolve(ksp, B, X));
@@ -73,6 +73,7 @@ static PetscErrorCode Sweep(KSP ksp, PetscInt n, PetscReal k, PetscInt steps, Ma
   Mat       A, P, R;
 
   PetscFunctionBeginUser;
+  PetscCall(KSPMStabSetHistory(ksp, 20));
   PetscCall(KSPMStabSetRelaxed(ksp, PETSC_TRUE));
   for (PetscInt step = 0; step < steps; step++) {
     const PetscReal now = k * (1 + (PetscReal)0.01 * (PetscReal)step / (PetscReal)steps);

@@ -1,9 +1,10 @@
-static const char help[] = "Heat conduction with a wind and radiation, u_t = Laplace(u) - w u_x - 20 u^4 + f, around a source that circles the unit square.\n"
-                           "Each Newton step has a new matrix, and the size of the time step may change as well.\n"
-                           "  -n points   on a side (100)\n"
-                           "  -wind w     (5)\n"
-                           "  -growth g   each time step is g times the one before (1.2)\n"
-                           "Compare -ksp_type mstab, the default, with gmres; also with -pc_type lu, hypre or gamg.\n";
+static const char help[] =
+    "Heat conduction with a wind and radiation, u_t = Laplace(u) - w u_x - 20 u^4 + f, around a source that circles the unit square.\n"
+    "Each Newton step has a new matrix, and the size of the time step may change as well.\n"
+    "  -n points   on a side (100)\n"
+    "  -wind w     (5)\n"
+    "  -growth g   each time step is g times the one before (1.2)\n"
+    "It asks mstab to keep the preconditioner and to predict the solution. Compare -ksp_type gmres; also with -pc_type lu, hypre or gamg.\n";
 
 #include <idrpack.h>
 #include <petscdmda.h>
@@ -129,6 +130,8 @@ int main(int argc, char **argv)
   PetscCall(TSGetSNES(ts, &snes));
   PetscCall(SNESGetKSP(snes, &ksp));
   PetscCall(KSPSetType(ksp, KSPMSTAB));
+  PetscCall(KSPMStabSetReuse(ksp, PETSC_TRUE));
+  PetscCall(KSPMStabSetHistory(ksp, 20));
   PetscCall(KSPSetTolerances(ksp, (PetscReal)1e-8, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
   PetscCall(KSPSetPostSolve(ksp, StopClock, &model));
   PetscCall(TSSetFromOptions(ts));

@@ -1,5 +1,5 @@
 static const char help[] = "Sweeps the wave number k of -Laplace(u) + 10 u_x - k^2 u = f on the unit square, with a direct solver: once as usual, with\n"
-                           "a factorization for each k, and once under mstab, which keeps factorizations and predicts each solution from the earlier ones.\n"
+                           "a factorization for each k, and once under mstab, which is asked to keep factorizations and to predict each solution.\n"
                            "  -n points   on a side (200)\n"
                            "  -steps m    values of k, from 0 to 6 (100)\n"
                            "Other preconditioners can be chosen with -pc_type.\n";
@@ -51,6 +51,8 @@ static PetscErrorCode Sweep(Mat L, Vec f, PetscInt steps, KSPType type)
   PetscCall(VecNorm(f, NORM_2, &size));
   PetscCall(KSPCreate(PETSC_COMM_WORLD, &ksp));
   PetscCall(KSPSetType(ksp, type));
+  PetscCall(KSPMStabSetReuse(ksp, PETSC_TRUE)); /* these do nothing to another type */
+  PetscCall(KSPMStabSetHistory(ksp, 20));
   PetscCall(KSPSetTolerances(ksp, (PetscReal)1e-8, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
   PetscCall(KSPSetPCSide(ksp, strcmp(type, KSPGMRES) ? PC_SIDE_DEFAULT : PC_RIGHT)); /* so that GMRES tests the true residual too */
   PetscCall(KSPGetPC(ksp, &pc));

@@ -58,6 +58,7 @@ static PetscErrorCode DestroyVectors(Solver *solver)
 
 static PetscErrorCode UseMatrices(Solver *solver, const Loader *loader)
 {
+  PetscBool       chosen;
   const PetscBool first = solver->ksp ? PETSC_FALSE : PETSC_TRUE;
   PetscBool       fits  = PETSC_FALSE;
   PetscLayout     ours, theirs;
@@ -80,6 +81,10 @@ static PetscErrorCode UseMatrices(Solver *solver, const Loader *loader)
   if (!first) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KSPSetType(solver->ksp, KSPIDRSTAB));
   PetscCall(KSPSetFromOptions(solver->ksp));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-ksp_idrstab_block", &chosen));
+  if (!chosen) PetscCall(KSPIDRStabSetBlock(solver->ksp, solver->together));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-ksp_mstab_block", &chosen));
+  if (!chosen) PetscCall(KSPMStabSetBlock(solver->ksp, solver->together));
   if (IdrpackKSPHasDiagonalScale(solver->ksp)) PetscCall(IdrpackKSPUndoDiagonalScale(solver->ksp)); /* or the residual would be that of the scaled system */
   if (!solver->ksp->numbermonitors) PetscCall(KSPMonitorSet(solver->ksp, ShowProgress, solver, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -7,8 +7,8 @@
 #endif
 
 #ifndef RESIDENT
-/* Blocks on one multiprocessor, which leaves a thread 64 registers */
-#define RESIDENT 4
+  /* Blocks on one multiprocessor, which leaves a thread 64 registers */
+  #define RESIDENT 4
 #endif
 
 static_assert(sizeof(IdrpackLaunch) <= 4000, "A launch has to fit in the argument of a kernel");

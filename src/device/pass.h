@@ -11,10 +11,10 @@
 
 #define IDRPACK_THREADS IDRPACK_SKETCH /* of a block; each has one sum of a sketch */
 #ifndef IDRPACK_ROWS
-#define IDRPACK_ROWS 4 /* that a thread works on at a time */
+  #define IDRPACK_ROWS 4 /* that a thread works on at a time */
 #endif
 #ifndef IDRPACK_LOADS
-#define IDRPACK_LOADS 2 /* operands that it loads before it uses any, to hide the latency of memory */
+  #define IDRPACK_LOADS 2 /* operands that it loads before it uses any, to hide the latency of memory */
 #endif
 #define IDRPACK_FOLD 16 /* the square root of IDRPACK_THREADS */
 #define IDRPACK_TILE (IDRPACK_THREADS * IDRPACK_ROWS)
@@ -86,14 +86,14 @@ IDRPACK_ANYWHERE IdrpackNumber IdrpackZero(void)
 
 IDRPACK_ANYWHERE IdrpackNumber IdrpackAdd(IdrpackNumber a, IdrpackNumber b)
 {
-  IDRPACK_EACH (p, IDRPACK_PARTS) a.part[p] += b.part[p];
+  IDRPACK_EACH(p, IDRPACK_PARTS) a.part[p] += b.part[p];
   return a;
 }
 
 /* sum + a b; with sign -1, sum + conj(a) b */
 IDRPACK_ANYWHERE IdrpackNumber IdrpackAddProduct(IdrpackNumber sum, PETSC_UNUSED PetscReal sign, IdrpackNumber a, IdrpackNumber b)
 {
-  IDRPACK_EACH (p, IDRPACK_PARTS) sum.part[p] += a.part[0] * b.part[p];
+  IDRPACK_EACH(p, IDRPACK_PARTS) sum.part[p] += a.part[0] * b.part[p];
 #if defined(PETSC_USE_COMPLEX)
   sum.part[0] -= sign * a.part[1] * b.part[1];
   sum.part[1] += sign * a.part[1] * b.part[0];
@@ -105,18 +105,19 @@ IDRPACK_ANYWHERE IdrpackNumber IdrpackRandomEntry(IdrpackStream stream, int64_t 
 {
   IdrpackNumber entry;
 
-  IDRPACK_EACH (p, IDRPACK_PARTS) entry.part[p] = (PetscReal)IdrpackStreamEntry(stream, IDRPACK_PARTS * (uint64_t)row + (uint64_t)p);
+  IDRPACK_EACH(p, IDRPACK_PARTS) entry.part[p] = (PetscReal)IdrpackStreamEntry(stream, IDRPACK_PARTS * (uint64_t)row + (uint64_t)p);
   return entry;
 }
 
 IDRPACK_ANYWHERE void IdrpackLoad(const IdrpackNumber column[], const IdrpackRows *rows, IdrpackNumber x[])
 {
-  IDRPACK_EACH (r, IDRPACK_ROWS) x[r] = rows->inside[r] ? column[rows->i + (int64_t)r * IDRPACK_THREADS] : IdrpackZero();
+  IDRPACK_EACH(r, IDRPACK_ROWS) x[r] = rows->inside[r] ? column[rows->i + (int64_t)r * IDRPACK_THREADS] : IdrpackZero();
 }
 
 IDRPACK_ANYWHERE void IdrpackStore(const IdrpackNumber y[], const IdrpackRows *rows, IdrpackNumber column[])
 {
-  IDRPACK_EACH (r, IDRPACK_ROWS) {
+  IDRPACK_EACH(r, IDRPACK_ROWS)
+  {
     if (rows->inside[r]) column[rows->i + (int64_t)r * IDRPACK_THREADS] = y[r];
   }
 }
@@ -124,7 +125,8 @@ IDRPACK_ANYWHERE void IdrpackStore(const IdrpackNumber y[], const IdrpackRows *r
 /* Loads the operands of the next terms, of which so many are left. */
 IDRPACK_ANYWHERE void IdrpackLoadTerms(const IdrpackTerm term[], int left, const IdrpackRows *rows, IdrpackNumber x[][IDRPACK_ROWS])
 {
-  IDRPACK_EACH (u, IDRPACK_LOADS) {
+  IDRPACK_EACH(u, IDRPACK_LOADS)
+  {
     if (u < left) IdrpackLoad(term[u].column.operand, rows, x[u]);
   }
 }
@@ -133,12 +135,13 @@ IDRPACK_ANYWHERE void IdrpackStepCombine(const IdrpackStep *step, const IdrpackT
 {
   IdrpackNumber x[IDRPACK_LOADS][IDRPACK_ROWS], y[IDRPACK_ROWS];
 
-  IDRPACK_EACH (r, IDRPACK_ROWS) y[r] = IdrpackZero();
+  IDRPACK_EACH(r, IDRPACK_ROWS) y[r] = IdrpackZero();
   for (int j = 0; j < step->m; j += IDRPACK_LOADS) {
     IdrpackLoadTerms(term + j, step->m - j, rows, x);
-    IDRPACK_EACH (u, IDRPACK_LOADS) {
+    IDRPACK_EACH(u, IDRPACK_LOADS)
+    {
       if (j + u >= step->m) break;
-      IDRPACK_EACH (r, IDRPACK_ROWS) y[r] = IdrpackAddProduct(y[r], 1, term[j + u].column.coefficient, x[u][r]);
+      IDRPACK_EACH(r, IDRPACK_ROWS) y[r] = IdrpackAddProduct(y[r], 1, term[j + u].column.coefficient, x[u][r]);
     }
   }
   IdrpackStore(y, rows, step->column);
@@ -148,8 +151,8 @@ IDRPACK_ANYWHERE void IdrpackAddDot(const IdrpackNumber x[], const IdrpackNumber
 {
   IdrpackNumber dot = *sum;
 
-  IDRPACK_EACH (r, IDRPACK_ROWS) dot = IdrpackAddProduct(dot, -1, x[r], y[r]);
-  *sum = dot;
+  IDRPACK_EACH(r, IDRPACK_ROWS) dot = IdrpackAddProduct(dot, -1, x[r], y[r]);
+  *sum                              = dot;
 }
 
 IDRPACK_ANYWHERE void IdrpackStepDot(const IdrpackStep *step, const IdrpackTerm term[], const IdrpackRows *rows, IdrpackNumber sums[])
@@ -159,7 +162,8 @@ IDRPACK_ANYWHERE void IdrpackStepDot(const IdrpackStep *step, const IdrpackTerm 
   IdrpackLoad(step->column, rows, y);
   for (int j = 0; j < step->m; j += IDRPACK_LOADS) {
     IdrpackLoadTerms(term + j, step->m - j, rows, x);
-    IDRPACK_EACH (u, IDRPACK_LOADS) {
+    IDRPACK_EACH(u, IDRPACK_LOADS)
+    {
       if (j + u < step->m) IdrpackAddDot(x[u], y, sums + (ptrdiff_t)(j + u) * IDRPACK_STRIDE);
     }
   }
@@ -168,7 +172,7 @@ IDRPACK_ANYWHERE void IdrpackStepDot(const IdrpackStep *step, const IdrpackTerm 
 /* The shadow space is hashed again in each pass, and takes no memory. */
 IDRPACK_ANYWHERE void IdrpackDraw(IdrpackStream stream, int64_t first, const IdrpackRows *rows, IdrpackNumber x[])
 {
-  IDRPACK_EACH (r, IDRPACK_ROWS) x[r] = IdrpackRandomEntry(stream, first + rows->i + (int64_t)r * IDRPACK_THREADS);
+  IDRPACK_EACH(r, IDRPACK_ROWS) x[r] = IdrpackRandomEntry(stream, first + rows->i + (int64_t)r * IDRPACK_THREADS);
 }
 
 IDRPACK_ANYWHERE void IdrpackStepProject(const IdrpackStep *step, const IdrpackTerm term[], int64_t first, const IdrpackRows *rows, IdrpackNumber sums[])
@@ -193,10 +197,11 @@ IDRPACK_ANYWHERE void IdrpackStepRandom(const IdrpackStep *step, IdrpackStream s
 /* In each run a thread reads the row that goes into its own sum, which is in general the row of another thread. */
 IDRPACK_ANYWHERE IdrpackNumber IdrpackStepSketch(const IdrpackLaunch *launch, const IdrpackStep *step, const IdrpackRows *rows, IdrpackNumber sum)
 {
-  IDRPACK_EACH (r, IDRPACK_ROWS) {
-    const uint64_t own = (uint64_t)(launch->first + rows->i) + (uint64_t)r * IDRPACK_THREADS;
-    const uint64_t row = own - own % IDRPACK_SKETCH + (own - IdrpackSketchOffset(own)) % IDRPACK_SKETCH;
-    const int64_t  i   = (int64_t)row - launch->first;
+  IDRPACK_EACH(r, IDRPACK_ROWS)
+  {
+    const uint64_t own  = (uint64_t)(launch->first + rows->i) + (uint64_t)r * IDRPACK_THREADS;
+    const uint64_t row  = own - own % IDRPACK_SKETCH + (own - IdrpackSketchOffset(own)) % IDRPACK_SKETCH;
+    const int64_t  i    = (int64_t)row - launch->first;
     IdrpackNumber  sign = IdrpackZero();
 
     sign.part[0] = IdrpackStreamEntry(launch->term[step->term].random, IDRPACK_PARTS * row) < 0 ? -1 : 1;
@@ -214,18 +219,28 @@ IDRPACK_ANYWHERE void IdrpackThreadPass(const IdrpackLaunch *launch, int block, 
   for (int64_t tile = (int64_t)block * IDRPACK_TILE - launch->first % IDRPACK_SKETCH; tile < launch->n; tile += (int64_t)launch->blocks * IDRPACK_TILE) {
     IdrpackRows rows;
 
-    rows.i = tile + thread;
-    IDRPACK_EACH (r, IDRPACK_ROWS) rows.inside[r] = (uint64_t)(rows.i + (int64_t)r * IDRPACK_THREADS) < (uint64_t)launch->n;
+    rows.i                                       = tile + thread;
+    IDRPACK_EACH(r, IDRPACK_ROWS) rows.inside[r] = (uint64_t)(rows.i + (int64_t)r * IDRPACK_THREADS) < (uint64_t)launch->n;
     for (int k = 0; k < launch->steps; k++) {
       const IdrpackStep *step = &launch->step[k];
       const IdrpackTerm *term = &launch->term[step->term];
 
       switch (step->kind) {
-        case IDRPACK_STEP_COMBINE: IdrpackStepCombine(step, term, &rows); break;
-        case IDRPACK_STEP_DOT: IdrpackStepDot(step, term, &rows, sums + (ptrdiff_t)step->sum * IDRPACK_STRIDE); break;
-        case IDRPACK_STEP_PROJECT: IdrpackStepProject(step, term, launch->first, &rows, sums + (ptrdiff_t)step->sum * IDRPACK_STRIDE); break;
-        case IDRPACK_STEP_SKETCH: sketch = IdrpackStepSketch(launch, step, &rows, sketch); break;
-        case IDRPACK_STEP_RANDOM: IdrpackStepRandom(step, term->random, launch->first, &rows); break;
+      case IDRPACK_STEP_COMBINE:
+        IdrpackStepCombine(step, term, &rows);
+        break;
+      case IDRPACK_STEP_DOT:
+        IdrpackStepDot(step, term, &rows, sums + (ptrdiff_t)step->sum * IDRPACK_STRIDE);
+        break;
+      case IDRPACK_STEP_PROJECT:
+        IdrpackStepProject(step, term, launch->first, &rows, sums + (ptrdiff_t)step->sum * IDRPACK_STRIDE);
+        break;
+      case IDRPACK_STEP_SKETCH:
+        sketch = IdrpackStepSketch(launch, step, &rows, sketch);
+        break;
+      case IDRPACK_STEP_RANDOM:
+        IdrpackStepRandom(step, term->random, launch->first, &rows);
+        break;
       }
     }
   }
@@ -245,7 +260,7 @@ IDRPACK_ANYWHERE IdrpackNumber IdrpackAddSpaced(const IdrpackNumber values[], in
 {
   IdrpackNumber sum = values[0];
 
-  IDRPACK_EACH (k, IDRPACK_FOLD - 1) sum = IdrpackAdd(sum, values[(ptrdiff_t)(k + 1) * spacing]);
+  IDRPACK_EACH(k, IDRPACK_FOLD - 1) sum = IdrpackAdd(sum, values[(ptrdiff_t)(k + 1) * spacing]);
   return sum;
 }
 

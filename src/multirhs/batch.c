@@ -305,6 +305,8 @@ PetscErrorCode IdrpackBatchSolve(const IdrpackMatColumns *given, PetscInt first,
   PetscCall(PetscCalloc4(width, &batch->systems, width * width, &batch->rho, width * width, &batch->G, width * width, &batch->work));
   PetscCall(IdrpackWorkspaceCreate(given->x, parameters->fused, &batch->workspace));
   PetscCall(IdrpackOperatorSetUp(&batch->op, ksp, batch->workspace, calls));
+  /* On the left, most columns would have to go on alone for the true residual. An attached null space needs the left, as in a single solve. */
+  if (IdrpackLeavesSide(ksp) && !batch->op.nullSpace && batch->op.side == IDRPACK_LEFT) IdrpackOperatorSetSide(&batch->op, IDRPACK_RIGHT);
   PetscCall(Enter(batch, first));
   Sift(batch);
   if (ksp->res_hist_reset) ksp->res_hist_len = 0;

@@ -80,6 +80,7 @@ PetscErrorCode IdrpackReuseSetUp(IdrpackReuse *reuse, IdrpackSolver solver)
 
   PetscFunctionBegin;
   PetscCall(Decide(reuse, solver, &programHolds));
+  if (!reuse->held) reuse->perDigit = 0; /* PETSc may now build it for a Mat that no solve sees */
   PetscCall(Lap(reuse, solver, &seconds));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

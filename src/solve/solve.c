@@ -8,6 +8,47 @@
 /* A residual above this share of its reference is large. Rounding errors of that size come from a huge x, as on a singular system. */
 #define LARGE ((PetscReal)1e-2)
 
+/* The default value of max_it in every supported PETSc. A program that lowers it may be content with what the solve has gained by then. */
+#define DEFAULT_MAX_IT 10000
+
+static PetscBool IsCutShort(IdrpackSolver solver)
+{
+  return IdrpackBool(solver->outcome.state == IDRPACK_STOPPED && (solver->status.stopped || IdrpackSolveIterations(solver) + solver->earlier < DEFAULT_MAX_IT));
+}
+
+/* Makes x, which has these norms, the one to go back to. */
+static PetscErrorCode Keep(IdrpackSolver solver, IdrpackKept what, IdrpackNorms norms)
+{
+  Vec kept;
+
+  PetscFunctionBegin;
+  solver->outcome.kept      = what;
+  solver->outcome.keptNorms = norms;
+  if (what == IDRPACK_KEPT_ZERO) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IdrpackWorkspaceRequireLasting(solver->workspace, 1, &solver->kept));
+  PetscCall(IdrpackWorkspaceGetVecs(solver->workspace, NULL, solver->kept, NULL, &kept));
+  PetscCall(VecCopy(solver->ksp->vec_sol, kept));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Going on for the true residual must not raise B r, and a solve that fails must not raise r. */
+static PetscErrorCode GoBackIfWorse(IdrpackSolver solver)
+{
+  const IdrpackOutcome *outcome = &solver->outcome;
+  IdrpackIterate       *iterate = &solver->run.iterate;
+  const PetscBool lost   = IdrpackBool(outcome->kept == IDRPACK_KEPT_PASSED && !(iterate->norms.left <= solver->status.share * solver->status.tolerance.left));
+  const PetscBool failed = IdrpackBool(IdrpackSolveReason(solver) < 0 && outcome->state != IDRPACK_NOT_FINITE && !IsCutShort(solver));
+
+  PetscFunctionBegin;
+  if (outcome->kept && outcome->state != IDRPACK_CONVERGED && (lost || (failed && iterate->norms.right > outcome->keptNorms.right))) {
+    if (outcome->kept == IDRPACK_KEPT_ZERO) PetscCall(IdrpackWorkspaceRequireLasting(solver->workspace, 1, &solver->kept));
+    if (outcome->kept == IDRPACK_KEPT_ZERO) PetscCall(IdrpackAssign(solver->workspace, solver->kept, 0, NULL));
+    PetscCall(IdrpackIterateRestore(iterate, solver->kept, outcome->keptNorms));
+  }
+  if (solver->kept) PetscCall(IdrpackWorkspaceRelease(solver->workspace, 1, &solver->kept));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static IdrpackMeasure WhatCounts(IdrpackSolver solver)
 {
   return solver->status.mayTurn ? IDRPACK_BOTH_NORMS : IDRPACK_OWN_SIDE;
@@ -59,7 +100,7 @@ static PetscErrorCode TestFloor(IdrpackSolver solver, PetscBool futile)
   const IdrpackStatus  *status  = &solver->status;
   const IdrpackIterate *iterate = &solver->run.iterate;
   IdrpackOutcome       *outcome = &solver->outcome;
-  const PetscReal highest = status->checks ? LARGE : LARGE * LARGE; /* with less credit if not even the carried norm has passed */
+  const PetscReal       highest = status->checks ? LARGE : LARGE * LARGE; /* with less credit if not even the carried norm has passed */
   PetscReal             bnorm;
   IdrpackNorms          floors, tolerance = {IdrpackStatusTolerance(status, IDRPACK_LEFT), IdrpackStatusTolerance(status, IDRPACK_RIGHT)};
 
@@ -97,19 +138,14 @@ static PetscErrorCode StartOn(IdrpackSolver solver, IdrpackSide side)
   IdrpackOutcome *outcome = &solver->outcome;
   const PetscBool turns   = IdrpackBool(side == IDRPACK_RIGHT && solver->op.side == IDRPACK_LEFT);
   IdrpackNorms    before  = iterate->norms;
-  Vec             kept;
 
   PetscFunctionBegin;
   IdrpackOperatorSetSide(&solver->op, side);
   PetscCall(IdrpackIterateStart(iterate, WhatCounts(solver)));
   if (turns && IdrpackProbeVaries(&solver->probe) && !solver->op.nullSpace) IdrpackStatusDistrust(&solver->status);
-  if (!turns || !solver->status.passed || outcome->hasKept) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!turns || !solver->status.passed || outcome->kept == IDRPACK_KEPT_PASSED) PetscFunctionReturn(PETSC_SUCCESS);
   if (!IdrpackProbeVaries(&solver->probe) && !PetscIsInfOrNanReal(iterate->norms.left)) IdrpackStatusHold(&solver->status, iterate->norms.left);
-  outcome->hasKept   = PETSC_TRUE;
-  outcome->keptNorms = before;
-  PetscCall(IdrpackWorkspaceRequireLasting(solver->workspace, 1, &solver->kept));
-  PetscCall(IdrpackWorkspaceGetVecs(solver->workspace, NULL, solver->kept, NULL, &kept));
-  PetscCall(VecCopy(solver->ksp->vec_sol, kept));
+  if (before.right <= outcome->keptNorms.right) PetscCall(Keep(solver, IDRPACK_KEPT_PASSED, before));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -228,23 +264,24 @@ PetscErrorCode IdrpackSolve(IdrpackSolver solver, const IdrpackTask *task, const
   PetscFunctionBegin;
   PetscCall(IdrpackDimensionStart(&solver->run.dimension, &solver->parameters, &solver->op, task->held, IdrpackBool(spaces->recycled || spaces->kept), leastS));
   if (spaces->recycled && IdrpackRecycledS(spaces->recycled) > solver->run.dimension.s) plan.spaces.recycled = NULL;
+  if (solver->status.both && IdrpackSolveIsOpen(solver)) PetscCall(Keep(solver, iterate->origin ? IDRPACK_KEPT_GUESS : IDRPACK_KEPT_ZERO, iterate->norms));
   while (outcome->state == IDRPACK_RUNNING) {
     if (PetscIsInfOrNanReal(iterate->norms.left) || PetscIsInfOrNanReal(iterate->norms.right)) outcome->state = IDRPACK_NOT_FINITE;
     else PetscCall(Run(solver, &plan, &outcome->state));
   }
   IdrpackIterateEnd(iterate);
-  if (outcome->hasKept && outcome->state != IDRPACK_CONVERGED && !(iterate->norms.left <= solver->status.share * solver->status.tolerance.left))
-    PetscCall(IdrpackIterateRestore(iterate, solver->kept, outcome->keptNorms));
-  if (outcome->hasKept) PetscCall(IdrpackWorkspaceRelease(solver->workspace, 1, &solver->kept));
+  PetscCall(GoBackIfWorse(solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* An x that has passed fails only if its true residual is large, with no null space to explain that. With a B that varies, the test of fgmres will do too. */
+/* An x that has passed fails only if its true residual is large with no null space to explain that, or has had all the iterations that PETSc allows by default.
+  With a B that varies, the test of fgmres will do too. */
 static PetscBool IsAcceptable(IdrpackSolver solver)
 {
   const IdrpackStatus *status = &solver->status;
   const PetscReal      rnorm  = solver->run.iterate.norms.right;
 
+  if (solver->outcome.state == IDRPACK_STOPPED && !IsCutShort(solver)) return PETSC_FALSE;
   if (status->passed) return IdrpackBool(solver->op.nullSpace || rnorm <= LARGE * status->reference.right);
   return IdrpackBool(status->both && IdrpackProbeVaries(&solver->probe) && rnorm <= status->tolerance.right);
 }

@@ -4,17 +4,20 @@
 #include "run/run.h"
 #include "solve/status.h"
 
+/* The x that a solve can go back to */
+typedef enum { IDRPACK_KEPT_NONE, IDRPACK_KEPT_ZERO, IDRPACK_KEPT_GUESS, IDRPACK_KEPT_PASSED } IdrpackKept;
+
 /* What the runs of the solve in hand have found */
 typedef struct {
   IdrpackState state;
   PetscInt     runs, restarts;
-  PetscInt     futile;    /* restarts in a row that have not gained */
-  PetscInt     misses;    /* runs after which one norm passed and the other did not follow */
-  PetscReal    singular;  /* the residual norm at which x last grew without bound; 0 if it has not */
-  PetscReal    reached;   /* the norm of the last iteration, as the monitors saw it */
-  PetscBool    atFloor;   /* rounding or noise keeps x from improving */
-  PetscBool    hasKept;   /* there is an x to go back to, */
-  IdrpackNorms keptNorms; /* with these norms */
+  PetscInt     futile;   /* restarts in a row that have not gained */
+  PetscInt     misses;   /* runs after which one norm passed and the other did not follow */
+  PetscReal    singular; /* the residual norm at which x last grew without bound; 0 if it has not */
+  PetscReal    reached;  /* the norm of the last iteration, as the monitors saw it */
+  PetscBool    atFloor;  /* rounding or noise keeps x from improving */
+  IdrpackKept  kept;
+  IdrpackNorms keptNorms;
 } IdrpackOutcome;
 
 typedef struct _n_IdrpackSolver *IdrpackSolver;

@@ -148,7 +148,7 @@ void IdrpackStatusBegin(IdrpackStatus *status, IdrpackRun run, PetscReal share)
   KSP ksp = run->op->ksp;
 
   *status         = (IdrpackStatus){.run = run, .first = run->op->side, .ownTest = IdrpackBool(!DefaultTest(ksp)), .share = share, .believes = PETSC_TRUE};
-  status->mayTurn = IdrpackBool(run->op->side == IDRPACK_LEFT && ksp->pc_side_set == PC_SIDE_DEFAULT && ksp->normtype_set == KSP_NORM_DEFAULT);
+  status->mayTurn = IdrpackBool(run->op->side == IDRPACK_LEFT && IdrpackLeavesSide(ksp));
   status->both    = IdrpackBool(status->mayTurn && !status->ownTest && run->parameters->verify);
 }
 

@@ -35,6 +35,12 @@ PETSC_INTERN PetscErrorCode IdrpackMonitor(KSP, PetscInt its, PetscReal rnorm);
 /* Sets what the KSP reports. */
 PETSC_INTERN void IdrpackSetResult(KSP, PetscInt its, PetscReal rnorm, KSPConvergedReason);
 
+/* Whether the user has chosen neither the side nor the norm */
+static inline PetscBool IdrpackLeavesSide(KSP ksp)
+{
+  return IdrpackBool(ksp->pc_side_set == PC_SIDE_DEFAULT && ksp->normtype_set == KSP_NORM_DEFAULT);
+}
+
 /* Whether the solve is to end well at max_it, wherever the residual stands */
 PETSC_INTERN PetscBool IdrpackEndsByCount(KSP);
 

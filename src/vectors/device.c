@@ -171,7 +171,8 @@ static PetscErrorCode LaunchOperations(IdrpackWorkspace workspace, PetscInt n, c
     const PetscInt m = ops[i]->kind == IDRPACK_PROJECT ? workspace->s : ops[i]->kind == IDRPACK_ADD_SKETCH ? 1 : ops[i]->m;
 
     if (ops[i]->kind == IDRPACK_COMBINE) PetscCall(AddTerms(workspace, ops[i], 0, m));
-    for (PetscInt first = 0; first < m && ops[i]->kind != IDRPACK_COMBINE; first += most) PetscCall(AddTerms(workspace, ops[i], first, PetscMin(most, m - first)));
+    for (PetscInt first = 0; first < m && ops[i]->kind != IDRPACK_COMBINE; first += most)
+      PetscCall(AddTerms(workspace, ops[i], first, PetscMin(most, m - first)));
   }
   PetscCall(Launch(workspace));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -202,7 +202,14 @@ static PetscErrorCode Run_Fused(IdrpackWorkspace workspace, PetscInt n, const Id
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const IdrpackBackend IdrpackBackendFused = {.setup = SetUp_Fused, .follow = Follow_Fused, .destroy = Destroy_Fused, .view = View_Fused, .allocate = Allocate_Fused, .getvec = GetVec_Fused, .fillshadow = FillShadow_Fused, .run = Run_Fused};
+const IdrpackBackend IdrpackBackendFused = {.setup      = SetUp_Fused,
+                                            .follow     = Follow_Fused,
+                                            .destroy    = Destroy_Fused,
+                                            .view       = View_Fused,
+                                            .allocate   = Allocate_Fused,
+                                            .getvec     = GetVec_Fused,
+                                            .fillshadow = FillShadow_Fused,
+                                            .run        = Run_Fused};
 
 PetscErrorCode IdrpackWorkspaceSetKernels(IdrpackWorkspace workspace, const IdrpackKernels *kernels)
 {

@@ -198,4 +198,11 @@ static PetscErrorCode Run_Plain(IdrpackWorkspace workspace, PetscInt n, const Id
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const IdrpackBackend IdrpackBackendPlain = {.setup = SetUp_Plain, .follow = Follow_Plain, .destroy = Destroy_Plain, .view = View_Plain, .allocate = IdrpackOwnVecAllocate, .getvec = IdrpackOwnVecGet, .fillshadow = FillShadow_Plain, .run = Run_Plain};
+const IdrpackBackend IdrpackBackendPlain = {.setup      = SetUp_Plain,
+                                            .follow     = Follow_Plain,
+                                            .destroy    = Destroy_Plain,
+                                            .view       = View_Plain,
+                                            .allocate   = IdrpackOwnVecAllocate,
+                                            .getvec     = IdrpackOwnVecGet,
+                                            .fillshadow = FillShadow_Plain,
+                                            .run        = Run_Plain};

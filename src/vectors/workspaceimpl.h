@@ -52,8 +52,8 @@ typedef struct {
   PetscErrorCode (*destroy)(IdrpackWorkspace);
   PetscErrorCode (*view)(IdrpackWorkspace, PetscViewer);
   PetscErrorCode (*allocate)(IdrpackWorkspace, IdrpackStorage);
-  PetscErrorCode (*getvec)(IdrpackWorkspace, IdrpackColumn, int slot, Vec *); /* slots 0 and 1 are in use at the same time */
-  PetscErrorCode (*fillshadow)(IdrpackWorkspace, PetscInt j); /* NULL if it does not store the shadow space */
+  PetscErrorCode (*getvec)(IdrpackWorkspace, IdrpackColumn, int slot, Vec *);           /* slots 0 and 1 are in use at the same time */
+  PetscErrorCode (*fillshadow)(IdrpackWorkspace, PetscInt j);                           /* NULL if it does not store the shadow space */
   PetscErrorCode (*random)(IdrpackWorkspace, uint64_t seed, PetscInt j, IdrpackColumn); /* NULL if the host is to fill its Vec */
   PetscErrorCode (*run)(IdrpackWorkspace, PetscInt n, const IdrpackOperation *const[]);
   PetscErrorCode (*collect)(IdrpackWorkspace); /* completes the sums of the passes so far; NULL if each pass does */
@@ -81,7 +81,7 @@ typedef struct {
 
 struct _n_IdrpackWorkspace {
   const IdrpackBackend  *backend;
-  const IdrpackDevice *device; /* of the device back end */
+  const IdrpackDevice   *device;                            /* of the device back end */
   const IdrpackReplica  *replica;                           /* NULL for none */
   const IdrpackObserver *observer;                          /* NULL for none */
   void                  *data, *replicaData, *observerData; /* of those three */

@@ -13,7 +13,8 @@ USUAL += [many.sequences, many.blocks, programs.programs, programs.guesses, loop
 USUAL += [costs.per_product, costs.passes, costs.panels, costs.overheads, costs.vec_calls]
 USUAL += [ranks.collectives, ranks.latency, ranks.network, ranks.model]
 BENCHMARKS = {
-    benchmark.__name__: benchmark for benchmark in (*USUAL, single.two_ranks, many.widths, many.outside, costs.scaling, costs.reader, gpu.gpu)
+    benchmark.__name__: benchmark
+    for benchmark in (*USUAL, single.two_ranks, many.widths, many.outside, costs.scaling, costs.reader, gpu.gpu)
 }
 ON_MATRICES = (single.ocean, single.corpus, single.idr, many.sequences, many.widths, loops.sweeps)
 

@@ -72,10 +72,13 @@ int main(int argc, char **argv)
     const char *name;
     PetscErrorCode (*record)(Bench *);
     double vectors;
-  } passes[] = {{"4 projections and 2 dots", Project, 2}, {"3 updates by 4 columns", Update, 18}, {"an update by 20 columns", Orthogonalize, 22}, {"20 dots and a sketch", Dots, 21}};
+  } passes[] = {{"4 projections and 2 dots", Project, 2},
+                {"3 updates by 4 columns", Update, 18},
+                {"an update by 20 columns", Orthogonalize, 22},
+                {"20 dots and a sketch", Dots, 21}};
   static Bench bench;
-  PetscInt     n = 10000000;
-  double copy = 0;
+  PetscInt     n    = 10000000;
+  double       copy = 0;
   Vec          x;
 
   PetscCall(PetscInitialize(&argc, &argv, NULL, help));
@@ -104,7 +107,8 @@ int main(int argc, char **argv)
       PetscCall(IdrpackWorkspaceReduce(bench.workspace, NULL));
       best = fmin(best, MPI_Wtime() - start);
     }
-    PetscCall(PetscPrintf(PETSC_COMM_WORLD, "  %-26s %6.0f us with its reduction, %3.0f%%\n", passes[k].name, 1e6 * best, 100 * passes[k].vectors / 2 * copy / best));
+    PetscCall(
+        PetscPrintf(PETSC_COMM_WORLD, "  %-26s %6.0f us with its reduction, %3.0f%%\n", passes[k].name, 1e6 * best, 100 * passes[k].vectors / 2 * copy / best));
   }
   PetscCall(IdrpackWorkspaceDestroy(&bench.workspace));
   PetscCall(VecDestroy(&x));

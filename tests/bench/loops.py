@@ -5,6 +5,7 @@ import json
 from support.corpus import matrix_path
 from support.launch import FEATURES, run
 
+REMEMBERING = "mstab -ksp_mstab_reuse -ksp_mstab_history 20"
 MULTIGRID = f"-pc_type {'hypre' if 'hypre' in FEATURES else 'gamg'}"
 
 
@@ -21,9 +22,9 @@ def boxes() -> None:
     """a heated body, judged by its final error; and a closed box with no null space attached"""
     print("\nA heated body")
     for pc in (MULTIGRID, "-pc_type lu"):
-        for name in ("gmres", "mstab", "mstab -ksp_mstab_relaxed"):
+        for name in ("gmres", "mstab", REMEMBERING, f"{REMEMBERING} -ksp_mstab_relaxed"):
             tally = loop("-loop body", pc, f"-ksp_type {name}")
-            print(f"  {pc:16}{name:26}{describe(tally)}, error {tally['error']:.0e}", flush=True)
+            print(f"  {pc:16}{name:70}{describe(tally)}, error {tally['error']:.0e}", flush=True)
     print("A closed box")
     for pc in dict.fromkeys([MULTIGRID, "-pc_type gamg", "-pc_type lu -pc_factor_mat_solver_type mumps -mat_mumps_icntl_24 1"]):
         for name in ("gmres", "idrstab", "mstab") if "mumps" in FEATURES or "mumps" not in pc else ():
@@ -50,8 +51,8 @@ def sweeps() -> None:
     files = " ".join(f"-{part} {matrix_path(f'wedge5_{part}')}" for part in "KCMb")
     problem = f"-loop sweep {files} -pc_type lu -ksp_pc_side right -ksp_rtol 1e-6"
     print("\n101 frequencies, each from zero")
-    for name in ("bcgs", "mstab", "mstab -ksp_mstab_relaxed"):
-        print(f"  {name:26}{describe(loop(problem, f'-ksp_type {name}'))}", flush=True)
+    for name in ("bcgs", REMEMBERING, f"{REMEMBERING} -ksp_mstab_relaxed"):
+        print(f"  {name:70}{describe(loop(problem, f'-ksp_type {name}'))}", flush=True)
     print("12 sources at 31 frequencies, with mstab")
     for title, options in (("a KSP for each", ""), ("KSPMatSolve()", "-matsolve")):
-        print(f"  {title:26}{describe(loop(problem, '-ksp_type mstab -sources 12 -first 14.8 -count 31', options))}", flush=True)
+        print(f"  {title:26}{describe(loop(problem, f'-ksp_type {REMEMBERING} -sources 12 -first 14.8 -count 31', options))}", flush=True)

@@ -7,11 +7,12 @@ from support.corpus import PRECONDITIONERS, corpus_cases, from_files, matrix_pat
 from support.launch import FEATURES, MATRICES, Result, geometric_mean, measure, run, solver
 from support.sequences import FRACTURE, WIND, ocean, random_sides, run_random_sides, settled
 
-ONE_BY_ONE = solver("idrstab", block=0)
+ONE_BY_ONE, TOGETHER = "idrstab", solver("idrstab", block=1)
+DEFLATING = [f"{name} -ksp_pc_side right" for name in ("idrstab", solver("mstab", deflate=20))]
 
 
 def sequences() -> None:
-    """mstab against idrstab, on matrices that change and on those that do not"""
+    """mstab against idrstab, by default where the matrix stays, and with deflate 20 on the right where it changes"""
     cases = {
         f"fracture, {pc}": f"{FRACTURE} -pc_type {pc}"
         for pc in ("ilu", "hypre", "jacobi")
@@ -28,7 +29,9 @@ def sequences() -> None:
     print("\nApplications from the third system on: idrstab, mstab; and the speed-up")
     speedups = {}
     for title, problem in cases.items():
-        fresh, ours = measure(f"{problem} -repeat 3 -min_time 4", ["idrstab", "mstab"])
+        fresh, ours = measure(
+            f"{problem} -repeat 3 -min_time 4", DEFLATING if title.startswith(("fracture", "wind")) else ["idrstab", "mstab"]
+        )
         speedups[title] = fresh.seconds / ours.seconds
         figures = f"{settled(fresh):7.0f}{settled(ours):7.0f}{fresh.seconds / ours.seconds:7.2f}"
         print(f"  {title:20}{figures}{'' if ours.solved else '  not solved'}", flush=True)
@@ -39,10 +42,10 @@ def sequences() -> None:
         *(result.products for result in seeds),
         f"median gain {median(r.products[0] / r.products[1] for r in seeds):.1f}",
     )
-    for title, options in (("drift", "-wander"), ("random", "")):
-        rows = run_random_sides(options, ["idrstab", "mstab"])
+    for title, options, pair in (("drift", "-wander", DEFLATING), ("random", "", ["idrstab", "mstab"])):
+        rows = run_random_sides(options, pair)
         gain = geometric_mean(settled(fresh) / settled(ours) for fresh, ours in rows.values())
-        timed = {name: measure(f"{random_sides(name, options)} -repeat 2 -min_time 0.3", ["idrstab", "mstab"]) for name in rows}
+        timed = {name: measure(f"{random_sides(name, options)} -repeat 2 -min_time 0.3", pair) for name in rows}
         print(f"  {title}(A): {gain:.2f} times fewer applications; unsolved: {[name for name, row in rows.items() if not row[1].solved]}")
         print(f"    speed-up {summary({name: fresh.seconds / ours.seconds for name, (fresh, ours) in timed.items()})}", flush=True)
 
@@ -71,7 +74,7 @@ def compare_blocks(cases: dict[str, str]) -> None:
     for case, options in cases.items():
         problem = f"{options} -random_sides 12 -matsolve"
         if measure(f"{problem} -systems 1", [ONE_BY_ONE])[0].solved:
-            rows[case] = measure(f"{problem} -min_time 0.5", [ONE_BY_ONE, "idrstab"])
+            rows[case] = measure(f"{problem} -min_time 0.5", [ONE_BY_ONE, TOGETHER])
     rows = {case: results for case, results in rows.items() if results[0].solved}
     shares, speeds = (
         {case: share(*row) for case, row in rows.items()},
@@ -96,7 +99,7 @@ def widths() -> None:
         cases = {f"wedge5, {pc}, 32 sources": f"{wedge('wedge5')} -pc_type {pc} -sources 32" for pc in ("jacobi", "ilu")}
     print("\nApplications for each column, one by one and together; and the speed-up")
     for title, problem in cases.items():
-        alone, together = measure(f"{problem} -matsolve", [ONE_BY_ONE, "idrstab"])
+        alone, together = measure(f"{problem} -matsolve", [ONE_BY_ONE, TOGETHER])
         figures = f"{alone.applications[0]:7.0f}{together.applications[0]:7.0f}{alone.seconds / together.seconds:7.2f}"
         print(f"  {title:42}{figures}{'' if together.solved else '  not solved'}", flush=True)
 

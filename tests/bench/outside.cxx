@@ -234,6 +234,8 @@ int main(int argc, char **argv)
   PetscCall(KSPCreate(PETSC_COMM_SELF, &ksp));
   PetscCall(KSPSetOperators(ksp, op.A, op.A));
   PetscCall(KSPSetType(ksp, type));
+  PetscCall(KSPIDRStabSetBlock(ksp, PETSC_TRUE));
+  PetscCall(KSPMStabSetDeflate(ksp, 20));
   PetscCall(KSPSetTolerances(ksp, rtol, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
   PetscCall(KSPGetPC(ksp, &op.pc));
   PetscCall(PCSetType(op.pc, PCNONE));

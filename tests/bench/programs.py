@@ -26,7 +26,7 @@ def radiation(*options: str) -> float:
 
 def programs() -> None:
     """mstab against default gmres in the tutorials radiation and sweep"""
-    print("\nSpeed-up of mstab over gmres: by default, without prediction, and without reuse")
+    print("\nSpeed-up of mstab over gmres: with reuse and prediction, without prediction, and without reuse")
     speedups = []
     for title, options in RUNS.items():
         theirs = radiation(options, "-ksp_type gmres")

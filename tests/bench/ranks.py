@@ -83,11 +83,10 @@ def collectives() -> None:
         print(f"  {name_of(result):34}{result.total:5}{calls / result.total:6.2f}{waited(result) / result.total:6.2f}")
     if MATRICES:
         problem = f"-A {matrix_path('stommel2')} -random_sides 12 -matsolve {BLOCK_ILU}"
-        first, whole = (measure(problem + more, ["idrstab"], ranks=2)[0] for more in (" -random_sides 1", ""))
-        counts = [result.reductions + result.broadcasts for result in (first, whole)]
-        rest = (12 * whole.applications[0] - first.applications[0]) / 11
-        print(f"  stommel2 with 12 columns, for each product with all of them: {counts[1] / whole.applications[0]:.2f};", end=" ")
-        print(f"after the first, which is solved alone: {(counts[1] - counts[0]) / rest:.2f}")
+        whole = measure(problem, ["idrstab -ksp_idrstab_block"], ranks=2)[0]
+        print(
+            f"  a block of 12 columns: {(whole.reductions + whole.broadcasts) / whole.applications[0]:.2f} for each product with all of them"
+        )
 
 
 def model() -> None:

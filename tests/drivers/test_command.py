@@ -112,7 +112,7 @@ def test_matsolve_takes_the_columns_together(solve, solution, ranks):
     files = column(*entries), f"{BANNER} coordinate real general\n{n} 4 4\n" + column(*(f"{k * 12} {k} 1" for k in range(1, 5)))
     green = [min(i, 12 * k) * (n + 1 - max(i, 12 * k)) / (n + 1) for k in range(1, 5) for i in range(1, n + 1)]
     assert solution(*files, options="-matsolve", ranks=ranks).expected == pytest.approx(green, abs=100 * TOLERANCE)
-    assert "3 columns together" in solve(*files, options="-matsolve -ksp_view", ranks=ranks).stdout
+    assert "4 columns together" in solve(*files, options="-matsolve -ksp_view", ranks=ranks).stdout
 
 
 @pytest.mark.needs("!idr")  # PETSc 3.26 has dropped the option

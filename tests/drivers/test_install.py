@@ -116,6 +116,8 @@ pc.setType("ksp")
 pc.setOperators(A)
 ksp = pc.getKSP()
 ksp.setType("idrstab")
+PETSc.Options()["ksp_ksp_idrstab_block"] = True
+ksp.setFromOptions()
 ksp.setTolerances(rtol=1e-8)
 ksp.getPC().setType("none")
 B = PETSc.Mat().createDense([200, 8]).setUp()
@@ -141,7 +143,7 @@ def test_pip_builds_against_the_petsc_of_petsc4py(shell, tmp_path, source):
     assert_solved(output)
     (tmp_path / "columns.py").write_text(COLUMNS)
     output = shell(f"$MPIEXEC -n 2 {tmp_path}/env/bin/python {tmp_path}/columns.py")
-    assert "7 columns together" in output
+    assert "8 columns together" in output
     assert_solved(output)
 
 

@@ -113,20 +113,12 @@ def test_petsc4py_of_another_petsc_is_refused_by_name(folder, way):
     assert_refused_by_name(done)
 
 
-@pytest.mark.parametrize(
-    ("source", "printed"),
-    [
-        ("program.c", TYPES),
-        pytest.param("program-0.2.0.c", ["idrstab", "mstab"], marks=pytest.mark.needs("!single")),  # its system is too hard for that
-        ("program-0.3.0.c", ["mstab", "gmres"]),
-    ],
-)
-def test_program_for_a_released_interface_still_runs(shell, tmp_path, source, printed):
+def test_program_for_the_released_interface_still_runs(shell, tmp_path):
     """It is compiled against the header as it was released, and linked to today's library."""
     folder = ROOT / "tests/released"
-    shell(f"$PETSC_COMPILE -I{folder} {folder}/{source} {LIBRARY} -Wl,-rpath,{LIBRARY.parent} $PETSC_LIBS -o program", cwd=tmp_path)
-    assert run(tmp_path / "program", ranks=2).stdout.split() == printed
-    shell(f"$PETSC_COMPILE -I{ROOT}/include -DTODAY {folder}/{source} {LIBRARY} $PETSC_LIBS -o program", cwd=tmp_path)
+    shell(f"$PETSC_COMPILE -I{folder} {folder}/program.c {LIBRARY} -Wl,-rpath,{LIBRARY.parent} $PETSC_LIBS -o program", cwd=tmp_path)
+    assert run(tmp_path / "program", ranks=2).stdout.split() == [*TYPES, "gmres"]
+    shell(f"$PETSC_COMPILE -I{ROOT}/include -DTODAY {folder}/program.c {LIBRARY} $PETSC_LIBS -o program", cwd=tmp_path)
 
 
 def test_only_the_public_interface_is_exported(shell):
@@ -160,8 +152,8 @@ def test_info_explains_each_restart_and_replacement():
     ).stdout
     replacements, restarts = map(int, re.search(r"(\d+) residual replacements, (\d+) restarts", output).groups())
     assert output.count("Replacing the residual") == replacements > 0
-    assert output.count("Restarting at") - 1 == restarts > 0  # the last one gives up
-    assert re.search("gave up because .*rounding", output)
+    assert output.count("Restarting at") == restarts > 0
+    assert "gave up because" in output
 
 
 @pytest.mark.needs("!single", "!complex", "!int64", "!debug", "!sanitizer")

@@ -1,4 +1,4 @@
-"""Whole programs, each run with gmres, fgmres and one of our types: random ones, and one for each kind of fault that has been met."""
+"""Whole programs, each run with gmres, fgmres, bcgs and one of our types: random ones, and one for each kind of fault that has been met."""
 
 import pytest
 
@@ -12,7 +12,7 @@ pytestmark = pytest.mark.needs("!single")
 LU, MUMPS = "pc -pc_type redundant", "pc -pc_type lu -pc_factor_mat_solver_type mumps"
 AMG = "pc -pc_type hypre" if "hypre" in FEATURES else "pc -pc_type gamg -pc_gamg_coarse_eq_limit 10 -mg_levels_pc_type jacobi"
 GAMG = "pc -pc_type gamg -pc_gamg_coarse_eq_limit 10 -mg_levels_pc_type sor"
-KEEP = "ours -ksp_mstab_setup_cost 1000"  # as on a large grid
+KEEP = "ours -ksp_mstab_setup_cost 1000 -ksp_mstab_history 20"
 BOX, BODY, FLOW = "set closed 1 shift 0", "set closed 1 shift 1", "set wind 2 conservative 1"
 RICHARDSON = "pc -pc_type bjacobi -sub_pc_type lu -sub_ksp_type richardson"
 SPLIT = f"pc -pc_type {FIELDS} -pc_fieldsplit_type additive -fieldsplit_pc_type jacobi"
@@ -82,7 +82,12 @@ def failures(programs, ksp_type, ranks):
 
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_sequences_end_as_with_gmres(ranks):
-    assert failures(SEQUENCES, "mstab", ranks) == {}
+    assert failures({name: text.replace(f"{KEEP}; ", "") for name, text in SEQUENCES.items()}, "mstab", ranks) == {}
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_sequences_with_reuse_and_prediction_meet_their_tolerances(ranks):
+    assert failures({name: text for name, text in SEQUENCES.items() if KEEP in text}, "mstab", ranks) == {}
 
 
 @pytest.mark.parametrize(("ksp_type", "ranks"), [*((name, 1) for name in TYPES), ("idrstab", 2), ("idrs", 3)])

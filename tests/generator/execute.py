@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from support.launch import BUILD, run
+from support.launch import BUILD, FEATURES, run
 
 Program = Sequence[str]
 
@@ -56,7 +56,7 @@ class Interpreter:
             with tempfile.NamedTemporaryFile("w") as file:
                 file.writelines(f"{line}\n" for program in programs[len(verdicts) :] for line in program)
                 file.flush()
-                arguments = ["-dll_append", self.library, "-programs", Path(file.name)]
+                arguments = ["-dll_append", self.library, "-programs", Path(file.name), *["-sparse_type aijcusparse"] * ("gpu" in FEATURES)]
                 done = run("tests/generator/interpreter", *arguments, ranks=self.ranks, check=False, env=POISON, timeout=3600)
             if not done.stdout.startswith("run "):
                 raise RuntimeError(f"The interpreter did not start:\n{done.stdout[-2000:]}{done.stderr[-2000:]}")

@@ -5,6 +5,7 @@ static const char help[] =
 
 #include "allocations.h"
 #include "program.h"
+#include "../support/problems.h"
 #include <unistd.h>
 
 #define MAX_LINES 256
@@ -102,6 +103,7 @@ int main(int argc, char **argv)
 
   PetscCall(PetscInitialize(&argc, &argv, NULL, help));
   AllocationsStart();
+  PetscCall(SetSparseTypeFromOptions());
   PetscCall(PCRegister("own", CreateOwn));
   PetscCall(PetscOptionsGetString(NULL, NULL, "-programs", path, sizeof(path), NULL));
   PetscCall(PetscOptionsGetString(NULL, NULL, "-watch", watch + strlen(watch), sizeof(watch) - strlen(watch), &watching));

@@ -172,11 +172,12 @@ PetscErrorCode OperatorFindKind(const char name[], int *kind)
   SETERRQ(PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "No kind of Mat is called %s", name);
 }
 
+/* The first kind is on a device, if there is one. */
 PetscErrorCode OperatorCreate(const Model *model, int kind, Operator *op)
 {
   PetscFunctionBeginUser;
   *op = (Operator){.kind = kind};
-  PetscCall(ModelCreateMatrix(model, kinds[kind].type, kinds[kind].blockSize, &op->stored));
+  PetscCall(ModelCreateMatrix(model, kind ? kinds[kind].type : sparseType, kinds[kind].blockSize, &op->stored));
   if (kinds[kind].wrap) PetscCall(kinds[kind].wrap(op));
   if (op->A) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscObjectReference((PetscObject)op->stored));

@@ -9,7 +9,7 @@ typedef struct {
 
 static PetscErrorCode CountCopies(int *count)
 {
-  const int cuda = !strcmp(sparseType, MATAIJCUSPARSE);
+  const int          cuda    = !strcmp(sparseType, MATAIJCUSPARSE);
   const char *const  names[] = {cuda ? "VecCUDACopyTo" : "VecVCLCopyTo", cuda ? "VecCUDACopyFrom" : "VecVCLCopyFrom"};
   PetscLogEvent      event;
   PetscEventPerfInfo info;

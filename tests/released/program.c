@@ -1,67 +1,92 @@
-/* A program that uses every function, macro and option of release 0.1.0. It never changes. */
+/* A program that uses every function and option of release 0.4.0. It never changes. */
 #if defined(TODAY)
   #include <idrpack.h>
 #else
-  #include "idrpack-0.1.0.h"
+  #include "idrpack-0.4.0.h"
 #endif
 
-#if IDRPACK_VERSION_MAJOR + IDRPACK_VERSION_MINOR + IDRPACK_VERSION_SUBMINOR < 1
-  #error "No version"
-#endif
+#define ROWS 50
 
-/* The option has given the value. The setter gives it again. */
-#define USE(Method, Name, Type, value) \
+/* The option gives the value. The setter gives it again. */
+#define USE(Method, Name, Type, option, value) \
   do { \
     Type got; \
+    PetscCall(SetOption(ksp, option, #value)); \
     PetscCall(KSP##Method##Get##Name(ksp, &got)); \
-    PetscCheck(got == (Type)(value), PETSC_COMM_SELF, PETSC_ERR_PLIB, "Wrong " #Name " in " #Method); \
+    PetscCheck(got == (Type)(value), PETSC_COMM_SELF, PETSC_ERR_PLIB, "Wrong " option); \
     PetscCall(KSP##Method##Set##Name(ksp, got)); \
   } while (0)
 
-#define USE_COMMON(Method, type) \
-  PetscCall(Configure(ksp, type)); \
-  USE(Method, Kappa, PetscReal, 0.75); \
-  USE(Method, Seed, PetscInt, 3); \
-  USE(Method, Verify, PetscBool, PETSC_TRUE); \
-  USE(Method, Smoothing, PetscBool, PETSC_TRUE); \
-  USE(Method, Fused, PetscBool, PETSC_FALSE)
+#define USE_COMMON(Method) \
+  do { \
+    PetscInt solves; \
+    USE(Method, Kappa, PetscReal, "kappa", 0.5); \
+    USE(Method, Seed, PetscInt, "seed", 3); \
+    USE(Method, Verify, PetscBool, "verify", 1); \
+    USE(Method, Strict, PetscBool, "strict", 1); \
+    USE(Method, Smoothing, PetscBool, "smoothing", 1); \
+    USE(Method, Fused, PetscBool, "fused", 0); \
+    USE(Method, Opening, PetscInt, "opening", 4); \
+    PetscCall(SolveTwice(ksp, A)); \
+    PetscCall(KSP##Method##GetTotals(ksp, &solves, NULL, NULL)); \
+    PetscCheck(solves == 2, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Wrong totals"); \
+  } while (0)
 
 #define USE_DEGREE(Method) \
-  USE(Method, Ell, PetscInt, IDRPACK_ELL_ADAPTIVE); \
-  USE(Method, EllMax, PetscInt, 3); \
-  USE(Method, Criterion, IdrpackCriterion, IDRPACK_CRITERION_POWER)
+  do { \
+    IdrpackCriterion criterion; \
+    USE(Method, Ell, PetscInt, "ell", 0); \
+    USE(Method, EllMax, PetscInt, "ell_max", 3); \
+    USE(Method, Overlap, PetscBool, "overlap", 1); \
+    PetscCall(KSP##Method##SetCriterion(ksp, IDRPACK_CRITERION_RHO)); \
+    PetscCall(SetOption(ksp, "criterion", "power")); \
+    PetscCall(KSP##Method##GetCriterion(ksp, &criterion)); \
+    PetscCheck(criterion == IDRPACK_CRITERION_POWER, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Wrong criterion"); \
+  } while (0)
 
-static PetscErrorCode Configure(KSP ksp, KSPType type)
+#define USE_IDRSTAB(Method) \
+  do { \
+    USE(Method, S, PetscInt, "s", 3); \
+    USE(Method, SMax, PetscInt, "s_max", 8); \
+    USE(Method, MaxVectors, PetscInt, "max_vectors", 200); \
+    USE(Method, Block, PetscBool, "block", 1); \
+    USE_DEGREE(Method); \
+    USE_COMMON(Method); \
+  } while (0)
+
+static PetscErrorCode SetOption(KSP ksp, const char name[], const char value[])
 {
-  const char *const options[] = {"s 5", "n 5",        "ell 0",  "ell_max 3", "criterion power", "tau 0.125",
-                                 "p 4", "kappa 0.75", "seed 3", "verify 1",  "smoothing 1",     "fused 0"};
-  char              option[64];
+  KSPType type;
+  char    option[64];
 
   PetscFunctionBeginUser;
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(options); k++) {
-    PetscCall(PetscSNPrintf(option, sizeof(option), "-ksp_%s_%s", type, options[k]));
-    PetscCall(PetscOptionsInsertString(NULL, option));
-  }
-  PetscCall(KSPSetType(ksp, type));
+  PetscCall(KSPGetType(ksp, &type));
+  PetscCall(PetscSNPrintf(option, sizeof(option), "-ksp_%s_%s", type, name));
+  PetscCall(PetscOptionsSetValue(NULL, option, value));
   PetscCall(KSPSetFromOptions(ksp));
   PetscFunctionReturn(0);
 }
 
-static PetscErrorCode Solve(KSP ksp, Mat A)
+/* Solves twice with a matrix that changes, and prints the type if the second residual is small. */
+static PetscErrorCode SolveTwice(KSP ksp, Mat A)
 {
   KSPType   type;
-  Vec       x, b;
+  Vec       b, x, r;
   PetscReal norm;
 
   PetscFunctionBeginUser;
   PetscCall(MatCreateVecs(A, &x, &b));
-  PetscCall(VecSet(b, -1));
-  for (int k = 0; k < 2; k++) PetscCall(KSPSolve(ksp, b, x));
+  PetscCall(VecDuplicate(b, &r));
   PetscCall(VecSet(b, 1));
-  PetscCall(MatMultAdd(A, x, b, b));
-  PetscCall(VecNorm(b, NORM_2, &norm));
+  for (int k = 0; k < 2; k++) {
+    PetscCall(MatShift(A, 0.125));
+    PetscCall(KSPSolve(ksp, b, x));
+  }
+  PetscCall(MatResidual(A, b, x, r));
+  PetscCall(VecNorm(r, NORM_2, &norm));
   PetscCall(KSPGetType(ksp, &type));
-  if (norm <= 1.01e-2) PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s\n", type));
+  if (norm * norm <= 1.1e-6 * ROWS) PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s\n", type));
+  PetscCall(VecDestroy(&r));
   PetscCall(VecDestroy(&x));
   PetscCall(VecDestroy(&b));
   PetscFunctionReturn(0);
@@ -69,20 +94,19 @@ static PetscErrorCode Solve(KSP ksp, Mat A)
 
 int main(int argc, char **argv)
 {
-  const PetscScalar stencil[] = {-1.5, 2, -0.5};
-  PetscInt          first, end, level;
-  PetscBool         recycled;
+  const PetscScalar stencil[] = {-1.25, 2, -0.75};
+  PetscInt          first, end, size;
   Mat               A;
   KSP               ksp;
+  KSPGuess          guess;
 
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
   PetscCall(IdrpackInitializePackage());
-  PetscCall(PetscDLLibraryRegister_idrpack());
-  PetscCall(PetscOptionsInsertString(NULL, "-pc_type jacobi -ksp_rtol 1e-3 -idrpack_simd_bits 128 -options_left 0"));
-  PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, 100, 100, 3, NULL, 2, NULL, &A));
+  PetscCall(PetscOptionsInsertString(NULL, "-pc_type jacobi -ksp_rtol 1e-3 -options_left 0"));
+  PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, ROWS, ROWS, 3, NULL, 2, NULL, &A));
   PetscCall(MatGetOwnershipRange(A, &first, &end));
   for (PetscInt i = first; i < end; i++) {
-    const PetscInt columns[] = {i - 1, i, i < 99 ? i + 1 : -1};
+    const PetscInt columns[] = {i - 1, i, i < ROWS - 1 ? i + 1 : -1};
 
     PetscCall(MatSetValues(A, 1, &i, 3, columns, stencil, INSERT_VALUES));
   }
@@ -91,34 +115,46 @@ int main(int argc, char **argv)
   PetscCall(KSPCreate(PETSC_COMM_WORLD, &ksp));
   PetscCall(KSPSetOperators(ksp, A, A));
 
-  USE_COMMON(IDRStab, KSPIDRSTAB);
-  USE_DEGREE(IDRStab);
-  USE(IDRStab, S, PetscInt, 5);
-  PetscCall(KSPIDRStabSetCriterion(ksp, IDRPACK_CRITERION_RHO));
-  PetscCall(Solve(ksp, A));
+  PetscCall(KSPSetType(ksp, KSPIDRSTAB));
+  USE_IDRSTAB(IDRStab);
 
-  USE_COMMON(MStab, KSPMSTAB);
-  USE_DEGREE(MStab);
-  USE(MStab, S, PetscInt, 5);
-  USE(MStab, Tau, PetscReal, 0.125);
-  USE(MStab, P, PetscInt, 4);
-  PetscCall(KSPMStabSetCriterion(ksp, IDRPACK_CRITERION_LEADING));
-  PetscCall(Solve(ksp, A));
-  PetscCall(KSPMStabGetRecycled(ksp, &recycled, &level));
-  PetscCheck(recycled && level >= 1 && level <= 4, PETSC_COMM_SELF, PETSC_ERR_PLIB, "The block of level p was not recycled");
+  PetscCall(KSPSetType(ksp, KSPMSTAB));
+  USE(MStab, Tau, PetscReal, "tau", 0.125);
+  USE(MStab, P, PetscInt, "p", 4);
+  USE(MStab, Deflate, PetscInt, "deflate", 5);
+  USE(MStab, History, PetscInt, "history", 7);
+  USE(MStab, Reuse, PetscBool, "reuse", 1);
+  USE(MStab, SetupCost, PetscReal, "setup_cost", 50);
+  USE(MStab, Timed, PetscBool, "timed", 1);
+  USE(MStab, Persist, PetscBool, "persist", 1);
+  USE(MStab, Relaxed, PetscBool, "relaxed", 1);
+  USE_IDRSTAB(MStab);
+  PetscCall(KSPMStabGetRecycled(ksp, NULL, &size));
+  PetscCall(KSPMStabGetDeflated(ksp, &size));
+  PetscCall(KSPMStabGetSetUps(ksp, &first, &end));
+  PetscCheck(first + end == 2, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Wrong set-ups");
   PetscCall(KSPMStabResetRecycling(ksp));
 
-  USE_COMMON(IDRS, KSPIDRS);
-  USE(IDRS, S, PetscInt, 5);
-  PetscCall(Solve(ksp, A));
+  PetscCall(KSPSetType(ksp, KSPIDRS));
+  USE(IDRS, S, PetscInt, "s", 3);
+  USE(IDRS, Overlap, PetscBool, "overlap", 1);
+  USE_COMMON(IDRS);
 
-  USE_COMMON(ABCGSL, KSPABCGSL);
+  PetscCall(KSPSetType(ksp, KSPABCGSL));
   USE_DEGREE(ABCGSL);
-  PetscCall(Solve(ksp, A));
+  USE_COMMON(ABCGSL);
 
-  USE_COMMON(MLBCGST, KSPMLBCGST);
-  USE(MLBCGST, N, PetscInt, 5);
-  PetscCall(Solve(ksp, A));
+  PetscCall(KSPSetType(ksp, KSPMLBCGST));
+  USE(MLBCGST, N, PetscInt, "n", 3);
+  USE_COMMON(MLBCGST);
+
+  PetscCall(PetscOptionsInsertString(NULL, "-ksp_type gmres -ksp_guess_type " KSPGUESSHISTORY " -ksp_guess_history_size 5"));
+  PetscCall(KSPSetFromOptions(ksp));
+  PetscCall(KSPGetGuess(ksp, &guess));
+  PetscCall(KSPGuessHistoryGetSize(guess, &size));
+  PetscCheck(size == 5, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Wrong -ksp_guess_history_size");
+  PetscCall(KSPGuessHistorySetSize(guess, size));
+  PetscCall(SolveTwice(ksp, A));
 
   PetscCall(KSPDestroy(&ksp));
   PetscCall(MatDestroy(&A));

@@ -218,7 +218,8 @@ static PetscErrorCode WideKernelsAgreeWithVecCalls(PETSC_UNUSED KSPType backend)
   return RunLengths(&wide, PETSC_FALSE);
 }
 
-SUITE(FOR_ONE(OperationsAgreeWithVecCalls, "plain"), FOR_ONE(OperationsAgreeWithVecCalls, "device"), FOR_ONE(OperationsAgreeWithVecCalls, "fused"), FOR_ONE(WideKernelsAgreeWithVecCalls, "fused"))
+SUITE(FOR_ONE(OperationsAgreeWithVecCalls, "plain"), FOR_ONE(OperationsAgreeWithVecCalls, "device"), FOR_ONE(OperationsAgreeWithVecCalls, "fused"),
+      FOR_ONE(WideKernelsAgreeWithVecCalls, "fused"))
 #else
 SUITE(FOR_ONE(OperationsAgreeWithVecCalls, "plain"), FOR_ONE(OperationsAgreeWithVecCalls, "device"), FOR_ONE(OperationsAgreeWithVecCalls, "fused"))
 #endif

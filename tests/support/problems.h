@@ -49,7 +49,7 @@ typedef struct {
 
 PetscErrorCode CreateStencil(MPI_Comm, const Equation *, Mat *);
 
-extern char sparseType[32]; /* MATAIJ, or with -sparse_type one that lives on a device */
+extern char    sparseType[32]; /* MATAIJ, or with -sparse_type one that lives on a device */
 PetscErrorCode SetSparseTypeFromOptions(void);
 
 /* An empty AIJ matrix with room for so many entries in each row. localRows may be PETSC_DECIDE. */

@@ -7,7 +7,7 @@ from support.corpus import from_files, matrix_path
 from support.launch import Result, measure, solver
 
 # What turns off the additions to Mstab
-PUBLISHED_MSTAB: dict[str, Any] = {"kappa": 0, "opening": 0, "deflate": 0, "history": 0, "reuse": 0}
+PUBLISHED_MSTAB: dict[str, Any] = {"kappa": 0, "opening": 0}
 
 
 @dataclass
@@ -100,7 +100,7 @@ def mlbcgst_table(opening: int = 0) -> list[Entry]:
 
 def termination(p: int, opening: int = 0) -> Result:
     """Neuenhofen and Greif (2018), Example 4.1: tridiag(2, 3, 1) with e_1 and then e_2."""
-    return measure("-problem tridiagonal", [solver("mstab", s=4, ell=1, kappa=0, p=p, opening=opening, deflate=0, history=0)], rtol=1e-6)[0]
+    return measure("-problem tridiagonal", [solver("mstab", s=4, ell=1, kappa=0, p=p, opening=opening)], rtol=1e-6)[0]
 
 
 def small_block(p: int) -> Result:
