@@ -1,6 +1,6 @@
 # The libraries and the programs.
 
-LIB_SOURCES   := $(filter-out src/cli/%,$(wildcard src/*/*.c src/methods/*/*.c)) $(if $(PETSC_CUDAFLAGS),src/device/cuda.cu)
+LIB_SOURCES   := $(filter-out src/cli/%,$(wildcard src/*/*.c src/*/*/*.c)) $(if $(PETSC_CUDAFLAGS),src/device/cuda.cu)
 CLI_SOURCES   := $(wildcard src/cli/*.c src/cli/*/*.c)
 objects        = $(patsubst %,$(BUILD)/obj/%.o,$(basename $(1)))
 

@@ -253,7 +253,7 @@ def test_storage_in_vectors():
     bounds = {solver("idrstab", s=s, ell=ell, opening=0): (s + 1) * (ell + 1) + 5 for s in (1, 4, 8) for ell in (1, 4)}
     bounds |= {solver("mstab", s=6, ell=2, opening=0): 7 * 3 + 5 + 7, solver("idrs", s=4): 2 * 4 + 6}
     for result in measure("-problem cube3d -w -200 -pc_type jacobi -malloc_debug", list(bounds), max_it=60):
-        result.vectors -= 1  # the smoothed residual, since max_it is near
+        result.vectors -= 2  # the true residual beside B r; and the smoothed one, since max_it is near
         assert bounds[result.solver] - 3 <= result.vectors <= bounds[result.solver], result
 
 

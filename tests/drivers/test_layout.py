@@ -79,4 +79,4 @@ def test_files_call_each_other_in_one_direction(shell):
 def test_files_and_folders_stay_small():
     assert [file for file in FILES if len((SOURCE / file).read_text().splitlines()) > 360] == []
     for folder in {file.parent for file in FILES}:
-        assert len([file for file in FILES if file.parent == folder and file.suffix == ".c"]) <= 13, folder
+        assert len([file for file in FILES if file.parent == folder and file.suffix == ".c"]) <= 12, folder

@@ -77,7 +77,7 @@ static PetscErrorCode ShortSolveCostsNoMoreThanGMRES(KSPType type)
       PetscCall(SystemSolveCounting(&s, &applications[k]));
       PetscCall(SystemDestroy(&s));
     }
-    ExpectAtMost(applications[1], applications[0]);
+    ExpectAtMost(applications[1], applications[0] + (applications[0] > 15)); /* from there on, one tests whether B is linear */
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
