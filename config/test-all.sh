@@ -3,7 +3,7 @@
 #
 #   config/test-all.sh [configuration ...]
 #
-# The default is: real avx2 complex int64 debug sanitizers reference. There are also: viennacl single middle clang aarch64.
+# The default is: real avx2 complex int64 debug sanitizers reference. There are also: cuda viennacl single middle clang aarch64.
 # real runs every test. The others run those that their build can make fail, and FULL=1 has them run all.
 # The tests of counts meet several roundings: real takes the widest registers, avx2 those of 256 bits, and int64 those of 128 with an older OpenBLAS kernel.
 # The source builds run one test at a time, since ranks of the distribution's MPICH cannot share a core.
@@ -21,24 +21,29 @@ debian() {
 
 run_suite() {
   name=$1
-  markers='not packaging and not figures and not files'
+  markers='not packaging and not figures and not files' tests=
   case $name in
     real) markers= && set -- PETSC_DIR="$(debian 'petsc3.*' real)" ;;
     avx2) markers='figures' && set -- SIMD_BITS=256 PETSC_DIR="$(debian 'petsc3.*' real)" ;;
-    complex) markers='not packaging' && set -- LAYOUTS='1 3' PETSC_DIR="$(debian 'petsc3.*' complex)" ;;
+    complex) markers='not packaging' && set -- LAYOUTS='1 3 emulated2' PETSC_DIR="$(debian 'petsc3.*' complex)" ;;
     int64) markers='not packaging' && set -- LAYOUTS='2' SIMD_BITS=128 OPENBLAS_CORETYPE="$older_kernel" PETSC_DIR="$(debian 'petsc64-*' real)" ;;
     debug) set -- LAYOUTS='plain' PETSC_DIR="$(debian 'petsc3.*' real-debug)" ;;
-    sanitizers) markers='not packaging' && set -- LAYOUTS='1' PETSC_DIR="$(debian 'petsc3.*' real)" CFLAGS='-fsanitize=address,undefined -fno-sanitize-recover=all' ;;
+    sanitizers) markers='not packaging' && set -- LAYOUTS='1 emulated1' PETSC_DIR="$(debian 'petsc3.*' real)" CFLAGS='-fsanitize=address,undefined -fno-sanitize-recover=all' ;;
     clang) set -- PETSC_DIR="$(debian 'petsc3.*' real)" OMPI_CC=clang ;;
     reference) markers='not figures' && petsc=$(config/conda-petsc.sh) && set -- LAYOUTS='1 3 plain' SIMD_BITS=128 PETSC_DIR="$petsc" PATH="$petsc/bin:$PATH" || return ;;
     viennacl | single | middle) markers='not packaging and not figures' && petsc=$(config/build-petsc.sh "$name") && set -- WORKERS=0 PETSC_DIR="$petsc" || return ;;
+    cuda)
+      layouts='1 device'
+      nvidia-smi -L 2>/dev/null || { layouts='1 emulated1' && echo 'There is no GPU, so the CUDA back end is compiled and linked, and the tests run on host vectors.'; }
+      markers='' tests='test_behaviour or test_program_ends or stay_on_the_device or (test_random_programs and 1)'
+      petsc=$(config/build-petsc.sh cuda) && set -- LAYOUTS="$layouts" PETSC_DIR="$petsc" || return ;;
     aarch64) config/test-aarch64.sh "$build/$name"; return ;;
     *) echo "No configuration is called $name." && return 2 ;;
   esac
   if [ -n "${FULL:-}" ]; then
     case $name in real | reference) markers= ;; *) markers='not packaging' ;; esac
   fi
-  env "$@" make --no-print-directory test BUILD="$build/$name" TESTS="-m '$markers'"
+  env "$@" make --no-print-directory test BUILD="$build/$name" TESTS="-m '$markers' -k '$tests'"
 }
 
 config/install-petsc.sh --all

@@ -14,7 +14,7 @@
 #include <petscksp.h>
 
 #define IDRPACK_VERSION_MAJOR    0
-#define IDRPACK_VERSION_MINOR    4
+#define IDRPACK_VERSION_MINOR    5
 #define IDRPACK_VERSION_SUBMINOR 0
 
 /*@C

@@ -73,8 +73,7 @@ static PetscErrorCode Sweep(KSP ksp, PetscInt n, PetscReal k, PetscInt steps, Ma
   Mat       A, P, R;
 
   PetscFunctionBeginUser;
-  PetscCall(KSPMStabSetHistory(ksp, 20));
-  PetscCall(KSPMStabSetRelaxed(ksp, PETSC_TRUE));
+  PetscCall(KSPMStabSetRelaxed(ksp, PETSC_TRUE)); /* it turns on prediction */
   for (PetscInt step = 0; step < steps; step++) {
     const PetscReal now = k * (1 + (PetscReal)0.01 * (PetscReal)step / (PetscReal)steps);
 

@@ -41,6 +41,7 @@ static PetscErrorCode Sweep(Mat L, Vec f, PetscInt steps, KSPType type)
   PetscReal      worst   = 0, size, norm;
   PetscInt       its;
   KSP            ksp;
+  PetscMPIInt    ranks;
   PC             pc;
   Mat            A;
   Vec            u, r;
@@ -56,7 +57,8 @@ static PetscErrorCode Sweep(Mat L, Vec f, PetscInt steps, KSPType type)
   PetscCall(KSPSetTolerances(ksp, (PetscReal)1e-8, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
   PetscCall(KSPSetPCSide(ksp, strcmp(type, KSPGMRES) ? PC_SIDE_DEFAULT : PC_RIGHT)); /* so that GMRES tests the true residual too */
   PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(PCSetType(pc, PCREDUNDANT)); /* LU, on any number of ranks */
+  PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &ranks));
+  PetscCall(PCSetType(pc, ranks > 1 ? PCREDUNDANT : PCLU)); /* LU, on any number of ranks */
   PetscCall(KSPSetFromOptions(ksp));
   for (PetscInt step = 0; step < steps; step++) {
     PetscCall(MatCopy(L, A, SAME_NONZERO_PATTERN));

@@ -1,6 +1,6 @@
 # The recipe for rattler-build. docs/install.md says how to use it.
 context:
-  version: 0.4.0
+  version: 0.5.0
 
 recipe:
   name: idrpack

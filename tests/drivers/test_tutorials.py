@@ -79,10 +79,12 @@ def test_sources_together_take_fewer_iterations():
 
 @pytest.mark.needs("!single")
 def test_sweep_predicts_each_source():
-    lines = run("tutorials/helmholtz", "-n 32 -k 12 -sources 4 -sweep 20 -pc_type redundant", ranks=2).stdout.splitlines()
-    iterations = [int(re.search(r"at most (\d+)", line)[1]) for line in lines]
-    assert sum(iterations[-10:]) <= 10 * 0.6 * max(iterations[:5])  # the first columns have no history yet
-    assert all(float(line.split()[-1]) <= 2.1e-7 for line in lines)
+    late = []
+    for options in ("", "-ksp_mstab_history 0"):
+        lines = run("tutorials/helmholtz", "-n 32 -k 12 -sources 4 -sweep 20 -pc_type redundant", options, ranks=2).stdout.splitlines()
+        late.append(sum(int(re.search(r"at most (\d+)", line)[1]) for line in lines[-10:]))
+        assert all(float(line.split()[-1]) <= 2.1e-7 for line in lines)
+    assert late[0] <= 0.8 * late[1]
 
 
 @pytest.mark.needs("fortran", "!single")

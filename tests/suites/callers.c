@@ -102,7 +102,7 @@ static PetscErrorCode NullSpacesMayBeOnEitherMat(KSPType type)
   PetscCall(MatDuplicate(s.A, MAT_COPY_VALUES, &P));
   PetscCall(MatGetNullSpace(s.A, &constants));
   PetscCall(MatSetNullSpace(P, constants));
-  PetscCall(MatSetTransposeNullSpace(P, constants));
+  PetscCall(MatSetTransposeNullSpace(PETSC_VERSION_LT(3, 23, 0) ? P : s.A, constants)); /* the one that KSPSolve() looks at */
   PetscCall(KSPSetOperators(s.ksp, s.A, P));
   PetscCall(VecShift(s.b, (PetscReal)0.1));
   PetscCall(SystemSolve(&s));

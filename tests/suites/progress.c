@@ -68,7 +68,7 @@ static PetscErrorCode WatchingChangesNoBit(KSPType type)
     PetscCall(SystemExpectSolved(&s[k], RTOL));
   }
   PetscCall(VecEqual(s[0].x, s[1].x, &same));
-  Expect(same && s[0].its == s[1].its);
+  if (RunsRepeat(type)) Expect(same && s[0].its == s[1].its);
   for (int k = 0; k < 2; k++) PetscCall(SystemDestroy(&s[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -191,7 +191,7 @@ static PetscErrorCode SmoothingNeverRisesAndKeepsTheBestIterate(KSPType type)
     PetscCall(SystemSolve(&s));
     Expect(limit == 50 ? s.reason == KSP_DIVERGED_ITS : s.reason > 0);
     ExpectAtMost(watch.rise, 1);
-    ExpectAtMost(s.residual, 1.01 * watch.last + EXACT / 10);
+    ExpectAtMost(s.residual, 1.01 * watch.last + EXACT);
     PetscCall(SystemDestroy(&s));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

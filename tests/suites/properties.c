@@ -112,7 +112,8 @@ static PetscErrorCode CheckDraw(uint64_t state, KSPType type)
   Expect(s->reason == KSP_DIVERGED_ITS ? s->its == draw.limit : s->its <= draw.limit);
   if (draw.kind == BENIGN && draw.limit == 400) Expect(s->reason > 0);
   PetscCall(VecEqual(s->x, watched.s.x, &same));
-  Expect(same && s->reason == watched.s.reason && calls == s->its + 1);
+  Expect(calls == watched.s.its + 1);
+  if (RunsRepeat(type)) Expect(same && s->reason == watched.s.reason && s->its == watched.s.its);
   PetscCall(SystemDestroy(s));
   PetscCall(SystemDestroy(&watched.s));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -12,6 +12,7 @@ static PetscErrorCode InertiaIsThatOfTheMatrixInHand(KSPType type)
 
   PetscFunctionBeginUser;
   PetscCall(CreateTridiagonal(PETSC_COMM_SELF, PETSC_DECIDE, 50, -1, 2, -1, &A));
+  PetscCall(MatConvert(A, MATAIJ, MAT_INPLACE_MATRIX, &A)); /* the factors on a device have no inertia */
   PetscCall(MatSetOption(A, MAT_SYMMETRIC, PETSC_TRUE));
   PetscCall(SystemCreate(A, type, "-pc_type cholesky", &s));
   PetscCall(KSPGetPC(s.ksp, &pc));

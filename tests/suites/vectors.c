@@ -29,12 +29,14 @@ static PetscErrorCode CompareColumn(Twin *twin, int k)
 
 static PetscErrorCode Overwrite(Twin *twin, int k)
 {
-  Vec y;
+  PetscScalar square;
+  Vec         y;
 
   PetscFunctionBeginUser;
   PetscCall(SetScattered(twin->expected[k], Pick(&twin->state, 100000)));
   PetscCall(IdrpackWorkspaceGetVecs(twin->workspace, NULL, twin->column[k], NULL, &y));
   PetscCall(VecCopy(twin->expected[k], y));
+  PetscCall(VecDot(y, y, &square)); /* waits for the copy to a device, whose source PETSc may otherwise scale on the host meanwhile */
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

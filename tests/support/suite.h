@@ -89,6 +89,12 @@ PetscErrorCode ViewContains(KSP, const char text[], PetscBool *);
     PetscCheck(shown, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Expected the view to say '%s'", text); \
   } while (0)
 
+/* The transposed product of cuSPARSE adds in no fixed order. */
+static inline PetscBool RunsRepeat(KSPType type)
+{
+  return IdrpackBool(strcmp(sparseType, MATAIJCUSPARSE) != 0 || strcmp(type, KSPMLBCGST) != 0);
+}
+
 PetscErrorCode Distance(Vec x, Vec y, PetscReal *);
 
 /* A shell that multiplies by A, and does not notice when that changes. A must outlive it. */
