@@ -6,10 +6,8 @@
   #define PETSC_SUCCESS 0
 #endif
 
-#ifndef RESIDENT
-  /* Blocks on one multiprocessor, which leaves a thread 64 registers */
-  #define RESIDENT 4
-#endif
+/* Blocks on one multiprocessor, which leaves a thread 64 registers */
+#define RESIDENT 4
 
 static_assert(sizeof(IdrpackLaunch) <= 4000, "A launch has to fit in the argument of a kernel");
 static_assert(sizeof(IdrpackNumber) == sizeof(PetscScalar), "A number has to be laid out like a PetscScalar");

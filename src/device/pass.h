@@ -10,14 +10,10 @@
 #include <petscsys.h>
 
 #define IDRPACK_THREADS IDRPACK_SKETCH /* of a block; each has one sum of a sketch */
-#ifndef IDRPACK_ROWS
-  #define IDRPACK_ROWS 4 /* that a thread works on at a time */
-#endif
-#ifndef IDRPACK_LOADS
-  #define IDRPACK_LOADS 2 /* operands that it loads before it uses any, to hide the latency of memory */
-#endif
-#define IDRPACK_FOLD 16 /* the square root of IDRPACK_THREADS */
-#define IDRPACK_TILE (IDRPACK_THREADS * IDRPACK_ROWS)
+#define IDRPACK_ROWS    4              /* that a thread works on at a time */
+#define IDRPACK_LOADS   2              /* operands that it loads before it uses any, to hide the latency of memory */
+#define IDRPACK_FOLD    16             /* the square root of IDRPACK_THREADS */
+#define IDRPACK_TILE    (IDRPACK_THREADS * IDRPACK_ROWS)
 
 /* What one launch can take. The first two keep its argument within 4000 bytes, and the third leaves shared memory for several blocks. */
 #define IDRPACK_LAUNCH_STEPS 24

@@ -1,4 +1,5 @@
 #include "multirhs/columns.h"
+#include "vectors/private.h"
 
 PetscErrorCode IdrpackMatColumnsSetUp(IdrpackMatColumns *given, KSP ksp, Mat B, Mat X)
 {
@@ -39,6 +40,7 @@ static PetscErrorCode Transfer(Vec from, Vec to)
     PetscCall(VecCopy(from, to));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
+  PetscCall(IdrpackWaitForDevice());
   PetscCall(VecGetArrayRead(from, &source));
   PetscCall(VecGetArrayWrite(to, &target));
   PetscCall(PetscArraycpy(target, source, n));

@@ -1,5 +1,4 @@
 #include "reuse/reuse.h"
-#include <petscdevice.h>
 
 static PetscErrorCode GetStamp(PC pc, IdrpackStamp *stamp)
 {
@@ -28,14 +27,7 @@ static PetscErrorCode Lap(IdrpackReuse *reuse, IdrpackSolver solver, PetscLogDou
   PetscFunctionBegin;
   *seconds = 0;
   if (!solver->requested.timed) PetscFunctionReturn(PETSC_SUCCESS);
-#if PetscDefined(HAVE_CUDA)
-  if (PetscDeviceInitialized(PETSC_DEVICE_CUDA)) {
-    PetscDeviceContext context;
-
-    PetscCall(PetscDeviceContextGetCurrentContext(&context));
-    PetscCall(PetscDeviceContextSynchronize(context));
-  }
-#endif
+  PetscCall(IdrpackWaitForDevice());
   PetscCall(PetscTime(&reuse->since));
   if (before > 0) *seconds = reuse->since - before;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,5 +1,6 @@
 #include "vectors/private.h"
 #include <petsc/private/vecimpl.h>
+#include <petscdevice.h>
 
 /* A copy of the first Vec of VecDuplicateVecs() inherits its refusal to replace an array, although it owns its own. Both types have the same function for that. */
 PetscErrorCode IdrpackVecDropArray(Vec vec)
@@ -40,5 +41,19 @@ PetscErrorCode IdrpackVecLocalDots(Vec x, PetscInt m, const Vec V[], PetscBool s
     PetscCallMPI(MPI_Comm_rank(PetscObjectComm((PetscObject)x), &rank));
     if (rank) PetscCall(PetscArrayzero(dots, m));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IdrpackWaitForDevice(void)
+{
+  PetscFunctionBegin;
+#if PetscDefined(HAVE_CUDA)
+  if (PetscDeviceInitialized(PETSC_DEVICE_CUDA)) {
+    PetscDeviceContext context;
+
+    PetscCall(PetscDeviceContextGetCurrentContext(&context));
+    PetscCall(PetscDeviceContextSynchronize(context));
+  }
+#endif
   PetscFunctionReturn(PETSC_SUCCESS);
 }

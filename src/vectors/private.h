@@ -11,3 +11,6 @@ PETSC_INTERN PetscBool IdrpackVecHasPointwiseMult(Vec);
 
 /* This rank's share of V[0:m]^H x, one by one if asked. A type without such a function gives rank 0 the whole. */
 PETSC_INTERN PetscErrorCode IdrpackVecLocalDots(Vec x, PetscInt m, const Vec V[], PetscBool singly, PetscScalar dots[]);
+
+/* Waits for the work that a GPU still has. The host must do so before it writes to a Vec, from whose host array a VecCopy() may still be reading. */
+PETSC_INTERN PetscErrorCode IdrpackWaitForDevice(void);

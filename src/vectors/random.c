@@ -63,6 +63,7 @@ static PetscErrorCode FillFrom(uint64_t seed, PetscInt j, PetscInt64 offset, Vec
   }
   if (!IdrpackVecHasArray(vec)) PetscFunctionReturn(FillWithoutArray(seed + (uint64_t)offset, j, vec));
   PetscCall(VecGetOwnershipRange(vec, &first, &end));
+  PetscCall(IdrpackWaitForDevice());
   PetscCall(VecGetArrayWrite(vec, &array));
   for (PetscInt row = first; row < end; row += size) {
     size = PetscMin(end - row, (PetscInt)sizeof(entries) / IDRPACK_REALS);

@@ -19,7 +19,11 @@ def race(title: str, cases: dict[str, str], products: int) -> None:
     print(f"  {'':24}", *(f"{name:>14}" for name in ["idrstab", "plain", *(name.split()[0] for name in peers)]), " speed-up")
     speedups, gains = {}, []
     for name, case in cases.items():
-        results = measure(f"{case} {DEVICE} -repeat 3 -min_time 0.3", ["idrstab", PLAIN, *peers], max_it=products)
+        problem, solvers = f"{case} {DEVICE} -repeat 3 -min_time 0.3", ["idrstab", PLAIN, *peers]
+        try:
+            results = measure(problem, solvers, max_it=products)
+        except RuntimeError:  # a breakdown of pipebcgs is an error
+            results = measure(problem, ["preonly" if "pipebcgs" in name else name for name in solvers], max_it=products)
         ours, plain, *others = results
         best = min((result.seconds for result in others if result.solved), default=0)
         if best and ours.solved:

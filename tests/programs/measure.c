@@ -12,7 +12,7 @@ static const char help[] = "Runs several solvers on one problem with one precond
 
 #include "../support/counters.h"
 #include "../support/problems.h"
-#include <petscdevice.h>
+#include "vectors/private.h"
 
 #define MAX_SOLVERS 64
 
@@ -63,23 +63,10 @@ static PetscErrorCode UseMatrix(Setting *setting, Mat A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode WaitForDevice(void)
-{
-  PetscFunctionBeginUser;
-#if PetscDefined(HAVE_CUDA)
-  PetscDeviceContext context;
-
-  if (strcmp(sparseType, MATAIJCUSPARSE) != 0) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscDeviceContextGetCurrentContext(&context));
-  PetscCall(PetscDeviceContextSynchronize(context));
-#endif
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode StartCounting(const Setting *setting, double *seconds)
 {
   PetscFunctionBeginUser;
-  PetscCall(WaitForDevice());
+  PetscCall(IdrpackWaitForDevice());
   PetscCallMPI(MPI_Barrier(PETSC_COMM_WORLD));
   productCount = applicationCount = reductionCount = overlappedCount = broadcastCount = 0;
   simulatedLatency                                                                    = (double)setting->latency;
@@ -94,7 +81,7 @@ static PetscErrorCode StopCounting(KSP ksp, PetscInt first, PetscInt count, Solv
   PetscInt           iterations;
 
   PetscFunctionBeginUser;
-  PetscCall(WaitForDevice());
+  PetscCall(IdrpackWaitForDevice());
   *seconds += MPI_Wtime();
   simulatedLatency = 0;
   solver->reductions += (double)reductionCount;
