@@ -143,6 +143,10 @@ def varying() -> None:
     print("\nApplications of a preconditioner that varies, in the first solve and in the second: idrstab, the same on the right, fgmres")
     for problem in ("-problem cube3d -n 30 -w 50", "-problem cube3d -n 30 -w -200", "-problem heat2d"):
         for settings in (("gmres", 4, "jacobi"), ("bcgs", 2, "ilu"), ("gmres", 10, "none")):
-            results = measure(f"{problem} {inner.format(*settings)} -random_sides 2 -systems 2", ["idrstab", "idrstab -ksp_pc_side right", "fgmres"], max_it=2000)
+            results = measure(
+                f"{problem} {inner.format(*settings)} -random_sides 2 -systems 2",
+                ["idrstab", "idrstab -ksp_pc_side right", "fgmres"],
+                max_it=2000,
+            )
             counts = (f"{result.applications[k]:5.0f}" if result.solved else "    -" for k in (0, 1) for result in results)
             print(f"  {problem.removeprefix('-problem '):22}{' '.join(map(str, settings)):16}", *counts, flush=True)
