@@ -84,9 +84,7 @@ def collectives() -> None:
     if MATRICES:
         problem = f"-A {matrix_path('stommel2')} -random_sides 12 -matsolve {BLOCK_ILU}"
         whole = measure(problem, ["idrstab -ksp_idrstab_block"], ranks=2)[0]
-        print(
-            f"  a block of 12 columns: {(whole.reductions + whole.broadcasts) / whole.applications[0]:.2f} for each product with all of them"
-        )
+        print(f"  a block of 12 columns: {(whole.reductions + whole.broadcasts) / whole.applications[0]:.2f} for each product with all")
 
 
 def model() -> None:

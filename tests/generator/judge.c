@@ -68,7 +68,8 @@ static const char *Fault(const Result *result, KSPType type)
   if (ours->reason == KSP_DIVERGED_PC_FAILED && result->outcomes[FGMRES].reason == ours->reason) return NULL; /* an inner solver that fails on some vectors */
   if (ours->reason < 0) return general && !result->strict && !(result->maxVectors && result->maxVectors < FGMRES_VECTORS) ? "failure" : NULL;
   if (ours->error <= AllowedError(result)) return NULL;
-  return (!result->isLoop || !general) && ((result->ownTest && ours->reason == KSP_CONVERGED_RTOL) || MeetsTolerance(result)) ? "larger error by chance" : "inaccurate";
+  return (!result->isLoop || !general) && ((result->ownTest && ours->reason == KSP_CONVERGED_RTOL) || MeetsTolerance(result)) ? "larger error by chance"
+                                                                                                                              : "inaccurate";
 }
 
 void Judge(const Result *result, KSPType ours, char verdict[], size_t length)

@@ -9,7 +9,7 @@ PETSC_EXTERN PetscErrorCode IdrpackInitializePackage(void);
 PETSC_EXTERN PetscErrorCode PetscDLLibraryRegister_idrpack(void);
 typedef enum { IDRPACK_CRITERION_RHO, IDRPACK_CRITERION_POWER, IDRPACK_CRITERION_LEADING } IdrpackCriterion;
 #define IDRPACK_ELL_ADAPTIVE 0
-#define KSPIDRSTAB "idrstab"
+#define KSPIDRSTAB           "idrstab"
 PETSC_EXTERN PetscErrorCode KSPIDRStabSetS(KSP ksp, PetscInt s);
 PETSC_EXTERN PetscErrorCode KSPIDRStabGetS(KSP ksp, PetscInt *s);
 PETSC_EXTERN PetscErrorCode KSPIDRStabSetSMax(KSP ksp, PetscInt sMax);
