@@ -48,7 +48,7 @@ static PetscErrorCode Call(IdrpackOperator *op, int which, PetscBool adjoint, Ve
   if (which == OF_MAT) PetscCall((transposed ? MatMultTranspose : MatMult)(op->mat, in, out));
   else PetscCall((transposed ? PCApplyTranspose : PCApply)(op->ksp->pc, in, out));
   PetscCall(PetscGetFlops(&after));
-  op->flops[which] = after - before;
+  op->flops[which] = (after - before) / (PetscDefined(USE_COMPLEX) ? 4 : 1); /* PETSc counts a complex operation as four */
   *(which == OF_MAT ? &op->calls->products : &op->calls->applications) += 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

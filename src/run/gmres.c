@@ -58,6 +58,7 @@ static PetscBool IsFartherThan(IdrpackRun run, PetscInt steps)
 /*
   With a cheap product the steps end early, once the target is out of their reach. GMRES often speeds up, so that is judged with a margin, which falls as 1/m.
   With an expensive one they go on to twice the usual length, while the target is within that. A small system may end at any step.
+  If max_it is within twice the usual length, they take all of it, and so gain at least as much as gmres.
 */
 static PetscBool IsTimeToSwitch(IdrpackRun run, PetscInt length)
 {
@@ -65,7 +66,8 @@ static PetscBool IsTimeToSwitch(IdrpackRun run, PetscInt length)
   const PetscInt  m = run->gmres.arnoldi.m, left = (expensive ? 2 : 1) * length - m;
 
   if (IdrpackIsChosen(run->parameters, IDRPACK_OPENING) || run->op->ksp->calc_sings) return IdrpackBool(m >= length);
-  if (m < length && (m < FEWEST_STEPS || expensive || run->op->rows <= 3 * length || IdrpackRunIterationsLeft(run) <= left)) return PETSC_FALSE;
+  if (m + IdrpackRunIterationsLeft(run) <= 2 * length) return PETSC_FALSE;
+  if (m < length && (m < FEWEST_STEPS || expensive || run->op->rows <= 3 * length)) return PETSC_FALSE;
   return IdrpackBool(left <= 0 || IsFartherThan(run, left + 5 * FEWEST_STEPS * left / (2 * m)));
 }
 

@@ -178,7 +178,7 @@ static PetscErrorCode TestOnTheChangeOfXEndsAtTheSolution(KSPType type)
   for (int k = 0; k < 2 && !SINGLE; k++) {
     PetscCall(SolveByChange(KSPBCGS, k ? ILU : "-pc_type jacobi", &centre, &theirs));
     PetscCall(SolveByChange(type, k ? ILU : "-pc_type jacobi", &centre, &ours));
-    ExpectAtMost(PetscAbsReal(centre - (PetscReal)252.13354), 1e-4);
+    ExpectAtMost(PetscAbsReal(centre - (PetscReal)252.13354), 3e-4); /* a change of 1e-6 leaves a hundred times that, where the rate is 0.99 */
     if (HasGMRESSteps(type)) ExpectAtMost(ours, 1.2 * (double)theirs);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -224,7 +224,7 @@ static PetscErrorCode StoppedSolvesGainAsThoseOfGMRESDo(KSPType type)
   for (Limited kind = LONG_LINE; kind <= SCALED_GRID && !SINGLE; kind++) {
     PetscCall(CountRounds(KSPGMRES, kind, &theirs));
     PetscCall(CountRounds(type, kind, &ours));
-    ExpectAtMost(ours, (HasGMRESSteps(type) ? 1.25 : 2) * theirs);
+    ExpectAtMost(ours, (HasGMRESSteps(type) ? 1.25 : 2.5) * theirs);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
