@@ -110,6 +110,7 @@ static PetscErrorCode Report(Solver *solver, Mat A, double seconds)
   PetscCall(VecNorm(solver->r, NORM_2, &rnorm));
   PetscCall(VecNorm(solver->b, NORM_2, &bnorm));
   if (bnorm > 0) rnorm /= bnorm;
+  if (reason == KSP_CONVERGED_HAPPY_BREAKDOWN && rnorm > (PetscReal)1e-2) reason = KSP_DIVERGED_BREAKDOWN; /* a huge x, which only inverse iteration wants */
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "system %" PetscInt_FMT ": %s, %" PetscInt_FMT " iterations, true relative residual %.3e, %.4f s%s\n",
                         ++solver->systems, KSPConvergedReasons[reason], its, (double)rnorm, seconds, counted));
   if (reason < 0 && reason != solver->failure) PetscCall(Advise(solver->ksp, reason, rnorm));

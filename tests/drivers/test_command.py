@@ -203,3 +203,11 @@ def test_vecs_of_other_lengths_are_passed_over(solve, solution, separate):
     files = [binary(*MAT, *VEC, [1211214, 2], [1.0, 2.0], [1211214, 4], [1.0, 2.0, 3.0, 4.0]), *[B] * separate]
     assert solution(*files) == [1, 2, 3]
     assert "passing over a Vec of 2 rows" in solve(*files).stderr
+
+
+@pytest.mark.parametrize("pc", ["none", "jacobi", "lu -pc_factor_zeropivot 1e-300"])
+def test_system_that_is_singular_up_to_rounding_is_a_failure(solve, pc):
+    matrix = f"{BANNER} array real general\n3 3\n" + column(0.1, 0.4, 0.7, 0.2, 0.5, 0.8, 0.3, 0.6, 0.9)
+    done = solve(matrix, f"{BANNER} array real general\n3 1\n" + column(1, 0, 1), options=f"-pc_type {pc}")
+    assert done.returncode == 1
+    assert "DIVERGED" in done.stdout

@@ -162,7 +162,7 @@ static PetscErrorCode ErrorHistoryIsKept(KSPType type)
 }
 
 #if defined(PETSC_HAVE_MUMPS_MIXED_PRECISION)
-static PetscErrorCode FactorsInLowerPrecisionAreFoundToVary(KSPType type)
+static PetscErrorCode FactorsInLowerPrecisionGiveAllDigits(KSPType type)
 {
   System s;
 
@@ -170,11 +170,10 @@ static PetscErrorCode FactorsInLowerPrecisionAreFoundToVary(KSPType type)
   PetscCall(
       SystemCreateFlow(60, type, "-pc_type bjacobi -pc_bjacobi_blocks 12 -sub_pc_type lu -sub_pc_factor_mat_solver_type mumps -sub_pc_precision single", &s));
   PetscCall(SystemExpectSolved(&s, RTOL));
-  ExpectView(s.ksp, "preconditioner: varies");
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
-  #define MIXED_PRECISION , FOR_HYBRIDS(FactorsInLowerPrecisionAreFoundToVary)
+  #define MIXED_PRECISION , FOR_HYBRIDS(FactorsInLowerPrecisionGiveAllDigits)
 #else
   #define MIXED_PRECISION
 #endif

@@ -70,6 +70,40 @@ static PetscErrorCode SealedRegionOfANeumannProblemIsSolved(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscReal Layers(PETSC_UNUSED PetscInt i, PetscInt j)
+{
+  return j == 10 || j == 20 ? (PetscReal)1e-4 : 1;
+}
+
+static PetscErrorCode ThinLayersAreSolvedAsByGMRES(KSPType type)
+{
+  PetscReal    errors[2] = {0};
+  MatNullSpace constants;
+  System       s;
+  Mat          A;
+  Vec          u;
+
+  PetscFunctionBeginUser;
+  for (int ours = 0; ours < 2 && !SINGLE; ours++) {
+    PetscCall(CreateBox(30, Layers, &A));
+    PetscCall(MatNullSpaceCreate(PETSC_COMM_WORLD, PETSC_TRUE, 0, NULL, &constants));
+    PetscCall(MatSetNullSpace(A, constants));
+    PetscCall(SystemCreate(A, ours ? type : KSPGMRES, "-pc_type gamg -mg_levels_pc_type sor -mg_coarse_pc_type svd -ksp_gmres_restart 200", &s));
+    PetscCall(VecDuplicate(s.x, &u));
+    PetscCall(SetScattered(u, 1));
+    PetscCall(MatNullSpaceRemove(constants, u));
+    PetscCall(MatMult(A, u, s.b));
+    PetscCall(SystemSolve(&s));
+    Expect(s.reason > 0);
+    PetscCall(Distance(s.x, u, &errors[ours]));
+    PetscCall(VecDestroy(&u));
+    PetscCall(MatNullSpaceDestroy(&constants));
+    PetscCall(SystemDestroy(&s));
+  }
+  ExpectAtMost(errors[1], 10 * errors[0]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The coarse solve magnifies the rounding errors of r along the null space. */
 static PetscErrorCode ClosedBoxNeedsNoNullSpace(KSPType type)
 {
@@ -394,7 +428,56 @@ static PetscErrorCode StandardOptionsWork(KSPType type)
 /* HYPRE and inner solves have no transpose. */
 #define WITHOUT_TRANSPOSE(function) FOR_HYBRIDS(function), FOR_ONE(function, KSPIDRS), FOR_ONE(function, KSPABCGSL)
 
-SUITE(FOR_ALL(SealedRegionOfANeumannProblemIsSolved), WITHOUT_TRANSPOSE(ClosedBoxNeedsNoNullSpace),
+/* After each solve with new values, the program solves with the block of the preconditioner itself. */
+static PetscErrorCode BlocksOfThePreconditionerAreCurrent(KSPType type)
+{
+  PetscReal residual;
+  System    s;
+  Mat       A;
+  PC        pc;
+  KSP      *blocks;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateTridiagonal(PETSC_COMM_SELF, PETSC_DECIDE, 200, -1.5, 3, -0.5, &A));
+  PetscCall(SystemCreate(A, type, "-pc_type asm -sub_pc_type lu", &s));
+  PetscCall(KSPGetPC(s.ksp, &pc));
+  for (int k = 0; k < 5; k++) {
+    PetscCall(MatShift(A, (PetscReal)0.01));
+    PetscCall(SystemExpectSolved(&s, RTOL));
+    PetscCall(PCASMGetSubKSP(pc, NULL, NULL, &blocks));
+    PetscCall(KSPSolve(blocks[0], s.b, s.x));
+    PetscCall(RelativeResidual(A, s.b, s.x, &residual));
+    ExpectAtMost(residual, EXACT);
+  }
+  PetscCall(SystemDestroy(&s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SequencesWorkOnOtherTypesOfMat(KSPType type)
+{
+  const MatType types[] = {MATSELL, MATSBAIJ, MATDENSE};
+  System        s;
+  Mat           A;
+
+  PetscFunctionBeginUser;
+  for (size_t t = 0; t < PETSC_STATIC_ARRAY_LENGTH(types); t++) {
+    PetscCall(CreateTridiagonal(PETSC_COMM_WORLD, PETSC_DECIDE, 100, -1, 2.05, -1, &A));
+    PetscCall(MatConvert(A, MATAIJ, MAT_INPLACE_MATRIX, &A));
+    PetscCall(MatSetOption(A, MAT_SYMMETRIC, PETSC_TRUE));
+    PetscCall(MatConvert(A, types[t], MAT_INPLACE_MATRIX, &A));
+    PetscCall(SystemCreate(A, type, "-pc_type jacobi -ksp_guess_type history", &s));
+    for (int k = 0; k < 3; k++) {
+      PetscCall(MatScale(A, 1.125));
+      PetscCall(SetScattered(s.b, k));
+      PetscCall(SystemExpectSolved(&s, RTOL));
+    }
+    PetscCall(SystemDestroy(&s));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+SUITE(FOR_HYBRIDS(ThinLayersAreSolvedAsByGMRES), FOR_MSTAB(BlocksOfThePreconditionerAreCurrent), FOR_MSTAB(SequencesWorkOnOtherTypesOfMat),
+      FOR_ALL(SealedRegionOfANeumannProblemIsSolved), WITHOUT_TRANSPOSE(ClosedBoxNeedsNoNullSpace),
       WITHOUT_TRANSPOSE(PenaltyRowsAreSolvedWithAVaryingPreconditioner), FOR_ALL(TestOnTheChangeOfXEndsAtTheSolution),
       FOR_ALL(StoppedSolvesGainAsThoseOfGMRESDo), FOR_ALL(StoppedSolvesServeAnOuterSolver), FOR_ALL(ForcedIterationGains), FOR_HYBRIDS(TraceSpeciesIsNotLost),
       FOR_HYBRIDS(ShortSolvesOweNothingToEarlierOnes), FOR_ALL(StandardOptionsWork))

@@ -110,6 +110,54 @@ static PetscErrorCode MissingOrWrongTransposeIsNamed(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static int transposes, period;
+
+/* It is right in its first call, and then in every call of the period. */
+static PetscErrorCode TransposeSometimes(Mat shell, Vec x, Vec y)
+{
+  Mat A;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatShellGetContext(shell, &A));
+  PetscCall((transposes++ % period ? MatMult : MatMultTranspose)(A, x, y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TransposeThatIsRightOnlyAtTimesIsNotUsed(KSPType type)
+{
+  System s;
+  Mat    shell;
+
+  PetscFunctionBeginUser;
+  for (period = 2; period <= 2000; period *= 1000) {
+    transposes = 0;
+    PetscCall(SystemCreateFlow(POINTS, type, "@overlap", &s));
+    PetscCall(CreateShellAround(s.A, &shell));
+    PetscCall(MatShellSetOperation(shell, MATOP_MULT_TRANSPOSE, (void (*)(void))TransposeSometimes));
+    PetscCall(KSPSetOperators(s.ksp, shell, s.A));
+    PetscCall(ExpectSolvedWithout(&s, "a transpose is not the adjoint"));
+    PetscCall(MatDestroy(&shell));
+    PetscCall(SystemDestroy(&s));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FirstSolveOverlapsWithPreconditionersOfParts(KSPType type)
+{
+  const char *const pcs[] = {"composite -pc_composite_pcs jacobi,none",
+                             "gamg -mg_levels_pc_type jacobi -mg_levels_ksp_type richardson -mg_levels_ksp_richardson_scale 0.3"};
+  System            s;
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < 2; k++) {
+    PetscCall(SystemCreateFlow(POINTS, type, "@overlap @opening 0", &s));
+    PetscCall(SystemConfigure(&s, "-pc_type %s", pcs[k]));
+    PetscCall(ExpectOverlapped(&s, 0.3));
+    PetscCall(SystemDestroy(&s));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Copy(PETSC_UNUSED PC pc, Vec x, Vec y)
 {
   return VecCopy(x, y);
@@ -197,6 +245,7 @@ static PetscErrorCode FewCollectiveCallsWait(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-SUITE(FOR_OVERLAPPING(BothSidesAndTransposesOverlap), FOR_OVERLAPPING(NullSpaceStaysOutOfX), FOR_OVERLAPPING(ChangedMatrixIsNoticed),
+SUITE(FOR_HYBRIDS(TransposeThatIsRightOnlyAtTimesIsNotUsed), FOR_HYBRIDS(FirstSolveOverlapsWithPreconditionersOfParts),
+      FOR_OVERLAPPING(BothSidesAndTransposesOverlap), FOR_OVERLAPPING(NullSpaceStaysOutOfX), FOR_OVERLAPPING(ChangedMatrixIsNoticed),
       FOR_OVERLAPPING(MissingOrWrongTransposeIsNamed), FOR_OVERLAPPING(PreconditionerWithoutTransposeIsNamed), FOR_OVERLAPPING(EarlyEndLeavesNoRequest),
       FOR_OVERLAPPING(ErrorInAProductLeavesNoRequest), FOR_HYBRIDS(FewCollectiveCallsWait), FOR_ONE(FewCollectiveCallsWait, KSPIDRS))
