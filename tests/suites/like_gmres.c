@@ -461,10 +461,18 @@ static PetscErrorCode SequencesWorkOnOtherTypesOfMat(KSPType type)
 
   PetscFunctionBeginUser;
   for (size_t t = 0; t < PETSC_STATIC_ARRAY_LENGTH(types); t++) {
-    PetscCall(CreateTridiagonal(PETSC_COMM_WORLD, PETSC_DECIDE, 100, -1, 2.05, -1, &A));
-    PetscCall(MatConvert(A, MATAIJ, MAT_INPLACE_MATRIX, &A));
-    PetscCall(MatSetOption(A, MAT_SYMMETRIC, PETSC_TRUE));
-    PetscCall(MatConvert(A, types[t], MAT_INPLACE_MATRIX, &A));
+    PetscInt first, end;
+
+    PetscCall(MatCreate(PETSC_COMM_WORLD, &A));
+    PetscCall(MatSetSizes(A, PETSC_DECIDE, PETSC_DECIDE, 100, 100));
+    PetscCall(MatSetType(A, types[t]));
+    PetscCall(MatSetUp(A));
+    PetscCall(MatGetOwnershipRange(A, &first, &end));
+    for (PetscInt i = first; i < end; i++) {
+      PetscCall(MatSetValue(A, i, i, (PetscReal)2.05, INSERT_VALUES));
+      if (i < 99) PetscCall(MatSetValue(A, i, i + 1, -1, INSERT_VALUES));
+    }
+    PetscCall(Assemble(A));
     PetscCall(SystemCreate(A, type, "-pc_type jacobi -ksp_guess_type history", &s));
     for (int k = 0; k < 3; k++) {
       PetscCall(MatScale(A, 1.125));
