@@ -471,6 +471,7 @@ static PetscErrorCode SequencesWorkOnOtherTypesOfMat(KSPType type)
     for (PetscInt i = first; i < end; i++) {
       PetscCall(MatSetValue(A, i, i, (PetscReal)2.05, INSERT_VALUES));
       if (i < 99) PetscCall(MatSetValue(A, i, i + 1, -1, INSERT_VALUES));
+      if (i > 0 && strcmp(types[t], MATSBAIJ) != 0) PetscCall(MatSetValue(A, i, i - 1, -1, INSERT_VALUES));
     }
     PetscCall(Assemble(A));
     PetscCall(SystemCreate(A, type, "-pc_type jacobi -ksp_guess_type history", &s));

@@ -50,7 +50,7 @@ PetscErrorCode CreateStencil(MPI_Comm comm, const Equation *equation, Mat *A)
   PetscInt        first, end;
 
   PetscFunctionBeginUser;
-  PetscCall(CreateSparse(comm, PETSC_DECIDE, PetscPowInt(n, equation->dim), 2 * equation->dim + 1, A));
+  PetscCall(CreateSparse(comm, PETSC_DECIDE, n * PetscPowInt(n, equation->dim - 1), 2 * equation->dim + 1, A));
   PetscCall(MatGetOwnershipRange(*A, &first, &end));
   for (PetscInt row = first; row < end; row++) {
     PetscInt    columns[7] = {row};
