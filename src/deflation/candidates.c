@@ -37,10 +37,8 @@ PetscErrorCode IdrpackCandidatesFromArnoldi(const IdrpackArnoldi *arnoldi, Petsc
 
   PetscFunctionBegin;
   PetscCall(PetscCalloc3((m + 1) * m, &H, m * m, &GA, m * m, &GV));
-  for (PetscInt j = 0; j < m; j++) {
-    PetscCall(PetscArraycpy(H + j * (m + 1), IdrpackArnoldiColumn(arnoldi, arnoldi->H, j), j + 2));
-    GV[j * m + j] = 1;
-  }
+  PetscCall(IdrpackArnoldiCopyH(arnoldi, m, H));
+  for (PetscInt j = 0; j < m; j++) GV[j * m + j] = 1;
   PetscCall(IdrpackDenseMultiply(PETSC_TRUE, m, m, m + 1, H, H, GA));
   *candidates = (IdrpackCandidates){.m = m, .p = PetscMin(most, m), .V = arnoldi->V, .Z = arnoldi->flexible ? arnoldi->Z : NULL};
   PetscCall(Choose(arnoldi->op->workspace, GA, GV, candidates));

@@ -180,3 +180,10 @@ void IdrpackArnoldiMultiply(const IdrpackArnoldi *arnoldi, const PetscScalar v[]
     for (PetscInt i = 0; i <= j + 1; i++) w[i] += IdrpackArnoldiColumn(arnoldi, arnoldi->H, j)[i] * v[j];
   }
 }
+
+PetscErrorCode IdrpackArnoldiCopyH(const IdrpackArnoldi *arnoldi, PetscInt m, PetscScalar H[])
+{
+  PetscFunctionBegin;
+  for (PetscInt j = 0; j < m; j++) PetscCall(PetscArraycpy(H + j * (m + 1), IdrpackArnoldiColumn(arnoldi, arnoldi->H, j), j + 2));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -43,3 +43,6 @@ static inline PetscScalar *IdrpackArnoldiColumn(const IdrpackArnoldi *arnoldi, P
 {
   return matrix + j * (arnoldi->capacity + 1);
 }
+
+/* Copies the first m columns of the Hessenberg matrix into a zeroed one of m + 1 rows. */
+PETSC_INTERN PetscErrorCode IdrpackArnoldiCopyH(const IdrpackArnoldi *, PetscInt m, PetscScalar H[]);

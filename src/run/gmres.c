@@ -27,9 +27,7 @@ PetscErrorCode IdrpackGMRESGetHessenberg(IdrpackRun run, PetscInt *m, PetscScala
   *m = n;
   PetscCall(PetscCalloc1((n + 1) * n, H));
   if (current < n) PetscCall(PetscArraycpy(*H, run->gmres.H, (n + 1) * n));
-  else {
-    for (PetscInt j = 0; j < n; j++) PetscCall(PetscArraycpy(*H + j * (n + 1), IdrpackArnoldiColumn(arnoldi, arnoldi->H, j), j + 2));
-  }
+  else PetscCall(IdrpackArnoldiCopyH(arnoldi, n, *H));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
