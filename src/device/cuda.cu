@@ -23,7 +23,7 @@ static __device__ void SumOverThreads(int sums, IdrpackNumber shared[], IdrpackN
   IdrpackThreadFinish(sums, threadIdx.x, shared, destination, spacing);
 }
 
-static __global__ __launch_bounds__(IDRPACK_THREADS, RESIDENT / IDRPACK_PARTS) void IdrpackPassKernel(const __grid_constant__ IdrpackLaunch launch)
+static __global__ __launch_bounds__(IDRPACK_THREADS, RESIDENT / IDRPACK_REALS) void IdrpackPassKernel(const __grid_constant__ IdrpackLaunch launch)
 {
   extern __shared__ IdrpackNumber shared[];
 
@@ -56,7 +56,7 @@ static PetscErrorCode Capacity(int *blocks)
   PetscFunctionBegin;
   PetscCallCUDA(cudaGetDevice(&device));
   PetscCallCUDA(cudaDeviceGetAttribute(blocks, cudaDevAttrMultiProcessorCount, device));
-  *blocks *= RESIDENT / IDRPACK_PARTS;
+  *blocks *= RESIDENT / IDRPACK_REALS;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -6,6 +6,7 @@
 */
 #pragma once
 
+#include <petscsys.h>
 #include <stdint.h>
 
 #if defined(__CUDACC__)
@@ -13,6 +14,9 @@
 #else
   #define IDRPACK_ANYWHERE static inline
 #endif
+
+/* Reals in a scalar. A random vector has a byte for each, so that it lines up with an array of scalars. */
+#define IDRPACK_REALS (1 + PetscDefined(USE_COMPLEX))
 
 /* With this bit in the seed, the entries of column 0 are positive. */
 #define IDRPACK_POSITIVE_SHADOW (UINT64_C(1) << 62)

@@ -30,9 +30,8 @@
 #endif
 
 /* A PetscScalar. C and C++ have different complex types, so the arithmetic is written out. */
-#define IDRPACK_PARTS (1 + PetscDefined(USE_COMPLEX))
 typedef struct {
-  PetscReal part[IDRPACK_PARTS];
+  PetscReal part[IDRPACK_REALS];
 } IdrpackNumber;
 
 typedef enum {
@@ -82,14 +81,14 @@ IDRPACK_ANYWHERE IdrpackNumber IdrpackZero(void)
 
 IDRPACK_ANYWHERE IdrpackNumber IdrpackAdd(IdrpackNumber a, IdrpackNumber b)
 {
-  IDRPACK_EACH(p, IDRPACK_PARTS) a.part[p] += b.part[p];
+  IDRPACK_EACH(p, IDRPACK_REALS) a.part[p] += b.part[p];
   return a;
 }
 
 /* sum + a b; with sign -1, sum + conj(a) b */
 IDRPACK_ANYWHERE IdrpackNumber IdrpackAddProduct(IdrpackNumber sum, PETSC_UNUSED PetscReal sign, IdrpackNumber a, IdrpackNumber b)
 {
-  IDRPACK_EACH(p, IDRPACK_PARTS) sum.part[p] += a.part[0] * b.part[p];
+  IDRPACK_EACH(p, IDRPACK_REALS) sum.part[p] += a.part[0] * b.part[p];
 #if defined(PETSC_USE_COMPLEX)
   sum.part[0] -= sign * a.part[1] * b.part[1];
   sum.part[1] += sign * a.part[1] * b.part[0];
@@ -101,7 +100,7 @@ IDRPACK_ANYWHERE IdrpackNumber IdrpackRandomEntry(IdrpackStream stream, int64_t 
 {
   IdrpackNumber entry;
 
-  IDRPACK_EACH(p, IDRPACK_PARTS) entry.part[p] = (PetscReal)IdrpackStreamEntry(stream, IDRPACK_PARTS * (uint64_t)row + (uint64_t)p);
+  IDRPACK_EACH(p, IDRPACK_REALS) entry.part[p] = (PetscReal)IdrpackStreamEntry(stream, IDRPACK_REALS * (uint64_t)row + (uint64_t)p);
   return entry;
 }
 
@@ -200,7 +199,7 @@ IDRPACK_ANYWHERE IdrpackNumber IdrpackStepSketch(const IdrpackLaunch *launch, co
     const int64_t  i    = (int64_t)row - launch->first;
     IdrpackNumber  sign = IdrpackZero();
 
-    sign.part[0] = IdrpackStreamEntry(launch->term[step->term].random, IDRPACK_PARTS * row) < 0 ? -1 : 1;
+    sign.part[0] = IdrpackStreamEntry(launch->term[step->term].random, IDRPACK_REALS * row) < 0 ? -1 : 1;
     if (i >= 0 && i < launch->n) sum = IdrpackAddProduct(sum, 1, sign, step->column[i]);
   }
   return sum;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "compat.h"
+#include "device/hash.h"
 
 #if defined(__GNUC__) && !defined(__NVCOMPILER) && (defined(PETSC_USE_REAL_DOUBLE) || defined(PETSC_USE_REAL_SINGLE))
   #define IDRPACK_HAVE_VECTOR_TYPES
@@ -9,9 +10,6 @@
     #define IDRPACK_HAVE_AVX
   #endif
 #endif
-
-/* Reals in a scalar. A column of the shadow space has a byte for each, so that it lines up with an array of scalars. */
-#define IDRPACK_REALS ((int)(sizeof(PetscScalar) / sizeof(PetscReal)))
 
 typedef struct {
   const char *name;

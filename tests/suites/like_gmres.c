@@ -426,8 +426,6 @@ static PetscErrorCode StandardOptionsWork(KSPType type)
 }
 
 /* HYPRE and inner solves have no transpose. */
-#define WITHOUT_TRANSPOSE(function) FOR_HYBRIDS(function), FOR_ONE(function, KSPIDRS), FOR_ONE(function, KSPABCGSL)
-
 /* After each solve with new values, the program solves with the block of the preconditioner itself. */
 static PetscErrorCode BlocksOfThePreconditionerAreCurrent(KSPType type)
 {

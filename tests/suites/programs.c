@@ -501,8 +501,6 @@ static PetscErrorCode EndingByACountGivesTheBestIterate(KSPType type)
 }
 
 /* Finite differences and inner solves have no transpose. */
-#define WITHOUT_TRANSPOSE(function) FOR_HYBRIDS(function), FOR_ONE(function, KSPIDRS), FOR_ONE(function, KSPABCGSL)
-
 static PetscErrorCode ShortSolvesCostWhatGMRESDoes(KSPType type)
 {
   const char *const settings[] = {"-pc_type bjacobi", "-pc_type redundant", "-pc_type bjacobi -ksp_initial_guess_nonzero"};

@@ -24,8 +24,9 @@ typedef struct {
     #function, function, type \
   }
 
-#define FOR_MSTAB(function)   FOR_ONE(function, KSPMSTAB)
-#define FOR_HYBRIDS(function) FOR_ONE(function, KSPIDRSTAB), FOR_ONE(function, KSPMSTAB)
+#define FOR_MSTAB(function)         FOR_ONE(function, KSPMSTAB)
+#define FOR_HYBRIDS(function)       FOR_ONE(function, KSPIDRSTAB), FOR_ONE(function, KSPMSTAB)
+#define WITHOUT_TRANSPOSE(function) FOR_HYBRIDS(function), FOR_ONE(function, KSPIDRS), FOR_ONE(function, KSPABCGSL)
 
 /* -list prints the names, -only selects those that contain a word, -plain forces the plain back end, -emulated that of CUDA on the host, and -sparse_type gives the type of the matrices. */
 int RunSuite(int argc, char **argv, const Behaviour[], size_t count);
