@@ -4,8 +4,8 @@
   Until the two are known to match, nothing here may rely on the size of PetscInt, on PETSc's structures or on MPI's handles.
   That rules out PetscCall() and SETERRQ().
 
-  petsc4py keeps the symbols of its PETSc to itself. If that is another one, the loader binds this library to a second PETSc that
-  nobody has initialized, and the host has to be found among the loaded libraries.
+  The host's functions are looked up among the loaded libraries, since the loader may have bound this one to others: to a second PETSc that
+  nobody has initialized, under petsc4py, or to an MPI that the host does not have.
 */
 #if defined(__linux__)
   #if !defined(_GNU_SOURCE)
@@ -48,7 +48,8 @@ static const char *HostMPI(const Host *host, const char *otherwise)
   static char version[16384]; /* MPI_MAX_LIBRARY_VERSION_STRING is the host's, not ours */
   int         length;
 
-  if (!host->getMPIVersion || host->getMPIVersion(version, &length)) return otherwise;
+  if (!host->getMPIVersion) return "no MPI";
+  if (host->getMPIVersion(version, &length)) return otherwise;
   if (!strncmp(version, "Open MPI", strlen("Open MPI"))) return "Open MPI";
   if (!strncmp(version, "MPICH", strlen("MPICH"))) return "MPICH";
   return otherwise;
@@ -111,7 +112,7 @@ PetscErrorCode PetscDLLibraryRegister_idrpack(void)
 
   if (!bound) host = (Host){0};
 #if defined(__linux__)
-  if (!bound) (void)dl_iterate_phdr(TakeIfInitialized, &host);
+  (void)dl_iterate_phdr(TakeIfInitialized, &host);
 #endif
   Describe(&ours, built, sizeof(built));
   if (!Inspect(&host, &theirs)) Describe(&theirs, loaded, sizeof(loaded));
