@@ -3,7 +3,7 @@
 # make check     one small solve with each type, through the shared library; it needs no Python
 # make test      the test suite; MATRICES=folder adds the tests on public matrices, and TESTS='-k word' selects
 # make test-all  the suite on every supported PETSc build; CONFIGURATIONS='name ...' selects, and FULL=1 runs every combination
-# make test-random  COUNT random programs from SEED on, on RANKS ranks; LIBRARY=file tests another build of the library
+# make test-random  COUNT random programs from SEED on, on RANKS ranks; DEFAULTS=1 sets no option of idrpack, and LIBRARY=file tests another build of the library
 # make papers    the published tables beside the measured figures; OPENING=30 begins each solve with GMRES steps
 # make bench     time to a true solution beside PETSc's solvers; BENCH='name ...' selects
 # make lint      formatters, linters and compiler warnings

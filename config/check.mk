@@ -63,7 +63,7 @@ test:
 test-random:
 	$(build) $(SHARED) $(INTERPRETER)
 	@$(RUN_PYTHON) python3 -m generator $(addprefix --seed=,$(SEED)) $(addprefix --count=,$(COUNT)) $(addprefix --ranks=,$(RANKS)) \
-	  $(addprefix --shown=,$(SHOWN)) $(addprefix --library=,$(LIBRARY)) --jobs=$(JOBS)
+	  $(addprefix --shown=,$(SHOWN)) $(addprefix --library=,$(LIBRARY)) $(if $(DEFAULTS),--defaults) --jobs=$(JOBS)
 
 papers:
 	$(build) $(MEASURE)

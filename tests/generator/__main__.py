@@ -13,13 +13,13 @@ from generator.execute import CHANCE, INVALID, MOST_BY_CHANCE, Interpreter, Verd
 CHUNK = 250
 
 
-def judge(interpreter: Interpreter, seeds: range, jobs: int = 1) -> dict[int, Verdict]:
-    chunks = [[draw(seed, interpreter.ranks) for seed in seeds[first : first + CHUNK]] for first in range(0, len(seeds), CHUNK)]
+def judge(interpreter: Interpreter, seeds: range, jobs: int = 1, defaults: bool = False) -> dict[int, Verdict]:
+    chunks = [[draw(seed, interpreter.ranks, defaults) for seed in seeds[first : first + CHUNK]] for first in range(0, len(seeds), CHUNK)]
     with ThreadPoolExecutor(jobs) as pool:
         return dict(zip(seeds, (verdict for chunk in pool.map(interpreter.verdicts, chunks) for verdict in chunk), strict=True))
 
 
-def report(interpreter: Interpreter, verdicts: dict[int, Verdict], shown: int) -> str:
+def report(interpreter: Interpreter, verdicts: dict[int, Verdict], shown: int, defaults: bool = False) -> str:
     """So many failures of each kind are shortened."""
     failures = defaultdict(list)
     for seed, verdict in verdicts.items():
@@ -29,7 +29,7 @@ def report(interpreter: Interpreter, verdicts: dict[int, Verdict], shown: int) -
     for kind, seeds in failures.items():
         lines.append(f"{kind}: seeds {' '.join(map(str, seeds))}")
         for seed in seeds[:shown]:
-            program, verdict = interpreter.shorten(draw(seed, interpreter.ranks), verdicts[seed])
+            program, verdict = interpreter.shorten(draw(seed, interpreter.ranks, defaults), verdicts[seed])
             lines += [f"  seed {seed}: {verdict.details}", *(f"    {line}" for line in program)]
     return "\n".join(lines)
 
@@ -39,10 +39,11 @@ def main() -> int:
     for name, default in {"seed": 0, "count": 1000, "ranks": 1, "shown": 3, "jobs": len(os.sched_getaffinity(0))}.items():
         parser.add_argument(f"--{name}", type=int, default=default)
     parser.add_argument("--library", type=Path, default=Interpreter.library)
+    parser.add_argument("--defaults", action="store_true")
     options = parser.parse_args()
     interpreter = Interpreter(options.library.resolve(), options.ranks)
-    verdicts = judge(interpreter, range(options.seed, options.seed + options.count), max(options.jobs // options.ranks, 1))
-    print(report(interpreter, verdicts, options.shown))
+    verdicts = judge(interpreter, range(options.seed, options.seed + options.count), max(options.jobs // options.ranks, 1), options.defaults)
+    print(report(interpreter, verdicts, options.shown, options.defaults))
     kinds = Counter(verdict.kind for verdict in verdicts.values())
     failed = sum(verdict.failed for verdict in verdicts.values())
     if kinds[CHANCE] > MOST_BY_CHANCE * max(options.count, 500):

@@ -215,8 +215,8 @@ class Draw:
         self.random.choices(list(calls), list(calls.values()))[0]()
 
 
-def draw(seed: int, ranks: int = 1) -> list[str]:
-    """The first line names the type, and each of the others is a call."""
+def draw(seed: int, ranks: int = 1, defaults: bool = False) -> list[str]:
+    """The first line names the type, and each of the others is a call. With defaults, the calls that set an option of idrpack are left out."""
     random = Random(seed)
     program = Draw(random, random.choices(list(OPTIONS), [3, 10, 1, 1, 1])[0], ranks)
     program.add("program", program.type)
@@ -246,4 +246,4 @@ def draw(seed: int, ranks: int = 1) -> list[str]:
     for _ in range(random.randint(3, 10)):
         program.call()
     program.solve()
-    return program.lines
+    return [line for line in program.lines if not (defaults and line.startswith("ours"))]
