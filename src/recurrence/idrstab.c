@@ -104,6 +104,7 @@ static PetscErrorCode RaiseDegree(IdrpackRun run, IdrpackRecurrence *rec, PetscI
   if (mayEnd) PetscCall(IdrpackPolynomialMeasure(run->workspace, i + 1, rec->r, &rec->polynomial));
   PetscCall(IdrpackReduce(run));
   if (mayEnd && IdrpackRunning(run) && !IdrpackPolynomialStabilize(run->parameters, &rec->polynomial)) IdrpackRunEnd(run, IDRPACK_BREAKDOWN);
+  for (PetscInt q = 0; q <= i; q++) rec->step[q] = -rec->polynomial.y[q + 1] / rec->sigma[q];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -112,12 +113,10 @@ static PetscErrorCode ApplyPolynomial(IdrpackRun run, IdrpackRecurrence *rec)
 {
   const PetscInt     ell = rec->polynomial.ell;
   const PetscScalar *y   = rec->polynomial.y;
-  PetscScalar        c[IDRPACK_MAX_ELL];
   IdrpackColumn      powers[IDRPACK_MAX_ELL];
 
   PetscFunctionBegin;
-  for (PetscInt q = 0; q < ell; q++) c[q] = y[q + 1] / rec->sigma[q];
-  PetscCall(IdrpackSubtract(run->workspace, run->iterate.z, run->iterate.z, ell, rec->r, c));
+  PetscCall(IdrpackCombine(run->workspace, run->iterate.z, 1, run->iterate.z, 1, ell, rec->r, rec->step));
   PetscCall(IdrpackCombine(run->workspace, rec->r[0], 1, rec->r[0], 1, ell, rec->r + 1, y + 1));
   for (PetscInt k = 0; k < rec->projection.s; k++) {
     for (PetscInt q = 0; q < ell; q++) powers[q] = rec->U[q + 1][k];
@@ -164,6 +163,8 @@ static PetscErrorCode Cycle(IdrpackRun run, IdrpackRecurrence *rec)
     if (i + 1 < lowest) continue;
     if (IdrpackPolynomialSuffices(run->parameters, highest, &rec->polynomial, run->workspace, projection->s, projection->s, projection->f)) break;
     rec->sigma[i + 1] = NextDivisor(rec);
+    if (run->plan.ownTest && run->steps.lag) /* it sees the iterate that this degree would have given */
+      IdrpackIterateSetExtra(&run->iterate, (IdrpackSpan){i + 1, rec->r, rec->step, PETSC_FALSE, rec->polynomial.rnorm});
   }
   rec->expected = rec->polynomial.ell > lowest || rec->polynomial.ell == run->parameters->ell ? rec->polynomial.ell : lowest - 1;
   PetscCall(ApplyPolynomial(run, rec));

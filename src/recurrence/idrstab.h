@@ -14,6 +14,7 @@ typedef struct {
   IdrpackProjection projection;
   PetscScalar       M[IDRPACK_MAX_S * IDRPACK_MAX_S]; /* its storage */
   IdrpackPolynomial polynomial;                       /* of the last cycle */
+  PetscScalar       step[IDRPACK_MAX_ELL];            /* with it, z gains r[0:ell] step */
   PetscInt          expected;                         /* the least degree that the next is likely to need */
 } IdrpackRecurrence;
 

@@ -24,11 +24,15 @@ static IdrpackColumn Shown(const IdrpackIterate *iterate)
 /* A NULL x is the work column. */
 static PetscErrorCode FormSolution(IdrpackIterate *iterate, IdrpackColumn z, Vec x)
 {
-  const IdrpackSpan *span   = &iterate->span;
+  const IdrpackSpan *span = &iterate->span, *extra = &iterate->extra;
   IdrpackOperator   *op     = iterate->op;
   const PetscBool    direct = span->V ? span->direct : iterate->direct;
 
   PetscFunctionBegin;
+  if (extra->V && z == iterate->z) {
+    z = op->scratch[1];
+    PetscCall(IdrpackCombine(op->workspace, z, 1, iterate->z, 1, extra->m, extra->V, extra->y));
+  }
   if (span->V && (direct || op->side != IDRPACK_RIGHT)) z = op->work;
   if (span->V) PetscCall(IdrpackCombine(op->workspace, z, 0, z, 1, span->m, span->V, span->y));
   PetscCall(IdrpackDeflatedFormSolution(iterate->deflated, iterate->origin, z, direct, x));
@@ -69,7 +73,8 @@ static PetscErrorCode Check(IdrpackIterate *iterate, IdrpackColumn z, IdrpackCol
   PetscCall(GetNorms(iterate, measure, &check->norms));
   check->z    = z;
   check->norm = IdrpackNormOn(iterate->op->side, check->norms);
-  check->gap  = carried ? IdrpackRoot(PetscSqr(check->norm) - 2 * dots[0] + dots[1]) : PetscMax(check->norm - iterate->span.norm, 0);
+  check->gap =
+      carried ? IdrpackRoot(PetscSqr(check->norm) - 2 * dots[0] + dots[1]) : PetscMax(check->norm - (iterate->span.V ? iterate->span : iterate->extra).norm, 0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -77,7 +82,7 @@ PetscErrorCode IdrpackIterateCheck(IdrpackIterate *iterate, IdrpackMeasure measu
 {
   IdrpackColumn z = Shown(iterate);
 
-  return Check(iterate, z, iterate->span.V ? NULL : z == iterate->z ? iterate->r : iterate->smoothed, measure, scratch, check);
+  return Check(iterate, z, z != iterate->z ? iterate->smoothed : iterate->span.V || iterate->extra.V ? NULL : iterate->r, measure, scratch, check);
 }
 
 PetscErrorCode IdrpackIterateRestore(IdrpackIterate *iterate, IdrpackColumn u, IdrpackNorms norms)
@@ -130,7 +135,7 @@ static PetscErrorCode StartWith(IdrpackIterate *iterate, IdrpackColumn residual)
   PetscCall(IdrpackWorkspaceReleaseAllBut(workspace, residual));
   if (residual != iterate->r) PetscCall(IdrpackWorkspaceRename(workspace, residual, iterate->r));
   iterate->pending = PETSC_FALSE;
-  iterate->span    = (IdrpackSpan){0};
+  iterate->span = iterate->extra = (IdrpackSpan){0};
   PetscCall(IdrpackAssign(workspace, iterate->z, 0, iterate->z));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -154,6 +159,7 @@ PetscErrorCode IdrpackIterateStart(IdrpackIterate *iterate, IdrpackMeasure measu
 static PetscErrorCode ChooseBest(IdrpackIterate *iterate, IdrpackColumn *z, PetscReal *promised)
 {
   PetscFunctionBegin;
+  iterate->extra.V = NULL;
   if (iterate->span.V) *promised = iterate->span.m ? iterate->span.norm : PETSC_MAX_REAL;
   else PetscCall(IdrpackIterateResidualNorm(iterate, promised));
   *z = iterate->span.V || *promised < iterate->savedNorm ? iterate->z : iterate->saved;
@@ -304,6 +310,7 @@ PetscErrorCode IdrpackIterateAdvance(IdrpackIterate *iterate, PetscReal *rnorm, 
     PetscCall(IdrpackAssign(iterate->op->workspace, iterate->saved, 1, iterate->z));
     iterate->savedNorm = *rnorm;
   }
+  if (iterate->extra.V) *shown = iterate->extra.norm;
   if (iterate->smoothing == IDRPACK_SMOOTHING_SHOWN) *shown = iterate->savedNorm;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

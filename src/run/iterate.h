@@ -7,7 +7,7 @@
 
 #include "operator/deflated.h"
 
-/* The correction V[0:m] y of the GMRES steps, which is formed only when it is needed */
+/* A correction V[0:m] y, which is formed only when it is needed */
 typedef struct {
   PetscInt             m;
   const IdrpackColumn *V; /* NULL for none */
@@ -30,7 +30,8 @@ typedef struct {
   PetscBool        direct; /* B has been applied to z already */
   IdrpackSmoothing smoothing;
 
-  IdrpackSpan   span; /* during the GMRES steps it stands for z and for the saved z, and there is no r */
+  IdrpackSpan   span;  /* during the GMRES steps it stands for z and for the saved z, and there is no r */
+  IdrpackSpan   extra; /* for one iteration, the user sees z plus this */
   IdrpackColumn r, z;
   IdrpackColumn saved, smoothed; /* the best z so far; and with smoothing, its residual */
   PetscReal     savedNorm;       /* the carried residual norm of that z */
@@ -82,6 +83,12 @@ static inline PetscBool IdrpackIterateSmooths(const IdrpackIterate *iterate)
 
 /* Makes the span the iterate. When it is accepted, its m becomes 0. */
 PETSC_INTERN void IdrpackIterateSetSpan(IdrpackIterate *, IdrpackSpan);
+
+/* Until the last iteration has been tested, the user sees the iterate with this further correction. An empty one ends that. */
+static inline void IdrpackIterateSetExtra(IdrpackIterate *iterate, IdrpackSpan extra)
+{
+  iterate->extra = extra;
+}
 
 /* At the switch to the recurrence: the span becomes the saved iterate, and z = -V taken goes back to the x from which the GMRES steps began. */
 PETSC_INTERN PetscErrorCode IdrpackIterateSaveSpan(IdrpackIterate *, PetscInt m, const PetscScalar taken[]);

@@ -42,6 +42,7 @@ PetscErrorCode IdrpackRunTest(IdrpackRun run, IdrpackColumn scratch, PetscBool *
   IdrpackProgressRecord(&run->progress, rnorm);
   PetscCall(run->plan.status(run->plan.context, scratch, checked, &verdict));
   IdrpackRunEnd(run, verdict);
+  if (IdrpackRunning(run)) IdrpackIterateSetExtra(&run->iterate, (IdrpackSpan){0});
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

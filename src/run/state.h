@@ -44,6 +44,7 @@ typedef struct {
   PetscReal        reference; /* the norm to which the tolerance is relative */
   uint64_t         seed;      /* of the shadow space */
   PetscBool        smooths;   /* from its start, and for the user to see */
+  PetscBool        ownTest;   /* the convergence test is the user's, and may want to see x move in each iteration */
   PetscBool        onlyGMRES; /* it ends with a full basis */
   PetscBool        stalled;   /* the run before it has not gained */
   IdrpackSpaces    spaces;

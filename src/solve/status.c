@@ -275,6 +275,7 @@ void IdrpackStatusPlan(IdrpackStatus *status, IdrpackPlan *plan)
   status->skew    = 0;
   plan->status    = Test;
   plan->context   = status;
+  plan->ownTest   = status->ownTest;
   plan->reference = IdrpackNormOn(run->op->side, status->reference);
   plan->smooths   = IdrpackBool(plan->smooths || run->parameters->smoothing || miss <= 1);
   plan->accuracy  = status->ownTest ? PetscPowReal(PETSC_MACHINE_EPSILON, (PetscReal)0.75) * plan->reference : PETSC_MAX_REAL;

@@ -165,7 +165,7 @@ static PetscErrorCode TestChange(KSP ksp, PetscInt it, PETSC_UNUSED PetscReal rn
   Vec       r;
 
   PetscFunctionBeginUser;
-  Expect(it > closure->iteration);
+  Expect(it == closure->iteration + 1);
   closure->iteration = it;
   PetscCall(KSPBuildSolution(ksp, closure->x, NULL));
   PetscCall(VecAXPY(closure->last, -1, closure->x));
@@ -215,6 +215,9 @@ static PetscErrorCode TestOnTheChangeOfXEndsAtTheSolution(KSPType type)
     ExpectAtMost(PetscAbsReal(centre - (PetscReal)252.13354), 3e-4); /* a change of 1e-6 leaves a hundred times that, where the rate is 0.99 */
     if (HasGMRESSteps(type)) ExpectAtMost(ours, 1.2 * (double)theirs);
   }
+  if (SINGLE || !strcmp(type, KSPIDRS) || !strcmp(type, KSPMLBCGST)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SolveByChange(type, ILU "@ell 3", &centre, &ours)); /* where not every product ends a cycle */
+  ExpectAtMost(PetscAbsReal(centre - (PetscReal)252.13354), 3e-4);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
