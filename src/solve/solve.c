@@ -77,7 +77,8 @@ PetscErrorCode IdrpackSolveBegin(IdrpackSolver solver, const IdrpackTask *task)
   norms = run->iterate.norms;
   if (PetscIsInfOrNanReal(norms.left) || PetscIsInfOrNanReal(norms.right)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackStatusTestStart(&solver->status, &solver->outcome.state));
-  if (solver->status.first != IDRPACK_LEFT || norms.left > 0 || norms.right == 0 || op->nullSpace || solver->status.both) PetscFunctionReturn(PETSC_SUCCESS);
+  if (solver->status.first != IDRPACK_LEFT || norms.left > 0 || norms.right <= ksp->abstol || op->nullSpace || solver->status.both)
+    PetscFunctionReturn(PETSC_SUCCESS);
   IdrpackStatusDistrust(&solver->status); /* B maps the residual to zero */
   solver->outcome.state = IDRPACK_BREAKDOWN;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -105,10 +106,10 @@ static PetscErrorCode TestFloor(IdrpackSolver solver, PetscBool futile)
   IdrpackNorms          floors, tolerance = {IdrpackStatusTolerance(status, IDRPACK_LEFT), IdrpackStatusTolerance(status, IDRPACK_RIGHT)};
 
   PetscFunctionBegin;
-  if (!iterate->origin || !solver->parameters.verify || solver->parameters.strict || outcome->singular > 0 || IdrpackEndsByCount(solver->ksp))
-    PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IdrpackProbeFloor(&solver->probe, iterate->origin, outcome->runs, IdrpackBool(iterate->norms.left > tolerance.left), &floors));
+  if (!iterate->origin || !solver->parameters.verify || solver->parameters.strict || IdrpackEndsByCount(solver->ksp)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecNorm(solver->ksp->vec_rhs, NORM_2, &bnorm));
+  if (outcome->singular > 0 && bnorm > 0) PetscFunctionReturn(PETSC_SUCCESS); /* b seems to be outside the range */
+  PetscCall(IdrpackProbeFloor(&solver->probe, iterate->origin, outcome->runs, IdrpackBool(iterate->norms.left > tolerance.left), &floors));
   if (floors.left > LARGE * status->reference.left) tolerance.right = status->tolerance.right;
   outcome->atFloor = IdrpackBool((status->passed || outcome->misses || bnorm == 0 || floors.right <= highest * PetscMax(status->reference.right, bnorm)) &&
                                  IsSettled(iterate->norms.left, floors.left, tolerance.left, status->reference.left, futile) &&
@@ -116,7 +117,7 @@ static PetscErrorCode TestFloor(IdrpackSolver solver, PetscBool futile)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The right side is for a B that varies, and for a true residual that the left has not brought down. With a null space only both together move a solve there. */
+/* The right side is for a B that varies, and for a true residual that the left has not brought down. With a null space it takes both. */
 static IdrpackSide ChooseSide(IdrpackSolver solver)
 {
   const IdrpackStatus *status = &solver->status;
@@ -125,7 +126,7 @@ static IdrpackSide ChooseSide(IdrpackSolver solver)
            status->both && ((status->passed && solver->op.side == IDRPACK_LEFT) || solver->run.iterate.norms.left <= status->share * status->tolerance.left));
 
   if (!status->mayTurn) return status->first;
-  return (solver->op.nullSpace ? varies && status->passed : varies || passes) ? IDRPACK_RIGHT : IDRPACK_LEFT;
+  return (solver->op.nullSpace ? varies && (status->passed || solver->outcome.futile) : varies || passes) ? IDRPACK_RIGHT : IDRPACK_LEFT;
 }
 
 /*
