@@ -5,8 +5,6 @@
 #define SLACK 1.02
 /* The margin of the contract on the error */
 #define FACTOR 10
-/* A solver that reports convergence with a larger error does not count as working. */
-#define USELESS 1e-2
 /* With fewer vectors than fgmres has, ours may stall where that does not. */
 #define FGMRES_VECTORS 70
 

@@ -4,6 +4,9 @@
 #include "reference.h"
 
 /* The runs of a program, in their order */
+/* A solver that reports convergence with a larger error does not count as working. */
+#define USELESS 1e-2
+
 typedef enum { DIRECT, GMRES, FGMRES, BCGS, OURS, RUNS } Solver;
 
 /* Of a solve, a column of a block, a time loop, or an application of the PC. A loop has the worst of its solves, and the error of its final state. */

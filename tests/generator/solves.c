@@ -188,7 +188,7 @@ static PetscErrorCode Conclude(const Program *program, Result *result, Vec x)
   PetscFunctionBeginUser;
   PetscCall(ReferenceError(&result->reference, x, &outcome->error));
   if (result->maxVectors) result->vectors = AllocationsMost();
-  if (outcome->reason < 0 || outcome->error > 1) PetscCall(VecCopy(result->reference.x, x));
+  if (outcome->reason < 0 || outcome->error > USELESS) PetscCall(VecCopy(result->reference.x, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -255,7 +255,7 @@ static void ShareReason(Solver solver, PetscInt count, Result *const results[])
   for (PetscInt j = 0; j < count; j++) {
     const Outcome *outcome = &results[j]->outcomes[solver];
 
-    for (PetscInt i = 0; i < count && (outcome->reason < 0 || outcome->error > 1e-2); i++) results[i]->outcomes[solver].reason = KSP_DIVERGED_BREAKDOWN;
+    for (PetscInt i = 0; i < count && (outcome->reason < 0 || outcome->error > USELESS); i++) results[i]->outcomes[solver].reason = KSP_DIVERGED_BREAKDOWN;
   }
 }
 
