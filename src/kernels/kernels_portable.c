@@ -1,7 +1,7 @@
 /* The kernels in standard C, for any compiler and precision and for the last rows of the others. */
 #include "kernels/kernels.h"
 
-static void Combine(size_t first, size_t end, PetscInt m, const PetscScalar *const X[], const PetscScalar c[], PetscScalar y[])
+static void Combine(size_t first, size_t end, PETSC_UNUSED size_t ahead, PetscInt m, const PetscScalar *const X[], const PetscScalar c[], PetscScalar y[])
 {
   for (size_t i = first; i < end; i++) {
     PetscScalar sum = 0;
@@ -11,7 +11,7 @@ static void Combine(size_t first, size_t end, PetscInt m, const PetscScalar *con
   }
 }
 
-static void Dot(size_t first, size_t end, PetscInt m, const PetscScalar *const X[], const PetscScalar y[], PetscScalar sums[])
+static void Dot(size_t first, size_t end, PETSC_UNUSED size_t ahead, PetscInt m, const PetscScalar *const X[], const PetscScalar y[], PetscScalar sums[])
 {
   for (PetscInt j = 0; j < m; j++) {
     PetscScalar sum = 0;
@@ -21,7 +21,7 @@ static void Dot(size_t first, size_t end, PetscInt m, const PetscScalar *const X
   }
 }
 
-static void Project(size_t first, size_t end, PetscInt s, const int8_t *const P[], const PetscScalar y[], PetscScalar sums[])
+static void Project(size_t first, size_t end, PETSC_UNUSED size_t ahead, PetscInt s, const int8_t *const P[], const PetscScalar y[], PetscScalar sums[])
 {
   for (PetscInt j = 0; j < s; j++) {
     PetscScalar sum = 0;
@@ -35,15 +35,16 @@ static void Project(size_t first, size_t end, PetscInt s, const int8_t *const P[
   }
 }
 
-static void CombinePanel(size_t first, size_t end, PetscInt k, PetscInt m, PETSC_UNUSED PetscInt shared, const PetscScalar *const X[], const PetscScalar c[],
-                         PetscScalar *const y[])
+static void CombinePanel(size_t first, size_t end, PETSC_UNUSED size_t ahead, PetscInt k, PetscInt m, PETSC_UNUSED PetscInt shared,
+                         const PetscScalar *const X[], const PetscScalar c[], PetscScalar *const y[])
 {
-  for (PetscInt t = 0; t < k; t++) Combine(first, end, m, X + t * m, c + t * m, y[t]);
+  for (PetscInt t = 0; t < k; t++) Combine(first, end, 0, m, X + t * m, c + t * m, y[t]);
 }
 
-static void DotPanel(size_t first, size_t end, PetscInt k, PetscInt m, const PetscScalar *const X[], PetscScalar *const y[], PetscScalar sums[])
+static void DotPanel(size_t first, size_t end, PETSC_UNUSED size_t ahead, PetscInt k, PetscInt m, const PetscScalar *const X[], PetscScalar *const y[],
+                     PetscScalar sums[])
 {
-  for (PetscInt t = 0; t < k; t++) Dot(first, end, m, X, y[t], sums + t * m);
+  for (PetscInt t = 0; t < k; t++) Dot(first, end, 0, m, X, y[t], sums + t * m);
 }
 
 static void AddSigned(size_t n, const int8_t signs[], const PetscScalar x[], PetscScalar sums[])

@@ -13,7 +13,6 @@
 #define ROWS    ((size_t)(LANES / IDRPACK_REALS)) /* in a register */
 #define COMPLEX (IDRPACK_REALS == 2)
 #define INLINE  static inline __attribute__((always_inline)) SIMD_TARGET
-#define AHEAD   8192 /* bytes; a pass that only reads has too few streams to keep the memory busy by itself */
 #define UNROLL  _Pragma("GCC unroll 16")
 
 typedef PetscReal Register __attribute__((vector_size(SIMD_BYTES), aligned(sizeof(PetscReal)), may_alias));
@@ -28,6 +27,11 @@ INLINE Register Load(const PetscScalar *x)
 INLINE void Prefetch(const void *x, uintptr_t bytes)
 {
   __builtin_prefetch((const void *)((uintptr_t)x + bytes)); // NOLINT(performance-no-int-to-ptr)
+}
+
+INLINE void PrefetchStrip(const int width, const PetscScalar *x, size_t ahead)
+{
+  UNROLL for (int line = 0; line < width * SIMD_BYTES; line += 64) Prefetch(x, ahead + (size_t)line);
 }
 
 #if !defined(SIMD_WIDEN)
@@ -83,13 +87,10 @@ INLINE void AddMultiples(const int targets, const int width, Register sum[], con
 
 /*
   Combines strips of the given number of registers while they fit, and returns the first row left. The strips of all targets stay in registers through all terms.
-  A panel has more operands than the processor can follow by itself, so it fetches their next tile.
 */
-INLINE size_t CombineStrips(const int targets, const int width, size_t i, size_t end, PetscInt m, PetscInt shared, const PetscScalar *const X[],
+INLINE size_t CombineStrips(const int targets, const int width, size_t i, size_t end, size_t ahead, PetscInt m, PetscInt shared, const PetscScalar *const X[],
                             const PetscScalar c[], PetscScalar *const y[])
 {
-  const int fetched = targets > 1 ? width * SIMD_BYTES : 0;
-
   for (; i + width * ROWS <= end; i += width * ROWS) {
     Register sum[12];
 
@@ -99,7 +100,7 @@ INLINE size_t CombineStrips(const int targets, const int width, size_t i, size_t
       if (m > shared) AddMultiples(1, width, sum + t * width, c + t * m, m, X[t * m] + i);
     }
     for (PetscInt j = m - shared; j < m; j++) {
-      UNROLL for (int line = 0; line < fetched; line += 64) Prefetch(X[j] + i, (uintptr_t)line + AHEAD / 2);
+      if (ahead) PrefetchStrip(width, X[j] + i, ahead);
       AddMultiples(targets, width, sum, c + j, m, X[j] + i);
     }
     UNROLL for (int u = 0; u < targets * width; u++) * (Register *)(y[u / width] + i + u % width * ROWS) = sum[u];
@@ -107,20 +108,20 @@ INLINE size_t CombineStrips(const int targets, const int width, size_t i, size_t
   return i;
 }
 
-static SIMD_TARGET void Combine(size_t first, size_t end, PetscInt m, const PetscScalar *const X[], const PetscScalar c[], PetscScalar y[])
+static SIMD_TARGET void Combine(size_t first, size_t end, size_t ahead, PetscInt m, const PetscScalar *const X[], const PetscScalar c[], PetscScalar y[])
 {
-  first = CombineStrips(1, 8, first, end, m, m, X, c, &y);
-  first = CombineStrips(1, 1, first, end, m, m, X, c, &y);
-  if (first < end) IdrpackKernelsPortable.combine(first, end, m, X, c, y);
+  first = CombineStrips(1, 8, first, end, ahead, m, m, X, c, &y);
+  first = CombineStrips(1, 1, first, end, ahead, m, m, X, c, &y);
+  if (first < end) IdrpackKernelsPortable.combine(first, end, ahead, m, X, c, y);
 }
 
-static SIMD_TARGET void CombinePanel(size_t first, size_t end, PetscInt k, PetscInt m, PetscInt shared, const PetscScalar *const X[], const PetscScalar c[],
-                                     PetscScalar *const y[])
+static SIMD_TARGET void CombinePanel(size_t first, size_t end, size_t ahead, PetscInt k, PetscInt m, PetscInt shared, const PetscScalar *const X[],
+                                     const PetscScalar c[], PetscScalar *const y[])
 {
-  if (k == 4) first = CombineStrips(4, 1, CombineStrips(4, COMPLEX ? 2 : 3, first, end, m, shared, X, c, y), end, m, shared, X, c, y);
-  if (k == 3) first = CombineStrips(3, COMPLEX ? 2 : 3, first, end, m, shared, X, c, y);
-  if (k == 2) first = CombineStrips(2, COMPLEX ? 3 : 4, first, end, m, shared, X, c, y);
-  for (PetscInt t = 0; t < k && first < end; t++) Combine(first, end, m, X + t * m, c + t * m, y[t]);
+  if (k == 4) first = CombineStrips(4, 1, CombineStrips(4, COMPLEX ? 2 : 3, first, end, ahead, m, shared, X, c, y), end, ahead, m, shared, X, c, y);
+  if (k == 3) first = CombineStrips(3, COMPLEX ? 2 : 3, first, end, ahead, m, shared, X, c, y);
+  if (k == 2) first = CombineStrips(2, COMPLEX ? 3 : 4, first, end, ahead, m, shared, X, c, y);
+  for (PetscInt t = 0; t < k && first < end; t++) Combine(first, end, ahead, m, X + t * m, c + t * m, y[t]);
 }
 
 /* x^H y, if the lanes of re sum to its real part, and those of im to minus its imaginary part */
@@ -136,7 +137,8 @@ INLINE PetscScalar InnerProduct(Register re, PETSC_UNUSED Register im)
 }
 
 /* Inner products with a group of columns at once, over whole strips of the given number of registers. */
-INLINE void DotGroup(const int group, const int width, size_t i, size_t end, const PetscScalar *const X[], const PetscScalar y[], PetscScalar sums[])
+INLINE void DotGroup(const int group, const int width, size_t i, size_t end, size_t ahead, const PetscScalar *const X[], const PetscScalar y[],
+                     PetscScalar sums[])
 {
   Register re[4][4] = {{{0}}}, im[4][4] = {{{0}}};
 
@@ -147,7 +149,7 @@ INLINE void DotGroup(const int group, const int width, size_t i, size_t end, con
 
       UNROLL for (int j = 0; j < group; j++)
       {
-        if (u * SIMD_BYTES % 64 == 0) Prefetch(X[j] + i + u * ROWS, AHEAD);
+        if (u * SIMD_BYTES % 64 == 0) Prefetch(X[j] + i + u * ROWS, ahead);
         re[j][u] += Load(X[j] + i + u * ROWS) * v;
         if (COMPLEX) im[j][u] += Load(X[j] + i + u * ROWS) * TimesI(v);
       }
@@ -156,25 +158,25 @@ INLINE void DotGroup(const int group, const int width, size_t i, size_t end, con
   UNROLL for (int j = 0; j < group; j++) sums[j] += InnerProduct((re[j][0] + re[j][1]) + (re[j][2] + re[j][3]), (im[j][0] + im[j][1]) + (im[j][2] + im[j][3]));
 }
 
-static SIMD_TARGET void Dot(size_t first, size_t end, PetscInt m, const PetscScalar *const X[], const PetscScalar y[], PetscScalar sums[])
+static SIMD_TARGET void Dot(size_t first, size_t end, size_t ahead, PetscInt m, const PetscScalar *const X[], const PetscScalar y[], PetscScalar sums[])
 {
   const size_t whole = end - (end - first) % (4 * ROWS);
   PetscInt     j     = 0;
 
-  for (; j + 3 <= m; j += 3) DotGroup(3, 2, first, whole, X + j, y, sums + j);
-  if (m - j == 2) DotGroup(2, 4 / IDRPACK_REALS, first, whole, X + j, y, sums + j);
-  if (m - j == 1) DotGroup(1, 4, first, whole, X + j, y, sums + j);
-  if (whole < end) IdrpackKernelsPortable.dot(whole, end, m, X, y, sums);
+  for (; j + 3 <= m; j += 3) DotGroup(3, 2, first, whole, ahead, X + j, y, sums + j);
+  if (m - j == 2) DotGroup(2, 4 / IDRPACK_REALS, first, whole, ahead, X + j, y, sums + j);
+  if (m - j == 1) DotGroup(1, 4, first, whole, ahead, X + j, y, sums + j);
+  if (whole < end) IdrpackKernelsPortable.dot(whole, end, ahead, m, X, y, sums);
 }
 
 /* Inner products of a group of columns with each of the targets, over whole registers. */
-INLINE void DotTile(const int targets, const int group, size_t i, size_t end, PetscInt m, const PetscScalar *const X[], PetscScalar *const y[],
+INLINE void DotTile(const int targets, const int group, size_t i, size_t end, size_t ahead, PetscInt m, const PetscScalar *const X[], PetscScalar *const y[],
                     PetscScalar sums[])
 {
   Register re[12] = {{0}}, im[12] = {{0}};
 
   for (; i < end; i += ROWS) {
-    UNROLL for (int j = 0; j < group; j++) Prefetch(X[j] + i, AHEAD);
+    UNROLL for (int j = 0; j < group; j++) Prefetch(X[j] + i, ahead);
     UNROLL for (int u = 0; u < targets * group; u++)
     {
       re[u] += Load(X[u % group] + i) * Load(y[u / group] + i);
@@ -184,33 +186,35 @@ INLINE void DotTile(const int targets, const int group, size_t i, size_t end, Pe
   UNROLL for (int u = 0; u < targets * group; u++) sums[u / group * m + u % group] += InnerProduct(re[u], im[u]);
 }
 
-INLINE void DotTiles(const int targets, size_t first, size_t end, PetscInt m, const PetscScalar *const X[], PetscScalar *const y[], PetscScalar sums[])
+INLINE void DotTiles(const int targets, size_t first, size_t end, size_t ahead, PetscInt m, const PetscScalar *const X[], PetscScalar *const y[],
+                     PetscScalar sums[])
 {
   PetscInt j = 0;
 
-  for (; !COMPLEX && j + 3 <= m && m - j != 4; j += 3) DotTile(targets, 3, first, end, m, X + j, y, sums + j);
-  for (; (!COMPLEX || targets <= 3) && j + 2 <= m; j += 2) DotTile(targets, 2, first, end, m, X + j, y, sums + j);
-  for (; j < m; j++) DotTile(targets, 1, first, end, m, X + j, y, sums + j);
+  for (; !COMPLEX && j + 3 <= m && m - j != 4; j += 3) DotTile(targets, 3, first, end, ahead, m, X + j, y, sums + j);
+  for (; (!COMPLEX || targets <= 3) && j + 2 <= m; j += 2) DotTile(targets, 2, first, end, ahead, m, X + j, y, sums + j);
+  for (; j < m; j++) DotTile(targets, 1, first, end, ahead, m, X + j, y, sums + j);
 }
 
-static SIMD_TARGET void DotPanel(size_t first, size_t end, PetscInt k, PetscInt m, const PetscScalar *const X[], PetscScalar *const y[], PetscScalar sums[])
+static SIMD_TARGET void DotPanel(size_t first, size_t end, size_t ahead, PetscInt k, PetscInt m, const PetscScalar *const X[], PetscScalar *const y[],
+                                 PetscScalar sums[])
 {
   const size_t whole = end - (end - first) % ROWS;
 
-  if (k == 4) DotTiles(4, first, whole, m, X, y, sums);
-  if (k == 3) DotTiles(3, first, whole, m, X, y, sums);
-  if (k == 2) DotTiles(2, first, whole, m, X, y, sums);
-  if (whole < end) IdrpackKernelsPortable.dotPanel(whole, end, k, m, X, y, sums);
+  if (k == 4) DotTiles(4, first, whole, ahead, m, X, y, sums);
+  if (k == 3) DotTiles(3, first, whole, ahead, m, X, y, sums);
+  if (k == 2) DotTiles(2, first, whole, ahead, m, X, y, sums);
+  if (whole < end) IdrpackKernelsPortable.dotPanel(whole, end, ahead, k, m, X, y, sums);
 }
 
 /* Projects on a group of shadow columns at once, over whole pairs of registers. */
-INLINE void ProjectGroup(const int group, size_t i, size_t end, const int8_t *const P[], const PetscScalar y[], PetscScalar sums[])
+INLINE void ProjectGroup(const int group, size_t i, size_t end, size_t ahead, const int8_t *const P[], const PetscScalar y[], PetscScalar sums[])
 {
   Register re[4][2] = {{{0}}}, im[4] = {{0}};
 
   for (; i < end; i += 2 * ROWS) {
-    Prefetch(y + i, AHEAD);
-    Prefetch(P[i / (2 * ROWS) % group] + IDRPACK_REALS * i, AHEAD / 4);
+    PrefetchStrip(2, y + i, 4 * ahead); /* with one wide stream, it takes a longer distance to keep the memory busy */
+    Prefetch(P[i / (2 * ROWS) % group] + IDRPACK_REALS * i, ahead);
     UNROLL for (int u = 0; u < 2; u++)
     {
       const Register v = Load(y + i + u * ROWS);
@@ -227,15 +231,15 @@ INLINE void ProjectGroup(const int group, size_t i, size_t end, const int8_t *co
   UNROLL for (int j = 0; j < group; j++) sums[j] += InnerProduct(re[j][0] + re[j][1], im[j]);
 }
 
-static SIMD_TARGET void Project(size_t first, size_t end, PetscInt s, const int8_t *const P[], const PetscScalar y[], PetscScalar sums[])
+static SIMD_TARGET void Project(size_t first, size_t end, size_t ahead, PetscInt s, const int8_t *const P[], const PetscScalar y[], PetscScalar sums[])
 {
   const size_t whole = end - (end - first) % (2 * ROWS);
   PetscInt     j     = 0;
 
-  for (; j + 4 <= s; j += 4) ProjectGroup(4, first, whole, P + j, y, sums + j);
-  for (; j + 2 <= s; j += 2) ProjectGroup(2, first, whole, P + j, y, sums + j);
-  if (j < s) ProjectGroup(1, first, whole, P + j, y, sums + j);
-  if (whole < end) IdrpackKernelsPortable.project(whole, end, s, P, y, sums);
+  for (; j + 4 <= s; j += 4) ProjectGroup(4, first, whole, ahead, P + j, y, sums + j);
+  for (; j + 2 <= s; j += 2) ProjectGroup(2, first, whole, ahead, P + j, y, sums + j);
+  if (j < s) ProjectGroup(1, first, whole, ahead, P + j, y, sums + j);
+  if (whole < end) IdrpackKernelsPortable.project(whole, end, ahead, s, P, y, sums);
 }
 
 static SIMD_TARGET void AddSigned(size_t n, const int8_t signs[], const PetscScalar x[], PetscScalar sums[])
@@ -243,7 +247,7 @@ static SIMD_TARGET void AddSigned(size_t n, const int8_t signs[], const PetscSca
   size_t i = 0;
 
   for (; i + ROWS <= n; i += ROWS) {
-    Prefetch(x + i, AHEAD);
+    Prefetch(x + i, 8192);
     *(Register *)(sums + i) += (Register)SIMD_WIDEN(signs + IDRPACK_REALS * i) * Load(x + i);
   }
   for (; i < n; i++) sums[i] += (PetscReal)signs[IDRPACK_REALS * i] * x[i];

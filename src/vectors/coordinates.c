@@ -67,9 +67,9 @@ static PetscErrorCode Run(IdrpackWorkspace workspace, PetscInt n, const IdrpackO
       X[j] = op->operand[j]->entries;
     }
     if (op->kind == IDRPACK_PROJECT) Project(workspace, op->column->entries, workspace->sums.values + op->sum);
-    else if (op->kind == IDRPACK_DOT) IdrpackKernelsPortable.dot(0, length, op->m, X, op->column->entries, workspace->sums.values + op->sum);
+    else if (op->kind == IDRPACK_DOT) IdrpackKernelsPortable.dot(0, length, 0, op->m, X, op->column->entries, workspace->sums.values + op->sum);
     else {
-      IdrpackKernelsPortable.combine(0, length, op->m, X, op->coefficient, op->column->entries);
+      IdrpackKernelsPortable.combine(0, length, 0, op->m, X, op->coefficient, op->column->entries);
       PetscCall(NoteChange(Of(workspace), op->column));
     }
   }

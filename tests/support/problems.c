@@ -276,7 +276,7 @@ static PetscErrorCode CreateFromFiles(MPI_Comm comm, Problem *problem)
   if (given) PetscCall(MatShift(problem->A, shift));
   PetscCall(AddFromFile(problem->A, omega * PetscSqrtScalar((PetscScalar)-1), "-C"));
   PetscCall(AddFromFile(problem->A, -omega * omega, "-M"));
-  if (!own) PetscCall(SetRowSums(problem->A, problem->b[0]));
+  if (!own && !problem->later[1]) PetscCall(SetRowSums(problem->A, problem->b[0]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -15,7 +15,7 @@ typedef struct {
 } Problem;
 
 /*
-  The problem that -problem names, with -n and -w; or the one in the files -A and -b; or a Helmholtz problem, with -C, -M and -frequency too.
+  The problem that -problem names, with -n and -w; or the one in the files -A and -b, of which the first may be a dump of several systems; or a Helmholtz problem, with -C, -M and -frequency too.
   -shift adds to the diagonal of the file's matrix. -random_systems n replaces the right-hand sides by n with random solutions, and -random_sides n by
   normal random ones, and -sources n by points. The matrix changes with -problem wind, with -fracture folder, and with -wander, which scales its rows at random in each step.
   -small_block appends three equations, and solves the first system twice.

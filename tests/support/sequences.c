@@ -37,12 +37,17 @@ PetscErrorCode LoadFiles(MPI_Comm comm, const char matrix[], const char sides[],
   PetscFunctionBeginUser;
   PetscCall(LoaderCreate(comm, NULL, matrix, sides, &loader));
   PetscCall(LoaderNext(&loader, &found));
-  PetscCall(PetscObjectReference((PetscObject)loader.A));
-  *A = loader.A;
-  if (strcmp(sparseType, MATAIJ) != 0) PetscCall(MatConvert(*A, sparseType, MAT_INPLACE_MATRIX, A));
-  for (PetscInt k = 0; problem && k < PetscMin(loader.count, MAX_SYSTEMS); k++) {
-    PetscCall(AddSystem(problem, &b));
-    PetscCall(LoaderGetSide(&loader, k, b));
+  while (found) {
+    PetscCall(PetscObjectReference((PetscObject)loader.A));
+    *A = loader.A;
+    if (strcmp(sparseType, MATAIJ) != 0) PetscCall(MatConvert(*A, sparseType, MAT_INPLACE_MATRIX, A));
+    for (PetscInt k = 0; problem && k < PetscMin(loader.count, MAX_SYSTEMS); k++) {
+      PetscCall(AddSystem(problem, &b));
+      PetscCall(LoaderGetSide(&loader, k, b));
+    }
+    if (!problem) break;
+    PetscCall(LoaderNext(&loader, &found));
+    if (found) A = &problem->later[problem->count];
   }
   PetscCall(LoaderDestroy(&loader));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -11,9 +11,12 @@
 #define PAGE       4096
 #define HUGE_PAGE  (2 << 20)
 
-/* Rows in a tile. Combinations stream best in long ones. Sums always go by short ones, so that their bits do not depend on the rest of the pass. */
-#define SHORT_TILE (4096 / sizeof(PetscScalar))
-#define LONG_TILE  (4 * SHORT_TILE)
+/*
+  Bytes of a column in a tile. While the later operations of a pass work on a tile, the memory would be idle. So columns that are too long to stay in a cache
+  have half as much, and the next tile is prefetched. That depends on the length alone, so the bits of a sum do not depend on the rest of its pass.
+*/
+#define TILE        4096
+#define LONG_COLUMN (1 << 20)
 
 typedef struct {
   const IdrpackKernels *kernels;
@@ -150,24 +153,19 @@ static PetscErrorCode FillShadow_Fused(IdrpackWorkspace workspace, PetscInt j)
 }
 
 /* The operands, coefficients and sums of a panel's operations lie one after the other. */
-static void RunTile(IdrpackWorkspace workspace, const IdrpackOperation *op, const PetscScalar *const X[], PetscScalar *const y[], size_t first, size_t end)
+static void RunTile(IdrpackWorkspace workspace, const IdrpackOperation *op, const PetscScalar *const X[], PetscScalar *const y[], size_t first, size_t end,
+                    size_t ahead)
 {
   const Fused          *fused   = (Fused *)workspace->data;
   const IdrpackKernels *kernels = fused->kernels;
 
-  if (op->kind == IDRPACK_COMBINE) {
-    if (op->followers) kernels->combinePanel(first, end, op->followers + 1, op->m, op->shared, X, op->coefficient, y);
-    else kernels->combine(first, end, op->m, X, op->coefficient, *y);
-    return;
-  }
-  for (size_t i = first; i < end; i += SHORT_TILE) {
-    const size_t stop = PetscMin(i + SHORT_TILE, end);
-
-    if (op->kind == IDRPACK_PROJECT) kernels->project(i, stop, workspace->s, (const int8_t *const *)fused->shadow, *y, workspace->sums.values + op->sum);
-    else if (op->kind == IDRPACK_ADD_SKETCH) IdrpackSketchRows(workspace, kernels, i, stop, *y, workspace->sums.values + op->sum);
-    else if (op->followers) kernels->dotPanel(i, stop, op->followers + 1, op->m, X, y, workspace->sums.values + op->sum);
-    else kernels->dot(i, stop, op->m, X, *y, workspace->sums.values + op->sum);
-  }
+  if (op->kind == IDRPACK_COMBINE && op->followers) kernels->combinePanel(first, end, ahead, op->followers + 1, op->m, op->shared, X, op->coefficient, y);
+  else if (op->kind == IDRPACK_COMBINE) kernels->combine(first, end, ahead, op->m, X, op->coefficient, *y);
+  else if (op->kind == IDRPACK_PROJECT)
+    kernels->project(first, end, ahead, workspace->s, (const int8_t *const *)fused->shadow, *y, workspace->sums.values + op->sum);
+  else if (op->kind == IDRPACK_ADD_SKETCH) IdrpackSketchRows(workspace, kernels, first, end, *y, workspace->sums.values + op->sum);
+  else if (op->followers) kernels->dotPanel(first, end, ahead, op->followers + 1, op->m, X, y, workspace->sums.values + op->sum);
+  else kernels->dot(first, end, ahead, op->m, X, *y, workspace->sums.values + op->sum);
 }
 
 static PetscErrorCode Run_Fused(IdrpackWorkspace workspace, PetscInt n, const IdrpackOperation *const ops[])
@@ -175,26 +173,23 @@ static PetscErrorCode Run_Fused(IdrpackWorkspace workspace, PetscInt n, const Id
   const Fused       *fused = (Fused *)workspace->data;
   const PetscScalar *arrays[IDRPACK_MAX_TERMS];
   PetscScalar       *targets[IDRPACK_MAX_OPERATIONS];
-  PetscInt           terms = 0, projections = 0, combinations = 0, widest = workspace->s;
-  size_t             tile;
+  PetscInt           terms = 0, projections = 0;
+  const size_t       ahead = fused->n * sizeof(PetscScalar) >= LONG_COLUMN ? TILE / 2 : 0, tile = (TILE - ahead) / sizeof(PetscScalar);
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < n; i++) {
     targets[i] = ops[i]->column->storage->array;
     for (PetscInt j = 0; j < ops[i]->m; j++) arrays[terms++] = ops[i]->operand[j]->storage->array;
     if (ops[i]->kind == IDRPACK_COMBINE) ops[i]->column->storage->blank = PETSC_FALSE;
-    if (ops[i]->kind == IDRPACK_COMBINE) combinations++;
     if (ops[i]->kind == IDRPACK_PROJECT) projections += workspace->s;
     if (ops[i]->kind == IDRPACK_ADD_SKETCH) projections++;
     if (ops[i]->kind == IDRPACK_ADD_SKETCH) PetscCall(IdrpackSketchSetUp(workspace));
-    widest = PetscMax(widest, ops[i]->m - 1);
   }
-  tile = combinations && widest <= 8 ? LONG_TILE : SHORT_TILE; /* more columns of the first would not stay in the cache */
   for (size_t first = 0; first < fused->n; first += tile) {
     const PetscScalar *const *X = arrays;
 
     for (PetscInt i = 0; i < n; i += ops[i]->followers + 1) {
-      RunTile(workspace, ops[i], X, targets + i, first, PetscMin(first + tile, fused->n));
+      RunTile(workspace, ops[i], X, targets + i, first, PetscMin(first + tile, fused->n), n > 1 || ops[i]->kind != IDRPACK_COMBINE ? ahead : 0);
       X += (ops[i]->followers + 1) * ops[i]->m;
     }
   }
