@@ -99,6 +99,7 @@ static PetscErrorCode RunMarked(IdrpackWorkspace workspace)
 
 PetscErrorCode IdrpackQueueAdvance(IdrpackWorkspace workspace, IdrpackColumn x, IdrpackColumn y)
 {
+  if (!workspace->nqueued) return PETSC_SUCCESS;
   workspace->pass++;
   if (x) x->used = workspace->pass;
   if (y) y->used = y->written = workspace->pass;
@@ -111,54 +112,56 @@ PetscErrorCode IdrpackQueueFlush(IdrpackWorkspace workspace)
   return RunDue(workspace);
 }
 
-/* Withdraws the combinations whose results nothing reads, given that the columns written in workspace->pass are not needed at the end. */
-static void DropDeadWrites(IdrpackWorkspace workspace)
+/*
+  Before the columns that are marked as written in workspace->pass are released: withdraws the combinations whose results nothing reads.
+  If another operation still needs one of those columns, the queue runs.
+*/
+static PetscErrorCode FinishWithMarked(IdrpackWorkspace workspace)
 {
+  const uint64_t mark   = workspace->pass;
+  PetscBool      needed = PETSC_FALSE;
+
   for (PetscInt i = workspace->nqueued - 1; i >= 0; i--) {
     IdrpackOperation *op = &workspace->queue[i];
 
-    op->due = op->kind == IDRPACK_COMBINE && op->column->written == workspace->pass && op->column->used != workspace->pass ? PETSC_TRUE : PETSC_FALSE;
-    if (op->due) continue;
-    op->column->used = workspace->pass;
-    for (PetscInt j = 0; j < op->m; j++) op->operand[j]->used = workspace->pass;
+    op->due = IdrpackBool(op->kind == IDRPACK_COMBINE && op->column->written == mark && op->column->used != mark);
+    for (PetscInt j = 0; j <= op->m && !op->due; j++) {
+      IdrpackColumn column = j < op->m ? op->operand[j] : op->column;
+
+      column->used = mark;
+      if (column->written == mark) needed = PETSC_TRUE;
+    }
   }
   RemoveDue(workspace);
-}
-
-/* Releases the columns that are marked as written in workspace->pass. */
-static PetscErrorCode ReleaseMarked(IdrpackWorkspace workspace)
-{
-  const uint64_t mark = workspace->pass;
-  PetscBool      read = PETSC_FALSE;
-
-  PetscFunctionBegin;
-  DropDeadWrites(workspace);
-  for (IdrpackColumn column = workspace->columns; column; column = column->next) {
-    if (column->written == mark && column->used == mark) read = PETSC_TRUE;
-  }
-  if (read) PetscCall(IdrpackQueueFlush(workspace));
-  for (IdrpackColumn column = workspace->columns; column; column = column->next) {
-    if (column->written == mark) IdrpackStorageDetach(workspace, column);
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return needed ? IdrpackQueueFlush(workspace) : PETSC_SUCCESS;
 }
 
 PetscErrorCode IdrpackWorkspaceRelease(IdrpackWorkspace workspace, PetscInt m, const IdrpackColumn V[])
 {
+  PetscFunctionBegin;
   workspace->pass++;
   for (PetscInt j = 0; j < m; j++) {
     if (V[j]) V[j]->written = workspace->pass;
   }
-  return ReleaseMarked(workspace);
+  PetscCall(FinishWithMarked(workspace));
+  for (PetscInt j = 0; j < m; j++) {
+    if (V[j]) IdrpackStorageDetach(workspace, V[j]);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode IdrpackWorkspaceReleaseAllBut(IdrpackWorkspace workspace, IdrpackColumn kept)
 {
+  PetscFunctionBegin;
   workspace->pass++;
-  for (IdrpackColumn column = workspace->columns; column; column = column->next) {
+  for (IdrpackColumn column = workspace->columns; column && workspace->nqueued; column = column->next) {
     if (column != kept && !column->lasting) column->written = workspace->pass;
   }
-  return ReleaseMarked(workspace);
+  PetscCall(FinishWithMarked(workspace));
+  for (IdrpackColumn column = workspace->columns; column; column = column->next) {
+    if (column->storage && column != kept && !column->lasting) IdrpackStorageDetach(workspace, column);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode IdrpackWorkspaceRename(IdrpackWorkspace workspace, IdrpackColumn x, IdrpackColumn y)

@@ -30,7 +30,7 @@ static void Deliver(IdrpackSums *sums, PetscBool *finite)
 {
   for (PetscInt j = 0; j < sums->count; j++) {
     *sums->destinations[j] = sums->values[j];
-    if (finite && PetscIsInfOrNanScalar(sums->values[j])) *finite = PETSC_FALSE;
+    if (finite && !(isfinite((double)PetscRealPart(sums->values[j])) && isfinite((double)PetscImaginaryPart(sums->values[j])))) *finite = PETSC_FALSE;
   }
   sums->count = 0;
 }
