@@ -77,7 +77,7 @@ $(BUILD)/include/idrpack.F90: src/fortran/module.awk include/idrpack.h
 $(BUILD)/lib/libidrpack_fortran.a: $(BUILD)/include/idrpack.F90 $(BUILD)/flags
 	$(call say,FC) (cd $(<D) && $(FC) $(ALL_FFLAGS) -c $(<F)) && rm -f $@ && $(AR) rcs $@ $(<:.F90=.o)
 
-$(BUILD)/tutorials/fortran: tutorials/fortran.F90 $(FORTRAN) $(STATIC)
+$(BUILD)/tutorials/fortran $(BUILD)/tests/bench/fortran: $(BUILD)/%: %.F90 $(FORTRAN) $(STATIC)
 	$(call say,FC) $(FC) $(ALL_FFLAGS) $(filter -fsanitize%,$(CFLAGS)) $(LDFLAGS) -I$(BUILD)/include $^ $(PETSC_LIBS) -o $@
 
 $(BUILD)/tutorials/%: $(BUILD)/obj/tutorials/%.o $(STATIC)

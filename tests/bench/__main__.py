@@ -5,18 +5,30 @@ Usage: make bench BENCH='name ...'. Without names it runs the usual ones; --list
 
 import sys
 
-from bench import costs, gpu, loops, many, programs, ranks, single
+from bench import costs, gpu, loops, many, programs, ranks, single, survey
 from support.launch import MATRICES
 
-USUAL = [single.cube, single.easy, single.diagonal, single.ocean, single.corpus, single.idr, single.short, single.varying]
+USUAL = [
+    survey.survey,
+    single.doublet,
+    single.shares,
+    single.cube,
+    single.easy,
+    single.diagonal,
+    single.ocean,
+    single.corpus,
+    single.idr,
+    single.short,
+    single.varying,
+]
 USUAL += [many.sequences, many.blocks, programs.programs, programs.guesses, loops.boxes, loops.trivial, loops.sweeps]
 USUAL += [costs.per_product, costs.passes, costs.panels, costs.overheads, costs.vec_calls]
 USUAL += [ranks.collectives, ranks.latency, ranks.network, ranks.model]
 BENCHMARKS = {
     benchmark.__name__: benchmark
-    for benchmark in (*USUAL, single.two_ranks, many.widths, many.outside, costs.scaling, costs.reader, gpu.gpu)
+    for benchmark in (*USUAL, single.two_ranks, many.widths, many.outside, costs.scaling, survey.files, gpu.gpu)
 }
-ON_MATRICES = (single.ocean, single.corpus, single.idr, many.sequences, many.widths, loops.sweeps)
+ON_MATRICES = (single.doublet, single.ocean, single.corpus, single.idr, many.sequences, many.widths, loops.sweeps)
 
 
 def main(names: list[str]) -> int:

@@ -3,7 +3,7 @@
 import re
 
 from bench.single import DIAGONAL, both_sides, name_of
-from support.launch import BUILD, FEATURES, measure, peer, run, solver
+from support.launch import FEATURES, measure, peer, run, solver
 
 
 def per_product() -> None:
@@ -28,20 +28,6 @@ def scaling() -> None:
         problem = f"-problem cube3d -n {n} -w 10 -pc_type jacobi -malloc_debug -repeat 2"
         results = measure(problem, ["idrstab -ksp_max_it 100", f"{peer('bcgs')} -ksp_max_it 50"])
         print(f"{n**3:10}", *(f"{1e9 * r.seconds / r.total / n**3:8.2f}{r.vectors:6.1f}" for r in results), flush=True)
-
-
-def reader() -> None:
-    """idrpack-solve on files of one to ten million entries"""
-    print("\nidrpack-solve without iterations: entries, seconds, peak MB")
-    path = BUILD / "reader.mtx"
-    for n in (200_000, 500_000, 1_000_000, 2_000_000):
-        with path.open("w") as file:
-            file.write(f"%%MatrixMarket matrix coordinate real general\n{n} {n} {5 * n}\n")
-            file.writelines(f"{(j + d * d * 37) % n + 1} {j + 1} {1 / (d + 1.5):.16e}\n" for j in range(n) for d in range(5))
-        options = "-ksp_type preonly -pc_type none"
-        usage = run("/usr/bin/time", "-f '%e %M'", BUILD / "bin/idrpack-solve", path, options).stderr.split()
-        print(f"{5 * n:10}{float(usage[-2]):8.2f}{int(usage[-1]) / 1024:8.0f}", flush=True)
-    path.unlink()
 
 
 def panels() -> None:

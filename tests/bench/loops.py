@@ -33,8 +33,8 @@ def boxes() -> None:
 
 def trivial() -> None:
     """solves of one iteration with Jacobi"""
-    names = ("gmres", "idrstab", "mstab")
-    print("\nSolves of one iteration: the time of idrstab and of mstab over that of gmres")
+    names = ("gmres", "idrstab", "mstab", "idrstab -ksp_pc_side left")
+    print("\nSolves of one iteration: the time of idrstab, of mstab, and of idrstab on the left, over that of gmres")
     for n in (100, 316, 1000):
         rounds = [[loop(f"-loop easy -n {n} -pc_type jacobi -ksp_type {name}")["seconds"] for name in names] for _ in range(3)]
         gmres, *ours = map(min, zip(*rounds, strict=True))

@@ -20,8 +20,8 @@ def seconds(output: str) -> list[float]:
     return [float(number) for number in re.findall(r"(\S+) s in linear solves", output)]
 
 
-def radiation(*options: str) -> float:
-    return min(seconds(run("tutorials/radiation", *options).stdout)[0] for _ in range(2))
+def radiation(*options: str, ranks: int = 1) -> float:
+    return min(seconds(run("tutorials/radiation", *options, ranks=ranks).stdout)[0] for _ in range(2))
 
 
 def programs() -> None:

@@ -1,9 +1,11 @@
 """One system at a time: the time to a true solution beside PETSc's solvers."""
 
+import re
 from collections import Counter
 
 from support.corpus import BLOCK_ILU, NAMES, PRECONDITIONERS, corpus_cases, from_files, run_corpus
-from support.launch import FEATURES, MATRICES, Result, geometric_mean, measure, peer, solver
+from support.launch import FEATURES, MATRICES, Result, geometric_mean, measure, peer, run, solver
+from support.sequences import FRACTURE_FOLDER
 
 EASY = "-problem cube3d -n 100 -w 10 -pc_type jacobi"
 HARD = "-problem cube3d -n 100 -w -1000 -pc_type jacobi"
@@ -53,7 +55,7 @@ def cube(ranks: int = 1) -> None:
 
 def easy(ranks: int = 1) -> None:
     """cube3d(100, 10) with Jacobi, where memory bounds the speed"""
-    race("cube3d(100, 10), Jacobi", EASY, ["idrstab"], both_sides("bcgs"), 1000, ranks)
+    race("cube3d(100, 10), Jacobi", EASY, ["idrstab", "mstab"], both_sides("bcgs"), 1000, ranks)
 
 
 def diagonal(ranks: int = 1) -> None:
@@ -65,6 +67,28 @@ def ocean(ranks: int = 1) -> None:
     """the twelve systems of stommel2 with ILU(0)"""
     problem = f"{from_files('stommel2', 12)} {PRECONDITIONERS['ilu'] if ranks == 1 else BLOCK_ILU}"
     race("stommel2, ILU(0)", problem, ["mstab", "idrstab"], both_sides(*BUILT_IN), 3000, ranks)
+
+
+def doublet() -> None:
+    """twelve Newton systems of groundwater flow, with ILU(0) on the left and rtol 1e-5"""
+    ours = [f"{name} -ksp_pc_side left" for name in ("idrstab", "mstab", *(solver("mstab", deflate=k) for k in (8, 12, 20)))]
+    results = measure(f"-A {FRACTURE_FOLDER}/doublet.bin.gz -pc_type ilu -min_time 5", ["bcgs", "gmres", "idrstab", *ours], rtol=1e-5)
+    print("\nThe doublet: applications, the largest true residual, and the speed-up over bcgs")
+    for r in results:
+        print(f"  {name_of(r):44}{sum(r.applications):6.0f}{max(r.residuals):8.0e}{results[0].seconds / r.seconds:6.2f}")
+
+
+def shares() -> None:
+    """the share of a solve with ILU(0) that is spent outside MatMult() and PCApply()"""
+    print("\nOutside MatMult() and PCApply(), in three solves of oblique3d with ILU(0): idrstab, bcgs")
+    for n in (46, 68, 100):
+        row = []
+        for name in ("idrstab", "bcgs"):
+            problem = f"-problem oblique3d -n {n} -random_systems 3 -pc_type ilu"
+            log = run("tests/programs/measure", problem, f"-log_view -each 'ksp_rtol 1e-8' -solvers {name}").stdout
+            seconds = {event: float(time) for event, time in re.findall(r"^(MatMult|PCApply|KSPSolve) +\d+ \S+ (\S+)", log, re.MULTILINE)}
+            row.append(1 - (seconds["MatMult"] + seconds["PCApply"]) / seconds["KSPSolve"])
+        print(f"  {n**3:8} rows", *(f"{share:5.0%}" for share in row), flush=True)
 
 
 def compare_on_corpus(peers: list[str], groups: list[list[str]], ranks: int) -> None:

@@ -6,6 +6,9 @@ static const char help[] = "Runs several solvers on one problem with one precond
                            "  -drift d     change the diagonal of A by the share d after each system; with -rough, by random shares up to d\n"
                            "  -latency t   let no reduction end sooner than t seconds after it began\n"
                            "  -matsolve    hand all systems to KSPMatSolve(); each is then charged an equal share\n"
+                           "  -transposed  solve with the transposes\n"
+                           "  -new_ksp     give each system a KSP of its own\n"
+                           "  -convert t   convert the matrix to baij, with blocks of 2, or to shell\n"
                            "  -sparse_type t  the type of the matrices, such as aijcusparse\n"
                            "  -table       print a table instead\n"
                            "With -malloc_debug it also counts the vectors that each solver holds, at the end and at its peak.\n";
@@ -28,7 +31,7 @@ typedef struct {
   PetscInt  systems;
   PetscReal drift, latency;
   PC        pc;
-  PetscBool rough, matsolve;
+  PetscBool rough, matsolve, transposed, newKSP;
   Vec       x, diagonal;
 } Setting;
 
@@ -100,15 +103,31 @@ static PetscErrorCode StopCounting(KSP ksp, PetscInt first, PetscInt count, Solv
 
 static PetscErrorCode RecordResidual(const Setting *setting, PetscInt k, Solver *solver)
 {
+  Mat       A = ProblemMatrix(&setting->problem, k);
   PetscReal residual;
 
   PetscFunctionBeginUser;
-  PetscCall(RelativeResidual(ProblemMatrix(&setting->problem, k), setting->problem.b[k], setting->x, &residual));
+  if (setting->transposed) PetscCall(MatCreateTranspose(A, &A));
+  PetscCall(RelativeResidual(A, setting->problem.b[k], setting->x, &residual));
+  if (setting->transposed) PetscCall(MatDestroy(&A));
   solver->residuals[k] = PetscIsInfOrNanReal(residual) ? 1e300 : (double)residual;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SolveInTurn(Setting *setting, KSP ksp, Solver *solver, double *seconds)
+static PetscErrorCode RenewKSP(const Setting *setting, const Solver *solver, KSP *ksp)
+{
+  PetscFunctionBeginUser;
+  PetscCall(KSPDestroy(ksp));
+  PetscCall(KSPCreate(PETSC_COMM_WORLD, ksp));
+  PetscCall(KSPSetPC(*ksp, setting->pc));
+  PetscCall(KSPSetSkipPCSetFromOptions(*ksp, PETSC_TRUE));
+  PetscCall(PetscOptionsPush(solver->options));
+  PetscCall(KSPSetFromOptions(*ksp));
+  PetscCall(PetscOptionsPop());
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveInTurn(Setting *setting, KSP *ksp, Solver *solver, double *seconds)
 {
   const Problem *problem = &setting->problem;
 
@@ -118,8 +137,9 @@ static PetscErrorCode SolveInTurn(Setting *setting, KSP ksp, Solver *solver, dou
     if (setting->drift != 0) PetscCall(Drift(setting, k));
     if (problem->later[1]) PetscCall(UseMatrix(setting, ProblemMatrix(problem, k)));
     PetscCall(StartCounting(setting, seconds));
-    PetscCall(KSPSolve(ksp, problem->b[k], setting->x));
-    PetscCall(StopCounting(ksp, k, 1, solver, seconds));
+    if (setting->newKSP) PetscCall(RenewKSP(setting, solver, ksp));
+    PetscCall((setting->transposed ? KSPSolveTranspose : KSPSolve)(*ksp, problem->b[k], setting->x));
+    PetscCall(StopCounting(*ksp, k, 1, solver, seconds));
     PetscCall(RecordResidual(setting, k, solver));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -147,7 +167,7 @@ static PetscErrorCode SolveAtOnce(Setting *setting, KSP ksp, Solver *solver, dou
 /* The preconditioner is already set up. The solver's own set-up is timed, since the KSP is new. */
 static PetscErrorCode Measure(Setting *setting, Solver *solver)
 {
-  KSP            ksp;
+  KSP            ksp = NULL;
   PetscLogDouble before, after, peak;
   PetscInt       n;
   double         seconds = 0;
@@ -156,14 +176,9 @@ static PetscErrorCode Measure(Setting *setting, Solver *solver)
   PetscCall(VecSet(setting->x, 0));
   PetscCall(PetscMallocGetCurrentUsage(&before));
   PetscCall(PetscMallocPushMaximumUsage(0));
-  PetscCall(KSPCreate(PETSC_COMM_WORLD, &ksp));
-  PetscCall(KSPSetPC(ksp, setting->pc));
-  PetscCall(KSPSetSkipPCSetFromOptions(ksp, PETSC_TRUE));
-  PetscCall(PetscOptionsPush(solver->options));
-  PetscCall(KSPSetFromOptions(ksp));
-  PetscCall(PetscOptionsPop());
+  PetscCall(RenewKSP(setting, solver, &ksp));
   solver->reductions = solver->overlapped = solver->broadcasts = 0;
-  PetscCall((setting->matsolve ? SolveAtOnce : SolveInTurn)(setting, ksp, solver, &seconds));
+  PetscCall(setting->matsolve ? SolveAtOnce(setting, ksp, solver, &seconds) : SolveInTurn(setting, &ksp, solver, &seconds));
   PetscCall(PetscMallocGetCurrentUsage(&after));
   PetscCall(PetscMallocPopMaximumUsage(0, &peak));
   PetscCall(VecGetLocalSize(setting->x, &n));
@@ -227,17 +242,35 @@ static PetscErrorCode ParseSolvers(char list[], Solver solvers[], int *count)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Convert(MatType type, Mat *A)
+{
+  Mat old = *A;
+
+  PetscFunctionBeginUser;
+  if (!strcmp(type, MATBAIJ)) PetscCall(MatSetBlockSize(old, 2));
+  PetscCall(MatConvert(old, type, MAT_INITIAL_MATRIX, A));
+  PetscCall(MatDestroy(&old));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SettingCreate(Setting *setting)
 {
+  char      type[32];
+  PetscBool convert;
+
   PetscFunctionBeginUser;
   PetscCall(SetSparseTypeFromOptions());
   PetscCall(ProblemCreateFromOptions(PETSC_COMM_WORLD, &setting->problem));
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-convert", type, sizeof(type), &convert));
+  if (convert) PetscCall(Convert(type, &setting->problem.A));
   setting->systems = setting->problem.count;
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-systems", &setting->systems, NULL));
   setting->systems = PetscMin(setting->systems, setting->problem.count);
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-drift", &setting->drift, NULL));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-rough", &setting->rough));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-matsolve", &setting->matsolve));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-transposed", &setting->transposed));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-new_ksp", &setting->newKSP));
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-latency", &setting->latency, NULL));
   PetscCall(MatCreateVecs(setting->problem.A, &setting->x, &setting->diagonal));
   PetscCall(PCCreate(PETSC_COMM_WORLD, &setting->pc));

@@ -172,9 +172,13 @@ static const struct {
   Equation    equation;
   Solution    solutions[2];
 } models[] = {
-    {"radial2d", {2, 64, {0}, 1000, 10}, {Ones}},         {"indefinite2d", {2, 63, {0}, 100, -200}, {Ones}},
-    {"cube3d", {3, 50, {-1000}, 0, 0}, {Bubble}},         {"diagonal2d", {2, 350, {1000 * M_SQRT1_2, 1000 * M_SQRT1_2}, 0, -1000}, {SineProduct, SineOfSum}},
-    {"parabolic3d", {3, 64, {0}, 1000, 10 + 10}, {NULL}}, {"heat2d", {2, 162, {0}, 0, 10}, {NULL}},
+    {"radial2d", {2, 64, {0}, 1000, 10}, {Ones}},
+    {"indefinite2d", {2, 63, {0}, 100, -200}, {Ones}},
+    {"cube3d", {3, 50, {-1000}, 0, 0}, {Bubble}},
+    {"diagonal2d", {2, 350, {1000 * M_SQRT1_2, 1000 * M_SQRT1_2}, 0, -1000}, {SineProduct, SineOfSum}},
+    {"parabolic3d", {3, 64, {0}, 1000, 10 + 10}, {NULL}},
+    {"heat2d", {2, 162, {0}, 0, 10}, {NULL}},
+    {"oblique3d", {3, 50, {13, -7, 4}, -9, 3}, {SineOfSum}},
 };
 
 PetscErrorCode AddSystem(Problem *problem, Vec *b)
