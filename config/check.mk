@@ -72,7 +72,7 @@ papers:
 bench:
 	$(build) all $(MEASURE) $(addprefix $(BUILD)/,tests/bench/bandwidth tests/bench/loops tests/bench/passes tests/bench/panels tutorials/radiation tutorials/sweep) \
 	  $(if $(FORTRAN),$(BUILD)/tests/bench/fortran) $(if $(filter outside,$(BENCH)),$(BUILD)/tests/bench/outside)
-	@$(RUN_PYTHON) python3 -m bench $(BENCH)
+	@$(RUN_PYTHON) "$$(config/find-pytest.sh)" -m bench $(BENCH)
 
 # PETSc's and MPI's headers count as system headers, so that only our own code is judged.
 LINT_C     = $(shell find include src tests tutorials -name '*.[ch]' -o -name '*.cxx' -o -name '*.cu')

@@ -162,6 +162,7 @@ static PetscErrorCode Cycle(IdrpackRun run, IdrpackRecurrence *rec)
     if (!IdrpackRunning(run)) PetscFunctionReturn(PETSC_SUCCESS);
     if (i + 1 < lowest) continue;
     if (IdrpackPolynomialSuffices(run->parameters, highest, &rec->polynomial, run->workspace, projection->s, projection->s, projection->f)) break;
+    if (!run->parameters->ell && rec->polynomial.rnorm <= run->target) break;
     rec->sigma[i + 1] = NextDivisor(rec);
     if (run->plan.ownTest && run->steps.lag) /* it sees the iterate that this degree would have given */
       IdrpackIterateSetExtra(&run->iterate, (IdrpackSpan){i + 1, rec->r, rec->step, PETSC_FALSE, rec->polynomial.rnorm});
