@@ -25,7 +25,8 @@ PetscErrorCode Advise(KSP ksp, KSPConvergedReason reason, PetscReal residual)
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &hybrid, KSPIDRSTAB, KSPMSTAB, ""));
-  if (reason == KSP_DIVERGED_PC_FAILED) PetscCall(AdviseOnPreconditioner(ksp, &advice));
+  if (reason > 0) advice = "the true residual is large, as with a singular system or a test on another norm; try -ksp_type idrstab, without -ksp_pc_side";
+  else if (reason == KSP_DIVERGED_PC_FAILED) PetscCall(AdviseOnPreconditioner(ksp, &advice));
   else if (reason == KSP_DIVERGED_NANORINF) advice = "the preconditioner or the solution overflowed, as an unstable factorization does; try -pc_type jacobi";
   else if (!hybrid) advice = "this solver may not suit the system; try -ksp_type idrstab";
   else if (reason == KSP_DIVERGED_ITS)

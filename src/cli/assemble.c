@@ -1,24 +1,50 @@
 /* MatSetValuesCOO() would do this in several times the memory. */
 #include "cli/assemble.h"
 
-/* A counting sort, of one array at a time so that only one exists twice. The row of an entry is replaced by its place. */
-PetscErrorCode RowsCreate(Entries **list, PetscBool transposed, Rows *rows)
+/* Sorts each row, and sums the entries that repeat. */
+static PetscErrorCode Compress(Rows *rows)
 {
-  Entries  *entries = *list;
-  PetscInt *place = transposed ? entries->j : entries->i, **other = transposed ? &entries->i : &entries->j;
+  PetscInt *index = rows->index, n = 0;
 
   PetscFunctionBegin;
-  rows->count = transposed ? entries->columns : entries->rows;
+  for (PetscInt i = 0; i < rows->count; i++) {
+    const PetscInt first = rows->start[i], end = rows->start[i + 1];
+
+    PetscCall(PetscSortIntWithScalarArray(end - first, index + first, rows->value + first));
+    rows->start[i] = n;
+    for (PetscInt k = first; k < end; k++) {
+      const bool repeats = k > first && index[k] == index[n - 1];
+
+      n += !repeats;
+      index[n - 1]       = index[k];
+      rows->value[n - 1] = (repeats ? rows->value[n - 1] : 0) + rows->value[k];
+    }
+  }
+  rows->start[rows->count] = n;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A counting sort */
+PetscErrorCode RowsCreate(Entries **list, PetscBool transposed, Rows *rows)
+{
+  const Entry     *entry = (*list)->entry;
+  const PetscCount count = (*list)->count;
+
+  PetscFunctionBegin;
+  rows->count = transposed ? (*list)->columns : (*list)->rows;
   PetscCall(PetscCalloc1(rows->count + 2, &rows->start));
-  for (PetscCount k = 0; k < entries->count; k++) rows->start[place[k] + 2]++;
+  PetscCall(PetscMalloc1(count + 1, &rows->index));
+  PetscCall(PetscMalloc1(count + 1, &rows->value));
+  for (PetscCount k = 0; k < count; k++) rows->start[(transposed ? entry[k].j : entry[k].i) + 2]++;
   for (PetscInt i = 0; i < rows->count; i++) rows->start[i + 2] += rows->start[i + 1];
-  for (PetscCount k = 0; k < entries->count; k++) place[k] = rows->start[place[k] + 1]++;
-  PetscCall(PetscMalloc1(entries->count + 1, &rows->index));
-  for (PetscCount k = 0; k < entries->count; k++) rows->index[place[k]] = (*other)[k];
-  PetscCall(PetscFree(*other));
-  PetscCall(PetscMalloc1(entries->count + 1, &rows->value));
-  for (PetscCount k = 0; k < entries->count; k++) rows->value[place[k]] = entries->value[k];
-  PetscCall(EntriesDestroy(list));
+  for (PetscCount k = 0; k < count; k++) {
+    const PetscInt place = rows->start[(transposed ? entry[k].j : entry[k].i) + 1]++;
+
+    rows->index[place] = transposed ? entry[k].i : entry[k].j;
+    rows->value[place] = entry[k].value;
+  }
+  EntriesDestroy(list);
+  PetscCall(Compress(rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -61,40 +87,6 @@ static PetscErrorCode Distribute(PetscLayout layout, Rows *rows)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Sorts each row, and counts its distinct columns within and beyond those of this rank. */
-static PetscErrorCode Preallocate(PetscLayout layout, Rows *rows, Mat A)
-{
-  PetscInt *own, *other;
-
-  PetscFunctionBegin;
-  PetscCall(PetscCalloc2(rows->count, &own, rows->count, &other));
-  for (PetscInt i = 0; i < rows->count; i++) {
-    const PetscInt n = rows->start[i + 1] - rows->start[i], *index = rows->index + rows->start[i];
-    PetscBool      sorted;
-
-    PetscCall(PetscSortedInt(n, index, &sorted));
-    if (!sorted) PetscCall(PetscSortIntWithScalarArray(n, rows->index + rows->start[i], rows->value + rows->start[i]));
-    own[i] = 1;
-    for (PetscInt k = 0; k < n; k++) {
-      if ((k && index[k] == index[k - 1]) || index[k] == layout->rstart + i) continue;
-      (index[k] >= layout->rstart && index[k] < layout->rend ? own : other)[i]++;
-    }
-  }
-  PetscCall(MatSeqAIJSetPreallocation(A, 0, own));
-  PetscCall(MatMPIAIJSetPreallocation(A, 0, own, 0, other));
-  PetscCall(PetscFree2(own, other));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Gives back the rows from this one on, as the Mat fills. */
-static PetscErrorCode Shrink(Rows *rows, PetscInt first)
-{
-  PetscFunctionBegin;
-  PetscCall(PetscRealloc((size_t)(rows->start[first] + 1) * sizeof(*rows->index), &rows->index));
-  PetscCall(PetscRealloc((size_t)(rows->start[first] + 1) * sizeof(*rows->value), &rows->value));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode AssembleMatrix(MPI_Comm comm, PetscInt size, PetscInt blockSize, Entries **entries, Mat *A)
 {
   Rows        rows = {0};
@@ -103,22 +95,15 @@ PetscErrorCode AssembleMatrix(MPI_Comm comm, PetscInt size, PetscInt blockSize, 
   PetscFunctionBegin;
   PetscCall(MatCreate(comm, A));
   PetscCall(PetscLayoutCreateFromSizes(PetscObjectComm((PetscObject)*A), PETSC_DECIDE, size, blockSize, &layout));
+  for (PetscInt i = 0; *entries && i < size; i++) EntriesAppend(*entries, i, i, 0);
   if (*entries) PetscCall(RowsCreate(entries, PETSC_FALSE, &rows));
   PetscCall(Distribute(layout, &rows));
   PetscCall(MatSetSizes(*A, layout->n, layout->n, size, size));
   PetscCall(MatSetBlockSize(*A, blockSize));
   PetscCall(MatSetType(*A, MATAIJ));
-  PetscCall(Preallocate(layout, &rows, *A));
-  for (PetscInt i = rows.count - 1; i >= 0; i--) {
-    const PetscInt row = layout->rstart + i;
-
-    PetscCall(MatSetValues(*A, 1, &row, rows.start[i + 1] - rows.start[i], rows.index + rows.start[i], rows.value + rows.start[i], ADD_VALUES));
-    PetscCall(MatSetValue(*A, row, row, 0, ADD_VALUES));
-    if (i % (rows.count / 8 + 1) == 0) PetscCall(Shrink(&rows, i));
-  }
+  PetscCall(MatSeqAIJSetPreallocationCSR(*A, rows.start, rows.index, rows.value));
+  PetscCall(MatMPIAIJSetPreallocationCSR(*A, rows.start, rows.index, rows.value));
   PetscCall(RowsDestroy(&rows));
   PetscCall(PetscLayoutDestroy(&layout));
-  PetscCall(MatAssemblyBegin(*A, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(*A, MAT_FINAL_ASSEMBLY));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,16 +3,16 @@
 
 #include "cli/input/entries.h"
 
-/* Compressed rows, in which a position may repeat */
+/* Compressed rows */
 typedef struct {
   PetscInt     count;
   PetscInt    *start, *index;
   PetscScalar *value;
 } Rows;
 
-/* Of the entries, or of their transpose. It uses them up. */
+/* Of the entries, or of their transpose. It uses them up, and sums those that repeat. */
 PetscErrorCode RowsCreate(Entries **, PetscBool transposed, Rows *);
 PetscErrorCode RowsDestroy(Rows *);
 
-/* Collective. It uses up the entries, and sums repeated ones. The whole diagonal is in the pattern, as ILU needs. */
+/* Collective. It uses up the entries. The whole diagonal is in the pattern, as ILU needs. */
 PetscErrorCode AssembleMatrix(MPI_Comm, PetscInt size, PetscInt blockSize, Entries **, Mat *);

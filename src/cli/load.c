@@ -2,32 +2,15 @@
 #include "cli/input/progress.h"
 #include <petsc/private/hashtable.h>
 
-/* Every rank raises the error that the first one has met in its files. */
-static PetscErrorCode ShareError(Loader *loader, PetscErrorCode error)
-{
-  char message[MAX_MESSAGE] = "";
-
-  PetscFunctionBegin;
-  ProgressEnd();
-  if (error) PetscCall(PetscStrncpy(message, SourceMessage(loader->source), sizeof(message)));
-  PetscCallMPI(MPI_Bcast(message, MAX_MESSAGE, MPI_CHAR, 0, loader->comm));
-  PetscCheck(!*message, loader->comm, PETSC_ERR_FILE_UNEXPECTED, "%s", message);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode LoaderCreate(MPI_Comm comm, const char list[], const char matrix[], const char sides[], Loader *loader)
 {
-  PetscMPIInt    rank;
-  PetscErrorCode error = PETSC_SUCCESS;
+  PetscMPIInt rank;
 
   PetscFunctionBegin;
   *loader = (Loader){.comm = comm};
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   if (!rank) PetscCall(PetscNew(&loader->source));
-  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
-  if (!rank) error = SourceOpen(loader->source, list, matrix, sides);
-  PetscCall(PetscPopErrorHandler());
-  PetscCall(ShareError(loader, error));
+  if (!rank) SourceOpen(loader->source, list, matrix, sides);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -43,50 +26,40 @@ static PetscErrorCode MakeMatrix(MPI_Comm comm, PetscInt size, PetscInt blockSiz
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Build(Loader *loader, RawStep *step, PetscBool *found)
+/* Every rank raises the error that the first one has met in its files. */
+PetscErrorCode LoaderNext(Loader *loader, PetscBool *found)
 {
-  enum { FOUND, SIZE, SECOND, SIDES, BLOCK, FACTS };
-  PetscInt  facts[FACTS] = {*found, step->A ? step->A->rows : 0, step->P != NULL, step->sides ? step->sides->columns : 0, PetscMax(step->blockSize, 1)};
-  PetscInt  sizes[2], n = 2;
-  PetscBool set;
+  RawStep   *step = &loader->step;
+  const bool more = loader->source && SourceNext(loader->source, step);
+  struct {
+    PetscInt size, sides, blockSize;
+    bool     found, second;
+    char     message[MAX_MESSAGE];
+  } facts = {step->A ? step->A->rows : 0, step->sides ? step->sides->columns : 0, step->A && step->A->blockSize ? step->A->blockSize : 1, more, step->P, ""};
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Bcast(facts, FACTS, MPIU_INT, 0, loader->comm));
-  *found        = facts[FOUND] ? PETSC_TRUE : PETSC_FALSE;
-  loader->fresh = facts[SIZE] ? PETSC_TRUE : PETSC_FALSE;
-  loader->given = facts[SIDES] ? PETSC_TRUE : PETSC_FALSE;
-  loader->invented += *found && !loader->given;
-  loader->count = PetscMax(facts[SIDES], 1);
+  ProgressEnd();
+  if (loader->source) PetscCall(PetscStrncpy(facts.message, SourceMessage(loader->source), MAX_MESSAGE));
+  PetscCallMPI(MPI_Bcast(&facts, sizeof(facts), MPI_BYTE, 0, loader->comm));
+  PetscCheck(!*facts.message, loader->comm, PETSC_ERR_FILE_UNEXPECTED, "%s", facts.message);
+  *found        = IdrpackBool(facts.found);
+  loader->fresh = IdrpackBool(facts.size);
+  loader->given = IdrpackBool(facts.sides);
+  loader->count = PetscMax(facts.sides, 1);
+  loader->invented += facts.found && !facts.sides;
   PetscCall(RowsDestroy(&loader->sides));
   if (step->sides) PetscCall(RowsCreate(&step->sides, PETSC_TRUE, &loader->sides));
   if (!loader->fresh) PetscFunctionReturn(PETSC_SUCCESS);
-
-  PetscCall(PetscOptionsGetIntArray(NULL, NULL, "-matload_block_size", sizes, &n, &set));
-  if (set && n) facts[BLOCK] = sizes[0];
-  PetscCheck(facts[BLOCK] > 0 && facts[SIZE] % facts[BLOCK] == 0, loader->comm, PETSC_ERR_USER_INPUT,
-             "the block size %" PetscInt_FMT " from %s does not divide the %" PetscInt_FMT " rows", facts[BLOCK],
-             set ? "-matload_block_size" : "the matrix's .info file", facts[SIZE]);
+  PetscCall(PetscOptionsGetIntArray(NULL, NULL, "-matload_block_size", &facts.blockSize, &(PetscInt){1}, NULL));
+  PetscCall(PetscOptionsGetInt(NULL, NULL, "-mat_block_size", &facts.blockSize, NULL));
+  PetscCheck(facts.blockSize > 0 && facts.size % facts.blockSize == 0, loader->comm, PETSC_ERR_USER_INPUT,
+             "the block size %" PetscInt_FMT ", from an option, the matrix's file or its .info file, does not divide the %" PetscInt_FMT " rows",
+             facts.blockSize, facts.size);
   PetscCall(MatDestroy(&loader->A));
   PetscCall(MatDestroy(&loader->P));
-  PetscCall(MakeMatrix(loader->comm, facts[SIZE], facts[BLOCK], &step->A, &loader->A));
-  if (facts[SECOND]) PetscCall(MakeMatrix(loader->comm, facts[SIZE], facts[BLOCK], &step->P, &loader->P));
+  PetscCall(MakeMatrix(loader->comm, facts.size, facts.blockSize, &step->A, &loader->A));
+  if (facts.second) PetscCall(MakeMatrix(loader->comm, facts.size, facts.blockSize, &step->P, &loader->P));
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode LoaderNext(Loader *loader, PetscBool *found)
-{
-  RawStep        step  = {0};
-  PetscErrorCode error = PETSC_SUCCESS;
-
-  PetscFunctionBegin;
-  *found = PETSC_FALSE;
-  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
-  if (loader->source) error = SourceNext(loader->source, &step, found);
-  PetscCall(PetscPopErrorHandler());
-  error = ShareError(loader, error);
-  if (!error) error = Build(loader, &step, found);
-  PetscCall(RawStepDestroy(&step));
-  PetscFunctionReturn(error);
 }
 
 /* b = A x. The first x is all ones. Later ones are hashed from the row and their number, since equal solutions would make a sequence look easy. */
@@ -125,7 +98,8 @@ PetscErrorCode LoaderGetSide(const Loader *loader, PetscInt k, Vec b)
 PetscErrorCode LoaderDestroy(Loader *loader)
 {
   PetscFunctionBegin;
-  if (loader->source) PetscCall(SourceClose(loader->source));
+  RawStepDestroy(&loader->step);
+  if (loader->source) SourceClose(loader->source);
   PetscCall(PetscFree(loader->source));
   PetscCall(RowsDestroy(&loader->sides));
   PetscCall(MatDestroy(&loader->A));

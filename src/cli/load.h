@@ -7,6 +7,7 @@
 typedef struct {
   MPI_Comm  comm;
   Source   *source;   /* on the first rank */
+  RawStep   step;     /* there, until it has been assembled */
   Mat       A, P;     /* of the step in hand; P is NULL if A builds the preconditioner */
   PetscBool fresh;    /* they are not those of the step before */
   PetscInt  count;    /* of its right-hand sides, */

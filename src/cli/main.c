@@ -2,9 +2,6 @@
 #include <idrpack.h>
 #include "cli/input/progress.h"
 #include "cli/solve.h"
-#if defined(__GLIBC__)
-  #include <malloc.h>
-#endif
 
 static const char usage[] = "Usage: idrpack-solve A.mtx [b.mtx] [-o x.mtx] [-matsolve] [PETSc options]\n"
                             "       idrpack-solve -sequence FILE [-o x.mtx] [-matsolve] [PETSc options]\n"
@@ -21,11 +18,12 @@ static const char usage[] = "Usage: idrpack-solve A.mtx [b.mtx] [-o x.mtx] [-mat
                             "  -binary_scalars single, double, quad, complex-single or complex-double: those of a PETSc binary file, where that is in doubt\n"
                             "  -matrix_table   dense or indexed: whether a table as A has only values, or triplets, where that is in doubt\n"
                             "  -rhs_table      the same for b\n"
+                            "  -mat_block_size the block size of A, where its file does not give one\n"
                             "  -help           after A.mtx: list PETSc's options, and those of the solver\n"
                             "  --help          show this text\n"
                             "  --version       show the versions of idrpack and PETSc\n"
                             "\n"
-                            "Exit status: 0 converged, 1 not converged, 2 bad input or a failed write.\n";
+                            "Exit status: 0 converged with a small true residual, 1 not so, 2 bad input or a failed write.\n";
 
 typedef enum { STATUS_CONVERGED, STATUS_NOT_CONVERGED, STATUS_BAD_INPUT } Status;
 
@@ -83,29 +81,19 @@ static PetscErrorCode ParseArguments(int argc, char **argv, Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Some MPIs stop malloc() from ever returning memory, for the sake of their network, so that a read would add up all its phases. One rank needs no network. */
-static PetscErrorCode LetMemoryGoBack(void)
-{
-  PetscMPIInt ranks;
-
-  PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &ranks));
-#if defined(__GLIBC__)
-  if (ranks == 1) (void)mallopt(M_MMAP_MAX, 65536);
-#endif
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode SolveAll(Run *run)
 {
-  Output   *output = run->solver.output;
-  PetscBool found;
+  Output       *output = run->solver.output;
+  PetscBool     found;
+  PetscLogEvent load;
 
   PetscFunctionBegin;
   PetscCall(IdrpackInitializePackage());
-  PetscCall(LetMemoryGoBack());
+  PetscCall(PetscLogEventRegister("IdrpackLoad", MAT_CLASSID, &load));
+  PetscCall(PetscLogEventBegin(load, 0, 0, 0, 0));
   PetscCall(LoaderCreate(PETSC_COMM_WORLD, *run->listPath ? run->listPath : NULL, run->paths[0], run->paths[1], &run->loader));
   PetscCall(LoaderNext(&run->loader, &found));
+  PetscCall(PetscLogEventEnd(load, 0, 0, 0, 0));
   if (output) PetscCall(OutputOpen(output, PETSC_COMM_WORLD, run->outputPath));
   while (found) {
     PetscCall(SolverSolveStep(&run->solver, &run->loader));

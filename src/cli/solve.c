@@ -4,6 +4,9 @@
 #include "cli/solve.h"
 #include "compat.h"
 
+/* A true relative residual above this is a failure, whatever the solver says, unless it is within the tolerances. */
+#define LARGE ((PetscReal)1e-2)
+
 /* The products with the matrix of the step in hand: those of the iterations, the checks, the prediction and the preconditioner. PETSc's log tells of each. */
 static struct {
   PetscObject   mat;
@@ -95,7 +98,8 @@ static PetscErrorCode Report(Solver *solver, Mat A, double seconds)
 {
   KSPConvergedReason reason;
   PetscInt           its;
-  PetscReal          rnorm, bnorm;
+  PetscReal          rnorm, bnorm, rtol, atol;
+  PetscBool          failed;
   char               counted[40] = "";
 
   PetscFunctionBegin;
@@ -109,12 +113,14 @@ static PetscErrorCode Report(Solver *solver, Mat A, double seconds)
   PetscCall(MatResidual(A, solver->b, solver->x, solver->r));
   PetscCall(VecNorm(solver->r, NORM_2, &rnorm));
   PetscCall(VecNorm(solver->b, NORM_2, &bnorm));
+  PetscCall(KSPGetTolerances(solver->ksp, &rtol, &atol, NULL, NULL));
+  failed = IdrpackBool(reason < 0 || !(rnorm <= PetscMax(PetscMax(LARGE, rtol) * (bnorm > 0 ? bnorm : 1), atol)));
   if (bnorm > 0) rnorm /= bnorm;
-  if (reason == KSP_CONVERGED_HAPPY_BREAKDOWN && rnorm > (PetscReal)1e-2) reason = KSP_DIVERGED_BREAKDOWN; /* a huge x, which only inverse iteration wants */
+  if (reason == KSP_CONVERGED_HAPPY_BREAKDOWN && failed) reason = KSP_DIVERGED_BREAKDOWN; /* a huge x, which only inverse iteration wants */
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "system %" PetscInt_FMT ": %s, %" PetscInt_FMT " iterations, true relative residual %.3e, %.4f s%s\n",
                         ++solver->systems, KSPConvergedReasons[reason], its, (double)rnorm, seconds, counted));
-  if (reason < 0 && reason != solver->failure) PetscCall(Advise(solver->ksp, reason, rnorm));
-  if (reason < 0) solver->failure = reason;
+  if (failed && reason != solver->failure) PetscCall(Advise(solver->ksp, reason, rnorm));
+  if (failed) solver->failure = reason;
   if (solver->output) PetscCall(OutputAppend(solver->output, solver->x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

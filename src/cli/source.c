@@ -3,56 +3,43 @@
   between the two is for the preconditioner. A file of right-hand sides takes the place of those, with one of its objects for each step.
 */
 #include "cli/source.h"
-#include "cli/list.h"
 #include <unistd.h>
 
-PetscErrorCode SourceOpen(Source *source, const char list[], const char matrix[], const char sides[])
+void SourceOpen(Source *source, const char list[], const char matrix[], const char sides[])
 {
-  PetscBool archive;
-
-  PetscFunctionBegin;
-  if (!list) {
-    PetscCall(PetscStrncpy(source->paths[0], matrix, PETSC_MAX_PATH_LEN));
-    PetscCall(PetscStrncpy(source->paths[1], sides ? sides : "", PETSC_MAX_PATH_LEN));
-    PetscCall(ReaderOpen(&source->readers[0], matrix, KIND_OPERATOR, 0));
-    PetscFunctionReturn(PETSC_SUCCESS);
+  if (list) {
+    InputOpen(&source->list, list);
+    Require(!*source->list.member, &source->list, "this is an archive, and no list of file names");
+    TextBegin(&source->lines, &source->list);
+    return;
   }
-  PetscCall(InputOpen(&source->list, list, &archive));
-  Require(!archive, &source->list, "this is an archive, and no list of file names");
-  TextBegin(&source->lines, &source->list);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  (void)snprintf(source->paths[0], PETSC_MAX_PATH_LEN, "%s", matrix);
+  (void)snprintf(source->paths[1], PETSC_MAX_PATH_LEN, "%s", sides ? sides : "");
+  ReaderOpen(&source->readers[0], matrix, KIND_OPERATOR, 0);
 }
 
 /* Appends the columns of more to sides. */
-static PetscErrorCode Merge(Input *input, PetscInt rows, const Entries *more, Entries **sides)
+static void Merge(Input *input, PetscInt rows, const Entries *more, Entries **sides)
 {
-  PetscInt first;
+  const PetscInt first = *sides ? (*sides)->columns : 0;
 
-  PetscFunctionBegin;
-  if (!*sides) PetscCall(PetscNew(sides));
-  (*sides)->kind       = KIND_SIDES;
-  (*sides)->systemSize = rows;
-  first                = (*sides)->columns;
-  PetscCall(EntriesSetShape(*sides, input, more->rows, (PetscInt64)first + more->columns, (double)((*sides)->count + more->count)));
-  for (PetscCount k = 0; k < more->count; k++) PetscCall(EntriesAppend(*sides, more->i[k], first + more->j[k], more->value[k]));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  if (!*sides) *sides = EntriesCreate(input, KIND_SIDES, rows);
+  EntriesSetShape(*sides, more->rows, (PetscInt64)first + more->columns, (double)((*sides)->count + more->count));
+  for (PetscCount k = 0; k < more->count; k++) EntriesAppend(*sides, more->entry[k].i, (PetscInt64)first + more->entry[k].j, more->entry[k].value);
 }
 
 /* Merges the next object, unless sides is NULL, and drops it. */
-static PetscErrorCode Consume(Reader *reader, PetscInt rows, Entries **sides)
+static void Consume(Reader *reader, PetscInt rows, Entries **sides)
 {
-  Entries *next;
+  Entries *next = ReaderTake(reader);
 
-  PetscFunctionBegin;
-  if (sides) PetscCall(Merge(&reader->input, rows, reader->queue, sides));
-  PetscCall(ReaderTake(reader, &next));
-  PetscCall(EntriesDestroy(&next));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  if (next && sides) Merge(&reader->input, rows, next, sides);
+  EntriesDestroy(&next);
 }
 
-static PetscBool IsSides(const Entries *entries)
+static bool IsSides(const Entries *entries)
 {
-  return entries && (entries->kind == KIND_SIDES || entries->rows != entries->columns) ? PETSC_TRUE : PETSC_FALSE;
+  return entries && (entries->kind == KIND_SIDES || entries->rows != entries->columns);
 }
 
 /* PETSc leaves the block size in NAME.info. A compressed file has it under its name without the ending. */
@@ -74,139 +61,131 @@ static PetscInt ReadBlockSize(const char path[])
   return (PetscInt)PetscClipInterval(size, 0, 1 << 20);
 }
 
-static PetscErrorCode TakeMatrices(Source *source, RawStep *step)
+static void TakeMatrices(Source *source, RawStep *step)
 {
-  Reader   *reader = &source->readers[0];
-  Entries  *next, *after = NULL;
-  PetscBool other;
+  Reader  *reader = &source->readers[0];
+  Entries *next;
 
-  PetscFunctionBegin;
-  PetscCall(ReaderTake(reader, &step->A));
-  source->rows    = step->A->rows;
-  step->blockSize = ReadBlockSize(source->paths[0]);
-  PetscCall(ReaderPeek(reader, 0, &next));
-  if (next && !IsSides(next) && next->rows == source->rows) PetscCall(ReaderPeek(reader, 1, &after));
-  if (IsSides(after)) PetscCall(ReaderTake(reader, &step->P));
+  step->A      = ReaderTake(reader);
+  source->rows = step->A->rows;
+  if (!step->A->blockSize) step->A->blockSize = ReadBlockSize(source->paths[0]);
+  Require(!IsSides(step->A), &reader->input, "the matrix is not square");
+  next = ReaderPeek(reader, 0);
+  if (next && !IsSides(next) && next->rows == source->rows && IsSides(ReaderPeek(reader, 1))) step->P = ReaderTake(reader);
   if (step->P && !source->steps) InputNote(&reader->input, "the second matrix builds the preconditioner");
-  for (;;) {
-    PetscCall(ReaderPeek(reader, 0, &next));
-    if (!IsSides(next)) PetscFunctionReturn(PETSC_SUCCESS);
-    other = next->rows != source->rows && (step->sides || *source->paths[1]) ? PETSC_TRUE : PETSC_FALSE;
+  for (next = ReaderPeek(reader, 0); IsSides(next); next = ReaderPeek(reader, 0)) {
+    const bool other = next->rows != source->rows && (step->sides || *source->paths[1]);
+
     if (other) InputNote(&reader->input, "passing over a Vec of %" PetscInt_FMT " rows, since the matrix has %" PetscInt_FMT, next->rows, source->rows);
-    PetscCall(Consume(reader, source->rows, other ? NULL : &step->sides));
+    Consume(reader, source->rows, other ? NULL : &step->sides);
   }
 }
 
-/* Passes over matrices to the next right-hand sides. In a file that has none, the first matrix stands for its columns. */
-static PetscErrorCode FindSides(Reader *reader, PetscBool first, Entries **next)
+/* Passes over matrices to the next right-hand sides, and tells whether there are any. In a file that has none, the first matrix stands for its columns. */
+static bool FindSides(Reader *reader, bool first)
 {
-  Entries *after;
-
-  PetscFunctionBegin;
-  for (;;) {
-    PetscCall(ReaderPeek(reader, 0, next));
-    if (!*next || IsSides(*next)) PetscFunctionReturn(PETSC_SUCCESS);
-    PetscCall(ReaderPeek(reader, 1, &after));
-    if (first && !after) PetscFunctionReturn(PETSC_SUCCESS);
-    Require(!first || reader->objects < 3 || IsSides(after) || reader->more, &reader->input, "it has several matrices and no right-hand side");
-    PetscCall(Consume(reader, 0, NULL));
+  while (ReaderPeek(reader, 0) && !IsSides(reader->queue) && (ReaderPeek(reader, 1) || !first)) {
+    Require(!first || reader->objects < 3 || IsSides(ReaderPeek(reader, 1)) || reader->more, &reader->input, "it has several matrices and no right-hand side");
+    Consume(reader, 0, NULL);
   }
+  return ReaderPeek(reader, 0);
 }
 
 /* The last step takes all that are left. */
-static PetscErrorCode TakeSides(Source *source, RawStep *step)
+static void TakeSides(Source *source, RawStep *step)
 {
-  Reader         *reader = &source->readers[1];
-  const PetscBool last   = source->readers[0].queue ? PETSC_FALSE : PETSC_TRUE;
-  Entries        *next;
+  Reader    *reader = &source->readers[1];
+  const bool last   = !source->readers[0].queue;
 
-  PetscFunctionBegin;
-  PetscCall(EntriesDestroy(&step->sides));
-  if (source->shared) PetscFunctionReturn(Merge(&reader->input, source->rows, source->shared, &step->sides));
-  if (!source->steps) PetscCall(ReaderOpen(reader, source->paths[1], KIND_SIDES, last ? source->rows : 0));
-  PetscCall(FindSides(reader, source->steps ? PETSC_FALSE : PETSC_TRUE, &next));
-  Require(next, &reader->input, "it has fewer right-hand sides than %.200s has matrices", source->paths[0]);
-  do {
-    PetscCall(Consume(reader, source->rows, &step->sides));
-    PetscCall(FindSides(reader, PETSC_FALSE, &next));
-  } while (next && last);
-  if (next || last || source->steps) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!source->steps) ReaderOpen(reader, source->paths[1], KIND_SIDES, last ? source->rows : 0);
+  if (!Require(FindSides(reader, !source->steps), &reader->input, "it has fewer right-hand sides than %.200s has matrices", source->paths[0])) return;
+  do Consume(reader, source->rows, &step->sides);
+  while (FindSides(reader, false) && last);
+  if (reader->queue || last || source->steps) return;
   InputNote(&reader->input, "it serves each of the matrices in %.200s", source->paths[0]);
-  PetscCall(Merge(&reader->input, source->rows, step->sides, &source->shared));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  Merge(&reader->input, source->rows, step->sides, &source->shared);
 }
 
-static PetscErrorCode CloseFiles(Source *source)
+static void CloseFiles(Source *source)
 {
-  PetscFunctionBegin;
-  for (int k = 0; k < 2; k++) PetscCall(ReaderClose(&source->readers[k]));
-  PetscCall(EntriesDestroy(&source->shared));
+  for (int k = 0; k < 2; k++) ReaderClose(&source->readers[k]);
+  EntriesDestroy(&source->shared);
   source->steps = 0;
-  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Blanks, commas or semicolons separate the names, so one that has any needs quotes. They are relative to the list's own folder. */
+static void SplitNames(Input *input, const char *c, char paths[2][PETSC_MAX_PATH_LEN])
+{
+  const char *slash = strrchr(input->path, '/');
+
+  for (int k = 0; c += strspn(c, BLANKS ",;"), *c && *c != '#' && *c != '%'; k++) {
+    const bool   quoted = *c == '"';
+    const char  *name   = c + quoted;
+    const size_t length = strcspn(name, quoted ? "\"" : BLANKS ",;");
+    const int    folder = slash && *name != '/' ? (int)(slash + 1 - input->path) : 0;
+
+    if (!Require(k < 2 && length && (!quoted || name[length]), input,
+                 "expected a matrix and perhaps its right-hand sides; put a name with blanks in double quotes"))
+      return;
+    Require(snprintf(paths[k], PETSC_MAX_PATH_LEN, "%.*s%.*s", folder, input->path, (int)length, name) < PETSC_MAX_PATH_LEN, input, "the name is too long");
+    c = name + length + quoted;
+  }
 }
 
 /* A line that names the matrix of the line before does not read it again, so that its preconditioner and all that is recycled stay. */
-static PetscErrorCode NextLine(Source *source, PetscBool *found)
+static bool NextLine(Source *source)
 {
-  char      paths[2][PETSC_MAX_PATH_LEN];
-  PetscBool same;
+  char paths[2][PETSC_MAX_PATH_LEN] = {""};
+  bool same;
 
-  PetscFunctionBegin;
-  PetscCall(ReadListLine(&source->lines, paths));
-  *found = *paths[0] ? PETSC_TRUE : PETSC_FALSE;
-  Require(*found || source->rows, &source->list, "the list names no matrix");
-  same = source->steps == 1 && *paths[1] && !strcmp(paths[0], source->paths[0]) ? PETSC_TRUE : PETSC_FALSE;
-  PetscCall(CloseFiles(source));
-  PetscCall(PetscMemcpy(source->paths, paths, sizeof(paths)));
-  if (*found && !same) PetscCall(ReaderOpen(&source->readers[0], paths[0], KIND_OPERATOR, 0));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  while (!*paths[0] && TextLine(&source->lines)) SplitNames(&source->list, source->lines.line, paths);
+  Require(*paths[0] || source->rows, &source->list, "the list names no matrix");
+  if (!*paths[0] || !InputIsSound(&source->list)) return false;
+  same = source->steps == 1 && *paths[1] && !strcmp(paths[0], source->paths[0]);
+  CloseFiles(source);
+  memcpy(source->paths, paths, sizeof(paths));
+  if (!same) ReaderOpen(&source->readers[0], paths[0], KIND_OPERATOR, 0);
+  return !*SourceMessage(source);
 }
 
-PetscErrorCode SourceNext(Source *source, RawStep *step, PetscBool *found)
+bool SourceNext(Source *source, RawStep *step)
 {
   Reader *reader = &source->readers[0];
 
-  PetscFunctionBegin;
-  *found = reader->queue ? PETSC_TRUE : PETSC_FALSE;
-  if (!*found && source->list.depth) PetscCall(NextLine(source, found));
-  if (!*found) PetscFunctionReturn(PETSC_SUCCESS);
-  if (reader->queue) PetscCall(TakeMatrices(source, step));
-  if (*source->paths[1] && !(step->sides && !strcmp(source->paths[0], source->paths[1]))) PetscCall(TakeSides(source, step));
-  else if (step->sides && !source->steps && !*source->paths[1]) InputNote(&reader->input, "solving for its own right-hand sides");
-  if (!step->sides)
+  if (*SourceMessage(source) || !(reader->queue || (source->list.file && NextLine(source)))) return false;
+  if (reader->queue) TakeMatrices(source, step);
+  if (*source->paths[1] && InputIsSound(&reader->input) && !(step->sides && !strcmp(source->paths[0], source->paths[1]))) {
+    EntriesDestroy(&step->sides);
+    if (source->shared) Merge(&source->readers[1].input, source->rows, source->shared, &step->sides);
+    else TakeSides(source, step);
+  } else if (!step->sides)
     InputNote(
         &reader->input, "%s",
         !source->invented++
             ? "no right-hand side is given, so b is invented: A times a vector of ones"
             : "this matrix has no right-hand side either, so unrelated ones are invented; gains from one system to the next will differ from your program's");
+  else if (!source->steps && !*source->paths[1]) InputNote(&reader->input, "solving for its own right-hand sides");
   Require(!step->A || PetscMax(step->A->count, step->P ? step->P->count : 0) + source->rows < PETSC_INT_MAX, &reader->input,
           "with its diagonal and mirrored entries, the matrix is more than PetscInt can hold");
   source->steps++;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return !*SourceMessage(source);
 }
 
-const char *SourceMessage(Source *source)
+const char *SourceMessage(const Source *source)
 {
-  Input *inputs[] = {&source->readers[1].input, &source->readers[0].input, &source->list};
-
-  for (int k = 0; k < 3; k++) {
-    if (*inputs[k]->message) return inputs[k]->message;
-  }
-  (void)InputRefuse(inputs[!inputs[0]->depth], "out of memory");
-  return inputs[!inputs[0]->depth]->message;
+  return *source->list.message ? source->list.message : source->readers[InputIsSound(&source->readers[0].input)].input.message;
 }
 
-PetscErrorCode SourceClose(Source *source)
+void SourceClose(Source *source)
 {
   InputClose(&source->list);
-  return CloseFiles(source);
+  TextClose(&source->lines);
+  CloseFiles(source);
 }
 
-PetscErrorCode RawStepDestroy(RawStep *step)
+void RawStepDestroy(RawStep *step)
 {
-  PetscFunctionBegin;
-  PetscCall(EntriesDestroy(&step->A));
-  PetscCall(EntriesDestroy(&step->P));
-  PetscCall(EntriesDestroy(&step->sides));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  EntriesDestroy(&step->A);
+  EntriesDestroy(&step->P);
+  EntriesDestroy(&step->sides);
 }

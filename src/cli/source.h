@@ -1,13 +1,12 @@
 /* The systems that the command's files stand for, one step after the other. It runs on one rank. */
 #pragma once
 
-#include "cli/formats/open.h"
+#include "cli/formats/reader.h"
 
 typedef struct {
-  Entries *A;         /* NULL if it is that of the step before */
-  Entries *P;         /* NULL unless the preconditioner has a matrix of its own */
-  Entries *sides;     /* NULL if one is to be invented */
-  PetscInt blockSize; /* that a .info file gives, or 0 */
+  Entries *A;     /* NULL if it is that of the step before */
+  Entries *P;     /* NULL unless the preconditioner has a matrix of its own */
+  Entries *sides; /* NULL if one is to be invented */
 } RawStep;
 
 typedef struct {
@@ -22,11 +21,12 @@ typedef struct {
 } Source;
 
 /* The source must be zeroed. It is given a list, or else a matrix and perhaps right-hand sides. */
-PetscErrorCode SourceOpen(Source *, const char list[], const char matrix[], const char sides[]);
-PetscErrorCode SourceNext(Source *, RawStep *, PetscBool *found);
-PetscErrorCode SourceClose(Source *);
+void SourceOpen(Source *, const char list[], const char matrix[], const char sides[]);
+void SourceClose(Source *);
 
-/* Why one of the first two has failed. */
-const char *SourceMessage(Source *);
+/* Tells whether there is another step. The caller destroys it in any case. */
+bool SourceNext(Source *, RawStep *);
+void RawStepDestroy(RawStep *);
 
-PetscErrorCode RawStepDestroy(RawStep *);
+/* The fault that has ended it; empty for none */
+const char *SourceMessage(const Source *);

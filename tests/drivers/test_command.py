@@ -42,7 +42,21 @@ def test_objects_of_a_binary_file_make_a_sequence(solution, files, x, ranks):
 
 
 def test_second_matrix_builds_the_preconditioner(solution):
-    assert solution(binary(*MAT, *DOUBLED, *VEC), options="-ksp_type preonly -pc_type lu") == [0.5, 1, 1.5]
+    options = "-ksp_type richardson -ksp_richardson_scale 2 -ksp_max_it 1 -pc_type lu"
+    assert solution(binary(*MAT, *DOUBLED, *VEC), options=f"{options} -ksp_norm_type none") == [1, 2, 3]
+
+
+@pytest.mark.parametrize(("comment", "options"), [("% ISTL_STRUCT blocked 2 2\n", ""), ("", "-mat_block_size 2")])
+def test_block_size_comes_from_a_comment_or_an_option(solution, comment, options):
+    matrix = f"{BANNER} coordinate real general\n{comment}2 2 2\n1 2 1\n2 1 2\n"
+    assert solution(matrix, column(1, 2), options=f"-ksp_type preonly -pc_type pbjacobi {options}") == [1, 1]
+
+
+@pytest.mark.parametrize("options", ["-ksp_type preonly", "-ksp_type gmres -ksp_max_it 1 -ksp_converged_maxits"])
+def test_large_residual_is_a_failure_whatever_the_solver_says(solve, options):
+    done = solve(T, column(1, -1, 1), options=options)
+    assert (done.returncode, "CONVERGED_ITS" in done.stdout) == (1, True)
+    assert "the true residual is large" in done.stderr
 
 
 @pytest.mark.parametrize("info", [False, True])

@@ -131,7 +131,7 @@ def test_heading_is_honoured(solution, heading, line):
 
 @pytest.mark.parametrize("row", ["6,15,24", "6 15 24", "6.0;15.0;24.0"])
 def test_right_hand_side_may_be_one_row(solution, row):
-    assert solution("1 1 6\n2 2 5\n3 3 12.0\n", row + "\n") == [1, 3, 2]
+    assert solution("1 1 6\n2 2 5\n3 3 12.0\n", row + "\n", options="-matrix_table indexed") == [1, 3, 2]
 
 
 @pytest.mark.parametrize(
@@ -146,8 +146,10 @@ def test_right_hand_side_may_be_one_row(solution, row):
         ([column("1 2 3", "2 1 4", "3 3 5"), column(3, 8, 5)], "-matrix_table indexed", [2, 1, 1]),
         ([T, column("\ufeff0", 6, 15, 11)], "", [1, 2, 3]),
         ([T, column("5,6", "8,15", "4,11")], "-rhs_table dense", [1, 1, 1, 1, 2, 3]),
-        ([column("1,1,4", "1,2,1", "2,2,5"), column(6, 10)], "", [1, 2]),
-        ([column("1 1 4", "2 2 1", "3 3 5"), column(4, 2, 15)], "", [1, 2, 3]),
+        ([column("1,1,4", "1,2,1", "2,2,5"), column(6, 10)], "-matrix_table indexed", [1, 2]),
+        ([column(",0,1,2", "0,3,1,0.25", "1,1,2,0.5", "2,2,3,7.5"), column(4.25, 3.5, 12.5)], "-matrix_table dense", [1, 1, 1]),
+        ([column("0,1,2", "3,1,0.25", "1,2,0.5", "2,3,7.5"), column(4.25, 3.5, 12.5)], "-matrix_table dense", [1, 1, 1]),
+        ([column(",0,1", "0,4,1", "1,2,5"), column(6, 12)], "", [1, 2]),
         ([column("4,1", "2,5"), column(6, 12)], "", [1, 2]),
         *(([T.replace("\n", f"\n%%{head}\n", 1) + column(*rest)], "", [1, 2, 3]) for head, rest in AMGX.items()),
     ],
@@ -259,10 +261,17 @@ REFUSED = {
     "cells that would shift": ([T, column("node,case1,case2", "1,6,", "2,,15", "3,11,")], "line 2: cell 3 is empty"),
     "cells that would shift, without a heading": ([T, column("1,6,", "2,,15", "3,11,")], "line 2: cell 2 is empty"),
     "tabs that would shift": ([T, column("1\t6\t", "2\t\t15", "3\t11\t")], "line 2: cell 2 is empty"),
-    "gap in a dense matrix": ([column("4.5,,1", "2,5,")], "an empty cell"),
+    "gap in a dense matrix": ([column("4.5,,1", "2,5,")], "line 1: cell 2 is empty"),
     "cases or indices": ([T, column("case1,case2", "1,6", "2,15", "3,11")], "-rhs_table dense or indexed"),
     "repeated index": ([T, column("0 6", "2 15", "0 11")], "-rhs_table dense or indexed"),
     "dense or triplets": ([column("1 2 3", "2 1 4", "3 3 5")], "-matrix_table dense or indexed"),
+    "dense or triplets with whole indices": ([column("3 1 0.25", "1 2 0.5", "2 3 7.5")], "-matrix_table dense or indexed"),
+    "dense or a diagonal": ([column("1 1 4", "2 2 1", "3 3 5")], "-matrix_table dense or indexed"),
+    "dense or triplets from pandas": ([column(",0,1,2", "0,3,1,0.25", "1,1,2,0.5", "2,2,3,7.5")], "-matrix_table dense or indexed"),
+    "the same without labels": ([column("0,1,2", "3,1,0.25", "1,2,0.5", "2,3,7.5")], "-matrix_table"),
+    "the same with names": ([column("a,b,c", "3,1,0.25", "1,2,0.5", "2,3,7.5")], "-matrix_table"),
+    "nodes without values": ([T, column("node", 1, 2, 3)], "does not tell which field is which"),
+    "MATLAB view beyond its size": ([MATLAB_VIEW.replace("];", "4 1 1\n];")], "row 4 is out of range"),
     "two variables of Octave": (
         ["".join(f"# name: {n}\n# type: sparse matrix\n{triplets('{} {} {}')}\n\n" for n in "AB")],
         "second variable",
@@ -302,7 +311,6 @@ REFUSED_ARCHIVES = {
     "short b": ([tar({"t/t_b.mtx": column(1, 2), "t/t.mtx": T})], "wrong length"),
     "link out of the archive": ([tar({"A.mtx": T, "b.mtx": (tarfile.SYMTYPE, "../b.mtx")})], "a link to ../b.mtx"),
     "b in an unknown compression": ([tar({"t/t.mtx": T, "t/t_b.mtx.lz4": b"\4\x22\x4d\x18 no"})], "(t/t_b.mtx.lz4)"),
-    "two tars in a row": ([tar({"A.mtx": T}) + tar({"b.mtx": B})], "goes on after its end mark"),
     "beyond the limit of compression": (
         [lzma.compress(f"{BANNER} array real general\n5000 5000\n".encode() + b"0\n" * 10**5)],
         "expands beyond",

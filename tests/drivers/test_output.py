@@ -41,7 +41,7 @@ def test_signal_during_the_write_leaves_no_file(folder):
     (folder / "A").write_text(column(*(f"{k} {k} 3.0" for k in range(20000))))
     (folder / "b").write_text(f"{BANNER} coordinate real general\n20000 100 1\n1 1 1\n")
     (folder / "x").write_text("precious")
-    with subprocess.Popen([SOLVE, *"A b -o x -ksp_type preonly -pc_type none".split()], cwd=folder, stdout=subprocess.DEVNULL) as process:
+    with subprocess.Popen([SOLVE, *"A b -o x -ksp_type preonly -pc_type jacobi".split()], cwd=folder, stdout=subprocess.DEVNULL) as process:
         while process.poll() is None:
             process.send_signal(signal.SIGSTOP)
             os.waitid(os.P_PID, process.pid, os.WSTOPPED | os.WEXITED | os.WNOWAIT)

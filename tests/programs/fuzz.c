@@ -77,42 +77,31 @@ static PetscErrorCode CheckEntries(const Entries *entries)
 {
   PetscFunctionBeginUser;
   for (PetscCount k = 0; entries && k < entries->count; k++) {
-    Expect(entries->i[k] >= 0 && entries->i[k] < entries->rows && entries->j[k] >= 0 && entries->j[k] < entries->columns);
-    Expect(!PetscIsInfOrNanScalar(entries->value[k]));
-    digest = digest / 2 + (double)PetscRealPart(entries->value[k]) * (1 + (double)entries->i[k] / 3) + (double)entries->j[k] / 7;
+    const Entry entry = entries->entry[k];
+
+    Expect(entry.i >= 0 && entry.i < entries->rows && entry.j >= 0 && entry.j < entries->columns && !PetscIsInfOrNanScalar(entry.value));
+    digest = digest / 2 + (double)PetscRealPart(entry.value) * (1 + (double)entry.i / 3) + (double)entry.j / 7;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ReadAll(const char list[], const char matrix[], const char sides[], int counts[2])
 {
-  Source        *source;
-  PetscBool      found = PETSC_TRUE;
-  PetscErrorCode error;
+  Source *source;
+  RawStep step = {0};
 
   PetscFunctionBeginUser;
   digest = 0;
   PetscCall(PetscNew(&source));
-  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
-  error = SourceOpen(source, list, matrix, sides);
-  PetscCall(PetscPopErrorHandler());
-  while (!error && found) {
-    RawStep step = {0};
-
-    PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
-    error = SourceNext(source, &step, &found);
-    PetscCall(PetscPopErrorHandler());
-    if (!error && found) {
-      Expect(step.A->rows == step.A->columns && (!step.sides || step.sides->rows == step.A->rows));
-      PetscCall(CheckEntries(step.A));
-      PetscCall(CheckEntries(step.P));
-      PetscCall(CheckEntries(step.sides));
-    }
-    PetscCall(RawStepDestroy(&step));
+  for (SourceOpen(source, list, matrix, sides); SourceNext(source, &step); RawStepDestroy(&step)) {
+    Expect(step.A->rows == step.A->columns && (!step.sides || step.sides->rows == step.A->rows));
+    PetscCall(CheckEntries(step.A));
+    PetscCall(CheckEntries(step.P));
+    PetscCall(CheckEntries(step.sides));
   }
-  Expect(!error || (error == PETSC_ERR_FILE_UNEXPECTED && !strstr(SourceMessage(source), "out of memory")));
-  counts[error != PETSC_SUCCESS]++;
-  PetscCall(SourceClose(source));
+  counts[*SourceMessage(source) != 0]++;
+  RawStepDestroy(&step);
+  SourceClose(source);
   PetscCall(PetscFree(source));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -7,6 +7,7 @@ import lzma
 import struct
 import tarfile
 import zipfile
+import zlib
 from collections.abc import Mapping, Sequence
 
 from support.launch import FEATURES
@@ -59,10 +60,22 @@ def gzipped(content: bytes) -> bytes:
     return gzip.compress(content, mtime=0)
 
 
-def zipped(members: Mapping[str, str | bytes]) -> bytes:
+def v7(archive: bytes) -> bytes:
+    """Its first header without the fields that POSIX has added"""
+    header = archive[:148] + b" " * 8 + bytes(356)
+    return header[:148] + b"%06o\0 " % sum(header) + header[156:] + archive[512:]
+
+
+def unicode_path(name: str, unicode: str) -> bytes:
+    """Info-ZIP's extra field"""
+    return struct.pack("<HHBI", 0x7075, 5 + len(unicode.encode()), 1, zlib.crc32(name.encode())) + unicode.encode()
+
+
+def zipped(members: Mapping[str, str | bytes], extra: bytes = b"") -> bytes:
     with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
         for name, content in members.items():
-            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+            (info := zipfile.ZipInfo(name)).extra = extra
+            archive.writestr(info, content, zipfile.ZIP_DEFLATED)
     return file.getvalue()
 
 
@@ -145,6 +158,10 @@ ARCHIVES: dict[str, tuple[bytes, ...]] = {
     "b as a symbolic link": (tar({"t/data/load.txt": B, "t/t.mtx": T, "t/t_b.mtx": (tarfile.SYMTYPE, "./data/load.txt")}),),
     "b as a hard link": (tar({"./load.txt": B, "./A.mtx": T, "./b.mtx": (tarfile.LNKTYPE, "./load.txt")}),),
     "b under another name": (tar({"t/t.mtx": T, "t/t_RHS2.txt": B}),),
+    "bytes after the end mark": (tar({"A.mtx": T, "b.mtx": B}) + b"signature",),
+    "V7 tar": (v7(tar({"A.mtx": T})), B.encode()),
+    "an accent as macOS writes it": (zipped({"Mu\u0308ller/A.mtx": T, "Mu\u0308ller/b.mtx": B}),),
+    "a Unicode Path field": (zipped({"M_ller.mtx": T}, unicode_path("M_ller.mtx", "Müller.mtx")), B.encode()),
     "names beyond ASCII": (zipped({"Müller/": "", "Müller/A.mtx": T, "Müller/b.mtx": B}),),
     "zip": (zipped({"__MACOSX/._A.mtx": "no", "A.mtx": T}), zipped({"load.txt": column(6, 15, 11)})),
 }

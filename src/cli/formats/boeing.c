@@ -2,6 +2,7 @@
 #include "cli/formats/format.h"
 #include "cli/formats/fortran.h"
 #include <ctype.h>
+#include <fnmatch.h>
 
 /* A run of numbers, which starts on a new line */
 typedef struct {
@@ -10,226 +11,156 @@ typedef struct {
   PetscInt64           left;
   const FortranLine   *line;        /* the fields of the line in hand, */
   int                  next, count; /* of which it has so many */
-  char                 field[MAX_LINE + 1];
+  char                 field[MAX_RECORD + 1];
 } Run;
 
 typedef struct {
-  char          type[4];
-  PetscInt64    size[3], sideLines;
+  int           parts; /* reals in a value */
   FortranFormat pointers, indices, values, sides;
 } Header;
 
-static PetscBool IsTypeLine(const Text *text)
-{
-  const char *type = text->nwords >= 4 && text->nwords <= 5 ? text->word[0] : "";
-
-  if (strlen(type) != 3 || !strchr("RCPIQ", toupper(type[0])) || !strchr("USZHR", toupper(type[1])) || !strchr("AE", toupper(type[2]))) return PETSC_FALSE;
-  return IsInteger(text->word[1]) && IsInteger(text->word[2]) && IsInteger(text->word[3]) ? PETSC_TRUE : PETSC_FALSE;
-}
-
 /* Reads up to the line with the type. The one before it counts the lines of each part, of which the fifth is that of the right-hand sides. */
-static PetscBool FindType(Text *text, PetscInt64 *sideLines)
+static bool FindType(Text *text, bool *sides)
 {
-  PetscBool more, counts = PETSC_FALSE;
+  bool counts = false;
 
-  for (int k = 0; k < MAX_TITLES; k++) {
-    if (TextWords(text, &more) || !more) return PETSC_FALSE;
-    if (counts && IsTypeLine(text)) return PETSC_TRUE;
-    counts     = text->nwords >= 3 && text->nwords <= 5 && IsInteger(text->word[0]) ? PETSC_TRUE : PETSC_FALSE;
-    *sideLines = text->nwords == 5 ? strtoll(text->word[4], NULL, 10) : 0;
+  for (int k = 0; k < MAX_TITLES && TextWords(text); k++) {
+    char *const *word = text->word;
+
+    if (counts && text->nwords >= 4 && text->nwords <= 5 && !fnmatch("[RCPIQrcpiq][USZHRuszhr][AEae]", word[0], 0) && IsInteger(word[1]) &&
+        IsInteger(word[2]) && IsInteger(word[3]))
+      return true;
+    counts = text->nwords >= 3 && text->nwords <= 5 && IsInteger(word[0]);
+    *sides = text->nwords == 5 && strtod(word[4], NULL) > 0;
   }
-  return PETSC_FALSE;
+  return false;
 }
 
-static PetscBool Recognize(Text *text)
+static bool Recognize(Text *text)
 {
-  PetscInt64 unused;
-
-  return FindType(text, &unused);
+  return FindType(text, &(bool){false});
 }
 
 /* Fields may touch. But some writers do not keep to their own widths, so blanks decide wherever they give the right count. */
-static PetscErrorCode NextField(Run *run, const char **field)
+static const char *NextField(Run *run)
 {
   Text        *text   = run->text;
   size_t       length = 0;
   FortranField place;
-  PetscBool    more;
 
-  PetscFunctionBegin;
   if (run->next == run->count) {
-    PetscCall(TextWords(text, &more));
-    Require(more, text->input, "the file is cut short");
+    if (!Require(TextWords(text), text->input, "the file is cut short")) return "0";
     run->line  = run->line ? &run->format->later : &run->format->first;
     run->count = (int)PetscMin(run->left, run->line->count);
     run->next  = 0;
   }
-  place = run->line->field[run->next];
+  place = run->line->field[run->next++];
   run->left--;
-  *field = text->nwords == run->count ? text->word[run->next] : run->field;
-  run->next++;
-  if (*field != run->field) PetscFunctionReturn(PETSC_SUCCESS);
+  if (text->nwords == run->count) return text->word[run->next - 1];
   for (size_t k = (size_t)place.start, end = PetscMin(k + (size_t)place.width, strlen(text->line)); k < end; k++) {
     if (text->line[k] != ' ') run->field[length++] = text->line[k];
     else
-      Require(!length || !isdigit(text->line[k + 1]) || k + 1 == end || isalpha(run->field[length - 1]), text->input,
+      Require(!length || !isdigit((unsigned char)text->line[k + 1]) || k + 1 == end || isalpha((unsigned char)run->field[length - 1]), text->input,
               "the numbers do not keep to fields of %d characters", place.width);
   }
   run->field[length] = 0;
   Require(length, text->input, "expected %d numbers of %d characters", run->count, place.width);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode NextInteger(Run *run, PetscInt64 *number)
-{
-  const char *field = "";
-
-  PetscFunctionBegin;
-  PetscCall(NextField(run, &field));
-  PetscCall(TextInteger(run->text, field, number));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return run->field;
 }
 
 /* Fortran applies the scale factor to a number without an exponent. It would also shift one without a point, which other writers do not mean. */
-static PetscErrorCode NextScalar(Run *run, PetscBool isComplex, PetscScalar *value)
+static PetscScalar NextScalar(Run *run, int count)
 {
-  PetscReal   parts[2] = {0, 0};
-  const char *field    = "";
+  Input *input    = run->text->input;
+  double parts[2] = {0, 0};
 
-  PetscFunctionBegin;
-  for (int k = 0; k < (isComplex ? 2 : 1); k++) {
-    FortranField place;
+  for (int k = 0; k < count; k++) {
+    const char *field = NextField(run);
 
-    PetscCall(NextField(run, &field));
-    PetscCall(TextReal(run->text, field, &parts[k]));
-    place = run->line->field[run->next - 1];
-    Require(!place.decimals || parts[k] == 0 || strpbrk(field, ".,"), run->text->input,
+    parts[k] = TextReal(run->text, field);
+    if (parts[k] == 0) continue;
+    Require(!run->line->field[run->next - 1].decimals || strpbrk(field, ".,"), input,
             "'%.40s' has no decimal point, which Fortran and C would read differently", field);
-    if (place.scale && !strpbrk(field + 1, "eEdD+-")) parts[k] /= (PetscReal)pow(10, place.scale);
-    Require(!PetscIsInfOrNanReal(parts[k]), run->text->input, "%.40s is out of range for PetscReal", field);
+    if (!strpbrk(field + 1, "eEdD+-")) parts[k] /= pow(10, run->line->field[run->next - 1].scale);
+    Require(fabs(parts[k]) <= (double)PETSC_MAX_REAL, input, "%.40s is out of range for PetscReal", field);
   }
-  PetscCall(MakeScalar(run->text->input, (double)parts[0], (double)parts[1], value));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return MakeScalar(input, parts[0], parts[1]);
 }
 
-/* The pointers are kept as the rows of starts, until the indices have been read. */
-static PetscErrorCode ReadPattern(Text *text, const Header *header, PetscInt64 count, Entries *starts, Entries *entries)
+/* The pointers and the rows are held until the values come. A pattern has no format for those. */
+static void ReadSparse(Text *text, const Header *header, PetscInt64 count, const FortranFormat *values, Entries *entries)
 {
-  Run        run = {.text = text, .format = &header->pointers, .left = (PetscInt64)entries->columns + 1};
-  PetscInt64 number, last = 1;
-  PetscInt   i;
+  const PetscInt64 n    = entries->columns;
+  Run              run  = {.text = text, .format = &header->pointers, .left = n + 1};
+  Array            held = {0};
+  PetscInt64       last = 1;
 
-  PetscFunctionBegin;
-  for (PetscInt j = 0; j <= entries->columns; j++) {
-    PetscCall(NextInteger(&run, &number));
-    Require(number >= last && number <= count + 1 && (j || number == 1) && (j < entries->columns || number == count + 1), text->input,
+  for (PetscInt64 j = 0; j <= n && InputIsSound(text->input); j++) {
+    const PetscInt64 number = TextInteger(text, NextField(&run));
+
+    Require(number >= last && number <= count + 1 && (j || number == 1) && (j < n || number == count + 1), text->input,
             "the pointers must rise from 1 to %lld, and one is %lld", (long long)count + 1, (long long)number);
-    PetscCall(EntriesAppend(starts, (PetscInt)number, 0, 0));
-    last = number;
+    *(PetscInt64 *)ArrayAdd(&held, sizeof(PetscInt64)) = last = number;
   }
   run = (Run){.text = text, .format = &header->indices, .left = count};
-  for (PetscInt j = 0; j < entries->columns; j++) {
-    for (PetscInt k = starts->i[j]; k < starts->i[j + 1]; k++) {
-      PetscCall(NextInteger(&run, &number));
-      PetscCall(CheckIndex(text->input, number, "row", entries->rows, &i));
-      PetscCall(EntriesAppend(entries, i, j, 1));
-    }
+  while (run.left && InputIsSound(text->input)) *(PetscInt64 *)ArrayAdd(&held, sizeof(PetscInt64)) = TextInteger(text, NextField(&run));
+  run = (Run){.text = text, .format = values, .left = count * header->parts};
+  for (PetscInt64 k = 1, j = 0, *numbers = (PetscInt64 *)held.bytes; k <= count && InputIsSound(text->input); k++) {
+    while (numbers[j + 1] <= k) j++;
+    EntriesAppend(entries, numbers[n + k] - 1, j, values->first.count ? NextScalar(&run, header->parts) : 1);
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  ArrayReserve(&held, 0);
 }
 
-static PetscErrorCode ReadSparse(Text *text, const Header *header, PetscInt64 count, const FortranFormat *values, Symmetry symmetry, Entries *entries)
-{
-  const PetscBool isComplex = header->type[0] == 'C' ? PETSC_TRUE : PETSC_FALSE;
-  Run             run       = {.text = text, .format = values, .left = count * (isComplex ? 2 : 1)};
-  Entries        *starts;
-  PetscErrorCode  error;
-
-  PetscFunctionBegin;
-  PetscCall(PetscNew(&starts));
-  error = ReadPattern(text, header, count, starts, entries);
-  PetscCall(EntriesDestroy(&starts));
-  PetscCall(error);
-  for (PetscCount k = 0; k < count; k++) {
-    if (values->first.count) PetscCall(NextScalar(&run, isComplex, &entries->value[k]));
-    PetscCall(EntriesMirror(entries, text->input, symmetry, k));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode ReadDense(Text *text, const Header *header, Entries *entries)
-{
-  const PetscBool isComplex = header->type[0] == 'C' ? PETSC_TRUE : PETSC_FALSE;
-  Run             run       = {.text = text, .format = &header->sides, .left = (PetscInt64)entries->rows * entries->columns * (isComplex ? 2 : 1)};
-  PetscScalar     value;
-
-  PetscFunctionBegin;
-  for (PetscInt j = 0; j < entries->columns; j++) {
-    for (PetscInt i = 0; i < entries->rows; i++) {
-      PetscCall(NextScalar(&run, isComplex, &value));
-      PetscCall(EntriesAppend(entries, i, j, value));
-    }
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode ReadHeader(Text *text, Header *header, Entries *entries)
+/* Gives the number of entries. */
+static PetscInt64 ReadHeader(Text *text, bool sides, Header *header, Entries *entries)
 {
   Input      *input = text->input;
-  const char *c     = text->line;
-  PetscBool   more;
+  const int   field = toupper(text->word[0][0]), symmetry = toupper(text->word[0][1]);
+  const char *c;
+  PetscInt64  count;
 
-  PetscFunctionBegin;
-  Require(FindType(text, &header->sideLines), input, "the header is damaged");
-  for (int k = 0; k < 3; k++) {
-    header->type[k] = (char)toupper(text->word[0][k]);
-    PetscCall(TextInteger(text, text->word[k + 1], &header->size[k]));
-  }
-  Require(header->type[2] == 'A', input,
+  header->parts     = field == 'C' ? 2 : 1;
+  entries->symmetry = symmetry == 'S' ? SYMMETRIC : symmetry == 'Z' ? SKEW : symmetry == 'H' ? HERMITIAN : GENERAL;
+  Require(toupper(text->word[0][2]) == 'A', input,
           "the matrix is a sum of elements, which is not read. To assemble it with RBio of SuiteSparse: RBwrite('A.rb', RBread('A.rse'))");
-  Require(header->type[0] != 'Q', input, "the values of this matrix are in another file");
-  Require(header->type[0] != 'C' || PetscDefined(USE_COMPLEX), input, "the file is complex, and this PETSc has real scalars");
-  Require(strchr("UR", header->type[1]) || header->size[0] == header->size[1], input, "a matrix with a symmetry must be square, and this one is not square");
-  PetscCall(EntriesPromise(entries, input, header->size[0], header->size[1], (double)header->size[2], 1));
-  PetscCall(TextWords(text, &more));
-  PetscCall(FortranParse(input, &c, &header->pointers));
-  PetscCall(FortranParse(input, &c, &header->indices));
-  if (header->type[0] != 'P') PetscCall(FortranParse(input, &c, &header->values));
-  if (header->sideLines > 0) PetscCall(FortranParse(input, &c, &header->sides));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  Require(field != 'Q', input, "the values of this matrix are in another file");
+  Require(field != 'C' || PetscDefined(USE_COMPLEX), input, "the file is complex, and this PETSc has real scalars");
+  count = EntriesPromise(entries, TextInteger(text, text->word[1]), TextInteger(text, text->word[2]), (double)TextInteger(text, text->word[3]), 1);
+  (void)TextWords(text);
+  c = FortranParse(input, FortranParse(input, text->line, &header->pointers), &header->indices);
+  if (field != 'P') c = FortranParse(input, c, &header->values);
+  if (sides) (void)FortranParse(input, c, &header->sides);
+  return count;
 }
 
 /* Right-hand sides are full (F) or like the matrix (M). Guesses and solutions may follow them, and are left unread. */
-static PetscErrorCode Read(Reader *reader)
+static void Read(Reader *reader)
 {
   Text      *text   = &reader->text;
   Header     header = {0};
-  Entries   *matrix, *sides = NULL;
-  PetscInt64 size[2]  = {0, 0};
-  Symmetry   symmetry = GENERAL;
-  PetscBool  more, full = PETSC_TRUE;
+  Entries   *matrix = ReaderAdd(reader, KIND_MATRIX), *sides = NULL;
+  PetscInt64 size[2] = {0, 0}, count;
+  Run        run     = {.text = text, .format = &header.sides};
+  bool       given = false, full = true;
 
-  PetscFunctionBegin;
-  PetscCall(ReaderAdd(reader, KIND_MATRIX, &matrix));
-  PetscCall(ReadHeader(text, &header, matrix));
-  if (header.sideLines > 0) {
-    PetscCall(TextWords(text, &more));
-    Require(text->nwords >= 2 && strchr("FM", toupper(*text->word[0])), text->input, "expected the type and the number of the right-hand sides");
-    full = toupper(*text->word[0]) == 'F' ? PETSC_TRUE : PETSC_FALSE;
+  if (!Require(FindType(text, &given), text->input, "the header is damaged")) return;
+  count = ReadHeader(text, given, &header, matrix);
+  if (given && Require(TextWords(text) && text->nwords >= 2 && strchr("FMfm", *text->word[0]), text->input,
+                       "expected the type and the number of the right-hand sides")) {
+    full = strchr("Ff", *text->word[0]);
     for (int k = 1, n = 0; k < PetscMin(text->nwords, 5) && n < 2; k++) {
-      if (IsInteger(text->word[k])) PetscCall(TextInteger(text, text->word[k], &size[n++]));
+      if (IsInteger(text->word[k])) size[n++] = TextInteger(text, text->word[k]);
     }
-    PetscCall(ReaderAdd(reader, KIND_SIDES, &sides));
-    PetscCall(EntriesPromise(sides, text->input, matrix->rows, size[0], full ? (double)matrix->rows * (double)size[0] : (double)size[1], 1));
+    sides   = ReaderAdd(reader, KIND_SIDES);
+    size[1] = EntriesPromise(sides, matrix->rows, size[0], full ? (double)matrix->rows * (double)size[0] : (double)size[1], 1);
   }
-  for (int k = SYMMETRIC; k <= HERMITIAN; k++) {
-    if (header.type[1] == "USZH"[k]) symmetry = (Symmetry)k;
-  }
-  PetscCall(ReadSparse(text, &header, header.size[2], &header.values, symmetry, matrix));
-  if (sides) PetscFunctionReturn(full ? ReadDense(text, &header, sides) : ReadSparse(text, &header, size[1], &header.sides, GENERAL, sides));
-  PetscCall(TextWords(text, &more));
-  Require(!more, text->input, "wrong length: the file goes on after the %lld entries that the header promises", (long long)header.size[2]);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  ReadSparse(text, &header, count, &header.values, matrix);
+  if (!sides) Require(!TextWords(text), text->input, "wrong length: the file goes on after the %lld entries that the header promises", (long long)count);
+  else if (!full) ReadSparse(text, &header, size[1], &header.sides, sides);
+  run.left = size[1] * header.parts;
+  for (PetscInt64 k = 0; full && k < size[1] && InputIsSound(text->input); k++)
+    EntriesAppend(sides, k % matrix->rows, k / matrix->rows, NextScalar(&run, header.parts));
 }
 
 const Format HarwellBoeing = {Recognize, Read};

@@ -19,39 +19,39 @@ static int TakeNumber(Parser *parser, int otherwise)
 
   if (end == parser->c) return otherwise;
   parser->c = end;
-  return (int)PetscClipInterval(number, -MAX_LINE, MAX_LINE + 1);
+  return (int)PetscClipInterval(number, -MAX_RECORD, MAX_RECORD + 1);
 }
 
-static PetscBool Take(Parser *parser, const char text[])
+static bool Take(Parser *parser, const char text[])
 {
-  if (strncmp(parser->c, text, strlen(text)) != 0) return PETSC_FALSE;
+  if (strncmp(parser->c, text, strlen(text)) != 0) return false;
   parser->c += strlen(text);
-  return PETSC_TRUE;
+  return true;
 }
 
 /* G, ES and EN write a number without an exponent as it is. */
-static PetscBool TakeFields(Parser *parser, int repeat)
+static bool TakeFields(Parser *parser, int repeat)
 {
   FortranField field = {0};
 
   if (!Take(parser, "I") && !Take(parser, "G") && !Take(parser, "ES") && !Take(parser, "EN")) {
-    if (!Take(parser, "E") && !Take(parser, "D") && !Take(parser, "F")) return PETSC_FALSE;
+    if (!Take(parser, "E") && !Take(parser, "D") && !Take(parser, "F")) return false;
     field.scale = (short)parser->scale;
   }
   field.width = (short)TakeNumber(parser, -1);
   if (Take(parser, ".")) field.decimals = (short)TakeNumber(parser, 0);
   if (parser->c[0] == 'E' && isdigit((unsigned char)parser->c[1]) && Take(parser, "E")) (void)TakeNumber(parser, 0);
   for (; repeat; repeat--) {
-    if (field.width < 0 || parser->column + field.width > MAX_LINE || parser->line->count == MAX_LINE) return PETSC_FALSE;
+    if (field.width < 0 || parser->column + field.width > MAX_RECORD || parser->line->count == MAX_RECORD) return false;
     field.start                                = (short)parser->column;
     parser->line->field[parser->line->count++] = field;
     parser->column += field.width;
   }
-  return PETSC_TRUE;
+  return true;
 }
 
 /* What places the next field, or only matters to a writer */
-static PetscBool TakeControl(Parser *parser, int number)
+static bool TakeControl(Parser *parser, int number)
 {
   if (Take(parser, "P")) parser->scale = number;
   else if (Take(parser, "X")) parser->column += number;
@@ -59,49 +59,46 @@ static PetscBool TakeControl(Parser *parser, int number)
   else if (Take(parser, "TL")) parser->column -= TakeNumber(parser, 0);
   else if (Take(parser, "T")) parser->column = TakeNumber(parser, 0) - 1;
   else return Take(parser, ",") || Take(parser, ":") || Take(parser, "SP") || Take(parser, "S") || Take(parser, "BN");
-  return PETSC_TRUE;
+  return true;
 }
 
 /* Up to and with the bracket that closes the list */
-static PetscBool TakeList(Parser *parser, int depth)
+static bool TakeList(Parser *parser, int depth)
 {
   while (!Take(parser, ")")) {
     const char *item   = parser->c;
     const int   number = TakeNumber(parser, 1);
 
-    if (++parser->steps > MAX_STEPS || depth > MAX_DEPTH || parser->column < 0 || abs(parser->scale) >= MAX_SCALE) return PETSC_FALSE;
+    if (++parser->steps > MAX_STEPS || depth > MAX_DEPTH || parser->column < 0 || abs(parser->scale) >= MAX_SCALE) return false;
     if (TakeControl(parser, number)) continue;
-    if (number < 1) return PETSC_FALSE;
+    if (number < 1) return false;
     if (Take(parser, "(")) {
       const char *list = parser->c;
 
       if (!depth) parser->restart = item;
       for (int k = 0; k < number; k++) {
         parser->c = list;
-        if (!TakeList(parser, depth + 1)) return PETSC_FALSE;
+        if (!TakeList(parser, depth + 1)) return false;
       }
-    } else if (!TakeFields(parser, number)) return PETSC_FALSE;
+    } else if (!TakeFields(parser, number)) return false;
   }
-  return PETSC_TRUE;
+  return true;
 }
 
-PetscErrorCode FortranParse(Input *input, const char **c, FortranFormat *format)
+const char *FortranParse(Input *input, const char text[], FortranFormat *format)
 {
-  const char *start               = strchr(*c, '(');
-  char        plain[MAX_LINE + 1] = "";
-  Parser      parser              = {.c = plain + 1, .restart = plain + 1, .line = &format->first};
-  PetscBool   understood;
-  int         depth = 0, length = 0;
+  const char *c                     = text + strcspn(text, "(");
+  char        plain[MAX_RECORD + 2] = "";
+  Parser      parser                = {.c = plain + 1, .restart = plain + 1, .line = &format->first};
+  bool        understood;
 
-  PetscFunctionBegin;
-  Require(start, input, "a Fortran format such as (16I5) is missing");
-  for (*c = start; **c && (depth || !length); ++*c) {
-    depth += (**c == '(') - (**c == ')');
-    if (**c != ' ') plain[length++] = (char)toupper((unsigned char)**c);
+  for (int depth = 0, length = 0; *c && (depth || !length) && length < MAX_RECORD; c++) {
+    depth += (*c == '(') - (*c == ')');
+    if (*c != ' ') plain[length++] = (char)toupper((unsigned char)*c);
   }
-  format->first.count = format->later.count = 0;
-  understood                                = TakeList(&parser, 0);
-  parser                                    = (Parser){.c = parser.restart, .scale = parser.scale, .line = &format->later};
+  Require(*plain, input, "a Fortran format such as (16I5) is missing");
+  understood = TakeList(&parser, 0);
+  parser     = (Parser){.c = parser.restart, .scale = parser.scale, .line = &format->later};
   Require(understood && TakeList(&parser, 0) && format->later.count, input, "the Fortran format '%.40s' is not understood", plain);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return c;
 }

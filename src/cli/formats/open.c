@@ -1,199 +1,141 @@
 /*
-  An archive with one system. The SuiteSparse Matrix Collection has the matrix in NAME/NAME.mtx or .rb, right-hand sides in NAME/NAME_b.mtx,
-  and other data under other endings. Elsewhere the matrix is the one member that is not b, x or a text to read.
+  Opens a file, which may be an archive with one system. The SuiteSparse Matrix Collection has the matrix in NAME/NAME.mtx or .rb, right-hand sides in
+  NAME/NAME_b.mtx, and other data under other endings. Elsewhere the matrix is the one member that is not b, x or a text to read.
 */
-#include "cli/formats/open.h"
+#include "cli/formats/reader.h"
 #include <ctype.h>
+#include <fnmatch.h>
 #include <strings.h>
 
 #define MAX_MEMBERS 10000
 
 typedef enum { OTHER, THE_MATRIX, THE_SIDES, ROLES } Role;
 
-/* For each role that a link has, the member that it leads to */
-typedef struct {
-  char target[ROLES][2 * MAX_NAME];
-} Links;
+/* The path of a member, without its steps . and .. */
+typedef char Place[2 * MAX_NAME];
 
-static PetscBool EndsWith(const char text[], const char ending[])
+static bool Matches(const char name[], const char pattern[])
 {
-  return strlen(text) >= strlen(ending) && !strcmp(text + strlen(text) - strlen(ending), ending) ? PETSC_TRUE : PETSC_FALSE;
+  return !fnmatch(pattern, name, 0);
 }
 
 /* As b.mtx, NAME_b.mtx.zst, RHS.txt or NAME_rhs1.mtx */
-static PetscBool LooksLikeSides(const char name[])
+static bool LooksLikeSides(const char name[])
 {
   for (const char *word = name; word; word = strchr(word, '_') ? strchr(word, '_') + 1 : NULL) {
     const char *end = word + (!strncasecmp(word, "rhs", 3) ? 3 : *word == 'b');
 
-    if (end > word) end += strspn(end, "0123456789");
-    if (end > word && (!*end || (*end == '.' && isalpha((unsigned char)end[1])))) return PETSC_TRUE;
+    if (end > word) end += strspn(end, DIGITS);
+    if (end > word && (!*end || (*end == '.' && isalpha((unsigned char)end[1])))) return true;
   }
-  return PETSC_FALSE;
+  return false;
 }
 
 static Role RoleOf(const char member[])
 {
   const char *slash = strrchr(member, '/'), *name = slash ? slash + 1 : member, *folder = slash ? slash : member;
-  char        stem[MAX_NAME], *dot;
+  char        stem[MAX_NAME];
   size_t      length;
 
   while (folder > member && folder[-1] != '/') folder--;
   length = slash ? (size_t)(slash - folder) : 0;
   (void)snprintf(stem, sizeof(stem), "%s", name);
-  for (int k = EndsWith(name, ".gz") || EndsWith(name, ".bz2") || EndsWith(name, ".xz") || EndsWith(name, ".zst") ? 2 : 1; k; k--) {
-    dot = strrchr(stem, '.');
-    if (dot) *dot = 0;
-  }
-  if (!*name || *name == '.') return OTHER;
-  if (strlen(stem) == length && !strncmp(stem, folder, length)) return EndsWith(name, ".info") ? OTHER : THE_MATRIX;
-  if (EndsWith(name, ".info") || !strncasecmp(name, "readme", 6) || !strncasecmp(name, "licen", 5) || EndsWith(name, ".md")) return OTHER;
+  for (int k = Matches(name, "*.[gx]z") || Matches(name, "*.bz2") || Matches(name, "*.zst") ? 2 : 1; k && strchr(stem, '.'); k--) *strrchr(stem, '.') = 0;
+  if (!*name || *name == '.' || Matches(name, "*.info")) return OTHER;
+  if (strlen(stem) == length && !strncmp(stem, folder, length)) return THE_MATRIX;
+  if (!strncasecmp(name, "readme", 6) || !strncasecmp(name, "licen", 5) || Matches(name, "*.md")) return OTHER;
   if (LooksLikeSides(name)) return THE_SIDES;
   if (length && !strncmp(stem, folder, length) && stem[length] == '_' && strcmp(stem + length, "_A") != 0) return OTHER;
-  return EndsWith(stem, "_x") || !strcmp(stem, "x") ? OTHER : THE_MATRIX;
+  return Matches(stem, "*_x") || !strcmp(stem, "x") ? OTHER : THE_MATRIX;
 }
 
-/* Gives all objects of the member. */
-static PetscErrorCode ReadMember(Reader *reader, Kind wanted, Entries **objects)
+/* Appends a path to a place. */
+static void Walk(const char path[], Place place)
 {
-  Entries *unused;
-
-  PetscFunctionBegin;
-  Require(reader->input.member.kind == MEMBER_FILE, &reader->input, "this is a link to %s, which cannot be followed; unpack the archive first",
-          reader->input.member.target);
-  PetscCall(InputOpenMember(&reader->input));
-  reader->wanted  = wanted;
-  reader->objects = 0;
-  PetscCall(ReaderStart(reader));
-  PetscCall(ReaderPeek(reader, MAX_MEMBERS, &unused));
-  Require(!reader->more, &reader->input, "it has too many objects to be read from an archive; unpack it first");
-  *objects      = reader->queue;
-  reader->queue = NULL;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Appends a path to a folder, without its steps . and .. */
-static void Walk(const char path[], size_t length, char place[2 * MAX_NAME])
-{
-  for (const char *step = path; step < path + length; step += strcspn(step, "/") + 1) {
+  for (const char *step = path; *step; step += strspn(step, "/")) {
     const int size = (int)strcspn(step, "/");
     char     *last = strrchr(place, '/');
 
     if (size == 2 && !strncmp(step, "..", 2) && last && strcmp(last, "/..") != 0) *last = 0;
-    else if (size > (*step == '.')) (void)snprintf(place + strlen(place), 2 * MAX_NAME - strlen(place), "/%.*s", size, step);
+    else if (size > (*step == '.')) (void)snprintf(place + strlen(place), sizeof(Place) - strlen(place), "/%.*s", size, step);
+    step += size;
   }
 }
 
-/* A symbolic link counts from its own folder, and a hard one from the top. */
-static PetscErrorCode FindLinks(Input *input, Links *links, PetscBool *any)
+/* For each role that a link has, finds the member that it leads to. A symbolic link counts from its own folder, and a hard one from the top. */
+static bool FindLinks(Input *input, Place targets[ROLES])
 {
-  const Member *member = &input->member;
-  PetscBool     more;
+  for (int count = 0; *input->member && count < MAX_MEMBERS; count++, InputNextMember(input)) {
+    char *target = targets[RoleOf(input->member)];
 
-  PetscFunctionBegin;
-  for (int count = 0; count < MAX_MEMBERS; count++) {
-    const char *slash;
-    char       *target;
-
-    PetscCall(InputNextMember(input, &more));
-    if (!more) break;
-    target = links->target[RoleOf(member->name)];
-    slash  = strrchr(member->name, '/');
-    if (member->kind < MEMBER_HARD_LINK || !RoleOf(member->name) || *member->target == '/' || *target) continue;
-    if (member->kind == MEMBER_SYMBOLIC_LINK && slash) Walk(member->name, (size_t)(slash - member->name), target);
-    Walk(member->target, strlen(member->target), target);
-    *any = PETSC_TRUE;
+    if (!*input->target || *input->target == '/' || *target || target == targets[OTHER]) continue;
+    if (input->symbolic) Walk(input->member, target);
+    if (input->symbolic) Walk("..", target);
+    Walk(input->target, target);
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return *targets[THE_MATRIX] || *targets[THE_SIDES];
 }
 
 /* The member that a link leads to takes its role. */
-static Role RoleWithLinks(const Member *member, const Links *links)
+static Role RoleWithLinks(const Input *input, Place targets[ROLES])
 {
-  const Role own                 = member->kind == MEMBER_FOLDER ? OTHER : RoleOf(member->name);
-  char       place[2 * MAX_NAME] = "";
+  const Role own   = RoleOf(input->member);
+  Place      place = "";
 
-  Walk(member->name, strlen(member->name), place);
+  Walk(input->member, place);
   for (Role role = THE_MATRIX; role < ROLES && *place; role++) {
-    if (!strcmp(place, links->target[role])) return role;
+    if (!strcmp(place, targets[role])) return role;
   }
-  return member->kind >= MEMBER_HARD_LINK && *links->target[own] ? OTHER : own;
-}
-
-static PetscErrorCode ReadMembers(Reader *reader, const Links *links, Entries *found[])
-{
-  Input     *input  = &reader->input;
-  const Kind wanted = reader->wanted;
-  PetscBool  more;
-
-  PetscFunctionBegin;
-  for (int count = 0;; count++) {
-    Role role;
-
-    PetscCall(InputNextMember(input, &more));
-    if (!more) break;
-    Require(count < MAX_MEMBERS, input, "the archive has more than %d members", MAX_MEMBERS);
-    role = RoleWithLinks(&input->member, links);
-    if (role == OTHER) continue;
-    Require(!found[role], input, "the archive has more than one %s; unpack it, and name the one that you mean",
-            role == THE_SIDES ? "file of right-hand sides" : "matrix");
-    PetscCall(ReadMember(reader, role == THE_SIDES ? KIND_SIDES : wanted, &found[role]));
-  }
-  for (Role role = THE_MATRIX; role < ROLES; role++)
-    Require(found[role] || !*links->target[role], input, "it has a link to %s, and not that file", links->target[role] + 1);
-  Require(found[THE_MATRIX] || (found[THE_SIDES] && wanted == KIND_SIDES), input, "the archive has no matrix");
-  if (wanted == KIND_SIDES && found[THE_SIDES]) PetscCall(EntriesDestroy(&found[THE_MATRIX]));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return *input->target && *targets[own] ? OTHER : own;
 }
 
 /* The matrix comes first, whatever the order of the members. */
-static PetscErrorCode ReadArchive(Reader *reader, const Links *links)
+static void ReadArchive(Reader *reader, Kind wanted, Place targets[ROLES])
 {
-  Entries             *found[ROLES] = {NULL}, **last = &reader->queue;
-  const PetscErrorCode error = ReadMembers(reader, links, found);
+  Input   *input        = &reader->input;
+  Entries *found[ROLES] = {NULL}, **last = &reader->queue;
 
-  for (Role role = THE_MATRIX; role <= THE_SIDES; role++) {
-    while (*last) last = &(*last)->next;
-    *last = found[role];
+  for (int count = 0; *input->member; count++, InputNextMember(input)) {
+    const Role role = RoleWithLinks(input, targets);
+
+    Require(count < MAX_MEMBERS, input, "the archive has more than %d members", MAX_MEMBERS);
+    if (role == OTHER) continue;
+    Require(!*input->target, input, "this is a link to %s, which cannot be followed; unpack the archive first", input->target);
+    if (!Require(!found[role], input, "the archive has more than one %s; unpack it, and name the one that you mean", role == THE_SIDES ? "b" : "matrix")) break;
+    InputOpenMember(input);
+    ReaderStart(reader, role == THE_SIDES ? KIND_SIDES : wanted);
+    Require(!ReaderPeek(reader, MAX_MEMBERS), input, "it has too many objects to be read from an archive; unpack it first");
+    found[role]   = reader->queue;
+    reader->queue = NULL;
   }
-  return error;
+  for (Role role = THE_MATRIX; role < ROLES; role++)
+    Require(found[role] || !*targets[role], input, "it has a link to %s, and not that file", targets[role] + 1);
+  Require(found[THE_MATRIX] || (found[THE_SIDES] && wanted == KIND_SIDES), input, "the archive has no matrix");
+  if (wanted == KIND_SIDES && found[THE_SIDES]) EntriesDestroy(&found[THE_MATRIX]);
+  for (*last = found[THE_MATRIX]; *last;) last = &(*last)->next;
+  *last = found[THE_SIDES];
 }
 
 /* A link may come after the member that it leads to, and is rare. So links are looked for only once an archive has been refused. */
-static PetscErrorCode ReadArchiveThroughLinks(Reader *reader, const char path[])
+void ReaderOpen(Reader *reader, const char path[], Kind wanted, PetscInt systemSize)
 {
-  Input               *input  = &reader->input;
-  const Kind           wanted = reader->wanted;
-  Links                links  = {{""}};
-  const PetscErrorCode error  = ReadArchive(reader, &links);
-  char                 message[MAX_MESSAGE];
-  PetscBool            archive, any = PETSC_FALSE;
+  Input *input          = &reader->input;
+  Place  targets[ROLES] = {""};
+  char   first[PETSC_MAX_PATH_LEN], message[MAX_MESSAGE];
+  bool   archive;
 
-  PetscFunctionBegin;
-  if (!error || *input->damage || isinf(input->size)) PetscFunctionReturn(error);
-  memcpy(message, input->message, sizeof(message));
-  PetscCall(ReaderClose(reader));
-  if (InputOpen(input, path, &archive) || !archive || FindLinks(input, &links, &any) || !any) {
-    if (!*input->damage) memcpy(input->message, message, sizeof(message));
-    PetscFunctionReturn(error);
-  }
-  reader->wanted = wanted;
-  PetscCall(InputOpen(input, path, &archive));
-  PetscCall(ReadArchive(reader, &links));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode ReaderOpen(Reader *reader, const char path[], Kind wanted, PetscInt systemSize)
-{
-  char      first[PETSC_MAX_PATH_LEN];
-  PetscBool archive;
-
-  PetscFunctionBegin;
-  reader->wanted     = wanted;
   reader->systemSize = systemSize;
-  reader->objects    = 0;
   FindFirstPart(path, first);
-  PetscCall(InputOpen(&reader->input, first, &archive));
-  PetscCall(archive ? ReadArchiveThroughLinks(reader, first) : ReaderStart(reader));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  InputOpen(input, first);
+  archive = *input->member;
+  if (archive) ReadArchive(reader, wanted, targets);
+  else ReaderStart(reader, wanted);
+  if (!archive || InputIsSound(input) || isinf(input->capacity)) return;
+  memcpy(message, input->message, sizeof(message));
+  ReaderClose(reader);
+  InputOpen(input, first);
+  if (FindLinks(input, targets)) {
+    InputOpen(input, first);
+    ReadArchive(reader, wanted, targets);
+  } else memcpy(input->message, message, sizeof(message));
 }

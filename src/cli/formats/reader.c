@@ -1,68 +1,64 @@
 #include "cli/formats/reader.h"
 #include "cli/input/progress.h"
 
-/* The last one takes anything. */
-static const Format *const formats[] = {&PetscBinary, &MatrixMarket, &PetscViews, &HarwellBoeing, &HypreIJ, &Table};
+static const Format *const formats[] = {&PetscBinary, &MatrixMarket, &PetscViews, &HarwellBoeing, &HypreIJ, &PlainTable};
 
-static PetscErrorCode ReadMore(Reader *reader)
+static void ReadMore(Reader *reader)
 {
-  PetscFunctionBegin;
-  reader->more = PETSC_FALSE;
-  PetscCall(reader->format->read(reader));
-  if (reader->more) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(InputDrain(&reader->input));
-  PetscCall(TextSettleDecimalMark(&reader->text));
+  reader->more = false;
+  reader->format->read(reader);
+  if (reader->more) return;
+  InputDrain(&reader->input);
+  TextSettleDecimalMark(&reader->text);
   ProgressEnd();
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ReaderStart(Reader *reader)
+void ReaderStart(Reader *reader, Kind wanted)
 {
   Input *input = &reader->input;
 
-  PetscFunctionBegin;
-  PetscCall(RefuseForeign(input));
+  RefuseForeign(input);
+  if (!InputIsSound(input)) return;
+  reader->wanted     = wanted;
   reader->format     = NULL;
+  reader->objects    = 0;
   reader->indexWidth = 0;
-  input->peeking     = PETSC_TRUE;
+  input->peeking     = true;
   for (size_t k = 0; !reader->format; k++) {
     TextBegin(&reader->text, input);
-    if (formats[k]->recognize(&reader->text)) reader->format = formats[k];
+    if (!formats[k]->recognize || formats[k]->recognize(&reader->text)) reader->format = formats[k];
   }
-  input->peeking  = PETSC_FALSE;
-  *input->message = 0;
+  input->peeking = false;
   TextBegin(&reader->text, input);
-  PetscCall(ReadMore(reader));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  ReadMore(reader);
 }
 
-PetscErrorCode ReaderPeek(Reader *reader, int ahead, Entries **entries)
+Entries *ReaderPeek(Reader *reader, int ahead)
 {
-  PetscFunctionBegin;
-  for (;;) {
-    *entries = reader->queue;
-    for (int k = 0; k < ahead && *entries; k++) *entries = (*entries)->next;
-    if (*entries || !reader->more) PetscFunctionReturn(PETSC_SUCCESS);
-    PetscCall(ReadMore(reader));
+  while (InputIsSound(&reader->input)) {
+    Entries *entries = reader->queue;
+
+    for (int k = 0; k < ahead && entries; k++) entries = entries->next;
+    if (entries || !reader->more) return entries;
+    ReadMore(reader);
   }
+  return NULL;
 }
 
-PetscErrorCode ReaderTake(Reader *reader, Entries **entries)
+Entries *ReaderTake(Reader *reader)
 {
-  Entries *first;
+  Entries *first = ReaderPeek(reader, 0);
 
-  PetscFunctionBegin;
-  PetscCall(ReaderPeek(reader, 0, &first));
-  *entries = first;
-  if (!first) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!first) return NULL;
   reader->queue = first->next;
   first->next   = NULL;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return first;
 }
 
-PetscErrorCode ReaderClose(Reader *reader)
+void ReaderClose(Reader *reader)
 {
   InputClose(&reader->input);
-  reader->more = PETSC_FALSE;
-  return EntriesDestroy(&reader->queue);
+  TextClose(&reader->text);
+  EntriesDestroy(&reader->queue);
+  reader->more = false;
 }

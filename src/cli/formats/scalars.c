@@ -23,14 +23,6 @@ size_t ScalarsWidth(Scalars scalars)
   return (size_t)layouts[scalars].parts * (size_t)layouts[scalars].bytes;
 }
 
-static uint64_t BigEndian(const unsigned char bytes[], int count)
-{
-  uint64_t bits = 0;
-
-  for (int k = 0; k < count; k++) bits = bits << 8 | bytes[k];
-  return bits;
-}
-
 /* An IEEE number of any width */
 static Number Decode(Scalars scalars, const unsigned char bytes[])
 {
@@ -77,13 +69,13 @@ static double Cost(Scalars scalars, const unsigned char bytes[], size_t size, in
 }
 
 /* Doubles that are all multiples of 1/16 are taken at their word: many a matrix has such entries as 512. */
-PetscBool ScalarsLookLike(Scalars candidate, Scalars rather, const unsigned char bytes[], size_t size, int fewest)
+bool ScalarsLookLike(Scalars candidate, Scalars rather, const unsigned char bytes[], size_t size, int fewest)
 {
   const size_t         unit = PetscMax(ScalarsWidth(candidate), ScalarsWidth(rather));
   const unsigned char *sample[SAMPLE];
   int                  n = 0, exponents[2] = {0, 0};
   double               evidence = 0;
-  PetscBool            round    = rather == DOUBLE_REAL ? PETSC_TRUE : PETSC_FALSE;
+  bool                 round    = rather == DOUBLE_REAL;
 
   for (size_t k = 0; k < PetscMin(size / unit, SCAN) && n < SAMPLE; k++) {
     const unsigned char *value = bytes + k * unit;
@@ -93,7 +85,7 @@ PetscBool ScalarsLookLike(Scalars candidate, Scalars rather, const unsigned char
     if (seen < n) continue;
     sample[n++] = value;
     evidence += Cost(rather, value, unit, &exponents[0]) - Cost(candidate, value, unit, &exponents[1]);
-    if (round && (fmod(16 * Decode(rather, value).value, 1) != 0 || Decode(rather, value).length > 20)) round = PETSC_FALSE;
+    if (round && (fmod(16 * Decode(rather, value).value, 1) != 0 || Decode(rather, value).length > 20)) round = false;
   }
-  return n >= fewest && !round && evidence > 3 + 0.5 * n ? PETSC_TRUE : PETSC_FALSE;
+  return n >= fewest && !round && evidence > 3 + 0.5 * n;
 }

@@ -8,214 +8,146 @@
 
 typedef struct {
   Entries   *entries;
-  PetscBool  matlab, triplets;
-  PetscBool  closed;  /* the values have ended */
+  bool       matlab, triplets, dense;
+  bool       closed;  /* the values have ended */
   PetscInt64 size[2]; /* as a MATLAB view declares it */
-  PetscInt   rows, columns;
-  PetscInt   column; /* the next one in a dense row */
-  long long  line;   /* of the last row */
+  PetscInt64 rows;    /* or triplets, that have been read */
 } View;
 
 /* What follows the word at the start of the line, or of its comment; or NULL. */
 static const char *After(const Text *text, const char word[])
 {
-  const char *start = text->line + strspn(text->line, " %");
+  const char *start = text->line + strspn(text->line, BLANKS "%");
 
   return strncasecmp(start, word, strlen(word)) ? NULL : start + strlen(word);
 }
 
-static PetscBool StartsObject(const Text *text)
+static bool StartsObject(const Text *text)
 {
-  return After(text, "Mat Object:") || After(text, "Vec Object:") ? PETSC_TRUE : PETSC_FALSE;
+  return After(text, "Mat Object:") || After(text, "Vec Object:");
 }
 
-static PetscBool Recognize(Text *text)
+static bool Recognize(Text *text)
 {
-  PetscBool more;
-
-  for (int titles = 0; titles <= MAX_TITLES && !TextLine(text, &more) && more; titles += text->nwords > 0) {
-    if (StartsObject(text)) return PETSC_TRUE;
+  for (int titles = 0; titles <= MAX_TITLES && TextLine(text); titles += text->nwords > 0) {
+    if (StartsObject(text)) return true;
   }
-  return PETSC_FALSE;
+  return false;
 }
 
 /* A number whose parts may stand apart, as in "1. - 2. i" */
-static PetscErrorCode ParseScalar(Text *text, const char start[], size_t length, PetscScalar *value)
+static PetscScalar ParseScalar(Text *text, const char start[], size_t length)
 {
-  char   joined[MAX_LINE + 1];
+  char   joined[MAX_WORD + 2];
+  double parts[2];
   size_t n = 0;
 
-  PetscFunctionBegin;
-  for (size_t k = 0; k < length; k++) {
-    if (start[k] != ' ') joined[n++] = start[k];
-    else Require(!n || !isdigit(start[k + 1]) || strchr("+-", joined[n - 1]), text->input, "expected one number, and found '%.40s'", start);
+  for (size_t k = 0; k < length && n <= MAX_WORD; k++) {
+    if (!strchr(BLANKS, start[k])) joined[n++] = start[k];
+    else Require(!n || !isdigit((unsigned char)start[k + 1]) || strchr("+-", joined[n - 1]), text->input, "expected one number, and found '%.40s'", start);
   }
   joined[n] = 0;
-  PetscCall(TextScalar(text, joined, value));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Store(Text *text, View *view, PetscInt i, PetscInt j, PetscScalar value)
-{
-  view->columns = PetscMax(view->columns, j + 1);
-  view->rows    = PetscMax(view->rows, i + 1);
-  return EntriesAppendUnpromised(view->entries, text->input, i, j, value);
+  TextComplex(text, joined, parts);
+  return MakeScalar(text->input, parts[0], parts[1]);
 }
 
 /* row 2: (1, 0.5)  (2, 3.) */
-static PetscErrorCode ReadSparseRow(Text *text, View *view, const char *c)
+static void ReadSparseRow(Text *text, const View *view, const char *c)
 {
-  char       *end;
-  PetscScalar value = 0;
+  char *end;
 
-  PetscFunctionBegin;
-  if (view->line != text->input->line) {
-    Require(strtoll(c, &end, 10) == view->rows && *end == ':' && view->rows < PETSC_INT_MAX - 1, text->input, "expected row %" PetscInt_FMT, view->rows);
-    view->rows++;
-    view->line = text->input->line;
-    c          = end + 1;
-  }
-  for (c += strspn(c, " "); *c; c += strspn(c, " ")) {
+  if (!Require(strtoll(c, &end, 10) == view->rows && *end == ':', text->input, "expected row %lld", (long long)view->rows)) return;
+  for (c = end + 1 + strspn(end + 1, BLANKS); *c; c += strspn(c, BLANKS)) {
     const long long j     = strtoll(c + 1, &end, 10);
     const char     *close = strchr(end, ')');
 
-    Require(*c == '(' && end != c + 1 && *end == ',' && close && j >= 0 && j < PETSC_INT_MAX - 1, text->input,
-            "expected an entry such as (1, 0.5), and found '%.40s'", c);
-    PetscCall(ParseScalar(text, end + 1, (size_t)(close - end - 1), &value));
-    PetscCall(Store(text, view, view->rows - 1, (PetscInt)j, value));
+    if (!Require(*c == '(' && end != c + 1 && *end == ',' && close && j < PETSC_INT_MAX, text->input, "expected an entry such as (1, 0.5), and found '%.40s'",
+                 c))
+      return;
+    EntriesAppend(view->entries, view->rows, j, ParseScalar(text, end + 1, (size_t)(close - end - 1)));
     c = close + 1;
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadDenseRow(Text *text, View *view)
+static void ReadDenseRow(Text *text, View *view)
 {
-  PetscScalar value = 0;
+  const PetscInt columns = view->entries->extent[1];
+  PetscInt       j       = 0;
 
-  PetscFunctionBegin;
-  if (view->line != text->input->line) {
-    Require(view->column == view->columns, text->input, "the row before this one is too short");
-    view->rows++;
-    view->column = 0;
-    view->line   = text->input->line;
-  }
-  for (const char *c = text->line + strspn(text->line, " "); *c; c += strspn(c, " ")) {
-    const char *end = c + strcspn(c, " ");
+  view->dense = true;
+  for (const char *c = text->line + strspn(text->line, BLANKS); *c; c += strspn(c, BLANKS)) {
+    const char *end = c + strcspn(c, BLANKS);
 
-    if (!strncmp(end, " + ", 3) || !strncmp(end, " - ", 3)) end += 3 + strcspn(end + 3, " ");
-    PetscCall(ParseScalar(text, c, (size_t)(end - c), &value));
-    Require(view->rows == 1 || view->column < view->columns, text->input, "this row is too long");
-    PetscCall(Store(text, view, view->rows - 1, view->column++, value));
+    if (!strncmp(end, " + ", 3) || !strncmp(end, " - ", 3)) end += 3 + strcspn(end + 3, BLANKS);
+    EntriesAppend(view->entries, view->rows, j++, ParseScalar(text, c, (size_t)(end - c)));
     c = end;
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  Require(!view->rows || j == columns, text->input, "this row is cut short, or longer than those before it");
 }
 
-static PetscErrorCode ReadTriplet(Text *text, View *view)
+static void ReadValues(Text *text, View *view, const char *row)
 {
-  PetscInt    position[2];
-  PetscInt64  number;
-  PetscScalar value = 0;
+  char *const *word  = text->word;
+  const char  *entry = strchr(text->line, ':') ? strchr(text->line, ':') + 1 : text->line; /* of a Vec, perhaps after "5:" */
 
-  PetscFunctionBegin;
-  Require(text->nwords == 3 || text->nwords == 4, text->input, "expected two indices and a value");
-  for (int k = 0; k < 2; k++) {
-    PetscCall(TextInteger(text, text->word[k], &number));
-    PetscCall(CheckIndex(text->input, number, k ? "column" : "row", (PetscInt)PetscClipInterval(view->size[k], 0, PETSC_INT_MAX - 1), &position[k]));
-  }
-  PetscCall(TextParts(text, text->word[2], text->nwords == 4 ? text->word[3] : NULL, &value));
-  PetscCall(Store(text, view, position[0], position[1], value));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* One value, perhaps after "5:" */
-static PetscErrorCode ReadVecEntry(Text *text, View *view)
-{
-  const char *start = strchr(text->line, ':') ? strchr(text->line, ':') + 1 : text->line;
-  PetscScalar value = 0;
-
-  PetscFunctionBegin;
-  PetscCall(ParseScalar(text, start, strlen(start), &value));
-  PetscCall(Store(text, view, view->rows, 0, value));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  if (!view->triplets && row) ReadSparseRow(text, view, row);
+  else if (view->entries->kind == KIND_SIDES) EntriesAppend(view->entries, view->rows, 0, ParseScalar(text, entry, strlen(entry)));
+  else if (!view->triplets) ReadDenseRow(text, view);
+  else if (Require(!row && (text->nwords == 3 || text->nwords == 4), text->input, "expected two indices and a value"))
+    EntriesAppend(view->entries, TextInteger(text, word[0]) - 1, TextInteger(text, word[1]) - 1, TextParts(text, word[2], text->nwords == 4 ? word[3] : NULL));
+  view->rows++;
 }
 
 /* A line such as "0 SNES Function norm 1.5" starts with a number too. */
-static PetscBool HasValues(const Text *text)
+static bool HasValues(const Text *text)
 {
   const char *first = text->nwords ? text->word[0] + (*text->word[0] == '-') : "";
 
-  if (!strncasecmp(first, "nan", 3) || !strncasecmp(first, "inf", 3))
-    return text->nwords == 1 || strpbrk(text->word[1], "0123456789+-") ? PETSC_TRUE : PETSC_FALSE;
-  return isdigit(*first) && (text->nwords == 1 || !isalpha(*text->word[1]) || strlen(text->word[1]) < 2) ? PETSC_TRUE : PETSC_FALSE;
+  if (isdigit((unsigned char)*first)) return text->nwords == 1 || !isalpha((unsigned char)*text->word[1]) || strlen(text->word[1]) < 2;
+  return (!strncasecmp(first, "nan", 3) || !strncasecmp(first, "inf", 3)) && (text->nwords == 1 || strpbrk(text->word[1], DIGITS "+-"));
 }
 
-static PetscErrorCode ReadLine(Text *text, View *view)
+/* It tells whether the line starts the next object. The view of a DMDA's Vec starts with two such lines. */
+static bool ReadLine(Text *text, View *view)
 {
-  const PetscBool continued = view->line == text->input->line ? PETSC_TRUE : PETSC_FALSE;
-  const char     *row = continued && strchr(text->line, '(') ? text->line : After(text, "row "), *size = After(text, "Size ="), *type = After(text, "type:");
-  const char     *opens = After(text, "zzz = [");
-  char           *end;
+  const bool  values = HasValues(text);
+  const char *row    = values ? NULL : After(text, "row "), *rest;
+  char       *end;
 
-  PetscFunctionBegin;
-  Require(!type || !(strstr(type, "sbaij") || strstr(type, "SBAIJ")), text->input,
-          "the view of an SBAIJ matrix may lack its lower triangle; write it with -ksp_view_mat binary");
-  if (row || HasValues(text)) Require(!view->closed || (!row && view->matlab), text->input, "these values follow a line that does not belong to the view");
-  Require(!row || !view->triplets, text->input, "expected two indices and a value");
-  if (size || opens) Require(!view->rows, text->input, "this line belongs before the values of the view");
-  if (row) PetscCall(ReadSparseRow(text, view, row));
-  else if (size) {
-    view->size[0] = strtoll(size, &end, 10);
-    view->size[1] = strtoll(end, NULL, 10);
-  } else if (opens) view->triplets = PETSC_TRUE;
-  else if (After(text, "]")) view->closed = PETSC_TRUE;
-  else if (!HasValues(text))
-    view->closed = view->closed || (view->rows && text->nwords && !view->matlab && !After(text, "Process [")) ? PETSC_TRUE : PETSC_FALSE;
-  else if (view->closed) PetscFunctionReturn(PETSC_SUCCESS);
-  else if (view->entries->kind == KIND_SIDES) PetscCall(ReadVecEntry(text, view));
-  else PetscCall(view->triplets ? ReadTriplet(text, view) : ReadDenseRow(text, view));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Finish(Text *text, const View *view, PetscBool first)
-{
-  Entries *entries = view->entries;
-
-  PetscFunctionBegin;
-  Require(view->rows, text->input,
-          "the view has no values. PETSc prints those of a large matrix only with -mat_ascii_output_large, and better with -ksp_view_mat binary");
-  Require(!view->matlab || view->closed, text->input, "the file is cut short");
-  Require(!view->column || view->column == view->columns, text->input, "the file is cut short");
-  if (view->triplets) PetscCall(EntriesSetShape(entries, text->input, view->size[0], view->size[1], (double)entries->count));
+  if (row || values) {
+    if (!view->closed) ReadValues(text, view, row);
+    else Require(!row && view->matlab, text->input, "these values follow a line that does not belong to the view");
+  } else if (StartsObject(text))
+    return view->rows || !Require(!After(text, "Vec") == (view->entries->kind != KIND_SIDES), text->input, "the view before this one has no values");
+  else if (After(text, "Size =") || After(text, "zzz = [")) {
+    Require(!view->rows, text->input, "this line belongs before the values of the view");
+    rest = After(text, "Size =");
+    if (rest) view->size[0] = strtoll(rest, &end, 10);
+    if (rest) view->size[1] = strtoll(end, NULL, 10);
+    else view->triplets = true;
+  } else if (After(text, "]") || (view->rows && text->nwords && !view->matlab && !After(text, "Process ["))) view->closed = true;
   else
-    PetscCall(EntriesSetShape(entries, text->input, view->rows,
-                              entries->kind == KIND_SIDES || view->column ? view->columns : PetscMax(view->rows, view->columns), (double)entries->count));
-  if (first && !view->matlab) InputNote(text->input, "this view may have as few as 6 digits; -ksp_view_mat binary keeps all");
-  PetscFunctionReturn(PETSC_SUCCESS);
+    Require(!After(text, "type:") || !(strstr(text->line, "sbaij") || strstr(text->line, "SBAIJ")), text->input,
+            "the view of an SBAIJ matrix may lack its lower triangle; write it with -ksp_view_mat binary");
+  return false;
 }
 
-/* It stops with the first line of the next object in hand. The view of a DMDA's Vec has two such lines. */
-static PetscErrorCode Read(Reader *reader)
+/* It stops with the first line of the next object in hand. */
+static void Read(Reader *reader)
 {
-  Text     *text = &reader->text;
-  View      view = {0};
-  PetscBool mat;
+  Text      *text  = &reader->text;
+  const bool first = !reader->objects, mat = (!first || Recognize(text)) && After(text, "Mat");
+  View       view    = {.entries = ReaderAdd(reader, mat ? KIND_MATRIX : KIND_SIDES), .matlab = !text->nwords};
+  Entries   *entries = view.entries;
 
-  PetscFunctionBegin;
-  if (!reader->objects) Require(Recognize(text), text->input, "expected the view of a Mat or a Vec");
-  text->inPieces = PETSC_TRUE;
-  mat            = After(text, "Mat") ? PETSC_TRUE : PETSC_FALSE;
-  view.matlab    = text->nwords ? PETSC_FALSE : PETSC_TRUE;
-  Require(mat || reader->objects || reader->wanted == KIND_SIDES, text->input, "this is the view of a Vec, and not of a Mat");
-  PetscCall(ReaderAdd(reader, mat ? KIND_MATRIX : KIND_SIDES, &view.entries));
-  for (;;) {
-    PetscCall(TextLine(text, &reader->more));
-    if (!reader->more || (StartsObject(text) && view.rows)) break;
-    Require(!StartsObject(text) || !After(text, "Mat") == !mat, text->input, "the view before this one has no values");
-    PetscCall(ReadLine(text, &view));
-  }
-  PetscCall(Finish(text, &view, reader->objects == 1 ? PETSC_TRUE : PETSC_FALSE));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  Require(mat || !first || reader->wanted == KIND_SIDES, text->input, "this is the view of a Vec, and not of a Mat");
+  while (!reader->more && TextLine(text)) reader->more = ReadLine(text, &view);
+  Require(view.rows, text->input,
+          "the view has no values. PETSc prints those of a large matrix only with -mat_ascii_output_large, and better with -ksp_view_mat binary");
+  Require(!view.matlab || view.closed, text->input, "the file is cut short");
+  if (view.triplets) EntriesSetShape(entries, view.size[0], view.size[1], (double)entries->count);
+  else EntriesSetShape(entries, view.rows, !mat || view.dense ? entries->extent[1] : PetscMax(view.rows, entries->extent[1]), (double)entries->count);
+  if (first && !view.matlab) InputNote(text->input, "this view may have as few as 6 digits; -ksp_view_mat binary keeps all");
 }
 
 const Format PetscViews = {Recognize, Read};

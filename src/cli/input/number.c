@@ -1,202 +1,182 @@
 /* Numbers in the notations of C and Fortran, with either decimal mark. */
 #include "cli/input/text.h"
-#include <errno.h>
 #include <float.h>
 #include <strings.h>
 
-#define DIGITS "0123456789"
-
-static PetscBool IsDigit(char c)
+static bool IsDigit(char c)
 {
-  return c >= '0' && c <= '9' ? PETSC_TRUE : PETSC_FALSE;
+  return c >= '0' && c <= '9';
 }
 
-PetscBool IsInteger(const char word[])
+bool IsInteger(const char word[])
 {
   word += *word == '-' || *word == '+';
-  return *word && !word[strspn(word, DIGITS)] ? PETSC_TRUE : PETSC_FALSE;
+  return *word && !word[strspn(word, DIGITS)];
 }
 
-PetscBool LooksLikeNumber(const char word[])
+bool LooksLikeNumber(const char word[])
 {
-  return IsDigit(word[strspn(word, "(+-.,")]) && !word[strspn(word, DIGITS "()+-.,eEdDqQiIjJ")] ? PETSC_TRUE : PETSC_FALSE;
+  return IsDigit(word[strspn(word, "(+-.,")]) && !word[strspn(word, DIGITS "()+-.,eEdDqQiIjJ")];
 }
 
-PetscBool IsNotFinite(const char word[])
+bool IsNotFinite(const char word[])
 {
   word += strspn(word, "+-");
-  return !strcasecmp(word, "nan") || !strcasecmp(word, "inf") || !strcasecmp(word, "infinity") || !strncmp(word, "1.#", 3) ? PETSC_TRUE : PETSC_FALSE;
+  return !strcasecmp(word, "nan") || !strcasecmp(word, "inf") || !strcasecmp(word, "infinity") || !strncmp(word, "1.#", 3);
 }
 
-/* Adds the digits at *c to the number, and counts them. It wraps around beyond 19. */
-static int TakeDigits(const char **c, uint64_t *number)
+/* Appends the digits at c to the number, which wraps around beyond 19 of them, and gives their end. */
+static inline const char *TakeDigits(const char *c, uint64_t *number)
 {
-  const char *first = *c;
+  uint64_t sum = *number;
 
-  for (; IsDigit(**c); ++*c) *number = 10 * *number + (uint64_t)(**c - '0');
-  return (int)(*c - first);
+  for (; IsDigit(*c); c++) sum = 10 * sum + (uint64_t)(*c - '0');
+  *number = sum;
+  return c;
 }
 
-PetscErrorCode TextInteger(Text *text, const char word[], PetscInt64 *value)
+PetscInt64 TextInteger(Text *text, const char word[])
 {
-  const char *c      = word;
   uint64_t    number = 0;
+  const char *end    = TakeDigits(word, &number);
 
-  PetscFunctionBegin;
-  if (TakeDigits(&c, &number) < 19 && c != word && !*c) {
-    *value = (PetscInt64)number;
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  Require(IsInteger(word), text->input, "'%.40s' is not a whole number", word);
-  errno  = 0;
-  *value = strtoll(word, NULL, 10);
-  Require(!errno, text->input, "%.40s is more than PetscInt can hold", word);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  if (!*end && end > word && end < word + 19) return (PetscInt64)number;
+  if (!Require(IsInteger(word), text->input, "'%.40s' is not a whole number", word)) return 0;
+  return Require(fabs(strtod(word, NULL)) < 1e18, text->input, "%.40s is more than PetscInt can hold", word) ? strtoll(word, NULL, 10) : 0;
 }
 
-/* Notes the decimal mark at mark. In 1,234 a comma might as well separate thousands, so that proves nothing. */
-static PetscErrorCode NoteDecimalMark(Text *text, const char word[], const char *mark)
+/* In 1,234 a comma might as well separate thousands, so that proves nothing. */
+static void NoteDecimalMark(Text *text, const char word[], const char *mark)
 {
   const char *digits = word + (*word == '-' || *word == '+');
 
-  PetscFunctionBegin;
-  if (*mark == '.') text->point = PETSC_TRUE;
-  else if (mark == digits || mark > digits + 3 || *digits == '0' || strspn(mark + 1, DIGITS) != 3 || mark[4]) text->comma = PETSC_TRUE;
+  if (*mark == '.') text->point = true;
+  else if (mark == digits || mark > digits + 3 || *digits == '0' || strspn(mark + 1, DIGITS) != 3 || mark[4]) text->comma = true;
   else if (!text->doubtfulLine) text->doubtfulLine = text->input->line;
   Require(!(text->point && text->comma), text->input, "'%.40s' has another decimal mark than the numbers before it", word);
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*
   The usual number, such as -1.25e-3, at a fraction of the cost of strtod(). Up to 19 digits and 10^27 are exact in a long double of 64 bits, so their
-  product or quotient is rounded once. Unless that is next to a tie, rounding it again gives the nearest double.
+  product or quotient is rounded once. Unless that is next to a tie, rounding it again gives the nearest double. It gives the end of the number, or NULL.
 */
-static PetscBool ParseQuickly(const char *c, double *value)
+static inline const char *ParseQuickly(const char word[], double *value, const char **mark)
 {
   static const long double powers[] = {1e0L,  1e1L,  1e2L,  1e3L,  1e4L,  1e5L,  1e6L,  1e7L,  1e8L,  1e9L,  1e10L, 1e11L, 1e12L, 1e13L,
                                        1e14L, 1e15L, 1e16L, 1e17L, 1e18L, 1e19L, 1e20L, 1e21L, 1e22L, 1e23L, 1e24L, 1e25L, 1e26L, 1e27L};
-  const double             sign     = *c == '-' ? -1 : 1;
   uint64_t                 mantissa = 0, written = 0;
-  int                      digits, exponent      = 0;
+  const char              *first = word + (*word == '-'), *point = TakeDigits(first, &mantissa), *c = *point == '.' ? TakeDigits(point + 1, &mantissa) : point;
+  const long               digits   = c - first - (c > point);
+  long                     exponent = point - first - digits;
   long double              exact;
 
-  c += *c == '-';
-  digits = TakeDigits(&c, &mantissa);
-  if (*c == '.') {
-    c++;
-    exponent = -TakeDigits(&c, &mantissa);
-    digits -= exponent;
-  }
-  if ((*c == 'e' || *c == 'E') && (c[1] == '-' || c[1] == '+') && IsDigit(c[2])) {
-    const int direction = c[1] == '-' ? -1 : 1;
+  if ((*c == 'e' || *c == 'E') && IsDigit(c[1 + (c[1] == '-' || c[1] == '+')])) {
+    const char *e = c;
 
-    c += 2;
-    if (TakeDigits(&c, &written) > 3) return PETSC_FALSE;
-    exponent += direction * (int)written;
+    c = TakeDigits(e + 1 + !IsDigit(e[1]), &written);
+    if (c > e + 5) return NULL;
+    exponent += e[1] == '-' ? -(long)written : (long)written;
   }
-  if (LDBL_MANT_DIG != 64 || *c || !digits || digits > 19 || abs(exponent) > 27) return PETSC_FALSE;
+  if (LDBL_MANT_DIG != 64 || !digits || digits > 19 || labs(exponent) > 27) return NULL;
   exact  = exponent < 0 ? (long double)mantissa / powers[-exponent] : (long double)mantissa * powers[exponent];
-  *value = sign * (double)exact;
-  return (double)(exact * (1 + 2 * LDBL_EPSILON)) == (double)(exact * (1 - 2 * LDBL_EPSILON)) ? PETSC_TRUE : PETSC_FALSE;
+  *value = first > word ? -(double)exact : (double)exact;
+  *mark  = *point == '.' ? point : NULL;
+  return (double)(exact * (1 + 2 * LDBL_EPSILON)) == (double)(exact * (1 - 2 * LDBL_EPSILON)) ? c : NULL;
 }
 
 /* The program never sets LC_NUMERIC, so strtod() reads C's notation. The word is rewritten to that. */
-static PetscErrorCode Parse(Text *text, const char word[], double *value)
+static bool Parse(const char word[], double *value, const char **mark)
 {
-  char        number[2 * MAX_LINE + 1], *end = number;
-  const char *mark = NULL;
+  char number[2 * MAX_WORD + 1], *end = number;
 
-  PetscFunctionBegin;
-  if (ParseQuickly(word, value)) {
-    if (strchr(word, '.')) PetscCall(NoteDecimalMark(text, word, strchr(word, '.')));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
+  *mark = NULL;
+  if (strlen(word) > MAX_WORD) return false;
   for (const char *c = word; *c; c++) {
-    if (IsDigit(*c)) *end++ = *c;
-    else if (*c == '.' || *c == ',') {
-      mark   = c;
-      *end++ = '.';
-    } else if (*c == '+' || *c == '-') {
-      if (mark && end[-1] != 'e' && strlen(c + 1) == 3) *end++ = 'e'; /* Fortran writes 1.0-100 */
-      *end++ = *c;
-    } else *end++ = strchr("eEdDqQ", *c) ? 'e' : '?';
+    const bool sign = *c == '+' || *c == '-';
+
+    if (sign && *mark && end[-1] != 'e' && strlen(c + 1) == 3) *end++ = 'e'; /* Fortran writes 1.0-100 */
+    if (*c == '.' || *c == ',') *mark = c;
+    *end++ = (char)(sign || IsDigit(*c) ? *c : c == *mark ? '.' : strchr("eEdDqQ", *c) ? 'e' : '?');
   }
   *end   = 0;
   *value = strtod(number, &end);
-  Require(end != number && !*end, text->input, "'%.40s' is not a number", word);
-  if (mark) PetscCall(NoteDecimalMark(text, word, mark));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return end != number && !*end;
 }
 
-PetscErrorCode TextIndex(Text *text, const char word[], PetscInt *index)
+double TextReal(Text *text, const char word[])
 {
-  double value = 0;
+  double      value;
+  const char *mark, *end = ParseQuickly(word, &value, &mark);
 
-  PetscFunctionBegin;
-  PetscCall(Parse(text, word, &value));
-  Require(value >= 0 && value == floor(value), text->input, "'%.40s' is no index", word);
-  Require(value < PetscMin((double)PETSC_INT_MAX - 1, 1e15), text->input, "%.40s is more than PetscInt can hold", word);
-  *index = (PetscInt)value;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  if (!Require((end && !*end) || Parse(word, &value, &mark), text->input, "'%.40s' is not a number", word)) return 0;
+  if (mark) NoteDecimalMark(text, word, mark);
+  return Require(fabs(value) <= (double)PETSC_MAX_REAL, text->input, "%.40s is out of range for PetscReal", word) ? value : 0;
 }
 
-PetscErrorCode TextReal(Text *text, const char word[], PetscReal *value)
+bool TextPlainTriplet(Text *text, uint64_t index[2], double *value)
 {
-  double parsed = 0;
+  Input      *input = text->input;
+  const char *c     = input->buffer + input->next, *mark;
 
-  PetscFunctionBegin;
-  PetscCall(Parse(text, word, &parsed));
-  Require(fabs(parsed) <= (double)PETSC_MAX_REAL, text->input, "%.40s is out of range for PetscReal", word);
-  *value = (PetscReal)parsed;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  for (int k = 0; k < 2; k++) {
+    const char *first = c + (k ? 1 : *c == '\n' && text->afterReturn);
+
+    while (*first == ' ') first++;
+    index[k] = 0;
+    c        = TakeDigits(first, &index[k]);
+    if (*c != ' ' || c == first || c > first + 18) return false;
+  }
+  while (*c == ' ') c++;
+  c = ParseQuickly(c, value, &mark);
+  if (!c || (*c != '\n' && *c != '\r') || text->comma || fabs(*value) > (double)PETSC_MAX_REAL) return false;
+  text->point       = text->point || mark;
+  text->afterReturn = *c == '\r';
+  text->lastWords   = input->yielded;
+  input->next       = (size_t)(c + 1 - input->buffer);
+  input->line++;
+  return true;
 }
 
-PetscErrorCode MakeScalar(Input *input, double re, double im, PetscScalar *value)
+PetscScalar MakeScalar(Input *input, double re, double im)
 {
   const PetscReal parts[2] = {(PetscReal)re, (PetscReal)im};
+  PetscScalar     value;
 
-  PetscFunctionBegin;
   Require(im == 0 || PetscDefined(USE_COMPLEX), input, "the file is complex, and this PETSc has real scalars");
-  memcpy(value, parts, sizeof(*value));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  memcpy(&value, parts, sizeof(value));
+  return value;
 }
 
-PetscErrorCode TextParts(Text *text, const char real[], const char imaginary[], PetscScalar *value)
+PetscScalar TextParts(Text *text, const char real[], const char imaginary[])
 {
-  PetscReal re = 0, im = 0;
+  const double re = TextReal(text, real);
 
-  PetscFunctionBegin;
-  PetscCall(TextReal(text, real, &re));
-  if (imaginary) PetscCall(TextReal(text, imaginary, &im));
-  PetscCall(MakeScalar(text->input, (double)re, (double)im, value));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return MakeScalar(text->input, re, imaginary ? TextReal(text, imaginary) : 0);
 }
 
-PetscErrorCode TextScalar(Text *text, const char word[], PetscScalar *value)
+void TextComplex(Text *text, const char word[], double parts[2])
 {
-  char   real[MAX_LINE + 1] = "0", imaginary[MAX_LINE + 1];
-  size_t end                = strlen(word), split;
+  const size_t length   = strlen(word);
+  const bool   brackets = length > 2 && word[0] == '(' && word[length - 1] == ')';
+  const char  *first = word + brackets, *end = word + length - brackets, *split = end;
+  char         part[MAX_WORD + 2];
 
-  PetscFunctionBegin;
-  if (end > 2 && word[0] == '(' && word[end - 1] == ')') {
-    word++;
-    end -= 2;
+  parts[0] = parts[1] = 0;
+  if (end > first + 1 && strchr("iIjJ", end[-1]) && (IsDigit(end[-2]) || end[-2] == '.')) {
+    for (split = end - 1; split > first && !(strchr("+-", *split) && !strchr("eEdD", split[-1]));) split--;
+    (void)snprintf(part, sizeof(part), "%.*s", (int)(end - 1 - split), split);
+    parts[1] = TextReal(text, part);
+    if (split == first) return;
+    split -= *split == '-' && split[-1] == '+'; /* PETSc writes 1 + -2i */
   }
-  if (end < 2 || !strchr("iIjJ", word[end - 1]) || !strchr(DIGITS ".", word[end - 2])) PetscFunctionReturn(TextParts(text, word, NULL, value));
-  split = --end;
-  while (split && !(strchr("+-", word[split]) && !strchr("eEdD", word[split - 1]))) split--;
-  if (split) (void)snprintf(real, sizeof(real), "%.*s", (int)split, word);
-  (void)snprintf(imaginary, sizeof(imaginary), "%.*s", (int)(end - split), word + split);
-  if (split && word[split] == '-' && word[split - 1] == '+') real[split - 1] = 0; /* PETSc writes 1 + -2i */
-  PetscCall(TextParts(text, real, imaginary, value));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  if (*split) (void)snprintf(part, sizeof(part), "%.*s", (int)(split - first), first);
+  parts[0] = TextReal(text, *split ? part : word);
 }
 
-PetscErrorCode TextSettleDecimalMark(Text *text)
+void TextSettleDecimalMark(Text *text)
 {
-  PetscFunctionBegin;
   if (text->comma) InputNote(text->input, "reading its commas as decimal points");
-  if (text->comma || !text->doubtfulLine) PetscFunctionReturn(PETSC_SUCCESS);
+  if (text->comma || !text->doubtfulLine) return;
   text->input->line = text->doubtfulLine;
-  PetscFunctionReturn(InputRefuse(text->input, "the comma could be a decimal mark or separate thousands; write numbers as 1234.5"));
+  InputRefuse(text->input, "the comma could be a decimal mark or separate thousands; write numbers as 1234.5");
 }

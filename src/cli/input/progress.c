@@ -3,17 +3,17 @@
 
 #define PERIOD 0.25 /* seconds */
 
-static double    last; /* when the task began or was last shown; 0 between tasks */
-static PetscBool shown;
+static double last; /* when the task began or was last shown; 0 between tasks */
+static bool   shown;
 
-PetscBool ProgressIsDue(void)
+bool ProgressIsDue(void)
 {
   const double now = MPI_Wtime() + 1;
 
   if (last == 0) last = now;
-  if (now - last < PERIOD) return PETSC_FALSE;
+  if (now - last < PERIOD) return false;
   last = now;
-  return isatty(STDERR_FILENO) ? PETSC_TRUE : PETSC_FALSE;
+  return isatty(STDERR_FILENO);
 }
 
 void ProgressShow(const char format[], ...)
@@ -25,12 +25,12 @@ void ProgressShow(const char format[], ...)
   (void)vsnprintf(line, sizeof(line), format, arguments);
   va_end(arguments);
   (void)fprintf(stderr, "\r%s\033[K", line);
-  shown = PETSC_TRUE;
+  shown = true;
 }
 
 void ProgressEnd(void)
 {
   if (shown) (void)fputs("\r\033[K", stderr);
-  shown = PETSC_FALSE;
+  shown = false;
   last  = 0;
 }

@@ -2,10 +2,11 @@
 #pragma once
 
 #include "compat.h"
+#include <stdbool.h>
 
 /* Whether standard error is a terminal, and the task in hand has been silent for a while. */
-PetscBool ProgressIsDue(void);
-void      ProgressShow(const char format[], ...) PETSC_ATTRIBUTE_FORMAT(1, 2);
+bool ProgressIsDue(void);
+void ProgressShow(const char format[], ...) PETSC_ATTRIBUTE_FORMAT(1, 2);
 
 /* Ends the task, and wipes the line. */
 void ProgressEnd(void);

@@ -1,181 +1,113 @@
 #include "cli/input/text.h"
 
-/* Bytes of comments and empty lines in a row. An archive that expands without end has more. */
+/* Bytes in one line, or in comments and empty lines in a row. An archive that expands without end has more. */
 #define MAX_SILENCE 1.6e7
+
+static void EndLine(Text *text)
+{
+  *(char *)ArrayAdd(&text->held, 1) = 0;
+  text->line                        = text->held.bytes;
+  if (text->cut.room < text->held.size) {
+    ArrayReserve(&text->cut, text->held.room);
+    ArrayReserve(&text->words, text->held.room * sizeof(char *));
+  }
+  text->word = (char **)text->words.bytes;
+  TextSplit(text, text->line, text->commasSeparate);
+}
 
 void TextBegin(Text *text, Input *input)
 {
-  const unsigned char *first = input->buffer;
-
-  *text       = (Text){.input = input, .lastWords = input->yielded};
-  input->next = 0;
-  input->line = 0;
-  if (input->end < 2) return;
-  if ((first[0] == 0xFF && first[1] == 0xFE) || (first[0] && !first[1])) text->encoding = ENCODING_UTF16_LITTLE;
-  if ((first[0] == 0xFE && first[1] == 0xFF) || (!first[0] && first[1])) text->encoding = ENCODING_UTF16_BIG;
+  *text           = (Text){.input = input, .lastWords = input->yielded, .held = text->held, .cut = text->cut, .words = text->words};
+  text->held.size = 0;
+  input->line     = 0;
+  if (InputIsSound(input)) input->next = strncmp(input->buffer, "\xEF\xBB\xBF", 3) ? 0 : 3; /* the byte-order mark of UTF-8 */
+  EndLine(text);
 }
 
-int TextUnit(Text *text)
+void TextClose(Text *text)
 {
-  const int first = InputByte(text->input), second = first == EOF || text->encoding == ENCODING_BYTES ? 0 : InputByte(text->input);
-
-  if (first == EOF || text->encoding == ENCODING_BYTES) return first;
-  if (second == EOF) return first == '\n' ? first : '?';
-  return text->encoding == ENCODING_UTF16_BIG ? first << 8 | second : second << 8 | first;
+  ArrayReserve(&text->held, 0);
+  ArrayReserve(&text->cut, 0);
+  ArrayReserve(&text->words, 0);
 }
 
-/* Takes the rest of a UTF-8 sequence, if that is what follows. Comments in a code page must not lose their line end to it. */
-static int DecodeUTF8(Input *input, int lead)
+/* \032 is the end mark of DOS. */
+static inline bool Separates(char c, bool commas)
 {
-  int rest = lead >= 0xE0 ? 2 : 1, code = lead & (lead >= 0xE0 ? 0x0F : 0x1F);
-
-  for (; rest; rest--) {
-    const int byte = InputByte(input);
-
-    if (byte == EOF) return lead;
-    if ((byte & 0xC0) != 0x80) {
-      input->next--;
-      return lead;
-    }
-    code = code << 6 | (byte & 0x3F);
-  }
-  return code < 0x80 ? lead : code;
+  return c == ' ' || c == '\t' || c == ';' || c == '"' || c == '\f' || c == '\v' || c == '\032' || (c == ',' && commas);
 }
 
-/* The next character, as the ASCII that it stands for, or '?'. */
-static int NextCharacter(Text *text)
+/* A comment starts only where a word would, so that 6% and 1.#INF are not read as numbers. Nor is 6 %. */
+void TextSplit(Text *text, const char source[], bool commasSeparate)
 {
-  int c = TextUnit(text);
+  const char *c      = source;
+  char       *cut    = text->cut.bytes;
+  bool        commas = commasSeparate;
+  int         n      = 0;
 
-  if (text->encoding == ENCODING_BYTES && c >= 0xC2 && c < 0xF0) c = DecodeUTF8(text->input, c);
-  if (c >= ' ' && c <= '~') return c;
-  switch (c) {
-  case EOF:
-  case '\n':
-  case '\r':
-  case '\t':
-    return c;
-  case '\f':
-  case '\v':
-  case 0x1A:   /* the end mark of DOS */
-  case 0xA0:   /* no-break space */
-  case 0xFEFF: /* byte-order mark */
-    return ' ';
-  case 0x2212:
-    return '-';
-  default:
-    return '?';
-  }
-}
-
-static PetscBool Separates(const Text *text, char c, PetscBool quoted)
-{
-  return c == ' ' || c == ';' || c == '"' || (c == ',' && text->commasSeparate && !quoted) ? PETSC_TRUE : PETSC_FALSE;
-}
-
-/* Only at the start of a word, so that 6% and 1.#INF are not read as numbers. Nor is 6 %. */
-static PetscBool StartsComment(const Text *text, const char *c)
-{
-  return *c == '#' || (*c == '%' && (!text->nwords || c[1 + strspn(c + 1, " ,;\"")])) ? PETSC_TRUE : PETSC_FALSE;
-}
-
-void TextSplit(Text *text, const char source[])
-{
-  const char *start  = source;
-  char       *cut    = text->cut;
-  PetscBool   quoted = PETSC_FALSE;
-
-  text->nwords = 0;
-  if (!source[strspn(source, ", ")]) source += strlen(source); /* an empty row of a spreadsheet */
-  while (*source && !StartsComment(text, source)) {
-    if (Separates(text, *source, quoted)) {
-      if (*source++ == '"') quoted = quoted ? PETSC_FALSE : PETSC_TRUE;
+  if (*c <= ',' && !c[strspn(c, "," BLANKS)]) c += strlen(c); /* an empty row of a spreadsheet */
+  while (*c && *c != '#' && !(*c == '%' && (!n || c[1 + strspn(c + 1, BLANKS ",;\"")]))) {
+    if (Separates(*c, commas)) {
+      if (*c++ == '"') commas = commasSeparate && !commas;
       continue;
     }
-    text->word[text->nwords++] = cut;
-    do *cut++ = *source++;
-    while ((*source > ',' && *source != ';') || (*source && !Separates(text, *source, quoted)));
+    text->word[n++] = cut;
+    do *cut++ = *c++;
+    while ((*c > ',' && *c != ';') || (*c && !Separates(*c, commas)));
     *cut++ = 0;
   }
-  text->length  = (size_t)(source - start);
-  text->comment = source + strspn(source, "%#");
+  text->nwords  = n;
+  text->length  = (size_t)(c - source);
+  text->comment = *c ? c + strspn(c, "%#") : c;
 }
 
-void TextAdoptCommas(Text *text)
+void TextSplitCells(Text *text, char delimiter)
 {
-  for (int k = 0; k < text->nwords; k++) {
-    if (strchr(text->word[k], ',')) text->commasSeparate = PETSC_TRUE;
+  char *cut = text->cut.bytes, *cell = cut;
+  bool  quoted = false;
+
+  text->nwords = 0;
+  for (size_t k = 0; k <= text->length; k++) {
+    const char c = text->line[k];
+
+    if (k == text->length || (c == delimiter && !quoted)) {
+      while (cut > cell && strchr(BLANKS, cut[-1])) cut--;
+      *cut++                     = 0;
+      text->word[text->nwords++] = cell;
+      cell                       = cut;
+    } else if (c == '"') quoted = !quoted;
+    else if (cut > cell || (c != ' ' && c != '\t')) *cut++ = c;
   }
-  TextSplit(text, text->line);
 }
 
-/* Copies plain ASCII straight from the buffer, which is nearly all of any file. */
-static size_t CopyPlain(Text *text, size_t length)
+bool TextLine(Text *text)
 {
-  Input               *input = text->input;
-  const unsigned char *from  = input->buffer + input->next;
-  const size_t         most  = PetscMin(input->end - input->next, MAX_LINE / 2 - PetscMin(length, MAX_LINE / 2));
-  size_t               count = 0;
+  Input *input = text->input;
+  bool   found = false;
 
-  if (text->encoding != ENCODING_BYTES) return length;
-  while (count < most && from[count] >= ' ' && from[count] <= '~') count++;
-  memcpy(text->line + length, from, count);
-  input->next += count;
-  return length + count;
-}
+  text->held.size = 0;
+  while (input->next < input->end || InputFill(input)) {
+    const char  *from   = input->buffer + input->next;
+    const size_t count  = strcspn(from, "\r\n");
+    const bool   second = text->afterReturn && *from == '\n'; /* of the two bytes that end a line */
 
-/* A piece may end after a bracket; or if it has none, after what separates its words. A comment stays whole. */
-static PetscBool EndsPiece(const Text *text, size_t length)
-{
-  const char *line = text->line;
-
-  if (!text->inPieces || length < MAX_LINE / 2 || memchr(line, '#', length) || memchr(line, '%', length)) return PETSC_FALSE;
-  if (line[length - 1] == ',') return !memchr(line, ';', length) && !memchr(line + length / 2, ' ', length / 2) && !memchr(line, '"', length);
-  return line[length - 1] == ')' || (strchr(" ;", line[length - 1]) && !memchr(line, '(', length)) ? PETSC_TRUE : PETSC_FALSE;
-}
-
-PetscErrorCode TextLine(Text *text, PetscBool *found)
-{
-  Input    *input     = text->input;
-  size_t    length    = 0;
-  int       c         = NextCharacter(text);
-  PetscBool inComment = PETSC_FALSE;
-
-  PetscFunctionBegin;
-  if (c == '\n' && text->afterReturn) c = NextCharacter(text);
-  *found = c == EOF ? PETSC_FALSE : PETSC_TRUE;
-  if (*found && !text->goesOn) input->line++;
-  text->goesOn = PETSC_FALSE;
-  if (text->tabs) memset(text->wasTab, 0, sizeof(text->wasTab));
-  text->tabs = 0;
-  for (; c != EOF && c != '\n' && c != '\r'; c = NextCharacter(text)) {
-    if (input->yielded - text->lastWords >= MAX_SILENCE) break;
-    if (length >= MAX_LINE / 2 && (c == ' ' || c == '\t') && text->line[length - 1] == ' ') continue;
-    if (length == MAX_LINE && !inComment)
-      inComment = memchr(text->line, '%', length) || memchr(text->line, '#', length) || c == '%' || c == '#' ? PETSC_TRUE : PETSC_FALSE;
-    Require(length < MAX_LINE || inComment, input, "the line is longer than %d characters", MAX_LINE);
-    if (c == '\t') {
-      text->wasTab[length] = 1;
-      text->tabs++;
-    }
-    if (length < MAX_LINE) text->line[length++] = (char)(c == '\t' ? ' ' : c);
-    length       = CopyPlain(text, length);
-    text->goesOn = EndsPiece(text, length);
-    if (text->goesOn) break;
+    text->afterReturn = from[count] == '\r';
+    input->line += !found && !second;
+    found = found || !second;
+    if (count) memcpy(ArrayAdd(&text->held, count), from, count);
+    input->next += count;
+    if (input->next < input->end && !input->buffer[input->next++]) *(char *)ArrayAdd(&text->held, 1) = '?';
+    Require(input->yielded - text->lastWords < MAX_SILENCE, input, "it goes on for %.0f MB without a number, or in one line", MAX_SILENCE / 1e6);
+    if (from[count] && !second) break;
   }
-  text->afterReturn  = c == '\r' ? PETSC_TRUE : PETSC_FALSE;
-  text->line[length] = 0;
-  TextSplit(text, text->line);
-  Require(input->yielded - text->lastWords < MAX_SILENCE, input, "it goes on for %.0f MB without a number", MAX_SILENCE / 1e6);
+  if (!InputIsSound(input)) text->held.size = 0;
+  EndLine(text);
   if (text->nwords) text->lastWords = input->yielded;
-  if (c == EOF && !input->peeking) PetscCall(InputCheckIntact(input));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return found && InputIsSound(input);
 }
 
-PetscErrorCode TextWords(Text *text, PetscBool *found)
+bool TextWords(Text *text)
 {
-  PetscFunctionBegin;
-  do PetscCall(TextLine(text, found));
-  while (*found && !text->nwords);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  while (TextLine(text) && !text->nwords) continue;
+  return text->nwords > 0;
 }

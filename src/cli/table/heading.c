@@ -1,247 +1,172 @@
 #include "cli/table/heading.h"
 #include <ctype.h>
 
-/* Names that are no role: a label of the line, such as pandas adds; a name that a program has made up from the field's place; and any other */
-enum { LABEL = ROLES, NUMBERED, UNKNOWN };
-
 #define NAME 32
 
 static const char *const vocabulary[] = {" row rows i r ii irow irn ", " col cols column columns j c jj icol jcol jcn ",
                                          " value values val vals v data a b s x aij rhs entry real re weight coef coeff coefficient load force ",
-                                         " imag imaginary im ", " unnamed index idx id node dof "};
-static const char *const endings[]    = {"", "index", "indices", "idx", "ind", "id", "ids", "no", "nr", "num", "number", "part"};
+                                         " imag imaginary im ", " index idx id node dof "};
+static const char        endings[]    = " index indices idx ind id ids no nr num number part ";
 
-typedef struct {
-  int       count, role[MAX_FIELDS + 1];
-  int       alike;     /* the last so many differ only in their numbers, and are not what a program makes up for any table */
-  PetscBool delimited; /* by commas or semicolons */
-  PetscBool labelled;  /* its first name is empty */
-} Names;
-
-static PetscBool IsEnding(const char key[])
+/* Whether the list has the first so many letters of the word */
+static bool Lists(const char list[], const char word[], size_t length)
 {
-  for (size_t k = 1; k < PETSC_STATIC_ARRAY_LENGTH(endings); k++) {
-    if (!strcmp(key, endings[k])) return PETSC_TRUE;
-  }
-  return PETSC_FALSE;
+  char key[2 * NAME];
+
+  (void)snprintf(key, sizeof(key), " %.*s ", (int)length, word);
+  return strstr(list, key);
 }
 
-/* The key is a name in lower case, with its letters and digits alone. */
-static int RoleOf(const char key[])
+/* A key is a name in lower case, with its letters and digits alone. It may be a word of the vocabulary with an ending. */
+static int RoleOf(const char key[], const char before[])
 {
-  const size_t length = strlen(key);
-  char         stem[NAME + 2];
+  const size_t length = strlen(key), stem = strcspn(key, DIGITS);
 
-  if (!length || !strncmp(key, "unnamed", 7)) return LABEL;
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(endings); k++) {
-    const size_t ending = strlen(endings[k]);
-
-    if (ending >= length || strcmp(key + length - ending, endings[k]) != 0) continue;
-    (void)snprintf(stem, sizeof(stem), " %.*s ", (int)(length - ending), key);
-    for (int role = 0; role <= LABEL; role++) {
-      if (strstr(vocabulary[role], stem)) return role;
+  if (!length || !strncmp(key, "unnamed", 7)) return UNNAMED;
+  for (size_t k = length; k; k--) {
+    for (int role = 0; role <= LABEL && (k == length || Lists(endings, key + k, length - k)); role++) {
+      if (Lists(vocabulary[role], key, k)) return role;
     }
   }
-  return isdigit((unsigned char)key[length - 1]) ? NUMBERED : UNKNOWN;
+  if (!isdigit((unsigned char)key[length - 1])) return UNKNOWN;
+  return !strncmp(key, before, stem) && isdigit((unsigned char)before[stem]) && !Lists(" v var x col column field c ", key, stem) ? ALIKE : NUMBERED;
 }
 
 /* Where blanks separate, Row Index is still one name, and a colon ends an introduction, as in "fields: i j v". */
-static Names Split(const char line[])
+static Heading Parse(const char *line)
 {
-  Names       names          = {.delimited = strpbrk(line, ",;") ? PETSC_TRUE : PETSC_FALSE};
-  char        stem[NAME + 2] = "", last[NAME + 2] = "";
-  const char *separators = names.delimited ? ",;" : " ", *colon = strrchr(line, ':');
+  const char *delimiter = strpbrk(line, ",;\t"), *colon = strrchr(line, ':');
+  Heading     heading      = {.delimited = delimiter};
+  char        before[NAME] = "";
 
-  if (colon && (!names.delimited || colon < strpbrk(line, ",;")) && !isdigit((unsigned char)colon[1 + strspn(colon + 1, " ")])) line = colon + 1;
-  for (line += strspn(line, " "); *line && names.count <= MAX_FIELDS; line += *line ? 1 : 0) {
-    const char *end       = line + strcspn(line, separators);
+  (void)snprintf(heading.text, sizeof(heading.text), "%s", line + strspn(line, BLANKS));
+  heading.commas = strchr(line, ',') && !strchr(line, ';') && !strstr(line, ", ");
+  if (colon && (!delimiter || colon < delimiter) && !isdigit((unsigned char)colon[1 + strspn(colon + 1, " ")])) line = colon + 1;
+  do {
+    const char *end       = line + strcspn(line, delimiter ? ",;\t" : " ");
     char        key[NAME] = "";
 
     for (size_t n = 0; line < end; line++) {
       if (isalnum((unsigned char)*line) && n < NAME - 1) key[n++] = (char)tolower((unsigned char)*line);
     }
-    if (!names.count && names.delimited && !*key) names.labelled = PETSC_TRUE;
-    if (!*key && (names.count || !names.delimited)) continue;
-    if (!names.delimited && names.count && names.role[names.count - 1] < ROLES && IsEnding(key)) continue;
-    names.role[names.count++] = RoleOf(key);
-    (void)snprintf(stem, sizeof(stem), " %.*s ", (int)strcspn(key, "0123456789"), key);
-    if (names.role[names.count - 1] != NUMBERED || strstr(" v var x col column field c ", stem)) names.alike = 0;
-    else names.alike = strcmp(stem, last) ? 1 : names.alike + 1;
-    memcpy(last, stem, sizeof(stem));
-  }
-  return names;
+    if (!delimiter && (!*key || (heading.count && heading.role[heading.count - 1] < ROLES && Lists(endings, key, NAME)))) continue;
+    heading.role[heading.count++] = (char)RoleOf(key, before);
+    memcpy(before, key, sizeof(key));
+  } while (*line++ && heading.count < MAX_NAMES);
+  if (HeadingAlike(&heading) && !strchr(heading.text, ';')) heading.commas = strchr(heading.text, ',');
+  return heading;
 }
 
-static int Count(const Names *names, int role)
+int HeadingCount(const Heading *heading, int role)
 {
   int count = 0;
 
-  for (int k = 0; k < names->count; k++) count += names->role[k] == role;
+  for (int k = 0; k < heading->count; k++) count += heading->role[k] == role;
   return count;
 }
 
-/* For a sentence about the fields, which is taken as no heading unless it has them the other way round */
-static PetscBool RowComesFirst(const Names *names)
+int HeadingAlike(const Heading *heading)
 {
-  int k = 0;
+  int count = 0;
 
-  while (k < names->count && names->role[k] != ROW && names->role[k] != COLUMN) k++;
-  return k == names->count || names->role[k] == ROW ? PETSC_TRUE : PETSC_FALSE;
+  while (count < heading->count && heading->role[heading->count - 1 - count] == ALIKE) count++;
+  return count ? count + 1 : 0;
 }
 
-static PetscBool NamesBothIndices(const char line[])
+static bool NamesBothIndices(const Heading *heading)
 {
-  const Names names = Split(line);
-
-  return Count(&names, ROW) && Count(&names, COLUMN) ? PETSC_TRUE : PETSC_FALSE;
+  return HeadingCount(heading, ROW) && HeadingCount(heading, COLUMN);
 }
 
 /* The last line that names a row and a column is the heading. Failing that, it is the last that is no comment. */
 void HeadingOffer(Heading *heading, const Text *text)
 {
-  const PetscBool comment = text->nwords ? PETSC_FALSE : PETSC_TRUE;
-  const char     *line    = comment ? text->comment : text->line;
+  Heading offered = Parse(text->nwords ? text->line : text->comment);
 
-  if (!NamesBothIndices(line) && (comment || NamesBothIndices(heading->line))) return;
-  (void)snprintf(heading->line, sizeof(heading->line), "%s", line + strspn(line, " "));
-  heading->comment = comment;
-  for (const char *c = line; c == line || c[-1]; c++) heading->tabbed[c - line] = (char)(text->wasTab[c - text->line] && *c ? '\t' : *c);
+  offered.comment = !text->nwords;
+  if (NamesBothIndices(&offered) || !(offered.comment || NamesBothIndices(heading))) *heading = offered;
 }
 
-/* A title has a blank after its comma. */
-PetscBool HeadingHasCommasBetweenNames(const Heading *heading)
+void HeadingSelect(Heading *heading, int cells, char isField[])
 {
-  return strchr(heading->line, ',') && (!strstr(heading->line, ", ") || Split(heading->line).alike > 1) && !strchr(heading->line, ';') ? PETSC_TRUE
-                                                                                                                                       : PETSC_FALSE;
-}
+  const bool matches = heading->delimited && heading->count == cells;
+  int        kept    = 0;
 
-PetscBool HeadingNamesFields(const Heading *heading)
-{
-  const Names names = Split(heading->line);
+  for (int k = 0; k < heading->count; k++) {
+    const char role = heading->role[k];
 
-  return names.labelled || ((names.delimited || names.count <= ROLES + 1) && Count(&names, ROW) + Count(&names, COLUMN) + Count(&names, LABEL)) ? PETSC_TRUE
-                                                                                                                                                : PETSC_FALSE;
-}
-
-PetscBool HeadingNumbersValues(const Heading *heading)
-{
-  const Names names = Split(heading->line);
-
-  return names.count > 1 && names.alike == names.count ? PETSC_TRUE : PETSC_FALSE;
-}
-
-PetscErrorCode HeadingCheckValues(const Heading *heading, Input *input, PetscInt count)
-{
-  const int names = Split(heading->line).count;
-
-  PetscFunctionBegin;
-  Require(!HeadingNumbersValues(heading) || names > MAX_FIELDS || names == count, input, "the heading names %d fields, and its lines have %" PetscInt_FMT,
-          names, count);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-void HeadingSelect(Heading *heading, char delimiter, int cells, char isField[])
-{
-  const char  delimiters[] = {delimiter, 0};
-  const char *cell         = heading->tabbed;
-  char       *out          = heading->line, name[MAX_LINE + 1];
-  int         count = 1, fields = 0;
-
-  for (const char *c = cell; *c; c++) count += *c == delimiter;
-  for (int k = 0; k < cells; k++) fields += isField[k];
-  if (count != cells || fields == cells) return;
-  for (int k = 0; k < cells; k++) {
-    const int length = (int)strcspn(cell, delimiters);
-    Names     names;
-
-    (void)snprintf(name, sizeof(name), "%.*s,", length, cell);
-    names = Split(name);
-    if (!names.labelled && names.count && (names.role[0] < ROLES || names.role[0] == NUMBERED)) isField[k] = 1;
-    if (isField[k]) out += snprintf(out, (size_t)(heading->line + sizeof(heading->line) - out), "%.*s%s", length, cell, k < cells - 1 ? "," : "");
-    cell += length + (k < cells - 1);
+    if (matches && (role < ROLES || role == NUMBERED || role == ALIKE)) isField[k] = 1;
+    if (matches ? isField[k] : !k || role != UNNAMED) heading->role[kept++] = role;
   }
-  *out = 0;
+  heading->count = kept;
 }
 
 /* A label stands for the row if nothing else does. One field that is left over is the value. */
-static void PlaceByNames(Names names, Kind kind, Fields *fields)
+static void PlaceByNames(Heading names, bool sides, Fields *fields)
 {
   int *place = fields->place, others = 0, other = -1, label = -1;
 
-  if (kind == KIND_SIDES && names.alike > 1 && names.alike < names.count) {
-    fields->values = names.alike;
-    names.count -= names.alike - 1;
+  if (sides && HeadingAlike(&names) && HeadingAlike(&names) < names.count) {
+    fields->values = HeadingAlike(&names);
+    names.count -= fields->values - 1;
     names.role[names.count - 1] = VALUE;
   }
   for (int k = 0; k < names.count; k++) {
-    const int role = names.role[k];
+    const int role = (unsigned char)names.role[k];
 
     if (role < ROLES && place[role] >= 0) return;
     if (role < ROLES) place[role] = k;
-    else if (role == LABEL) label = k;
-    else {
-      others++;
-      other = k;
-    }
+    else if (role == LABEL || role == UNNAMED) label = k;
+    else other = k, others++;
   }
-  if (place[ROW] < 0 && (!others || (kind == KIND_SIDES && names.count == 2)) && !(names.labelled && label == 0 && names.count > 2)) place[ROW] = label;
+  if (place[ROW] < 0 && (!others || (sides && names.count == 2)) && !(label == 0 && names.role[0] == UNNAMED && names.count > 2)) place[ROW] = label;
   if (place[VALUE] < 0 && others == 1 && place[ROW] >= 0) place[VALUE] = other;
-  else if (others && (kind != KIND_SIDES ? place[ROW] < 0 || place[COLUMN] < 0 : place[ROW] < 0)) return;
-  if (place[VALUE] >= 0 && (kind == KIND_SIDES ? place[ROW] >= 0 || place[IMAGINARY] >= 0 : place[ROW] >= 0 && place[COLUMN] >= 0)) fields->named = PETSC_TRUE;
-}
-
-static void PlaceInOrder(int first, Fields *fields)
-{
-  const int m = fields->count - first;
-
-  fields->values           = 1;
-  fields->place[ROW]       = m > 1 ? first : -1;
-  fields->place[COLUMN]    = m > 2 ? first + 1 : -1;
-  fields->place[VALUE]     = first + PetscMin(m - 1, 2);
-  fields->place[IMAGINARY] = m > 3 ? first + 3 : -1;
+  else if (others && place[ROW] < 0) return;
+  fields->named = place[VALUE] >= 0 && (sides ? place[ROW] >= 0 || place[IMAGINARY] >= 0 : place[ROW] >= 0 && place[COLUMN] >= 0);
 }
 
 /* Whether the names leave no doubt that the fields are in order. Words with blanks between them may be a title. With three fields, no order is natural. */
-static PetscBool AllowsOrder(const Names *names, const Fields *fields)
+static bool AllowsOrder(const Heading *names, const Fields *fields)
 {
-  const PetscBool title = !names->delimited && !Count(names, ROW) && !Count(names, COLUMN) ? PETSC_TRUE : PETSC_FALSE;
+  if (names->count > 1 && !names->delimited && !HeadingCount(names, ROW) && !HeadingCount(names, COLUMN)) return true;
+  for (int k = 0; k < names->count; k++) {
+    const int  role  = (unsigned char)names->role[k];
+    const bool value = k == fields->place[VALUE];
 
-  for (int k = 0; k < names->count && !title; k++) {
-    const int role = names->role[k];
-
-    if (role < ROLES && fields->place[role] != k) return PETSC_FALSE;
-    if (role == LABEL && k == fields->place[VALUE]) return PETSC_FALSE;
-    if (role == UNKNOWN && fields->count > 2 && k != fields->place[VALUE]) return PETSC_FALSE;
+    if (role < ROLES ? fields->place[role] != k : role == LABEL ? value : role == UNKNOWN && names->count > 2 && !value) return false;
   }
-  return PETSC_TRUE;
+  return true;
 }
 
-PetscErrorCode HeadingPlaceFields(const Heading *heading, Input *input, Kind kind, int count, Fields *fields)
+static bool RowComesFirst(const Heading *names)
 {
-  Names names = Split(heading->line);
-  int   first = 0;
+  return (const char *)memchr(names->role, ROW, MAX_NAMES) < (const char *)memchr(names->role, COLUMN, MAX_NAMES);
+}
 
-  PetscFunctionBegin;
-  *fields = (Fields){count, {-1, -1, -1, -1}, 1, PETSC_FALSE};
-  if (count > 2 && names.count == count - 1 && names.role[0] < ROLES) { /* R and pandas may leave out the name of their labels */
-    memmove(names.role + 1, names.role, (size_t)names.count++ * sizeof(int));
-    names.role[0]  = LABEL;
-    names.labelled = PETSC_TRUE;
-  }
+/* A sentence about the fields is taken as no heading, unless it has the column before the row. */
+Fields HeadingPlaceFields(Heading names, Input *input, Kind kind, int count)
+{
+  const char *example = kind != KIND_SIDES ? "row,column,value" : HeadingAlike(&names) ? "row,case1,case2" : "row,value or value";
+  Fields      fields  = {{-1, -1, -1, -1}, 1, false};
+
   if (names.count != count) {
-    Require(heading->comment || names.count < 2 || Count(&names, UNKNOWN) || Count(&names, NUMBERED), input,
+    Require(names.comment || names.count < 2 || HeadingCount(&names, UNKNOWN) || HeadingCount(&names, NUMBERED), input,
             "the heading names %d fields, and this line has %d", names.count, count);
-    Require(count < 3 || !NamesBothIndices(heading->line) || (!names.delimited && names.count > count + 1 && RowComesFirst(&names)), input,
-            "the heading '%.60s' does not match the %d fields of this line; write it as row,column,value", heading->line, count);
+    Require(count < 3 || !NamesBothIndices(&names) || (!names.delimited && names.count > count + 1 && RowComesFirst(&names)), input,
+            "the heading '%s' does not match the %d fields of this line; write it as %s", names.text, count, example);
     names.count = 0;
   }
-  if (!names.count) names.alike = 0;
-  PlaceByNames(names, kind, fields);
-  Require(fields->values == 1 || (fields->named && fields->place[COLUMN] < 0 && fields->place[IMAGINARY] < 0), input,
-          "the heading '%.60s' does not tell which field is which; write it as row,case1,case2", heading->line);
-  if (fields->named) PetscFunctionReturn(PETSC_SUCCESS);
-  if (count > 2 && names.count && names.role[0] == LABEL) first = 1;
-  PlaceInOrder(first, fields);
-  Require(AllowsOrder(&names, fields), input, "the heading '%.60s' does not tell which field is which; write it as row,column,value", heading->line);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  PlaceByNames(names, kind == KIND_SIDES, &fields);
+  if (!fields.named && fields.values == 1) {
+    const int first = count > 2 && names.count && (names.role[0] == LABEL || names.role[0] == UNNAMED), m = count - first;
+
+    fields = (Fields){{m > 1 ? first : -1, m > 2 ? first + 1 : -1, first + PetscMin(m - 1, 2), m > 3 ? first + 3 : -1}, 1, false};
+    Require(m <= ROLES, input,
+            "expected a row, a column and a value, and found %d numbers; a heading %s would tell which they are, and %s dense that all are values", count,
+            example, TableOption(kind));
+  }
+  Require(fields.values > 1 ? fields.named && fields.place[COLUMN] < 0 && fields.place[IMAGINARY] < 0 : fields.named || AllowsOrder(&names, &fields), input,
+          "the heading '%s' does not tell which field is which; write it as %s, or say with %s dense that all are values", names.text, example,
+          TableOption(kind));
+  return fields;
 }

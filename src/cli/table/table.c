@@ -1,245 +1,224 @@
 /*
-  Tables, as MATLAB, spreadsheets and pandas save them. A matrix has a row, a column and a value on each line. Right-hand sides have those too, or
-  an index and a value, or just a value. A heading may name the fields; without one they come in that order, and a fourth is the imaginary part.
-  A table without indices goes to dense.c.
+  Tables, as MATLAB, spreadsheets and pandas save them. In a dense table every field is a value. Otherwise a matrix has a row, a column and a value on each line,
+  and right-hand sides have those too, or an index and a value, or just a value. A table that can be read in two ways is refused, unless an option chooses.
 */
 #include "cli/formats/format.h"
-#include "cli/table/columns.h"
-#include "cli/table/preview.h"
+#include "cli/table/cells.h"
 
-#define DIGITS "0123456789"
-
+/* The least and the largest number in a field, and the first row in which that is no index, or -1 */
 typedef struct {
-  Preview   preview;
-  Columns   columns;
-  Fields    fields;
-  PetscInt  lines;
-  PetscInt  least[2], most[2]; /* indices */
-  PetscBool mayBePairs;        /* each line so far could be an index, a comma and a value, */
-  PetscBool mayBeThousands;    /* or one number like 1,234.5 */
-} Layout;
+  double    least, most;
+  ptrdiff_t stray;
+} Range;
 
-static PetscBool Recognize(PETSC_UNUSED Text *text)
+static Range RangeOf(const Table *table, int field)
 {
-  return PETSC_TRUE;
-}
+  Range range = {HUGE_VAL, 0, -1};
 
-static PetscErrorCode PlaceFields(Text *text, Layout *layout, Kind kind)
-{
-  Input     *input   = text->input;
-  Heading   *heading = &layout->preview.heading;
-  const int *place   = layout->fields.place;
-  int        count;
+  for (ptrdiff_t k = table->rows - 1; k >= 0; k--) {
+    const double *number = TableField(table, k, field);
 
-  PetscFunctionBegin;
-  PetscCall(ColumnsFind(text, heading, kind == KIND_SIDES ? 1 : 3, &layout->columns));
-  count                  = layout->columns.count;
-  layout->mayBePairs     = text->nwords == 1 && !strchr(text->line, '"') ? PETSC_TRUE : PETSC_FALSE;
-  layout->mayBeThousands = count > 1 ? PETSC_TRUE : PETSC_FALSE;
-  Require(*heading->line || layout->preview.chosen || strncmp(text->line, "0,1,2", 6) != 0, input,
-          "0,1,2 could be an entry or pandas's heading; -matrix_table indexed says that it is an entry");
-  PetscCall(HeadingPlaceFields(heading, input, kind, count, &layout->fields));
-  Require(layout->fields.named || place[VALUE] + (place[IMAGINARY] >= 0) == count - 1, input,
-          "expected a row, a column and a value, and found %d numbers; a heading row,column,value would tell which they are, and %s dense that all are values",
-          count, TableOption(kind));
-  Require(kind == KIND_SIDES || place[COLUMN] >= 0, input, "no %%%%MatrixMarket banner comes before this line, and it is no triplet of row, column and value");
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscBool MayBeSize(Text *text, const Layout *layout)
-{
-  return !layout->fields.named && PreviewMayBeSize(text, &layout->preview) ? PETSC_TRUE : PETSC_FALSE;
-}
-
-/* pandas heads a column that has no name with 0. Only the length can tell that from a value. */
-static PetscBool MayHaveZeroAsHeading(const Layout *layout)
-{
-  const char *first = layout->preview.first + strspn(layout->preview.first, " ");
-
-  return !*layout->preview.heading.line && !strcmp(first, "0") ? PETSC_TRUE : PETSC_FALSE;
-}
-
-static PetscErrorCode ReadEntry(Text *text, Layout *layout, Entries *entries)
-{
-  const char *const *field       = layout->columns.field;
-  const int         *place       = layout->fields.place;
-  PetscInt           position[2] = {layout->lines, 0};
-  PetscScalar        value;
-  PetscBool          fits;
-
-  PetscFunctionBegin;
-  PetscCall(ColumnsSplit(text, &layout->columns, &fits));
-  if (!fits && layout->lines == 1 && entries->kind != KIND_SIDES) {
-    if (MayBeSize(text, layout)) PetscFunctionReturn(PreviewRefuseSize(text->input, &layout->preview));
-    TextSplit(text, text->line);
+    if (*number < 0 || *number > 1e15 || *number != floor(*number) || (PARTS > 1 && number[PARTS - 1] != 0)) range.stray = k;
+    range.least = PetscMin(range.least, *number);
+    range.most  = PetscMax(range.most, *number);
   }
-  Require(fits, text->input, "expected an entry of %d number%s, and found %d", layout->fields.count, layout->fields.count > 1 ? "s" : "", text->nwords);
-  Require(place[ROW] >= 0 || !entries->systemSize || layout->lines < entries->systemSize + (MayHaveZeroAsHeading(layout) ? 1 : 0), text->input,
-          "wrong length: the file goes on after the %" PetscInt_FMT " entries that the matrix has rows for", entries->systemSize);
-  for (int k = ROW; k <= COLUMN; k++) {
-    if (place[k] >= 0) PetscCall(TextIndex(text, field[place[k]], &position[k]));
-    layout->least[k] = layout->lines ? PetscMin(layout->least[k], position[k]) : position[k];
-    layout->most[k]  = PetscMax(layout->most[k], position[k] + (k == COLUMN ? layout->fields.values - 1 : 0));
+  return range;
+}
+
+/* Whether the whole parts of a field number the rows, each once */
+static bool NumbersTheRows(const Table *table, int field)
+{
+  const Range  range   = RangeOf(table, field);
+  const double base    = floor(range.least);
+  Array        seen    = {0};
+  bool         numbers = (base == 0 || base == 1) && floor(range.most) - base + 1 == (double)table->rows;
+
+  memset(ArrayAdd(&seen, (size_t)table->rows), 0, (size_t)table->rows);
+  for (ptrdiff_t k = 0; k < table->rows && numbers; k++) numbers = !seen.bytes[(ptrdiff_t)(*TableField(table, k, field) - base)]++;
+  ArrayReserve(&seen, 0);
+  return numbers;
+}
+
+static PetscScalar Value(const Table *table, Input *input, ptrdiff_t row, int field, int imaginary)
+{
+  const double *number = TableField(table, row, field);
+
+  return MakeScalar(input, *number, (PARTS > 1 ? number[PARTS - 1] : 0) + (imaginary >= 0 ? *TableField(table, row, imaginary) : 0));
+}
+
+/* Whether the first field is pandas's label of the line */
+static bool HasLabels(const Table *table)
+{
+  return table->heading.count > 1 && table->heading.role[0] == UNNAMED && table->heading.count == PetscMin(table->fields, MAX_NAMES);
+}
+
+/* Whether the first line is 0,1,2,..., with which pandas heads columns that have no names */
+static bool FirstRowCounts(const Table *table)
+{
+  for (int k = 0; k < table->fields; k++) {
+    if (*TableField(table, 0, k) != k) return false;
   }
-  for (int k = 0; k < layout->fields.values; k++) {
-    if (place[IMAGINARY] >= 0) PetscCall(TextParts(text, field[place[VALUE]], field[place[IMAGINARY]], &value));
-    else PetscCall(TextScalar(text, field[place[VALUE] + k], &value));
-    PetscCall(EntriesAppendUnpromised(entries, text->input, position[ROW], position[COLUMN] + k, value));
+  return table->heading.count != table->fields;
+}
+
+/* A dense matrix has as many lines as values on a line. Three or four triplets look the same. */
+static bool IsDenseMatrix(const Table *table, Input *input)
+{
+  const int first = HasLabels(table), n = table->fields - first;
+
+  if (table->rows != n && !(table->rows == n + 1 && FirstRowCounts(table))) return false;
+  if (table->heading.count == table->fields &&
+      (HeadingCount(&table->heading, ROW) || HeadingCount(&table->heading, COLUMN) || HeadingCount(&table->heading, LABEL)))
+    return false;
+  if (n == 3 || n == 4) {
+    const Range i = RangeOf(table, first), j = RangeOf(table, first + 1);
+
+    Require(i.stray >= 0 || j.stray >= 0 || i.most != j.most, input,
+            "this table could be a dense matrix, or triplets of row, column and value; choose with -matrix_table dense or indexed");
   }
-  if (field[0][strspn(field[0], DIGITS)] != ',') layout->mayBePairs = PETSC_FALSE;
-  if (layout->mayBeThousands) layout->mayBeThousands = LineHasThousands(text->line);
-  layout->lines++;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return true;
 }
 
-/* Whether the whole parts of the values number the rows, each once. */
-static PetscErrorCode NumbersItsRows(const Entries *entries, PetscBool *numbers)
+/* They are dense if they are one line of n values, or if the heading numbers them. */
+static bool AreDenseSides(const Table *table, Input *input, PetscInt n)
 {
-  const PetscCount n = entries->count;
-  char            *seen;
+  const Range first = RangeOf(table, 0), second = RangeOf(table, table->fields > 2);
+  const bool  indexed = table->fields <= ROLES && first.stray < 0 && second.stray < 0 && (!n || first.most <= (double)n);
+  const bool  headed  = table->heading.count == table->fields && (table->heading.delimited || HeadingCount(&table->heading, UNKNOWN) < table->fields);
 
-  PetscFunctionBegin;
-  PetscCall(PetscCalloc1(n + 1, &seen));
-  *numbers = PETSC_TRUE;
-  for (PetscCount k = 0; k < n && *numbers; k++) {
-    const double whole = floor((double)PetscRealPart(entries->value[k]));
+  if (table->fields > 1 && table->rows == 1 && table->fields == n && !headed)
+    return Require(!(indexed && (first.most == 0 || first.most == (double)n) && (n == 2 || second.most <= 1)) && !table->mayBeThousands, input,
+                   "this line could be the whole right-hand side, or one entry of it; choose with -rhs_table dense or indexed");
+  return table->fields > 1 && table->heading.count && HeadingAlike(&table->heading) == table->heading.count &&
+         Require(!indexed || (table->fields == 2 && !NumbersTheRows(table, 0)), input,
+                 "its first column could be a right-hand side, or the indices of one; choose with -rhs_table dense or indexed");
+}
 
-    if (whole < 0 || whole > (double)n || seen[(PetscCount)whole]++) *numbers = PETSC_FALSE;
+/* One line alone is a right-hand side. */
+static void TakeDense(const Table *table, bool chosen, Entries *entries)
+{
+  const int       first = HasLabels(table), columns = table->fields - first, names = HeadingAlike(&table->heading);
+  const bool      sides = entries->kind == KIND_SIDES, turned = sides && table->rows == 1 && entries->systemSize != 1;
+  const ptrdiff_t top = table->rows == (sides ? entries->systemSize : columns) + 1 && !turned && FirstRowCounts(table), rows = table->rows - top;
+
+  Require(!names || names != table->heading.count || names == PetscMin(columns, MAX_NAMES), entries->input,
+          "the heading names %d fields, and its lines have %d", names, columns);
+  entries->input->line = 0;
+  EntriesSetShape(entries, turned ? columns : rows, turned ? 1 : columns, (double)rows * columns);
+  for (ptrdiff_t i = 0; i < rows; i++) {
+    for (int j = 0; j < columns; j++) EntriesAppend(entries, turned ? j : i, turned ? 0 : j, Value(table, entries->input, top + i, first + j, -1));
   }
-  if (seen[0] && seen[n]) *numbers = PETSC_FALSE;
-  PetscCall(PetscFree(seen));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  if (top) InputNote(entries->input, "taking its first line for the heading that pandas writes");
+  if (!chosen && entries->columns > 1) InputNote(entries->input, "reading it as a dense table of %td by %d values", rows, columns);
 }
 
-static PetscErrorCode ListsEachRowOnce(const Entries *entries, PetscInt base, PetscBool *once)
+/* Whether the first line, which may be a size, stands apart from the others: it counts them, or they repeat its position, or they are in an order that it breaks. */
+static bool FirstStandsApart(const Table *table)
 {
-  char *seen;
+  const double size   = *TableField(table, 0, 0);
+  bool         byRows = true, byColumns = true;
 
-  PetscFunctionBegin;
-  PetscCall(PetscCalloc1(entries->rows, &seen));
-  *once = PETSC_TRUE;
-  for (PetscCount k = 0; k < entries->count && *once; k++) *once = seen[entries->i[k] - base]++ ? PETSC_FALSE : PETSC_TRUE;
-  PetscCall(PetscFree(seen));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  for (ptrdiff_t k = 1; k < table->rows; k++) {
+    const double i = *TableField(table, k, 0), j = *TableField(table, k, 1);
+
+    if (i > size || j > size) return false;
+    if (i == size && j == size) return RangeOf(table, 0).most == size && RangeOf(table, 1).most == size;
+    byRows    = byRows && (k == 1 || i >= *TableField(table, k - 1, 0));
+    byColumns = byColumns && (k == 1 || j >= *TableField(table, k - 1, 1));
+  }
+  return table->rows > 1 && (byRows || byColumns || *TableField(table, 0, 2) == (double)(table->rows - 1));
 }
 
-static void DropFirstLine(Layout *layout, Entries *entries)
+/* What could be misread in right-hand sides that are not dense */
+static void CheckSides(const Table *table, Fields fields, bool chosen, Range rows, Entries *entries)
 {
-  memmove(entries->value, entries->value + 1, (size_t)--entries->count * sizeof(*entries->value));
-  layout->most[ROW]--;
-  layout->lines--;
-}
-
-static PetscErrorCode FinishSides(Input *input, Layout *layout, Entries *entries, PetscInt base[2])
-{
+  Input         *input = entries->input;
   const PetscInt n     = entries->systemSize;
-  PetscBool      pairs = PETSC_FALSE;
+  const int      row   = fields.place[ROW];
 
-  PetscFunctionBegin;
-  if (n && layout->fields.place[ROW] < 0 && layout->lines > n) {
-    InputNote(input, "taking its first line, 0, for the heading that pandas writes");
-    DropFirstLine(layout, entries);
+  if (table->fields == 1 && (table->mayBePairs || table->skipsCells) && NumbersTheRows(table, 0)) {
+    Require(!table->skipsCells, input, "its one column of numbers could be indices whose values are missing; -rhs_table dense says that they are the values");
+    InputRefuse(input, "the comma is ambiguous: it could be a decimal mark, or stand between an index and a value; write 1.5, or add the heading index,value");
   }
-  if (layout->fields.place[ROW] < 0)
-    Require(entries->count >= n, input, "the file is cut short: it has %lld of the %" PetscInt_FMT " entries that the matrix has rows for",
-            (long long)entries->count, n);
-  input->line = layout->preview.firstLine;
-  if (layout->mayBePairs || (layout->columns.passesCells && layout->fields.count == 1)) PetscCall(NumbersItsRows(entries, &pairs));
-  Require(!pairs || !layout->columns.passesCells, input,
-          "its one column of numbers could be indices whose values are missing; -rhs_table dense says that they are the values");
-  Require(!pairs, input,
-          "the comma is ambiguous: it could be a decimal mark, or stand between an index and a value; write 1.5, or add the heading index,value");
-  Require(layout->fields.named || !layout->mayBeThousands, input,
+  Require(fields.named || !table->mayBeThousands, input,
           "the comma is ambiguous: it could separate thousands, or stand between an index and a value; write 1234.5, or add the heading index,value");
-  input->line  = 0;
-  base[ROW]    = layout->least[ROW] > 0;
-  base[COLUMN] = layout->least[COLUMN] > 0;
-  Require(!base[ROW] || !n || layout->most[ROW] >= n, input,
-          "its indices are %" PetscInt_FMT " to %" PetscInt_FMT
-          ", so it is cut short, or it is ambiguous whether they count from 0 or from 1; list the first or the last row too",
-          layout->least[ROW], layout->most[ROW]);
-  PetscCall(EntriesSetShape(entries, input, PetscMax(layout->most[ROW] + 1 - base[ROW], n), layout->most[COLUMN] + 1 - base[COLUMN], (double)entries->count));
-  Require(layout->fields.place[COLUMN] >= 0 || layout->lines <= entries->rows, input,
-          "its first column repeats an index; -rhs_table dense says that each column is a right-hand side");
-  if (layout->fields.place[ROW] >= 0 && layout->fields.place[COLUMN] < 0 && !layout->fields.named && !layout->preview.chosen &&
-      layout->lines == entries->rows) {
-    PetscBool distinct = PETSC_TRUE;
-
-    PetscCall(ListsEachRowOnce(entries, base[ROW], &distinct));
-    Require(distinct, input, "its first column repeats an index, and could be a right-hand side; choose with -rhs_table dense or indexed");
-  }
-  if (layout->fields.place[ROW] >= 0)
-    InputNote(input, "reading it as %lld values with their indices, from %" PetscInt_FMT, (long long)entries->count, base[ROW]);
-  if (layout->fields.place[ROW] >= 0 && layout->lines < entries->rows) InputNote(input, "the rows that it does not list are taken as zero");
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Whether the first entry stands apart from the others: it counts them, or they repeat its position, or they are in an order that it breaks. */
-static PetscBool FirstStandsApart(const Entries *entries)
-{
-  const PetscInt *i = entries->i, *j = entries->j;
-  PetscBool       byRows = PETSC_TRUE, byColumns = PETSC_TRUE;
-
-  for (PetscCount k = 1; k < entries->count; k++) {
-    if (i[k] == i[0] && j[k] == j[0]) return PETSC_TRUE;
-    if (k > 1 && i[k] < i[k - 1]) byRows = PETSC_FALSE;
-    if (k > 1 && j[k] < j[k - 1]) byColumns = PETSC_FALSE;
-  }
-  return entries->count > 1 && (byRows || byColumns || PetscRealPart(entries->value[0]) == (PetscReal)(entries->count - 1)) ? PETSC_TRUE : PETSC_FALSE;
-}
-
-static PetscErrorCode FinishMatrix(Text *text, const Layout *layout, Entries *entries, PetscInt base[2])
-{
-  Input         *input = text->input;
-  const PetscInt most  = PetscMax(layout->most[ROW], layout->most[COLUMN]);
-
-  PetscFunctionBegin;
-  base[ROW] = base[COLUMN] = layout->least[ROW] > 0 && layout->least[COLUMN] > 0;
-  if (entries->i[0] == most && MayBeSize(text, layout) && FirstStandsApart(entries)) PetscFunctionReturn(PreviewRefuseSize(input, &layout->preview));
+  input->line = TableLine(table, row < 0 && n && table->rows > n ? n : table->rows - 1);
+  Require(row >= 0 || table->rows >= n, input, "the file is cut short: it has %td of the %" PetscInt_FMT " entries that the matrix has rows for", table->rows,
+          n);
+  if (row < 0) return;
   input->line = 0;
-  PetscCall(EntriesSetShape(entries, input, layout->most[ROW] + 1 - base[ROW], layout->most[COLUMN] + 1 - base[COLUMN], (double)entries->count));
-  InputNote(input, "triplets state no size and no base, so it is read as %" PetscInt_FMT " by %" PetscInt_FMT ", with indices from %" PetscInt_FMT,
-            entries->rows, entries->columns, base[ROW]);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  Require(rows.least == 0 || rows.most >= (double)n, input,
+          "its indices are %.0f to %.0f, so it is cut short, or it is ambiguous whether they count from 0 or from 1; list the first or the last row too",
+          rows.least, rows.most);
+  if (fields.place[COLUMN] < 0 && (double)table->rows >= PetscMax((double)n, rows.most + (rows.least == 0)))
+    Require(NumbersTheRows(table, row) || chosen || (fields.named && table->rows == n), input,
+            "its first column repeats an index, and could be a right-hand side; choose with -rhs_table dense or indexed");
 }
 
-/* Entries that repeat are summed. But a table that starts over after a gap is more likely to be another. */
-static PetscErrorCode ReadEntries(Text *text, Layout *layout, Entries *entries)
+/* Indices count from 0 if there is a 0. Entries that repeat are summed. But a table that starts over after a gap is more likely to be another. */
+static void TakeIndexed(const Table *table, bool chosen, Entries *entries)
 {
-  PetscBool more = PETSC_TRUE, gap = PETSC_FALSE;
+  Input          *input    = entries->input;
+  const bool      sides    = entries->kind == KIND_SIDES;
+  const Fields    fields   = HeadingPlaceFields(table->heading, input, entries->kind, table->fields);
+  const int      *place    = fields.place;
+  const ptrdiff_t top      = sides && table->fields == 1 && table->rows == entries->systemSize + 1 && table->rows > 1 && FirstRowCounts(table);
+  Range           range[2] = {{0, (double)(table->rows - top - 1), -1}, {0, fields.values - 1, -1}};
+  PetscInt64      base[2];
 
-  PetscFunctionBegin;
-  while (more) {
-    const PetscCount k = entries->count;
+  Require(chosen || table->fields < 3 || !FirstRowCounts(table), input,
+          "0,1,2 could be an entry or pandas's heading; -matrix_table indexed says that it is an entry");
+  Require(sides || place[COLUMN] >= 0, input, "no %%%%MatrixMarket banner comes before this line, and it is no triplet of row, column and value");
+  for (int k = ROW; k <= COLUMN && InputIsSound(input); k++) {
+    if (place[k] >= 0) range[k] = RangeOf(table, place[k]);
+    if (range[k].stray < 0) continue;
+    input->line = TableLine(table, range[k].stray);
+    InputRefuse(input, "'%g' is no index", *TableField(table, range[k].stray, place[k]));
+  }
+  if (!InputIsSound(input)) return;
+  if (sides) CheckSides(table, fields, chosen, range[ROW], entries);
+  for (int k = ROW; k <= COLUMN; k++) base[k] = range[k].least > 0 && (sides || range[1 - k].least > 0);
+  if (!sides) input->line = 0;
+  EntriesSetShape(entries, PetscMax((PetscInt64)range[ROW].most + 1 - base[ROW], sides ? entries->systemSize : 0),
+                  (PetscInt64)range[COLUMN].most + 1 - base[COLUMN], (double)table->rows * fields.values);
+  for (ptrdiff_t k = top; k < table->rows && InputIsSound(input); k++) {
+    const PetscInt64 i = place[ROW] < 0 ? k - top : (PetscInt64)*TableField(table, k, place[ROW]) - base[ROW];
+    const PetscInt64 j = place[COLUMN] < 0 ? 0 : (PetscInt64)*TableField(table, k, place[COLUMN]) - base[COLUMN];
 
-    PetscCall(ReadEntry(text, layout, entries));
-    Require(!gap || layout->preview.chosen || entries->i[k] != entries->i[0] || entries->j[k] != entries->j[0], text->input,
+    input->line = TableLine(table, k);
+    Require(chosen || !entries->count || i != entries->entry->i || j != entries->entry->j || input->line == TableLine(table, k - 1) + 1, input,
             "a second table could begin here; if its entries are to be added to the first, say so with %s indexed", TableOption(entries->kind));
-    PetscCall(LineOfNextEntry(text, layout->fields.count, &more, &gap));
+    for (int v = 0; v < fields.values; v++) EntriesAppend(entries, i, j + v, Value(table, input, k, place[VALUE] + v, place[IMAGINARY]));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  if (top) InputNote(input, "taking its first line, 0, for the heading that pandas writes");
+  if (place[ROW] >= 0)
+    InputNote(input, "the table states no size and no base, so it is read as %" PetscInt_FMT " by %" PetscInt_FMT ", with indices from %d", entries->rows,
+              entries->columns, (int)base[ROW]);
+  if (sides && table->rows < entries->rows) InputNote(input, "the rows that it does not list are taken as zero");
+  EntriesNoteEmptyRows(entries);
 }
 
-static PetscErrorCode Read(Reader *reader)
+static void Read(Reader *reader)
 {
-  Text    *text   = &reader->text;
-  Layout   layout = {0};
-  Entries *entries;
-  PetscInt base[2] = {0, 0};
+  Input      *input      = &reader->input;
+  Entries    *entries    = ReaderAdd(reader, reader->wanted);
+  const char *option     = TableOption(entries->kind);
+  char        choice[16] = "";
+  Table       table      = {0};
+  PetscBool   chosen;
+  bool        dense;
 
-  PetscFunctionBegin;
-  PetscCall(ReaderAdd(reader, reader->wanted, &entries));
-  PetscCall(PreviewTable(text, entries, &layout.preview));
-  if (layout.preview.dense) PetscFunctionReturn(ReadDenseTable(text, &layout.preview, entries));
-  PetscCall(PlaceFields(text, &layout, entries->kind));
-  PetscCall(ReadEntries(text, &layout, entries));
-  PetscCall(entries->kind == KIND_SIDES ? FinishSides(text->input, &layout, entries, base) : FinishMatrix(text, &layout, entries, base));
-  for (PetscCount k = 0; k < entries->count; k++) {
-    entries->i[k] -= base[ROW];
-    entries->j[k] -= base[COLUMN];
+  (void)PetscOptionsGetString(NULL, NULL, option, choice, sizeof(choice), &chosen);
+  dense = !strcmp(choice, "dense");
+  Require(!chosen || dense || !strcmp(choice, "indexed"), input, "%s must be dense or indexed, not '%s'", option, choice);
+  TableRead(&table, &reader->text, entries->kind, chosen);
+  if (InputIsSound(input)) {
+    input->line = TableLine(&table, 0);
+    Require(!table.mayBeSize || !FirstStandsApart(&table), input, COULD_BE_SIZE);
+    if (!chosen) dense = entries->kind == KIND_SIDES ? AreDenseSides(&table, input, entries->systemSize) : IsDenseMatrix(&table, input);
+    (dense ? TakeDense : TakeIndexed)(&table, chosen, entries);
   }
-  if (entries->kind == KIND_OPERATOR) PetscCall(EntriesNoteEmptyRows(entries, text->input));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  ArrayReserve(&table.numbers, 0);
 }
 
-const Format Table = {Recognize, Read};
+const Format PlainTable = {NULL, Read};
