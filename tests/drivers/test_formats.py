@@ -262,6 +262,7 @@ REFUSED = {
     "cells that would shift, without a heading": ([T, column("1,6,", "2,,15", "3,11,")], "line 2: cell 2 is empty"),
     "tabs that would shift": ([T, column("1\t6\t", "2\t\t15", "3\t11\t")], "line 2: cell 2 is empty"),
     "gap in a dense matrix": ([column("4.5,,1", "2,5,")], "line 1: cell 2 is empty"),
+    "gap in a row": ([T, "6,,15,11\n"], "a cell that is empty"),
     "cases or indices": ([T, column("case1,case2", "1,6", "2,15", "3,11")], "-rhs_table dense or indexed"),
     "repeated index": ([T, column("0 6", "2 15", "0 11")], "-rhs_table dense or indexed"),
     "dense or triplets": ([column("1 2 3", "2 1 4", "3 3 5")], "-matrix_table dense or indexed"),

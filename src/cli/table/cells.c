@@ -102,6 +102,7 @@ static void FindColumns(Text *text, int fewest, Table *table, Columns *columns)
     isField[k] = 1;
   }
   table->skipsCells = table->fields < columns->cells;
+  table->hasGap     = memchr(isField, 0, (size_t)table->fields);
   TextSplit(text, text->line, text->commasSeparate);
 }
 

@@ -8,7 +8,8 @@ typedef struct {
   int       fields;         /* on each line */
   ptrdiff_t rows;           /* the lines that have numbers */
   Array     numbers;        /* for each of those, its place in the file, and then the real and perhaps the imaginary part of each field */
-  bool      skipsCells;     /* that are empty, or hold remarks */
+  bool      skipsCells;     /* that are empty, or hold remarks, */
+  bool      hasGap;         /* and one of those comes before a field */
   bool      mayBeSize;      /* the first line is like n n count, or CHOLMOD's n n count symmetry */
   bool      mayBePairs;     /* each line has one number with a decimal comma, which could be an index and a value */
   bool      mayBeThousands; /* each line has several numbers, which could be one like 1,234.5 */

@@ -35,7 +35,7 @@ static int RoleOf(const char key[], const char before[])
 /* Where blanks separate, Row Index is still one name, and a colon ends an introduction, as in "fields: i j v". */
 static Heading Parse(const char *line)
 {
-  const char *delimiter = strpbrk(line, ",;\t"), *colon = strrchr(line, ':');
+  const char *delimiters = strpbrk(line, ",;") ? ",;" : "\t", *delimiter = strpbrk(line, delimiters), *colon = strrchr(line, ':');
   Heading     heading      = {.delimited = delimiter};
   char        before[NAME] = "";
 
@@ -43,7 +43,7 @@ static Heading Parse(const char *line)
   heading.commas = strchr(line, ',') && !strchr(line, ';') && !strstr(line, ", ");
   if (colon && (!delimiter || colon < delimiter) && !isdigit((unsigned char)colon[1 + strspn(colon + 1, " ")])) line = colon + 1;
   do {
-    const char *end       = line + strcspn(line, delimiter ? ",;\t" : " ");
+    const char *end       = line + strcspn(line, delimiter ? delimiters : " ");
     char        key[NAME] = "";
 
     for (size_t n = 0; line < end; line++) {

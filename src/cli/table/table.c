@@ -103,6 +103,7 @@ static void TakeDense(const Table *table, bool chosen, Entries *entries)
 
   Require(!names || names != table->heading.count || names == PetscMin(columns, MAX_NAMES), entries->input,
           "the heading names %d fields, and its lines have %d", names, columns);
+  Require(!table->hasGap, entries->input, "a dense table has a cell that is empty or holds no number");
   entries->input->line = 0;
   EntriesSetShape(entries, turned ? columns : rows, turned ? 1 : columns, (double)rows * columns);
   for (ptrdiff_t i = 0; i < rows; i++) {
