@@ -8,11 +8,6 @@
 /* With fewer vectors than fgmres has, ours may stall where that does not. */
 #define FGMRES_VECTORS 70
 
-static int Works(const Outcome *outcome)
-{
-  return outcome->reason > 0 && outcome->error < USELESS;
-}
-
 static int ReportsTolerance(const Result *result)
 {
   const KSPConvergedReason reason = result->outcomes[OURS].reason;

@@ -3,10 +3,10 @@
 
 #include "reference.h"
 
-/* The runs of a program, in their order */
 /* A solver that reports convergence with a larger error does not count as working. */
 #define USELESS 1e-2
 
+/* The runs of a program, in their order */
 typedef enum { DIRECT, GMRES, FGMRES, BCGS, OURS, RUNS } Solver;
 
 /* Of a solve, a column of a block, a time loop, or an application of the PC. A loop has the worst of its solves, and the error of its final state. */
@@ -16,6 +16,11 @@ typedef struct {
   PetscReal          preconditioned; /* |B r| over its tolerance, with a new B; 0 if that is not the program's, and for ours if it varies */
   PetscReal          error;
 } Outcome;
+
+static inline int Works(const Outcome *outcome)
+{
+  return outcome->reason > 0 && outcome->error < USELESS;
+}
 
 typedef struct {
   int       line; /* of the program */

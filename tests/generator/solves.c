@@ -180,7 +180,7 @@ static PetscErrorCode Solve(Program *program, PetscBool transposed, PetscBool pr
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* After a failure the program goes on from the true solution, so that one fault is not counted twice. */
+/* After a failure the program goes on from the true solution, so that one fault is not counted twice. So it does after one of gmres, for an equal start. */
 static PetscErrorCode Conclude(const Program *program, Result *result, Vec x)
 {
   Outcome *outcome = &result->outcomes[program->solver];
@@ -188,7 +188,7 @@ static PetscErrorCode Conclude(const Program *program, Result *result, Vec x)
   PetscFunctionBeginUser;
   PetscCall(ReferenceError(&result->reference, x, &outcome->error));
   if (result->maxVectors) result->vectors = AllocationsMost();
-  if (outcome->reason < 0 || outcome->error > USELESS) PetscCall(VecCopy(result->reference.x, x));
+  if (!Works(outcome) || !Works(&result->outcomes[GMRES])) PetscCall(VecCopy(result->reference.x, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
