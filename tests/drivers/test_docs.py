@@ -34,7 +34,8 @@ def test_options_page_and_header_match_help(ksp_type):
     shown = re.findall(rf"-ksp_{ksp_type}_(\w+):? <(?:now )?([\w.-]+).*\((KSP\w+)\)", output)
     assert {name: value(default) for name, default, _ in shown} == documented_options()[ksp_type]
     for name, _, function in shown:
-        assert re.search(rf"{function}, [^@]*-ksp_{ksp_type}_{name}\n", HEADER)
+        page = re.search(rf"{function}, [^@]*`(\w+)`[^@]*-ksp_{ksp_type}_{name} @", HEADER)[1]
+        assert f"\n  {page} - " in HEADER
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
