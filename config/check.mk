@@ -38,7 +38,7 @@ check: $(BUILD)/check
 	  $(LAUNCH) $< -ksp_type $$type -ksp_rtol 1e-3 -pc_type jacobi | awk '{ print } /^relative residual [0-9]/ { solved = $$3 <= 1.1e-3 } END { exit !solved }' || exit; done
 
 demo: DEMO = $(LAUNCH) $(MEASURE) -problem cube3d -n 60 -table \
-  -solvers 'gmres;bcgs;idrstab' -each 'ksp_rtol 1e-8 -ksp_max_it 1000 -ksp_pc_side right'
+  -solvers 'gmres;bcgs;idrstab' -each 'ksp_rtol 1e-8 -ksp_max_it 1000'
 demo: MULTIGRID = $(if $(filter hypre,$(PETSC_FEATURES)),hypre,gamg)
 demo:
 	$(build) all $(MEASURE) $(BUILD)/tutorials/radiation $(BUILD)/tutorials/convection_diffusion

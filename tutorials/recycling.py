@@ -25,6 +25,7 @@ def main() -> None:
     ksp.setType("mstab")
     ksp.getPC().setType("none")
     PETSc.Options()["ksp_mstab_kappa"] = 0  # from Python, parameters are options
+    PETSc.Options()["ksp_mstab_block"] = True  # for matSolve() below
     ksp.setFromOptions()
     for source in range(3):
         b.set(0)
@@ -33,7 +34,7 @@ def main() -> None:
         ksp.solve(b, x)
         PETSc.Sys.Print(f"{ksp.getIterationNumber()} iterations, relative residual {(b - matrix * x).norm():.1e}")
 
-    # Columns that are known at once go together. petsc4py 3.18 lacks the call.
+    # With the option block, columns that are known at once go together. petsc4py 3.18 lacks the call.
     if not hasattr(ksp, "matSolve"):
         return
     sides = PETSc.Mat().createDense([n, 4]).setUp()
