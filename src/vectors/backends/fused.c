@@ -189,7 +189,7 @@ static PetscErrorCode Run_Fused(IdrpackWorkspace workspace, PetscInt n, const Id
     const PetscScalar *const *X = arrays;
 
     for (PetscInt i = 0; i < n; i += ops[i]->followers + 1) {
-      RunTile(workspace, ops[i], X, targets + i, first, PetscMin(first + tile, fused->n), n > 1 || ops[i]->kind != IDRPACK_COMBINE ? ahead : 0);
+      RunTile(workspace, ops[i], X, targets + i, first, PetscMin(first + tile, fused->n), ahead);
       X += (ops[i]->followers + 1) * ops[i]->m;
     }
   }
