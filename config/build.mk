@@ -31,7 +31,8 @@ ARCHIVE_LIBS := $(if $(filter no,$(LIBARCHIVE)),,$(shell pkg-config --libs libar
 ARCHIVE_INCLUDES := $(if $(ARCHIVE_LIBS),$(shell pkg-config --cflags libarchive))
 ARCHIVE_LIBS := $(if $(ARCHIVE_LIBS),$(if $(call usable,archive.h,$(ARCHIVE_INCLUDES) $(ARCHIVE_LIBS)),$(ARCHIVE_LIBS)))
 LAYER_CFLAGS := $(if $(ZLIB_LIBS),-DIDRPACK_HAVE_ZLIB) $(if $(ARCHIVE_LIBS),-DIDRPACK_HAVE_LIBARCHIVE $(ARCHIVE_INCLUDES))
-CLI_LIBS     := $(PETSC_LIBS) $(ARCHIVE_LIBS) $(ZLIB_LIBS)
+# iconv() is part of glibc, and a library of its own in conda and on macOS.
+CLI_LIBS     := $(PETSC_LIBS) $(ARCHIVE_LIBS) $(ZLIB_LIBS) $(if $(call usable,iconv.h,-liconv),-liconv)
 $(BUILD)/obj/src/cli/%.o: EXTRA_CFLAGS += $(LAYER_CFLAGS)
 
 # The kernels need fused multiply-adds, and their speed in a debug build too. They do not divide, so they need no care for traps.
