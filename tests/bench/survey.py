@@ -31,7 +31,7 @@ FEATURE_ROWS = {
     "a recycled space": (SEVERAL, "mstab", "bcgs"),
     "overlap": ("", solver("idrstab", overlap=1), "pipebcgs"),
     "block": (f"{SEVERAL} -matsolve", solver("idrstab", block=1), "bcgs"),
-    "deflate": (f"{SEVERAL} -wander", solver("mstab", deflate=12), "dgmres"),
+    "deflate": (f"{SEVERAL} -wander", solver("mstab", deflate=12), "lgmres" if "complex" in FEATURES else "dgmres"),
     "smoothing": ("", solver("idrstab", smoothing=1), "tfqmr"),
     "max_vectors": ("", solver("idrstab", max_vectors=16), "gmres -ksp_gmres_restart 12"),
     "the plain back end": ("", solver("idrstab", fused=0), "bcgs"),
