@@ -108,7 +108,7 @@ static PetscErrorCode TestFloor(IdrpackSolver solver, PetscBool futile)
   PetscFunctionBegin;
   if (!iterate->origin || !solver->parameters.verify || solver->parameters.strict || IdrpackEndsByCount(solver->ksp)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecNorm(solver->ksp->vec_rhs, NORM_2, &bnorm));
-  if (outcome->singular > 0 && bnorm > 0) PetscFunctionReturn(PETSC_SUCCESS); /* b seems to be outside the range */
+  if (outcome->inconsistent && bnorm > 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackProbeFloor(&solver->probe, iterate->origin, outcome->runs, IdrpackBool(iterate->norms.left > tolerance.left), &floors));
   if (floors.left > LARGE * status->reference.left) tolerance.right = status->tolerance.right;
   outcome->atFloor = IdrpackBool((status->passed || outcome->misses || bnorm == 0 || floors.right <= highest * PetscMax(status->reference.right, bnorm)) &&
@@ -176,12 +176,11 @@ static PetscErrorCode AfterTrouble(IdrpackSolver solver, IdrpackState cause, Pet
 {
   IdrpackOutcome *outcome = &solver->outcome;
   const PetscReal norm    = IdrpackIterateNorm(&solver->run.iterate);
-  const PetscInt  tries   = cause == IDRPACK_SINGULAR && outcome->singular > 0 ? 0 : MAX_TRIES;
+  const PetscInt  tries   = cause == IDRPACK_SINGULAR && outcome->inconsistent ? 0 : MAX_TRIES;
 
   PetscFunctionBegin;
-  outcome->futile = gained ? 0 : outcome->futile + 1;
-  if (cause == IDRPACK_SINGULAR) outcome->singular = norm;
-  else if (norm < PetscMin(outcome->singular / 2, PETSC_SQRT_MACHINE_EPSILON * plan->reference)) outcome->singular = 0; /* b is in the range after all */
+  outcome->futile       = gained ? 0 : outcome->futile + 1;
+  outcome->inconsistent = IdrpackBool((outcome->inconsistent || cause == IDRPACK_SINGULAR) && norm > PETSC_SQRT_MACHINE_EPSILON * plan->reference);
   if (cause == IDRPACK_SINGULAR && !solver->status.passed) IdrpackStatusDistrust(&solver->status);
   PetscCall(IdrpackStatusReview(&solver->status, IdrpackBool(!gained), state));
   if (*state) PetscFunctionReturn(PETSC_SUCCESS);

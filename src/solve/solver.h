@@ -11,11 +11,11 @@ typedef enum { IDRPACK_KEPT_NONE, IDRPACK_KEPT_ZERO, IDRPACK_KEPT_GUESS, IDRPACK
 typedef struct {
   IdrpackState state;
   PetscInt     runs, restarts;
-  PetscInt     futile;   /* restarts in a row that have not gained */
-  PetscInt     misses;   /* runs after which one norm passed and the other did not follow */
-  PetscReal    singular; /* the residual norm at which x last grew without bound; 0 if it has not */
-  PetscReal    reached;  /* the norm of the last iteration, as the monitors saw it */
-  PetscBool    atFloor;  /* rounding or noise keeps x from improving */
+  PetscInt     futile;       /* restarts in a row that have not gained */
+  PetscInt     misses;       /* runs after which one norm passed and the other did not follow */
+  PetscBool    inconsistent; /* x has grown without bound, and the residual has not gained half of all digits: b seems to be outside the range */
+  PetscReal    reached;      /* the norm of the last iteration, as the monitors saw it */
+  PetscBool    atFloor;      /* rounding or noise keeps x from improving */
   IdrpackKept  kept;
   IdrpackNorms keptNorms;
 } IdrpackOutcome;

@@ -61,6 +61,9 @@ SEQUENCES = {
 }
 if "mumps" in FEATURES:
     SEQUENCES["new Mats with refinement"] = f"update new-mat; {MUMPS} -mat_mumps_icntl_10 2; {KEEP}; {steps(5)}"
+    SEQUENCES["own test on a singular LU"] = (
+        f"set nx 10 ny 13; {BOX}; own-test; {MUMPS} -mat_mumps_icntl_10 2; {steps(10, 'source', 0.154)}"
+    )
 
 # Whatever gmres or fgmres solves here, every type has to.
 SINGLE_SOLVES = {
