@@ -77,9 +77,9 @@ PetscErrorCode IdrpackSolveBegin(IdrpackSolver solver, const IdrpackTask *task)
   norms = run->iterate.norms;
   if (PetscIsInfOrNanReal(norms.left) || PetscIsInfOrNanReal(norms.right)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IdrpackStatusTestStart(&solver->status, &solver->outcome.state));
-  if (solver->status.first != IDRPACK_LEFT || norms.left > 0 || norms.right <= ksp->abstol || op->nullSpace || solver->status.both)
+  if (solver->status.first != IDRPACK_LEFT || norms.left > 0 || norms.right <= ksp->abstol || op->nullSpace || solver->status.both || task->warm)
     PetscFunctionReturn(PETSC_SUCCESS);
-  IdrpackStatusDistrust(&solver->status); /* B maps the residual to zero */
+  IdrpackStatusDistrust(&solver->status); /* B maps b to zero. The residual of a guess may just be below the atol of an inner solver. */
   solver->outcome.state = IDRPACK_BREAKDOWN;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

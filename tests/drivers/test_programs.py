@@ -55,6 +55,7 @@ SEQUENCES = {
     **{f"a Mat as {kind}": f"mat {kind}; {steps(3)}" for kind in ("transpose", "sum", "product", "submatrix")},
     "persist": "ours -ksp_mstab_persist; pc -pc_type jacobi; set nx 8 ny 12; solve source; set nx 12 ny 8; new-ksp; solve source",
     "below the atol of an inner solver": f"{RICHARDSON} -sub_ksp_max_it 20; guess last; own-test; solve point; {steps(5, 'zero', 0)}",
+    "a guess within that atol": f"{RICHARDSON} -sub_ksp_atol 1e-7; guess last; own-test; options -ksp_rtol 1e-6; {steps(5, drift=0)}",
     "zero right sides in a closed box": f"set nx 8 ny 8; {BOX}; guess last; options -ksp_rtol 4e-08; solve source; {steps(4, 'zero', 0)}",
     "little memory": f"ours -ksp_mstab_max_vectors 16; pc -pc_type ksp -ksp_ksp_max_it 3 -ksp_pc_type bjacobi; {steps(4)}; block 6 random",
     "some memory": f"ours -ksp_mstab_max_vectors 80; pc -pc_type jacobi; {steps(30, 'random')}; block 8 random",
