@@ -23,7 +23,7 @@ run_suite() {
   name=$1
   markers='not packaging and not figures and not files' tests=
   case $name in
-    real) markers= && set -- PETSC_DIR="$(debian 'petsc3.*' real)" ;;
+    real) markers= && set -- LAYOUTS='1 2 3 plain emulated1 emulated2 emulated3' PETSC_DIR="$(debian 'petsc3.*' real)" ;;
     avx2) markers='figures' && set -- SIMD_BITS=256 PETSC_DIR="$(debian 'petsc3.*' real)" ;;
     complex) markers='not packaging' && set -- LAYOUTS='1 3 emulated2' PETSC_DIR="$(debian 'petsc3.*' complex)" ;;
     int64) markers='not packaging' && set -- LAYOUTS='2' SIMD_BITS=128 OPENBLAS_CORETYPE="$older_kernel" PETSC_DIR="$(debian 'petsc64-*' real)" ;;

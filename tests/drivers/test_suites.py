@@ -13,8 +13,10 @@ LAYOUTS |= {f"emulated{ranks}": (ranks, "-emulated") for ranks in (1, 2, 3)}
 DEVICE = "-sparse_type " + ("aijcusparse" if "gpu" in FEATURES else "aijviennacl")
 if FEATURES & {"gpu", "viennacl"}:
     LAYOUTS["device"] = (1, DEVICE)
-if os.environ.get("LAYOUTS") and not FULL:
-    LAYOUTS = {name: LAYOUTS[name] for name in os.environ["LAYOUTS"].split()}
+# The emulation runs all threads of a block on each rank, however few its rows. So on several ranks it has to be asked for by name.
+USUAL = [name for name in LAYOUTS if name not in ("emulated2", "emulated3") and (FULL or name != "2")]
+ASKED = os.environ.get("LAYOUTS", "").split()
+LAYOUTS = {name: LAYOUTS[name] for name in (USUAL + ASKED if FULL else ASKED or USUAL)}
 NAMES = {program: run(f"tests/suites/{program}", "-list").stdout.split()[1::2] for program in PROGRAMS}
 
 
