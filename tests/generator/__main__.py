@@ -42,7 +42,9 @@ def main() -> int:
     parser.add_argument("--defaults", action="store_true")
     options = parser.parse_args()
     interpreter = Interpreter(options.library.resolve(), options.ranks)
-    verdicts = judge(interpreter, range(options.seed, options.seed + options.count), max(options.jobs // options.ranks, 1), options.defaults)
+    verdicts = judge(
+        interpreter, range(options.seed, options.seed + options.count), max(options.jobs // options.ranks, 1), options.defaults
+    )
     print(report(interpreter, verdicts, options.shown, options.defaults))
     kinds = Counter(verdict.kind for verdict in verdicts.values())
     failed = sum(verdict.failed for verdict in verdicts.values())

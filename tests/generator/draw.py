@@ -216,7 +216,7 @@ class Draw:
 
 
 def draw(seed: int, ranks: int = 1, defaults: bool = False) -> list[str]:
-    """The first line names the type, and each of the others is a call. With defaults, the calls that set an option of idrpack are left out."""
+    """The first line names the type, and each of the others is a call. With defaults, no call sets an option of idrpack."""
     random = Random(seed)
     program = Draw(random, random.choices(list(OPTIONS), [3, 10, 1, 1, 1])[0], ranks)
     program.add("program", program.type)

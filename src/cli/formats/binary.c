@@ -136,6 +136,7 @@ static void Read(Reader *reader)
   Array      held    = {0};
   Entries   *entries;
 
+  ArrayReserve(&held, sizeof(PetscInt64));
   if (!reader->indexWidth) Begin(reader, &held);
   entries = ReaderAdd(reader, reader->classid == MAT_FILE_CLASSID ? KIND_MATRIX : KIND_SIDES);
   for (int k = 0; k < (entries->kind == KIND_SIDES ? 1 : 3); k++) size[k] = ReadIndex(reader, &held);

@@ -11,6 +11,7 @@ typedef struct {
   PetscInt64           left;
   const FortranLine   *line;        /* the fields of the line in hand, */
   int                  next, count; /* of which it has so many */
+  FortranField         place;       /* of the last field */
   char                 field[MAX_RECORD + 1];
 } Run;
 
@@ -54,7 +55,7 @@ static const char *NextField(Run *run)
     run->count = (int)PetscMin(run->left, run->line->count);
     run->next  = 0;
   }
-  place = run->line->field[run->next++];
+  run->place = place = run->line->field[run->next++];
   run->left--;
   if (text->nwords == run->count) return text->word[run->next - 1];
   for (size_t k = (size_t)place.start, end = PetscMin(k + (size_t)place.width, strlen(text->line)); k < end; k++) {
@@ -79,9 +80,8 @@ static PetscScalar NextScalar(Run *run, int count)
 
     parts[k] = TextReal(run->text, field);
     if (parts[k] == 0) continue;
-    Require(!run->line->field[run->next - 1].decimals || strpbrk(field, ".,"), input,
-            "'%.40s' has no decimal point, which Fortran and C would read differently", field);
-    if (!strpbrk(field + 1, "eEdD+-")) parts[k] /= pow(10, run->line->field[run->next - 1].scale);
+    Require(!run->place.decimals || strpbrk(field, ".,"), input, "'%.40s' has no decimal point, which Fortran and C would read differently", field);
+    if (!strpbrk(field + 1, "eEdD+-")) parts[k] /= pow(10, run->place.scale);
     Require(fabs(parts[k]) <= (double)PETSC_MAX_REAL, input, "%.40s is out of range for PetscReal", field);
   }
   return MakeScalar(input, parts[0], parts[1]);

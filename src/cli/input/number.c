@@ -105,8 +105,8 @@ static bool Parse(const char word[], double *value, const char **mark)
 
 double TextReal(Text *text, const char word[])
 {
-  double      value;
-  const char *mark, *end = ParseQuickly(word, &value, &mark);
+  double      value = 0;
+  const char *mark = NULL, *end = ParseQuickly(word, &value, &mark);
 
   if (!Require((end && !*end) || Parse(word, &value, &mark), text->input, "'%.40s' is not a number", word)) return 0;
   if (mark) NoteDecimalMark(text, word, mark);
