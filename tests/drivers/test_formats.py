@@ -70,7 +70,7 @@ def test_boeing_symmetry_is_read(solution, kind, lower, b):
     "matrix",
     [
         boeing("CHA", (2, 2, 3), ["(3I2)", "(3I2)", "(6F4.1)"], " 1 3 4", " 1 2 2", " 2.0 0.0 0.0 1.0 2.0 0.0"),
-        "1 1 2 0\n1 2 0 -1\n2 1 0 1\n2 2 2 0\n",
+        "1 1 2 0\n1 2 0 -1\n2 1 0 1\n2 2 1 0\n2 2 1 0\n",  # four lines could be a dense matrix
         "row,col,data\n0,0,(2+0j)\n0,1,-1j\n1,0,1e+00j\n1,1,(2-0j)\n",
         "Mat Object: 1 MPI process\nrow 0: (0, 2.)  (1, 0. - 1. i)\nrow 1: (0, 0. + 1. i) (1, 2.) \n",
         "0 1 0 1\n0 0 2.0 , 0.0\n0 1 0.0 , -1.0\n1 0 0.0 , 1.0\n1 1 2.0 , 0.0\n",
