@@ -31,8 +31,8 @@ typedef struct {
   IdrpackColumn V[2], Z[2];
 } IdrpackProbe;
 
-/* The relative error in a sum of applications up to which B counts as nearly linear */
-#define IDRPACK_NEARLY_LINEAR (PetscPowReal(PETSC_MACHINE_EPSILON, (PetscReal)0.25))
+/* The relative error in a sum of applications up to which B counts as nearly linear. A few steps of an inner solver can stay within 1e-2. */
+#define IDRPACK_NEARLY_LINEAR (PetscMin(PetscPowReal(PETSC_MACHINE_EPSILON, (PetscReal)0.25), (PetscReal)1e-3))
 
 static inline void IdrpackProbeBeginSolve(IdrpackProbe *probe, IdrpackOperator *op)
 {

@@ -170,13 +170,14 @@ static PetscErrorCode AfterMiss(IdrpackSolver solver, IdrpackState *state)
 
 /*
   After a breakdown, stagnation or drift, when x is the best iterate. The next run gets another shadow space, and on a singular system smoothing.
-  The last try is restarted GMRES, which loses fewer digits to a huge condition number.
+  The last try is restarted GMRES, which loses fewer digits to a huge condition number. There is no further try where b seems to be outside the range.
 */
 static PetscErrorCode AfterTrouble(IdrpackSolver solver, IdrpackState cause, PetscBool gained, IdrpackPlan *plan, IdrpackState *state)
 {
   IdrpackOutcome *outcome = &solver->outcome;
   const PetscReal norm    = IdrpackIterateNorm(&solver->run.iterate);
-  const PetscInt  tries   = cause == IDRPACK_SINGULAR && outcome->inconsistent ? 0 : MAX_TRIES;
+  const PetscBool outside = IdrpackBool((cause == IDRPACK_SINGULAR && outcome->inconsistent) ||
+                                        (solver->status.passed && solver->op.nullSpace && !IdrpackProbeVaries(&solver->probe)));
 
   PetscFunctionBegin;
   outcome->futile       = gained ? 0 : outcome->futile + 1;
@@ -185,7 +186,7 @@ static PetscErrorCode AfterTrouble(IdrpackSolver solver, IdrpackState cause, Pet
   PetscCall(IdrpackStatusReview(&solver->status, IdrpackBool(!gained), state));
   if (*state) PetscFunctionReturn(PETSC_SUCCESS);
   if (cause == IDRPACK_DRIFTED || !gained) PetscCall(TestFloor(solver, IdrpackBool(!gained)));
-  if (outcome->atFloor || outcome->futile > tries) *state = cause;
+  if (outcome->atFloor || outcome->futile > (outside ? 0 : MAX_TRIES)) *state = cause;
   if (*state) PetscFunctionReturn(PETSC_SUCCESS);
   if (cause == IDRPACK_DRIFTED || outcome->futile == 1) PetscCall(IdrpackProbeAtRandom(&solver->probe));
   plan->seed += IDRPACK_SEED_STRIDE;

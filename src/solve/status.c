@@ -4,8 +4,8 @@
 #define DEFAULT_DIVTOL ((PetscReal)1e4)
 /* gmres believes so many steps, and then recomputes its residual. Later ones may start from the huge x of an inconsistent system. */
 #define GMRES_RESTART 30
-/* After a check has missed, the target falls by the factor of the miss, but at most by this before the next check. */
-#define WIDEST_STEP 100
+/* After a check has missed, the target falls by the factor of the miss, but at most by this before the next check. Single precision has no two digits to spare. */
+#define WIDEST_STEP (sizeof(PetscReal) > sizeof(float) ? 100 : 10)
 
 void IdrpackSetResult(KSP ksp, PetscInt its, PetscReal rnorm, KSPConvergedReason reason)
 {
