@@ -29,7 +29,7 @@ static PetscErrorCode IterationWaitsAboutOnce(KSPType type)
       emulatedLaunches = emulatedWaits = 0;
       PetscCall(SystemExpectSolved(&s, RTOL));
       ExpectAtMost(emulatedWaits, (strcmp(type, KSPMLBCGST) ? 1.1 : 2) * (double)s.its + 15);
-      ExpectAtMost(emulatedLaunches, (2 + IDRPACK_REALS) * s.its + 40); /* a launch has room for half as many complex sums */
+      ExpectAtMost(emulatedLaunches, (2 + IDRPACK_REALS) * s.products + 40); /* a launch has room for half as many complex sums */
       Expect(emulatedWaits > s.its / 2);
     }
     ExpectView(s.ksp, "back end: emulated CUDA");

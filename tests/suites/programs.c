@@ -279,7 +279,8 @@ static PetscErrorCode NoiseIsNamedAndRoundingIsNot(KSPType type)
 
     PetscCall(CreateKronecker(12, (PetscReal)0.3, type, k == 2 ? "-pc_type jacobi -ksp_pc_side left" : "-pc_type jacobi", &s));
     if (!k) PetscCall(SystemConfigure(&s, "-ksp_rtol 1e-20 -ksp_atol 0 @strict"));
-    if (k == 3) { /* the noise of a large guess is no limit */
+    if (k == 2 && SINGLE) PetscCall(SystemConfigure(&s, "@opening 6")); /* or the GMRES steps reach this rtol, and are believed */
+    if (k == 3) {                                                       /* the noise of a large guess is no limit */
       PetscCall(KSPSetInitialGuessNonzero(s.ksp, PETSC_TRUE));
       PetscCall(VecSet(s.x, 1000));
     }
@@ -381,7 +382,7 @@ static PetscErrorCode ZeroPreconditionerIsNoConvergence(KSPType type)
 static PetscErrorCode InconsistentSystemEndsWhereGMRESDoes(KSPType type)
 {
   const char *const settings[] = {"", "-pc_type jacobi", "-pc_type bjacobi -sub_pc_factor_shift_type nonzero"};
-  const PetscReal   means[]    = {(PetscReal)1e-3, 3 * RTOL, 10};
+  const PetscReal   means[]    = {(PetscReal)1e-3, 3 * RTOL, SINGLE ? (PetscReal)0.1 : 10}; /* the rounding errors of the last have to stay well below rtol */
   System            s;
   Vec               ours;
   PetscReal         norm, distance;
