@@ -72,12 +72,16 @@ PetscErrorCode IdrpackRecyclingBegin(IdrpackRecycling *recycling, IdrpackSolver 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A solve that the GMRES steps have ended leaves no sample, so that short solves pay nothing. */
+/*
+  A solve that has ended at its rounding errors leaves no space, since that would consist of them, and on a singular system of huge null vectors.
+  One that the GMRES steps have ended leaves no sample, so that short solves pay nothing.
+*/
 PetscErrorCode IdrpackRecyclingEnd(IdrpackRecycling *recycling, IdrpackSolver solver, const IdrpackSpaces *spaces)
 {
-  IdrpackRecycled *space = &recycling->space;
-  const PetscInt   its   = IdrpackSolveIterations(solver);
-  PetscBool        same;
+  IdrpackRecycled         *space  = &recycling->space;
+  const PetscInt           its    = IdrpackSolveIterations(solver);
+  const KSPConvergedReason reason = IdrpackSolveReason(solver);
+  PetscBool                same;
 
   PetscFunctionBegin;
   if (!its) PetscFunctionReturn(PETSC_SUCCESS);
@@ -85,7 +89,7 @@ PetscErrorCode IdrpackRecyclingEnd(IdrpackRecycling *recycling, IdrpackSolver so
     recycling->fresh = its;
     space->patience  = 2 * its;
   }
-  if (IdrpackSolveReason(solver) < 0 || solver->op.side != solver->status.first || (spaces->recycled && its >= recycling->fresh))
+  if (reason < 0 || reason == KSP_CONVERGED_HAPPY_BREAKDOWN || solver->op.side != solver->status.first || (spaces->recycled && its >= recycling->fresh))
     PetscCall(IdrpackRecycledDrop(space, solver->workspace));
   if (IdrpackRecycledS(space) && !recycling->sampled) PetscCall(Sample(recycling, &solver->op, &same));
   if (!IdrpackRecycledS(space) && its <= solver->run.gmres.steps) recycling->sampled = PETSC_FALSE;
