@@ -162,7 +162,8 @@ IdrpackSpan IdrpackArnoldiMinimize(IdrpackArnoldi *arnoldi)
     y[j] = r[j] != (PetscScalar)0 ? y[j] / r[j] : 0;
     for (PetscInt i = 0; i < j; i++) y[i] -= r[i] * y[j];
   }
-  return (IdrpackSpan){m, arnoldi->flexible ? arnoldi->Z : arnoldi->V, y, arnoldi->flexible, PetscAbsScalar(arnoldi->g[m])};
+  return (IdrpackSpan){m, arnoldi->flexible ? arnoldi->Z : arnoldi->V, y, arnoldi->flexible,
+                       PetscMax(PetscAbsScalar(arnoldi->g[m]), PETSC_MACHINE_EPSILON * arnoldi->beta)};
 }
 
 void IdrpackArnoldiRebase(IdrpackArnoldi *arnoldi)

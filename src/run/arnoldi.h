@@ -30,7 +30,7 @@ PETSC_INTERN PetscErrorCode IdrpackArnoldiStep(IdrpackArnoldi *, PetscBool *fini
 /* Releases Z, and keeps no more of it. */
 PETSC_INTERN PetscErrorCode IdrpackArnoldiDropZ(IdrpackArnoldi *);
 
-/* The correction of least residual. It is valid until the next step. */
+/* The correction of least residual. It is valid until the next step. Its norm is at least epsilon times the first, since no basis has more digits. */
 PETSC_INTERN IdrpackSpan IdrpackArnoldiMinimize(IdrpackArnoldi *);
 
 /* That correction has been added to x, and later ones start from there. */

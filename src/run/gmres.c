@@ -102,8 +102,8 @@ static PetscErrorCode Step(IdrpackRun run)
   IdrpackIterateSetSpan(iterate, IdrpackArnoldiMinimize(arnoldi));
   PetscCall(IdrpackRunTest(run, iterate->z, &checked));
   if (!iterate->span.m) IdrpackArnoldiRebase(arnoldi);
-  if (arnoldi->exhausted) IdrpackRunEnd(run, run->progress.last > 0 ? IDRPACK_BREAKDOWN : IDRPACK_DRIFTED);
-  if (run->progress.last < PETSC_MACHINE_EPSILON * run->initial) IdrpackRunEnd(run, IDRPACK_DRIFTED); /* no basis has more digits */
+  if (run->progress.last <= PETSC_MACHINE_EPSILON * arnoldi->beta) IdrpackRunEnd(run, IDRPACK_DRIFTED);
+  else if (arnoldi->exhausted) IdrpackRunEnd(run, IDRPACK_BREAKDOWN);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -57,6 +57,8 @@ SEQUENCES = {
     "below the atol of an inner solver": f"{RICHARDSON} -sub_ksp_max_it 20; guess last; own-test; solve point; {steps(5, 'zero', 0)}",
     "a guess within that atol": f"{RICHARDSON} -sub_ksp_atol 1e-7; guess last; own-test; options -ksp_rtol 1e-6; {steps(5, drift=0)}",
     "zero right sides in a closed box": f"set nx 8 ny 8; {BOX}; guess last; options -ksp_rtol 4e-08; solve source; {steps(4, 'zero', 0)}",
+    "a null vector as the guess": f"set nx 14 ny 13; {BOX}; guess uniform; solve source; {steps(1)}; solve zero; solve source",
+    "a penalty that shrinks x": f"{LU}; guess last; own-test; solve random; set penalty 8.98e13 wall 0; block 6 point",
     "little memory": f"ours -ksp_mstab_max_vectors 16; pc -pc_type ksp -ksp_ksp_max_it 3 -ksp_pc_type bjacobi; {steps(4)}; block 6 random",
     "some memory": f"ours -ksp_mstab_max_vectors 80; pc -pc_type jacobi; {steps(30, 'random')}; block 8 random",
 }
