@@ -31,16 +31,18 @@ static PetscErrorCode Keep(IdrpackSolver solver, IdrpackKept what, IdrpackNorms 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Going on for the true residual must not raise B r, and a solve that fails must not raise r. */
+/* Going on for the true residual must raise neither norm, and a solve that fails must not raise r. */
 static PetscErrorCode GoBackIfWorse(IdrpackSolver solver)
 {
   const IdrpackOutcome *outcome = &solver->outcome;
   IdrpackIterate       *iterate = &solver->run.iterate;
-  const PetscBool lost   = IdrpackBool(outcome->kept == IDRPACK_KEPT_PASSED && !(iterate->norms.left <= solver->status.share * solver->status.tolerance.left));
+  const PetscBool       raised  = IdrpackBool(iterate->norms.right > outcome->keptNorms.right);
+  const PetscBool       lost =
+      IdrpackBool(outcome->kept == IDRPACK_KEPT_PASSED && (raised || !(iterate->norms.left <= solver->status.share * solver->status.tolerance.left)));
   const PetscBool failed = IdrpackBool(IdrpackSolveReason(solver) < 0 && outcome->state != IDRPACK_NOT_FINITE && !IsCutShort(solver));
 
   PetscFunctionBegin;
-  if (outcome->kept && outcome->state != IDRPACK_CONVERGED && (lost || (failed && iterate->norms.right > outcome->keptNorms.right))) {
+  if (outcome->kept && outcome->state != IDRPACK_CONVERGED && (lost || (failed && raised))) {
     if (outcome->kept == IDRPACK_KEPT_ZERO) PetscCall(IdrpackWorkspaceRequireLasting(solver->workspace, 1, &solver->kept));
     if (outcome->kept == IDRPACK_KEPT_ZERO) PetscCall(IdrpackAssign(solver->workspace, solver->kept, 0, NULL));
     PetscCall(IdrpackIterateRestore(iterate, solver->kept, outcome->keptNorms));
@@ -129,24 +131,29 @@ static IdrpackSide ChooseSide(IdrpackSolver solver)
   return (solver->op.nullSpace ? varies && (status->passed || solver->outcome.futile) : varies || passes) ? IDRPACK_RIGHT : IDRPACK_LEFT;
 }
 
-/*
-  Recomputes the residual of x on this side. A run on the right may raise B r, so an x that has passed is kept first. But with a B that varies, the GMRES steps
-  on the left have passed it on a norm that means nothing.
-*/
+/* Before another run, which may raise B r: keeps an x that has passed with these norms. */
+static PetscErrorCode KeepPassed(IdrpackSolver solver, IdrpackNorms norms)
+{
+  const PetscReal recomputed = solver->run.iterate.norms.left;
+
+  PetscFunctionBegin;
+  if (!solver->status.both || !solver->status.passed || solver->outcome.kept == IDRPACK_KEPT_PASSED) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!IdrpackProbeVaries(&solver->probe) && !PetscIsInfOrNanReal(recomputed)) IdrpackStatusHold(&solver->status, recomputed);
+  if (norms.right <= solver->outcome.keptNorms.right) PetscCall(Keep(solver, IDRPACK_KEPT_PASSED, norms));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Recomputes the residual of x on this side. With a B that varies, the GMRES steps on the left have passed x on a norm that means nothing. */
 static PetscErrorCode StartOn(IdrpackSolver solver, IdrpackSide side)
 {
-  IdrpackIterate *iterate = &solver->run.iterate;
-  IdrpackOutcome *outcome = &solver->outcome;
-  const PetscBool turns   = IdrpackBool(side == IDRPACK_RIGHT && solver->op.side == IDRPACK_LEFT);
-  IdrpackNorms    before  = iterate->norms;
+  const PetscBool    turns  = IdrpackBool(side == IDRPACK_RIGHT && solver->op.side == IDRPACK_LEFT);
+  const IdrpackNorms before = solver->run.iterate.norms;
 
   PetscFunctionBegin;
   IdrpackOperatorSetSide(&solver->op, side);
-  PetscCall(IdrpackIterateStart(iterate, WhatCounts(solver)));
+  PetscCall(IdrpackIterateStart(&solver->run.iterate, WhatCounts(solver)));
   if (turns && IdrpackProbeVaries(&solver->probe) && !solver->op.nullSpace) IdrpackStatusDistrust(&solver->status);
-  if (!turns || !solver->status.passed || outcome->kept == IDRPACK_KEPT_PASSED) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!IdrpackProbeVaries(&solver->probe) && !PetscIsInfOrNanReal(iterate->norms.left)) IdrpackStatusHold(&solver->status, iterate->norms.left);
-  if (before.right <= outcome->keptNorms.right) PetscCall(Keep(solver, IDRPACK_KEPT_PASSED, before));
+  if (turns) PetscCall(KeepPassed(solver, before));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -194,6 +201,7 @@ static PetscErrorCode AfterTrouble(IdrpackSolver solver, IdrpackState cause, Pet
   plan->onlyGMRES = IdrpackBool(outcome->futile == MAX_TRIES);
   if (cause == IDRPACK_SINGULAR) plan->smooths = PETSC_TRUE;
   if (ChooseSide(solver) != solver->op.side && (!gained || ChooseSide(solver) == IDRPACK_RIGHT)) PetscCall(StartOn(solver, ChooseSide(solver)));
+  else if (solver->op.side == IDRPACK_LEFT) PetscCall(KeepPassed(solver, solver->run.iterate.norms));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -70,6 +70,40 @@ static PetscErrorCode SealedRegionOfANeumannProblemIsSolved(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Like the LU factors of a singular matrix, it adds a huge null vector, whose removal leaves rounding errors. */
+static PetscErrorCode AddHugeConstant(PETSC_UNUSED PC pc, Vec v, Vec w)
+{
+  PetscReal norm;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecNorm(v, NORM_2, &norm));
+  PetscCall(VecCopy(v, w));
+  PetscCall(VecShift(w, (PetscReal)1e-6 / PETSC_MACHINE_EPSILON * norm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Steps that lower such a B r may raise r. Without verify, the solve ends where gmres does. */
+static PetscErrorCode GoingOnWithANullSpaceDoesNotRaiseTheResidual(KSPType type)
+{
+  PetscFunctionBeginUser;
+  for (int k = 0; k < 40 && !SINGLE; k++) {
+    PetscReal first;
+    System    s;
+    PC        pc;
+
+    PetscCall(SystemCreateNeumann(2 + k % 2, (PetscReal)k / 10, PETSC_TRUE, type, "-pc_type shell -ksp_rtol 1e-10 @verify 0", &s));
+    PetscCall(KSPGetPC(s.ksp, &pc));
+    PetscCall(PCShellSetApply(pc, AddHugeConstant));
+    PetscCall(VecShift(s.b, (PetscReal)(k % 3) / 100));
+    PetscCall(SystemSolve(&s));
+    first = s.residual;
+    PetscCall(SystemConfigure(&s, "@verify 1"));
+    PetscCall(SystemExpectSolved(&s, PetscMax((PetscReal)1e-10, first)));
+    PetscCall(SystemDestroy(&s));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscReal Layers(PETSC_UNUSED PetscInt i, PetscInt j)
 {
   return j == 10 || j == 20 ? (PetscReal)1e-4 : 1;
@@ -487,7 +521,7 @@ static PetscErrorCode SequencesWorkOnOtherTypesOfMat(KSPType type)
 }
 
 SUITE(FOR_HYBRIDS(ThinLayersAreSolvedAsByGMRES), FOR_MSTAB(BlocksOfThePreconditionerAreCurrent), FOR_MSTAB(SequencesWorkOnOtherTypesOfMat),
-      FOR_ALL(SealedRegionOfANeumannProblemIsSolved), WITHOUT_TRANSPOSE(ClosedBoxNeedsNoNullSpace),
+      FOR_ALL(SealedRegionOfANeumannProblemIsSolved), FOR_HYBRIDS(GoingOnWithANullSpaceDoesNotRaiseTheResidual), WITHOUT_TRANSPOSE(ClosedBoxNeedsNoNullSpace),
       WITHOUT_TRANSPOSE(PenaltyRowsAreSolvedWithAVaryingPreconditioner), FOR_ALL(TestOnTheChangeOfXEndsAtTheSolution),
       FOR_ALL(StoppedSolvesGainAsThoseOfGMRESDo), FOR_ALL(StoppedSolvesServeAnOuterSolver), FOR_ALL(ForcedIterationGains), FOR_HYBRIDS(TraceSpeciesIsNotLost),
       FOR_HYBRIDS(ShortSolvesOweNothingToEarlierOnes), FOR_ALL(StandardOptionsWork))
