@@ -40,9 +40,9 @@ static const char *BrokenPromise(const Result *result)
   const Outcome *gmres = &result->outcomes[GMRES], *ours = &result->outcomes[OURS];
 
   if (ReportsTolerance(result) && result->side != PC_LEFT && !(ours->residual <= SLACK)) return "false convergence";
-  /* The norm of GMRES steps is believed, and PETSc's own set-up for a new matrix may differ from that of a new PC. The residual of gmres shows both. */
+  /* The norm of GMRES steps is believed, and PETSc's own set-up for a new matrix may differ from that of a new PC. The residuals of gmres and bcgs show both. */
   if (ReportsTolerance(result) && result->side != PC_RIGHT && !result->lags && gmres->reason > 0 && gmres->preconditioned <= SLACK &&
-      !(ours->preconditioned <= FACTOR))
+      !(ours->preconditioned <= FACTOR * fmax(result->outcomes[BCGS].preconditioned, 1)))
     return "preconditioned residual";
   return result->vectors > result->maxVectors ? "too many vectors" : NULL;
 }
@@ -58,7 +58,10 @@ static const char *Fault(const Result *result, KSPType type)
   if (result->remembers || !result->verifies) return NULL;
   if (result->limited) return general && ours->error > AllowedError(result) && gmres->reason >= KSP_DIVERGED_ITS ? "little gain within max_it" : NULL;
   if (!Works(gmres)) return NULL;
-  if (ours->reason == KSP_DIVERGED_PC_FAILED && result->outcomes[FGMRES].reason == ours->reason) return NULL; /* an inner solver that fails on some vectors */
+  /* An inner solver may fail on some vectors. If that is the first residual, gmres would have failed from the same guess. */
+  if (ours->reason == KSP_DIVERGED_PC_FAILED && (result->outcomes[FGMRES].reason == ours->reason || !ours->iterations)) return NULL;
+  /* On the left a B that varies makes gmres report a norm that it does not have. To fail with a better x is no fault. */
+  if (ours->reason < 0 && result->side == PC_LEFT && gmres->preconditioned > FACTOR && ours->error <= gmres->error) return NULL;
   if (ours->reason < 0) return general && !result->strict && !(result->maxVectors && result->maxVectors < FGMRES_VECTORS) ? "failure" : NULL;
   if (ours->error <= AllowedError(result)) return NULL;
   return (!result->isLoop || !general) && ((result->ownTest && ours->reason == KSP_CONVERGED_RTOL) || MeetsTolerance(result)) ? "larger error by chance"

@@ -12,6 +12,7 @@ typedef enum { DIRECT, GMRES, FGMRES, BCGS, OURS, RUNS } Solver;
 /* Of a solve, a column of a block, a time loop, or an application of the PC. A loop has the worst of its solves, and the error of its final state. */
 typedef struct {
   KSPConvergedReason reason;
+  PetscInt           iterations;     /* of the last solve */
   PetscReal          residual;       /* |r| over its tolerance */
   PetscReal          preconditioned; /* |B r| over its tolerance, with a new B; 0 if that is not the program's, and for ours if it varies */
   PetscReal          error;

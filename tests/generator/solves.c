@@ -145,6 +145,7 @@ static PetscErrorCode Measure(const Program *program, System *system, PetscBool 
 
   PetscFunctionBeginUser;
   PetscCall(KSPGetConvergedReason(program->ksp, &reason));
+  PetscCall(KSPGetIterationNumber(program->ksp, &outcome->iterations));
   PetscCall(VecDuplicate(system->b, &r));
   PetscCall((system->transposed ? MatMultTranspose : MatMult)(program->op.A, system->x, r));
   PetscCall(VecAYPX(r, -1, system->b));
