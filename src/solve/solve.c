@@ -323,7 +323,7 @@ PetscErrorCode IdrpackSolveEnd(IdrpackSolver solver)
   solver->solves++;
   IdrpackSetResult(ksp, solver->earlier + run->its, rnorm, reason);
   if (reason < 0) KSPCheckNorm(ksp, rnorm);
-  if (reason < 0 && run->method->explain) PetscCall(run->method->explain(run));
+  if (reason < 0 && !IsCutShort(solver) && run->method->explain) PetscCall(run->method->explain(run));
   if (reason > 0 && !solver->pcHadFailed && ksp->pc->failedreason) PetscCall(PCSetFailedReason(ksp->pc, PC_NOERROR));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -348,8 +348,11 @@ static PetscErrorCode WrongAdjointIsNamed(KSPType type)
   Shell  shell = {.wrong = 30};
 
   PetscFunctionBeginUser;
-  PetscCall(CreateKronecker(30, (PetscReal)0.3, type, "-ksp_max_it 100", &s));
+  PetscCall(CreateKronecker(30, 30, type, "-ksp_max_it 100", &s));
   PetscCall(UseShell(&s, &shell));
+  PetscCall(SystemSolve(&s));
+  Expect(s.reason == KSP_DIVERGED_ITS); /* the program may be content with that */
+  PetscCall(SystemConfigure(&s, "-ksp_max_it 10000"));
   ExpectError(KSPSolve(s.ksp, s.b, s.x), "is not its adjoint", "idrstab");
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
