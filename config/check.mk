@@ -9,7 +9,7 @@ $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(TEST_SUPPORT) $(STATIC)
 	$(call say,LD) $(LINK) $^ $(CLI_LIBS) -o $@
 
 # It loads the library as a program that has not been recompiled does, so it can test any release.
-$(INTERPRETER): $(call objects,$(wildcard tests/generator/*.c) tests/support/problems.c tests/support/sequences.c $(filter-out src/cli/main.c src/cli/solve.c,$(CLI_SOURCES)))
+$(INTERPRETER): $(call objects,$(wildcard tests/generator/*.c) $(addprefix tests/support/,problems.c sequences.c yield.c) $(filter-out src/cli/main.c src/cli/solve.c,$(CLI_SOURCES)))
 	$(call say,LD) $(LINK) $^ $(CLI_LIBS) -o $@
 
 $(BUILD)/obj/tests/bench/passes.o: EXTRA_CFLAGS = $(call accepted,-O3)

@@ -17,6 +17,8 @@ if FEATURES & {"gpu", "viennacl"}:
 USUAL = [name for name in LAYOUTS if name not in ("emulated2", "emulated3") and (FULL or name != "2")]
 ASKED = os.environ.get("LAYOUTS", "").split()
 LAYOUTS = {name: LAYOUTS[name] for name in (USUAL + ASKED if FULL else ASKED or USUAL)}
+if "mpiuni" in FEATURES:  # a PETSc without MPI
+    LAYOUTS = {name: (1, options) for name, (ranks, options) in LAYOUTS.items() if ranks == 1 or name == "plain"}
 NAMES = {program: run(f"tests/suites/{program}", "-list").stdout.split()[1::2] for program in PROGRAMS}
 
 

@@ -1,8 +1,5 @@
 #include "suite.h"
 #include "emulation.h"
-#include <sched.h>
-#include <signal.h>
-#include <sys/time.h>
 
 static const KSPType types[] = {KSPIDRSTAB, KSPMSTAB, KSPIDRS, KSPABCGSL, KSPMLBCGST};
 
@@ -40,27 +37,6 @@ PetscErrorCode CheckCaught(const char text[], const char more[])
   return PETSC_SUCCESS;
 }
 
-PETSC_UNUSED static void Yield(PETSC_UNUSED int number)
-{
-  (void)sched_yield();
-}
-
-/* Before 4.3, MPICH can only spin while it waits. With ranks that share a core, every message would then cost a whole time slice. */
-static PetscErrorCode ShareCores(PETSC_UNUSED PetscBool start)
-{
-  PetscFunctionBeginUser;
-#if defined(MPICH)
-  const struct sigaction action = {.sa_handler = Yield, .sa_flags = SA_RESTART};
-  const struct timeval   period = {.tv_usec = start ? 50 : 0};
-  const struct itimerval timer  = {period, period};
-  PetscMPIInt            ranks;
-
-  PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &ranks));
-  if (ranks > 1 && MPICH_NUMVERSION < 40300000) Expect(!sigaction(SIGALRM, &action, NULL) && !setitimer(ITIMER_REAL, &timer, NULL));
-#endif
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* A failure ends the program, since the ranks may no longer be in step. */
 static PetscErrorCode RunBehaviour(const Behaviour *behaviour, KSPType type, const char filter[], PetscBool list)
 {
@@ -95,12 +71,10 @@ int RunSuite(int argc, char **argv, const Behaviour behaviours[], size_t count)
   PetscCall(PetscOptionsHasName(NULL, NULL, "-emulated", &emulated));
   if (emulated) IdrpackHostDevice = &emulatedDevice;
   PetscCall(SetSparseTypeFromOptions());
-  PetscCall(ShareCores(PETSC_TRUE));
   for (const Behaviour *behaviour = behaviours; behaviour < behaviours + count; behaviour++) {
     if (behaviour->only) PetscCall(RunBehaviour(behaviour, behaviour->only, filter, list));
     for (size_t t = 0; !behaviour->only && t < PETSC_STATIC_ARRAY_LENGTH(types); t++) PetscCall(RunBehaviour(behaviour, types[t], filter, list));
   }
-  PetscCall(ShareCores(PETSC_FALSE));
   PetscCall(PetscFinalize());
   return 0;
 }
