@@ -239,7 +239,7 @@ static PetscErrorCode Check(IdrpackStatus *status, IdrpackColumn scratch, KSPCon
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The IdrpackStatusFn of every run */
+/* The IdrpackStatusFn of every run. GMRES steps that have used up all digits cannot lower the true residual any further, and their B r is still believed. */
 static PetscErrorCode Test(void *context, IdrpackColumn scratch, PetscBool *checked, IdrpackState *state)
 {
   IdrpackStatus     *status = (IdrpackStatus *)context;
@@ -256,6 +256,7 @@ static PetscErrorCode Test(void *context, IdrpackColumn scratch, PetscBool *chec
   status->checks += *checked;
   if (*checked) PetscCall(status->ownTest ? Confirm(status, scratch, state) : Check(status, scratch, reason, state));
   if (*state == IDRPACK_CONVERGED && reason) status->passed = reason;
+  if (!*state && status->passed && IdrpackStatusBelieves(status) && run->shown <= PETSC_MACHINE_EPSILON * run->initial) *state = IDRPACK_MISSED;
   *state = WithLimits(status, *state);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
