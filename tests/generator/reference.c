@@ -114,6 +114,17 @@ PetscErrorCode ReferenceSolve(const Model *model, PetscBool transposed, Vec b, V
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode ReferenceNormalize(const Reference *reference, Vec x)
+{
+  PetscReal solution, length;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecNorm(reference->x, NORM_2, &solution));
+  PetscCall(VecNorm(x, NORM_2, &length));
+  if (reference->null && solution == 0 && length > reference->size && !PetscIsInfOrNanReal(length)) PetscCall(VecScale(x, reference->size / length));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode ReferenceError(const Reference *reference, Vec x, PetscReal *error)
 {
   Vec difference;

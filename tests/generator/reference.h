@@ -13,5 +13,11 @@ typedef struct {
 /* Solves into x. Rows that are switched off keep the values that x has. With b = 0, a system that floats gets its null vector. */
 PetscErrorCode ReferenceSolve(const Model *, PetscBool transposed, Vec b, Vec x, Reference *);
 
+/*
+  If x is to be a null vector, shortens it to the length of the guess, as a program would. The factors of a singular matrix multiply that length by a random
+  number in each solve, with every solver, and the errors of later solves would grow with it.
+*/
+PetscErrorCode ReferenceNormalize(const Reference *, Vec x);
+
 PetscErrorCode ReferenceError(const Reference *, Vec x, PetscReal *error);
 PetscErrorCode ReferenceDestroy(Reference *);

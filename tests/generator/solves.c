@@ -187,6 +187,7 @@ static PetscErrorCode Conclude(const Program *program, Result *result, Vec x)
   Outcome *outcome = &result->outcomes[program->solver];
 
   PetscFunctionBeginUser;
+  PetscCall(ReferenceNormalize(&result->reference, x));
   PetscCall(ReferenceError(&result->reference, x, &outcome->error));
   if (result->maxVectors) result->vectors = AllocationsMost();
   if (!Works(outcome) || !Works(&result->outcomes[GMRES])) PetscCall(VecCopy(result->reference.x, x));
