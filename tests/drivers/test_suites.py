@@ -64,7 +64,9 @@ def test_device_vectors_stay_on_the_device(ksp_type):
         return [dict(zip(("all", "inside", "its", "residual"), map(float, line.split()), strict=True)) for line in output.splitlines()]
 
     (first, second), (_, gmres) = solves(ksp_type), solves("gmres")
+    # PETSc makes the transposed product of ViennaCL on the host. mlbcgst needs n - 1 in each solve, and each moves four vectors.
+    transposes = 4 * 7 if ksp_type == "mlbcgst" and "gpu" not in FEATURES else 0
     assert min(first["its"], second["its"]) > 50
     assert max(first["residual"], second["residual"]) <= 1.01e-8
-    assert second["inside"] <= first["inside"] <= gmres["inside"] + (0 if "gpu" in FEATURES else 8)
-    assert 0 < second["all"] <= gmres["all"] + (2 if ksp_type == "mstab" else 0)
+    assert second["inside"] <= first["inside"] <= gmres["inside"] + (0 if "gpu" in FEATURES else 8) + transposes
+    assert 0 < second["all"] <= gmres["all"] + (2 if ksp_type == "mstab" else 0) + transposes
