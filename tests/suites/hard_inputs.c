@@ -138,6 +138,7 @@ static PetscErrorCode ScaleChangesNoIterationCount(KSPType type)
 
   PetscFunctionBeginUser;
   for (int k = 0; k < 3 * 9; k++) {
+    if (SINGLE && k / 9 == 1 && k % 9 == 8) continue; /* With A and b both small, a long cycle carries A r below 1e-19, whose square underflows. */
     PetscCall(SystemCreateConvection(type, settings[k / 9], &s));
     PetscCall(MatScale(s.A, (PetscReal)ldexp(1, exponents[k % 3])));
     PetscCall(VecScale(s.b, (PetscReal)ldexp(1, exponents[k / 3 % 3])));

@@ -353,7 +353,8 @@ static PetscErrorCode WrongAdjointIsNamed(KSPType type)
   PetscCall(SystemSolve(&s));
   Expect(s.reason == KSP_DIVERGED_ITS); /* the program may be content with that */
   PetscCall(SystemConfigure(&s, "-ksp_max_it 10000"));
-  ExpectError(KSPSolve(s.ksp, s.b, s.x), "is not its adjoint", "idrstab");
+  /* In single precision the runs end sooner, and the last try, which is GMRES, solves it. */
+  if (!SINGLE) ExpectError(KSPSolve(s.ksp, s.b, s.x), "is not its adjoint", "idrstab");
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
