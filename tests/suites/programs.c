@@ -342,19 +342,19 @@ static PetscErrorCode UnwrittenRowsStayZero(KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The wind is so strong that the last try, which is restarted GMRES, fails too. */
 static PetscErrorCode WrongAdjointIsNamed(KSPType type)
 {
   System s;
   Shell  shell = {.wrong = 30};
 
   PetscFunctionBeginUser;
-  PetscCall(CreateKronecker(30, 30, type, "-ksp_max_it 100", &s));
+  PetscCall(CreateKronecker(30, 3000, type, "-ksp_max_it 100", &s));
   PetscCall(UseShell(&s, &shell));
   PetscCall(SystemSolve(&s));
   Expect(s.reason == KSP_DIVERGED_ITS); /* the program may be content with that */
   PetscCall(SystemConfigure(&s, "-ksp_max_it 10000"));
-  /* In single precision the runs end sooner, and the last try, which is GMRES, solves it. */
-  if (!SINGLE) ExpectError(KSPSolve(s.ksp, s.b, s.x), "is not its adjoint", "idrstab");
+  ExpectError(KSPSolve(s.ksp, s.b, s.x), "is not its adjoint", "idrstab");
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
