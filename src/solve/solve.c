@@ -284,7 +284,7 @@ PetscErrorCode IdrpackSolve(IdrpackSolver solver, const IdrpackTask *task, const
 }
 
 /* An x that has passed fails only if its true residual is large with no null space to explain that, or has had all the iterations that PETSc allows by default.
-  With a B that varies, the test of fgmres will do too. */
+  With a B that varies, the test of fgmres will do too; or, for a test of the user's own, a true residual that has gained three quarters of all digits. */
 static PetscBool IsAcceptable(IdrpackSolver solver)
 {
   const IdrpackStatus *status = &solver->status;
@@ -292,7 +292,9 @@ static PetscBool IsAcceptable(IdrpackSolver solver)
 
   if (solver->outcome.state == IDRPACK_STOPPED && !IsCutShort(solver)) return PETSC_FALSE;
   if (status->passed) return IdrpackBool(solver->op.nullSpace || rnorm <= LARGE * status->reference.right);
-  return IdrpackBool(status->both && IdrpackProbeVaries(&solver->probe) && rnorm <= status->tolerance.right);
+  if (!status->mayTurn || !IdrpackProbeVaries(&solver->probe)) return PETSC_FALSE;
+  if (status->ownTest) return IdrpackBool(solver->outcome.state != IDRPACK_STOPPED && rnorm <= IDRPACK_OWN_TEST_ACCURACY * status->reference.right);
+  return IdrpackBool(status->both && rnorm <= status->tolerance.right);
 }
 
 KSPConvergedReason IdrpackSolveReason(IdrpackSolver solver)

@@ -279,7 +279,7 @@ void IdrpackStatusPlan(IdrpackStatus *status, IdrpackPlan *plan)
   plan->ownTest   = status->ownTest;
   plan->reference = IdrpackNormOn(run->op->side, status->reference);
   plan->smooths   = IdrpackBool(plan->smooths || run->parameters->smoothing || miss <= 1);
-  plan->accuracy  = status->ownTest ? PetscPowReal(PETSC_MACHINE_EPSILON, (PetscReal)0.75) * plan->reference : PETSC_MAX_REAL;
+  plan->accuracy  = status->ownTest ? IDRPACK_OWN_TEST_ACCURACY * plan->reference : PETSC_MAX_REAL;
   plan->target    = status->share * IdrpackNormOn(status->first, status->tolerance);
   if (ksp->normtype == KSP_NORM_NONE) plan->accuracy = -1;
   else if (status->ownTest) plan->target = PetscMax(ksp->rtol * plan->reference, ksp->abstol);

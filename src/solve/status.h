@@ -8,6 +8,9 @@
 
 #include "run/state.h"
 
+/* The relative residual that a convergence test of the user's own may ask for at most, as far as the solver assumes */
+#define IDRPACK_OWN_TEST_ACCURACY (PetscPowReal(PETSC_MACHINE_EPSILON, (PetscReal)0.75))
+
 typedef struct {
   IdrpackRun   run;
   IdrpackSide  first;     /* the side whose norm is the first */
