@@ -28,6 +28,7 @@ outputs:
       host:
         - libarchive
         - libblas
+        - libiconv
         - liblapack
         - mpich
         - petsc ${{ petsc }}.* real_*
